@@ -1,0 +1,1 @@
+"""Models, solvers, stability and fitting. Knows nothing of HIV, papers or plots."""

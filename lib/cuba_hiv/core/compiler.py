@@ -1,0 +1,101 @@
+"""Machine code for the kernels and for each model's rates, cached on disk.
+
+numba caches only functions that live in a file, and keeps the result beside that file. So each
+source is first written to the user's cache folder under the hash of its text. Nothing is written
+into the installed package, and a file appears whole or not at all, however many processes race.
+"""
+
+import atexit
+import hashlib
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+import sympy
+
+from . import kernels
+from .model import Model
+
+
+@cache
+def _folder() -> Path:
+    """$CUBA_HIV_CACHE or the user's cache; if that cannot be written, a folder for this process alone."""
+    folder = Path(os.environ.get("CUBA_HIV_CACHE") or platformdirs.user_cache_dir("cuba-hiv"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="cuba-hiv-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _compile(source: str, decorator: str) -> Any:
+    """Compile the function `kernel` of `source` with numba's `njit` or `cfunc`."""
+    import numba  # slow to import, and `solve` does without it
+
+    constants = Path(kernels.__file__).read_text("utf-8")
+    name = "cuba_hiv_" + hashlib.sha256((constants + source).encode()).hexdigest()[:24]
+    file = _folder() / f"{name}.py"
+    if not file.exists() or file.read_bytes() != source.encode():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
+            draft.write(source.encode())
+        Path(draft.name).replace(file)
+    spec = importlib.util.spec_from_file_location(name, file)
+    assert spec and spec.loader
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+
+    types = numba.types
+    block = types.CPointer(types.f8)
+    function = types.FunctionType(types.void(block, block, block, types.i8))
+    vocabulary = {**vars(types), "block": block, "function": function, "generator": types.npy_rng}
+    signature = eval(module.SIGNATURE, vocabulary)
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return getattr(numba, decorator)(signature, cache=True, **options)(module.kernel)
+    except Exception:  # a damaged cache can fail in any way; a real fault will show again below
+        for damaged in file.parent.glob(f"__pycache__/{name}.*"):
+            damaged.unlink(missing_ok=True)
+        return getattr(numba, decorator)(signature, **options)(module.kernel)
+
+
+@cache
+def kernel(name: str) -> Any:
+    """The generic "integrator" or "simulator", shared by all models."""
+    return _compile(Path(kernels.__file__).with_name(f"{name}.py").read_text("utf-8"), "njit")
+
+
+def _over_lanes(model: Model, results: Sequence[sympy.Expr]) -> Any:
+    """Compile `results`, written in the model's names and its rates r0, r1, ..., for a block of lanes."""
+    places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
+    places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
+    local = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
+    body = [f"v{i} = {place}" for i, place in enumerate(places)]
+    for i, rate in enumerate(model.guarded_rates):
+        huge = {n: sympy.Float(n, 17) for n in rate.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53}
+        body.append(f"r{i} = {sympy.pycode(rate.xreplace(local | huge))}")
+    body += [f"out[offset + {i * kernels.LANES} + lane] = {sympy.pycode(e)}" for i, e in enumerate(results)]
+    head = 'import math\nSIGNATURE = "void(block, block, block, i8)"\ndef kernel(y, p, out, offset):\n'
+    loop = f"    for lane in range({kernels.LANES}):\n" + "".join(f"        {line}\n" for line in body)
+    return _compile(head + loop, "cfunc")
+
+
+@lru_cache(maxsize=256)
+def slope(model: Model) -> Any:
+    """The model's right-hand side, for the integrator."""
+    return _over_lanes(model, model.balance(sympy.symbols(f"r:{len(model.flows)}")))
+
+
+@lru_cache(maxsize=256)
+def flow_rates(model: Model) -> Any:
+    """The rate of each flow, for the simulator."""
+    return _over_lanes(model, sympy.symbols(f"r:{len(model.flows)}"))

@@ -1,0 +1,12 @@
+"""The two numba kernels. `core.compiler` loads them through its cache; they are not imported directly.
+
+Each works on `LANES` trajectories side by side, so that its inner loops become vector instructions.
+A block of states, parameters or results is a flat array in which item i of lane l is at i * LANES + l.
+The model arrives as a compiled function of three such blocks (states, parameters, results) and the
+offset at which to write the results.
+"""
+
+LANES = 32
+
+# Why the simulator stopped.
+DONE, RUNAWAY, BAD_RATE, EMPTY_SOURCE = range(4)

@@ -1,0 +1,160 @@
+"""The declaration of a model: flows between compartments."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from . import notation
+from .expressions import guard, parse
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People moving from `source` to `target` at `rate` per unit of time. None is the outside."""
+
+    name: str
+    source: str | None
+    target: str | None
+    rate: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """A compartmental model, from which equations, solutions and sample paths all follow.
+
+    `signed` lists states that are not counts and may be negative. `counters` is set by `counting`.
+    """
+
+    name: str
+    states: Sequence[str]
+    parameters: Sequence[str]
+    flows: Sequence[Flow]
+    _: KW_ONLY
+    signed: Sequence[str] = ()
+    counters: Sequence[tuple[str, tuple[str, ...]]] = ()
+
+    def __post_init__(self) -> None:
+        for field in ("states", "parameters", "flows", "signed", "counters"):
+            if isinstance(getattr(self, field), str | Flow):
+                raise ValueError(f"{field}: give a list, not {getattr(self, field)!r}")
+            object.__setattr__(self, field, tuple(getattr(self, field)))
+        if not self.states:
+            raise ValueError("states: a model needs at least one")
+        if not self.flows or not all(isinstance(flow, Flow) for flow in self.flows):
+            raise ValueError("flows: give at least one, each a Flow(name, source, target, rate)")
+        for name in self.names:
+            if not (isinstance(name, str) and name.isidentifier()):
+                raise ValueError(f"states and parameters: {name!r} is not a usable name")
+        _refuse_repeats("states and parameters", self.names)
+        _refuse_repeats("flows", [flow.name for flow in self.flows])
+        for flow in self.flows:
+            for end in (flow.source, flow.target):
+                if end is not None and end not in self.states:
+                    raise ValueError(f"flows: {flow.name!r} names {end!r}, which is not a state")
+            if flow.source == flow.target:
+                raise ValueError(f"flows: {flow.name!r} has the same source and target")
+        if unknown := set(self.signed) - set(self.states):
+            raise ValueError(f"signed: {sorted(unknown)} are not states")
+        self.rates  # noqa: B018  (a bad rate is refused now, not at the first solve)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The states, then the parameters."""
+        return (*self.states, *self.parameters)
+
+    def expression(self, text: str) -> sympy.Expr:
+        """Read text in the model's own names as a SymPy expression."""
+        return parse(text, self.names)
+
+    @cached_property
+    def rates(self) -> dict[str, sympy.Expr]:
+        """The rate of each flow, by the flow's name."""
+        rates = {}
+        for flow in self.flows:
+            try:
+                rates[flow.name] = self.expression(flow.rate)
+            except ValueError as error:
+                raise ValueError(f"flows: the rate of {flow.name!r}: {error}") from None
+        return rates
+
+    @cached_property
+    def guarded_rates(self) -> tuple[sympy.Expr, ...]:
+        """The rates as every numerical back end evaluates them; see `expressions.guard`."""
+        return tuple(guard(rate, map(sympy.Symbol, self.states)) for rate in self.rates.values())
+
+    @cached_property
+    def stoichiometry(self) -> np.ndarray:
+        """The change in each state (row) when one person passes along each flow (column)."""
+        counted = dict(self.counters)
+        return np.array(
+            [
+                [(f.target == s) - (f.source == s) + (f.name in counted.get(s, ())) for f in self.flows]
+                for s in self.states
+            ]
+        )
+
+    def balance(self, rates: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+        """Inflow less outflow for each state, given an expression for each flow."""
+        return [sympy.Add(*map(sympy.Mul, row, rates)) for row in self.stoichiometry.tolist()]
+
+    @cached_property
+    def rhs(self) -> dict[str, sympy.Expr]:
+        """The time derivative of each state."""
+        return dict(zip(self.states, self.balance(list(self.rates.values())), strict=True))
+
+    def jacobian(self, states: Sequence[str] | None = None) -> sympy.Matrix:
+        """The Jacobian matrix, of all states or of those named."""
+        states = self.states if states is None else states
+        self.require("states", states, self.states)
+        return sympy.Matrix([self.rhs[s] for s in states]).jacobian([sympy.Symbol(s) for s in states])
+
+    def variant(self, name: str, *flows: Flow, drop: Sequence[str] = ()) -> "Model":
+        """A copy in which `flows` replace their namesakes or are added, less the flows in `drop`.
+
+        A parameter that no flow uses any longer goes too.
+        """
+        self.require("drop", drop, list(self.rates))
+        merged = {flow.name: flow for flow in (*self.flows, *flows) if flow.name not in drop}
+        draft = replace(self, name=name, flows=list(merged.values()))
+        used = {symbol.name for rate in draft.rates.values() for symbol in rate.free_symbols}
+        return replace(draft, parameters=[p for p in self.parameters if p in used])
+
+    def counting(self, counters: Mapping[str, Sequence[str]]) -> "Model":
+        """A copy with more states, each the running total of the flows listed for it."""
+        for flows in counters.values():
+            self.require("flows", flows, list(self.rates))
+        added = [(name, tuple(flows)) for name, flows in counters.items()]
+        return replace(self, states=[*self.states, *counters], counters=[*self.counters, *added])
+
+    def require(self, argument: str, names: Sequence[str], known: Sequence[str]) -> None:
+        """Raise a ValueError that names `argument` if one of `names` is not in `known`."""
+        for name in names:
+            if name not in known:
+                listed = ", ".join(known)
+                raise ValueError(f"{argument}: unknown name {name!r}; model {self.name!r} has {listed}")
+
+    def latex(self) -> str:
+        """The differential equations as a LaTeX `aligned` block, one term a flow."""
+        lines = []
+        for state, row in zip(self.states, self.stoichiometry.tolist(), strict=True):
+            terms = [
+                notation.latex(sign * term, self.states)
+                for sign, rate in zip(row, self.rates.values(), strict=True)
+                for term in rate.as_ordered_terms()
+                if sign and term
+            ]
+            left = notation.latex(sympy.Symbol(state))
+            lines.append(rf"\frac{{d{left}}}{{dt}} &= {notation.signed_sum(terms)}")
+        return r"\begin{aligned}" + r" \\[2pt] ".join(lines) + r"\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
+
+
+def _refuse_repeats(argument: str, names: Sequence[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"{argument}: the name {name!r} is used twice")

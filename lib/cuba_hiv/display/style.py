@@ -1,0 +1,109 @@
+"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import base64
+import io
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ..core.notation import plain
+
+RED, BLUE, ORANGE, GREEN = "#D55E00", "#0072B2", "#E69F00", "#009E73"
+SKY, PINK, GREY, INK = "#56B4E9", "#CC79A7", "#808080", "#222222"
+DASHES: list[Any] = ["-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3))]
+
+# A compartment keeps its colour under each name that a paper or a series gives it.
+_ROLES = {
+    ("N", "S"): GREY,
+    ("X", "U", "x"): RED,
+    ("Y", "D", "known HIV", "diagnoses", "known_living"): BLUE,
+    ("Y1", "y1"): SKY,
+    ("Y2", "y2"): GREEN,
+    ("Y3", "y3"): PINK,
+    ("Z", "A", "living with AIDS", "aids", "late_diagnoses"): ORANGE,
+    ("M", "AIDS deaths", "deaths"): GREY,
+}
+_COLOURS = {name: colour for names, colour in _ROLES.items() for name in names}
+_SERIES = {
+    "diagnoses": "HIV diagnoses",
+    "aids": "AIDS cases",
+    "late_diagnoses": "late diagnoses",
+    "known_living": "known to be living with HIV",
+}
+
+
+def colour(name: str, position: int = 0) -> str:
+    """The book's colour for a compartment or series; for another name, one chosen by its position."""
+    return _COLOURS.get(name, (BLUE, RED, GREEN, ORANGE, PINK, SKY)[position % 6])
+
+
+def label(name: str) -> str:
+    """A state, parameter or series as a reader should see it."""
+    return _SERIES.get(name) or plain(name)
+
+
+def asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text("utf-8")
+
+
+class Chart(Figure):
+    """A matplotlib figure that shows itself in a notebook as SVG, with no pyplot and no global state."""
+
+    def _repr_svg_(self) -> str:
+        text = io.StringIO()
+        with matplotlib.rc_context({"svg.hashsalt": "cuba-hiv"}):
+            self.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+        return text.getvalue()
+
+    def uri(self) -> str:
+        """The figure as the `src` of an image that needs no file."""
+        return "data:image/svg+xml;base64," + base64.b64encode(self._repr_svg_().encode()).decode()
+
+    def key(self, columns: int = 3) -> "Chart":
+        """Put one legend under the figure, with each label once."""
+        entries = {t: h for ax in self.axes for h, t in zip(*ax.get_legend_handles_labels(), strict=True)}
+        self.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+        return self
+
+
+def panels(
+    x: str, y: str | Sequence[str], titles: Sequence[str] = ("",), columns: int = 1, height: float = 0
+) -> tuple[Chart, list[Any]]:
+    """A figure with a panel for each title. It is narrow, so that its text stays legible on a phone."""
+    rows = -(-len(titles) // columns)
+    chart = Chart(figsize=(5.8, height or 1.1 + 2.3 * rows), layout="constrained")
+    axes = [chart.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
+    for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        ax.set(
+            xlabel=x * (i + columns >= len(axes)),
+            ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i],
+        )
+        ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="#e8e8e8", linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.ticklabel_format(useOffset=False, scilimits=(-3, 7))
+        if x == "year":
+            ax.xaxis.set_major_locator(MaxNLocator(7 // columns, integer=True, steps=[1, 2, 5, 10]))
+    return chart, axes
+
+
+def logarithmic(ax: Any, which: str) -> None:
+    """Make axis "x" or "y" logarithmic, with ticks written as ordinary numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
+def dots(ax: Any, values: Any, name: str = "data", shade: str = INK) -> None:
+    """Observed counts, drawn alike everywhere."""
+    ax.plot(
+        values.index, values, "o", color=shade, markersize=4.5, markeredgecolor="white", label=name, zorder=5
+    )

@@ -1,0 +1,108 @@
+"""Tables and formulas, typeset for a notebook or a page. Every cell's text is escaped."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from ..core import notation
+from ..core.profiles import Profile
+from .style import label
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True, repr=False)
+class Html:
+    markup: str
+
+    def _repr_html_(self) -> str:
+        return self.markup
+
+    def __repr__(self) -> str:
+        return "<a table: display it in a notebook>"
+
+
+@dataclass(frozen=True)
+class Latex:
+    source: str
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.source}$$"
+
+
+def typeset(text: str) -> str:
+    """A number's text with a real minus sign and power of ten: "-2.7e-05" is −2.7×10⁻⁵."""
+    mantissa, _, exponent = text.partition("e")
+    power = f"×10{str(int(exponent)).translate(_SUPERSCRIPTS)}" if exponent else ""
+    return mantissa.replace("-", "−") + power
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """`value` to `digits` significant figures, though never rounded beyond a whole number."""
+    if isinstance(value, Profile):
+        ends = [number(end, digits) for end in (value.estimate, value.low, value.high)]
+        return "{} ({} to {})".format(*ends) if value.identified else "not identified"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return "–"
+    if not isinstance(value, int | float | np.number):
+        return str(value)
+    if 10 ** (digits - 1) <= abs(value) < 1e10:
+        return typeset(f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}")
+    return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
+
+
+def markup(head: Sequence[str], rows: Iterable[str], kind: str = "") -> str:
+    """A table from escaped headings and whole `<tr>` rows, in a box that scrolls if it must."""
+    headings = "".join(f'<th scope="col">{text}</th>' if text else "<td></td>" for text in head)
+    return (
+        f'<div class="hiv-table {kind}" tabindex="0"><table><thead><tr>{headings}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
+    )
+
+
+def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
+    """A DataFrame, Series or dict as a table, with names as symbols and numbers to `digits` figures."""
+    if isinstance(data, Mapping):
+        nested = all(isinstance(value, Mapping | pd.Series) for value in data.values())
+        data = pd.DataFrame(data, dtype=object) if nested else pd.Series(data, dtype=object)
+    frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
+
+    def name(value: Any) -> str:
+        return escape(label(value) if isinstance(value, str) and value.isidentifier() else number(value, 6))
+
+    def cell(value: Any) -> str:
+        words = isinstance(value, str) and not value[:1].isdigit()
+        return f'<td class="{"words" if words else "figure"}">{escape(number(value, digits))}</td>'
+
+    rows = [
+        "<tr>" + f'<th scope="row">{name(key)}</th>' * index + "".join(map(cell, values)) + "</tr>"
+        for key, *values in frame.itertuples()
+    ]
+    return Html(markup([name(frame.index.name or "")] * index + [name(c) for c in frame.columns], rows))
+
+
+def formulas(named: Mapping[str, Any], states: Sequence[str] = ()) -> Latex:
+    """SymPy expressions or matrices, one a line, each after its name in LaTeX. Long sums wrap."""
+    lines = []
+    for name, expression in named.items():
+        terms = expression.as_ordered_terms() if isinstance(expression, sympy.Add) else [expression]
+        lines.append(f"{name} &= {notation.signed_sum([notation.latex(term, states) for term in terms])}")
+    return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}")
+
+
+def downloads(files: Mapping[str, str]) -> Html:
+    """Links that save each text under its name. They carry the text, so they work in any notebook."""
+    links = [
+        f'<a download="{escape(name)}" href="data:text/plain;base64,{b64encode(text.encode()).decode()}">'
+        f"{escape(name)}</a>"
+        for name, text in files.items()
+    ]
+    return Html(f'<p class="hiv-download">Download: {", ".join(links)}</p>')

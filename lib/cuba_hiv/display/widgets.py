@@ -1,0 +1,79 @@
+"""Sliders for any model in a live notebook, backed by the Python solver."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from ..core.inputs import Rates, SolverError, State, check_rates, check_start, check_times
+from ..core.model import Model
+from .explorer import Curve, Explorer, Panel, Slider, Stepped
+from .style import colour, label
+
+
+def explore(
+    model: Model,
+    rates: Rates,
+    start: State,
+    times: Any,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    data: Mapping[str, pd.Series] | None = None,
+) -> Any:
+    """An ipywidgets box with the solution under its sliders. It needs a running kernel.
+
+    `ranges` gives the ends of a slider for each parameter or starting state that should have one.
+    By default each parameter has one, from 0 to three times its value; a stepped rate has one a level.
+    `data` maps a state to counts to draw with it.
+    """
+    import ipywidgets  # brings IPython with it, which scripts do not need
+
+    steps = dict(zip(model.parameters, check_rates(model, rates), strict=True))
+    first = dict(zip(model.states, check_start(model, start).tolist(), strict=True))
+    model.require("ranges", list(ranges or {}), model.names)
+    model.require("data", list(data or {}), model.states)
+    sliders, given = [], dict[str, Any](steps)
+    for name in ranges or model.parameters:
+        values = steps[name].values if name in steps else [first[name]]
+        low, high = (ranges or {}).get(name, (0, 3 * max(values) or 1))
+        if not (0 <= low <= min(values) and max(values) <= high and low < high):
+            raise ValueError(f"ranges[{name!r}]: ({low}, {high}) must be a range that holds {list(values)}")
+        if len(values) == 1:
+            sliders.append(Slider(name, label(name) + "(0)" * (name in first), values[0], low, high))
+            continue
+        levels = [
+            Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", v, low, high) for i, v in enumerate(values)
+        ]
+        sliders += levels
+        given[name] = Stepped([level.name for level in levels], steps[name].at)
+
+    curves = [Curve(label(s), s, colour(s, i), data=(data or {}).get(s)) for i, s in enumerate(model.states)]
+    panel = Panel("people", curves)
+    explorer = Explorer(
+        model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time"
+    )
+    controls = {
+        s.name: ipywidgets.FloatSlider(
+            s.value,
+            min=s.low,
+            max=s.high,
+            step=(s.high - s.low) / 300,
+            description=s.label,
+            readout_format=".3g",
+        )
+        for s in sliders
+    }
+    picture = ipywidgets.HTML()
+
+    def redraw(_: Any = None) -> None:
+        try:
+            chart = explorer.still({name: control.value for name, control in controls.items()})
+            picture.value = f'<img alt="The solution of {escape(model.name)}" src="{chart.uri()}">'
+        except SolverError as error:
+            picture.value = f"No solution at these settings: {escape(str(error))}"
+
+    for control in controls.values():
+        control.continuous_update = False
+        control.observe(redraw, "value")
+    redraw()
+    return ipywidgets.VBox([*controls.values(), picture])

@@ -1,0 +1,1 @@
+"""Printed against recomputed: the rows, the rule that gives verdicts, and ways to check a statement."""

@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+import pandas as pd
+from cuba_hiv import Flow, Model, solve_many
+from cuba_hiv.core import compiler
+model = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
+end = solve_many(model, pd.DataFrame({"k": [1.0]}), {"X": 1}, [0, 1])[0, 1, 0]
+print(f"{end:.6f}", sum(compiler.kernel("integrator").stats.cache_hits.values()))
+"""
+
+
+def launch(cache):
+    environment = os.environ | {"CUBA_HIV_CACHE": str(cache)}
+    return subprocess.Popen(
+        [sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def finish(process):
+    return process.communicate()[0].split()
+
+
+def test_the_cache_survives_a_race_and_damage(tmp_path):
+    racers = [launch(tmp_path), launch(tmp_path)]
+    assert [finish(racer)[0] for racer in racers] == ["0.367879"] * 2
+    assert finish(launch(tmp_path)) == ["0.367879", "1"]
+    for file in tmp_path.glob("__pycache__/*.nb?"):
+        file.write_bytes(b"damaged")
+    assert finish(launch(tmp_path)) == ["0.367879", "0"]
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
+    (tmp_path / "file").touch()  # not even root can make a folder under a file
+    assert finish(launch(tmp_path / "file/cache")) == ["0.367879", "0"]
