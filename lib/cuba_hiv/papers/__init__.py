@@ -1,0 +1,50 @@
+"""The four papers. Each has the same files: `model`, `formulas`, `results`, `figures` and `claims`."""
+
+import json
+import os
+from dataclasses import asdict
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+
+from ..core.sbml import to_sbml
+from ..ledger.rows import Row, assemble
+from ..locations import DATA, LEDGER_CACHE
+
+PAPERS = {
+    "arazoza2000": "de Arazoza H, Lounes R, Hoang T, Interian Y (2000). Modeling HIV epidemic under contact "
+    "tracing: the Cuban case. Journal of Theoretical Medicine 2:267-274.",
+    "rapatski2006": "Rapatski B, Klepac P, Dueck S, Liu M, Weiss LI (2006). Mathematical epidemiology of "
+    "HIV/AIDS in Cuba during the period 1986-2000. Mathematical Biosciences and Engineering 3(3):545-556.",
+    "hsieh2010": "Hsieh YH, Wang YS, de Arazoza H, Lounes R (2010). Modeling secondary level of HIV contact "
+    "tracing: its impact on HIV intervention in Cuba. BMC Infectious Diseases 10:194. "
+    "doi:10.1186/1471-2334-10-194.",
+    "lounes2012": "Lounes R, de Arazoza H, Hsieh YH (2012). Epidemiology of HIV in Cuba, 1986-2008: modeling "
+    "detection with temporally varying parameters. Preprint hal-00555670v2.",
+}
+
+
+@cache
+def _rows(key: str) -> list[Row]:
+    shared = Path(os.environ[LEDGER_CACHE], f"{key}.json") if LEDGER_CACHE in os.environ else None
+    if shared and shared.exists():
+        return [Row(**row) for row in json.loads(shared.read_bytes())]
+    rows = assemble(key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims())
+    if shared:
+        draft = shared.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(json.dumps([asdict(row) for row in rows]).encode())
+        draft.replace(shared)
+    return rows
+
+
+def ledger(paper: str | None = None) -> list[Row]:
+    """Every printed result of one paper, or of all, beside its recomputed value and verdict."""
+    if paper is not None and paper not in PAPERS:
+        raise ValueError(f"paper: expected one of {', '.join(PAPERS)}, got {paper!r}")
+    return [row for key in PAPERS if paper in (None, key) for row in _rows(key)]
+
+
+def sbml(paper: str) -> dict[str, str]:
+    """The paper's models, printed and corrected, as the text of SBML files by file name."""
+    setups = import_module(f"{__name__}.{paper}.model").SETUPS
+    return {f"{setup.name}.xml": to_sbml(setup, PAPERS[paper]) for setup in setups}

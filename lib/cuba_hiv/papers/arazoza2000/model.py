@@ -1,0 +1,69 @@
+"""The models of the 2000 paper, and the values that it gives them."""
+
+from ... import Flow, Model
+from ...core.sbml import Setup
+
+_AFTER_INFECTION = [
+    Flow("detection", "X", "Y", "k * X"),
+    Flow("late diagnosis", "X", "Z", "beta * X"),
+    Flow("progression", "Y", "Z", "beta * Y"),
+    Flow("death of X", "X", None, "mu * X"),
+    Flow("death of Y", "Y", None, "mu * Y"),
+    Flow("AIDS death", "Z", None, "mu_p * Z"),
+    Flow("imported HIV", None, "X", "nu"),
+    Flow("imported AIDS", None, "Z", "rho"),
+]
+
+nonlinear = Model(
+    "arazoza2000_nonlinear",  # system (1)
+    states=["N", "X", "Y", "Z"],
+    parameters=["alpha", "delta", "k", "beta", "mu", "mu_p", "nu", "rho"],
+    flows=[
+        Flow("infection", "N", "X", "alpha * N * X"),
+        Flow("death of N", "N", None, "mu * N"),
+        Flow("recruitment", None, "N", "delta"),
+        *_AFTER_INFECTION,
+    ],
+)
+closed = nonlinear.variant("arazoza2000_closed", drop=["imported HIV", "imported AIDS"])  # system (2)
+linear = Model(
+    "arazoza2000_linear",  # system (4)
+    states=["X", "Y", "Z"],
+    parameters=["lam", "k", "beta", "mu", "mu_p", "nu", "rho"],
+    flows=[Flow("infection", None, "X", "lam * X"), *_AFTER_INFECTION],
+)
+# The jump from X to Z at the rate that §4 lists for it, in the copy used.
+jumps_as_listed = linear.variant("arazoza2000_jumps_as_listed", Flow("late diagnosis", "X", "Z", "beta * Y"))
+
+# §5: what was known before the fit, and what the fit gave.
+START_1986 = {"X": 230, "Y": 94, "Z": 3}
+RATES = {"beta": 0.10870, "mu": 0.0053, "mu_p": 0.3027, "nu": 20.0, "rho": 0.0}
+PUBLISHED = RATES | {"lam": 0.5594, "k": 0.4554}
+INCUBATION, INCUBATION_SD, MU_SD, MU_P_SD = 9.2, 0.273, 0.00254, 0.07
+
+# Table II, column by column.
+TABLE_II = {
+    "incubation": (8.6505, 9.1996, 9.7466),
+    "mu": (0.00022, 0.0053, 0.01038),
+    "mu_p": (0.1627, 0.3027, 0.4427),
+    "lam": (0.5353, 0.5594, 0.58494),
+    "k": (0.4487, 0.4554, 0.4629),
+}
+
+# §2 and §6: the population, the sexually active part of it, its yearly recruits and its death rate.
+INHABITANTS, POPULATION, RECRUITS, DEATH_RATE = 11e6, 8.8e6, 150_000, 0.00866
+
+
+def section_6(population: float = POPULATION, recruits: float = RECRUITS) -> dict[str, float]:
+    """The rates that §6 puts into system (2)."""
+    kept = {name: PUBLISHED[name] for name in ("k", "beta", "mu_p")}
+    return kept | {"alpha": PUBLISHED["lam"] / population, "delta": recruits, "mu": DEATH_RATE}
+
+
+_WITH_N = START_1986 | {"N": POPULATION}
+SETUPS = [
+    Setup(nonlinear, section_6() | {"nu": 20, "rho": 0}, _WITH_N, 1986, "System (1), with the rates of §6."),
+    Setup(closed, section_6(), _WITH_N, 1986, "System (2), with the rates of §6."),
+    Setup(linear, PUBLISHED, START_1986, 1986, "System (4); also the jump process, corrected."),
+    Setup(jumps_as_listed, PUBLISHED, START_1986, 1986, "The jumps as §4 lists them, X to Z at rate βY."),
+]

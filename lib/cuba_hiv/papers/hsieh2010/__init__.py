@@ -1,0 +1,1 @@
+"""The 2010 paper: see `papers.PAPERS["hsieh2010"]` for its citation."""

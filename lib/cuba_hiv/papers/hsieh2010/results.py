@@ -1,0 +1,86 @@
+"""What the 2010 paper computes, recomputed."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+
+from ... import Model, evaluate, solve, solve_many
+from . import model
+from .formulas import ENDEMIC, THRESHOLDS, read
+from .model import CASES, RATES, START, fractions
+
+FOREVER = 20_000  # years; row 2 of Table 1 is so near its threshold that it needs thousands
+GROWTH = read("a * x - beta_p") - model.people.expression("mu")  # of the number infected, a year
+
+
+def rates(k1: Any = RATES["k1"], k2: Any = RATES["k2"], k3: Any = RATES["k3"]) -> dict[str, Any]:
+    """The parameters of the fraction system, with other detection rates."""
+    return {name: RATES[name] for name in fractions.parameters} | {"k1": k1, "k2": k2, "k3": k3}
+
+
+def limit(k: tuple[float, ...], start: Mapping[str, float] = START, system: Model = fractions) -> pd.Series:
+    """The fractions after a very long time, for detection rates `k`."""
+    return solve(system, rates(*k), start, [0, FOREVER]).iloc[-1].round(12)
+
+
+def trajectory(table: int, row: int) -> pd.DataFrame:
+    """The whole solution of one row of the paper's tables."""
+    k, start = CASES[table, row]
+    return solve(fractions, rates(*k), start, [0, *np.geomspace(0.05, FOREVER, 300)])
+
+
+def state_name(state: pd.Series) -> str:
+    """The paper's name for a steady state."""
+    return "E*" if state.x > 0 else ["E₀", "EB1", "EB2", "EB3"][int(state.y2 > 0) + 2 * int(state.y3 > 0)]
+
+
+def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict[str, Any]:
+    """The five thresholds, with r2 and r3 at the trajectory's limit; then the limit's name and its x."""
+    end = limit(k, start)
+    values = {name: evaluate(formula, rates(*k) | dict(end)) for name, formula in THRESHOLDS.items()}
+    return values | {"limit": state_name(end), "x": end.x}
+
+
+@cache
+def case(table: int, row: int) -> dict[str, Any]:
+    return thresholds(*CASES[table, row])
+
+
+def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
+    """The limit of x from a grid of starts, on the plane that holds the starts of rows 3 and 4 of Table 1."""
+    x, traced = (axis.ravel() for axis in np.meshgrid(*[(np.arange(points) + 0.5) / points] * 2))
+    grid = pd.DataFrame({"x": x, "traced": traced}).query("x + traced < 0.9999")
+    start = {"x": grid.x, **{y: grid.traced * START[y] / (START["y2"] + START["y3"]) for y in ("y2", "y3")}}
+    ends = solve_many(fractions, pd.DataFrame(rates(*k), index=grid.index), start, [0, 600])[:, -1]
+    return grid.assign(limit=ends[:, 0])
+
+
+def tipping_points(k3: float) -> dict[str, float]:
+    """The k2 at which the number infected stops growing, and that at which x* reaches 0."""
+
+    def x_star(k2: float) -> float:
+        return evaluate(ENDEMIC["x"], rates(k2=k2, k3=k3))
+
+    shrinks = optimize.brentq(lambda k2: evaluate(GROWTH, RATES | {"x": x_star(k2)}), 0, 10)
+    return {"numbers shrink": shrinks, "x vanishes": optimize.brentq(x_star, 0, 10)}
+
+
+def contacts_sd() -> float:
+    """The standard deviation of declared contacts that the printed interval for the mean implies."""
+    return np.ptp(model.CONTACTS_INTERVAL) / 2 / stats.norm.ppf(0.975) * np.sqrt(model.DETECTED)
+
+
+def contacts(most: int = 25) -> pd.Series:
+    """A reconstruction of Fig. 1, not data: 0 with the printed share, else 1 plus a negative binomial.
+
+    Its two parameters are fixed by the printed mean and the standard deviation that its interval implies.
+    """
+    some = 1 - model.NO_CONTACTS
+    mean = model.CONTACTS_MEAN / some
+    variance = (contacts_sd() ** 2 + model.CONTACTS_MEAN**2) / some - mean**2
+    rest = stats.nbinom((mean - 1) ** 2 / (variance - mean + 1), (mean - 1) / variance)
+    return model.DETECTED * pd.Series([model.NO_CONTACTS, *some * rest.pmf(np.arange(most))])

@@ -1,0 +1,89 @@
+"""The formulas that the 2012 paper prints, typed here to be checked against the derived ones."""
+
+import sympy
+
+from ...core.expressions import reader
+from .model import system_9
+
+read = reader(
+    system_9.names,
+    gamma="beta + mu",
+    gamma_p="beta_p + mu",
+    sigma="lam - k1 - gamma",
+    A="sigma * gamma_p + lam_p * k1",
+    C1="lam - gamma",
+    C2="gamma_p - lam_p",
+    B="k2 * C1 + k3 * C2",
+    R1="lam_p / gamma_p",
+    R2="lam / gamma",
+    R0="k1 / (k1 + gamma) * R1 + gamma / (k1 + gamma) * R2",  # the second form in (4)
+    Xe="A / B",  # X* and Y* of (3)
+    Ye="Xe * C1 / C2",
+    phi="X * (k3 * X - sigma) / (lam_p - k2 * X)",  # the nullclines
+    psi="X * (k3 * X + k1) / (gamma_p - k2 * X)",
+)
+
+EQ_9 = {  # the first three are (2), and the first two (8)
+    "X": read("sigma * X - k3 * X**2 - k2 * X * Y + lam_p * Y"),
+    "Y": read("(k1 + k3 * X) * X - gamma_p * Y + k2 * X * Y"),
+    "Z": read("beta * X + beta_p * Y - mu_p * Z"),
+    "M": read("mu_p * Z"),
+}
+ENDEMIC = {"X": read("Xe"), "Y": read("Ye"), "Z": read("(beta * Xe + beta_p * Ye) / mu_p")}
+NUMBERS = {name: read(name) for name in ("R0", "R1", "R2")}
+_ROWS = (
+    "sigma - 2 * k3 * X - k2 * Y, lam_p - k2 * X, 0",
+    "k1 + 2 * k3 * X + k2 * Y, -gamma_p + k2 * X, 0",
+    "beta, beta_p, -mu_p",
+)
+JACOBIAN = sympy.Matrix([[read(entry) for entry in row.split(",")] for row in _ROWS])
+TRACE = read("sigma - gamma_p + k2 * (X - Y) - 2 * k3 * X")  # (10)
+EQ_11 = read("-lam_p * Y**2 - k3 * X**2 * Y - (k1 * X + k3 * X**2) * X")
+DULAC = read("-(lam_p / X**2 + k3 / Y + (k1 + k3 * X) / Y**2)")
+LYAPUNOV = read("gamma_p * X + lam_p * Y")
+EQ_12 = read("gamma_p * X * ((k1 + gamma) * (R0 - 1) + (k3 * X + k2 * Y) * (R1 - 1))")
+
+# Equalities, by the id of their row: the left side, the right as printed, and the right as mended.
+EQUALITIES = {
+    "equilibria.eq4_first": (
+        "R0",
+        "lam / (k1 * gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))",
+        "lam / (k1 + gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))",
+    ),
+    "equilibria.a": ("A", "gamma_p * (k1 + gamma) * (R0 - 1)"),
+    "equilibria.c1": ("C1", "gamma * (R2 - 1)"),
+    "equilibria.c2": ("C2", "gamma_p * (1 - R1)"),
+    "equilibria.eq5": (
+        "A * B",
+        "(R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
+        "gamma_p * (k1 + gamma) * (R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
+    ),
+    "equilibria.eq6": ("C1 * C2", "gamma * gamma_p * (R2 - 1) * (1 - R1)"),
+    "local.x": ("Xe", "gamma_p * (k1 + gamma) / B * (R0 - 1)"),
+    "local.y": (
+        "Ye",
+        "Xe / (gamma * gamma_p) * (R2 - 1) / (1 - R1)",
+        "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)",
+    ),
+    "basin.first": ("lam_p - k2 * Xe", "gamma_p * (R1 - 1) * (k2 * sigma - lam_p * k3) / B"),
+    "basin.second": (
+        "gamma_p - k2 * Xe",
+        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3)",
+        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3) / B",
+    ),
+    "global.eq15": ("psi - phi", "X * (A - B * X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
+    "global.eq16": ("psi - phi", "X * B * (Xe - X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
+    "global.lemma4_a": ("Xe - gamma_p / k2", "gamma_p * (R1 - 1) * (k1 * k2 + gamma_p * k3) / (k2 * B)"),
+    "global.lemma4_b": ("Xe - lam_p / k2", "gamma_p * (1 - R1) * (k2 * sigma - lam_p * k3) / (k2 * B)"),
+    "global.lemma4_c": ("Xe - sigma / k3", "(lam - gamma) * (lam_p * k3 - sigma * k2) / (k3 * B)"),
+}
+
+# Table 2: which of R0, R1 and R2 exceed 1; then Q0, Q*, and where trajectories go.
+TABLE_2 = [
+    ((False, False, False), ("stable", "none", "Q₀")),
+    ((False, False, True), ("stable", "none", "Q₀")),
+    ((False, True, False), ("stable", "unstable", "Q₀ or unbounded")),
+    ((True, False, True), ("unstable", "stable", "Q*")),
+    ((True, True, False), ("unstable", "none", "unbounded")),
+    ((True, True, True), ("unstable", "none", "unbounded")),
+]

@@ -1,0 +1,104 @@
+"""What the 2012 paper computes for Cuba, recomputed."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ... import Model, evaluate, simulate, solve
+from ...core.inputs import scaled
+from ...data import stocks
+from .formulas import ENDEMIC, NUMBERS
+from .model import (
+    CHANGE,
+    EARLY,
+    HORIZON,
+    RATES,
+    SCENARIOS,
+    START_1986,
+    START_1999,
+    TABLE_1,
+    TABLE_3,
+    system_2,
+    system_8,
+    system_9,
+)
+from .protocol import protocol, summary
+
+GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
+LATE_FREE = ["lam_p", "k1", "k2", "k3"]
+
+
+@cache
+def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
+    """The protocol on the known HIV cases of 1986-1999, from an assumed X(0)."""
+    return protocol(stocks()["known HIV"].loc[:1999], TABLE_3, ["k1", "k2"], x0)
+
+
+def early_path(x0: float = START_1986["X"]) -> pd.DataFrame:
+    """System (2) with the rates of Table 3."""
+    return solve(system_2, EARLY, START_1986 | {"X": x0}, np.arange(1986, 1999.1, 0.25))
+
+
+def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until: int = 2008) -> pd.DataFrame:
+    return solve(model, rates, START_1999, np.arange(1999, until + 0.1, 0.25))
+
+
+def synthetic_fits(series: int, seed: int = 1) -> list[pd.DataFrame]:
+    """The protocol's summaries for simulated years 1999-2008, whose true rates are Table 1's. Not Cuban data."""
+    years, start = range(1999, 2009), {state: round(START_1999[state]) for state in "XY"}
+    paths = simulate(
+        system_8, {name: RATES[name] for name in system_8.parameters}, start, years, series, seed
+    )
+    return [summary(protocol(pd.Series(path[:, 1], years), TABLE_1, LATE_FREE, start["X"])) for path in paths]
+
+
+def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """How the estimates from synthetic series, and their intervals, compare with the truth."""
+    mean, low, high = (
+        pd.DataFrame([dict(s.loc[row, LATE_FREE]) for s in summaries]) for row in ("mean", "LCI", "UCI")
+    )
+    truth = pd.Series(RATES)[LATE_FREE]
+    rows = {"truth": truth, "lowest estimate": mean.min(), "highest estimate": mean.max()}
+    rows |= {
+        "widest interval": (high - low).max(),
+        "intervals that hold the truth": ((low <= truth) & (truth <= high)).sum(),
+    }
+    return pd.DataFrame(rows).T
+
+
+def table_5(
+    table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_means: bool = False
+) -> pd.DataFrame:
+    """95% intervals of R0, R1 and R2 when each rate not `held` is drawn evenly from its printed interval.
+
+    With `of_means`, every interval, given or returned, is that of the mean of 100 values instead.
+    """
+    random, draws = np.random.default_rng(5), {}
+    for name, (mean, low, high) in table.items():
+        wide = random.normal(mean, (high - low) / 2 / 1.96 * 10, 100_000)
+        draws[name] = mean if name in held else wide if of_means else random.uniform(low, high, len(wide))
+    values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in NUMBERS.items()})
+    if of_means:
+        return pd.DataFrame(
+            {"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()}
+        )
+    return pd.DataFrame({"LCI": values.quantile(0.025), "UCI": values.quantile(0.975)})
+
+
+def endemic_level(rates: Mapping[str, float] = RATES) -> dict[str, float]:
+    return {state: evaluate(formula, rates) for state, formula in ENDEMIC.items()}
+
+
+def scenario(model: Model, factors: Mapping[str, float]) -> pd.Series:
+    """Each of `GROUPS` and the efficiency in 2010, with detection rates multiplied by `factors` from 2004."""
+    end = solve(model, scaled(RATES, factors, at=CHANGE), START_1999, [1999, HORIZON]).iloc[-1]
+    sums = pd.Series({group: end[group.split(" + ")].sum() for group in GROUPS})
+    return pd.concat([sums, pd.Series({"efficiency": 100 * sums["Y + Z"] / sums["X + Y + Z"]})])
+
+
+def changes(model: Model) -> pd.DataFrame:
+    """Tables 6-10: a row a scenario, with each group's change in per cent and the efficiency reached."""
+    ends = pd.DataFrame({name: scenario(model, factors) for name, factors in SCENARIOS.items()}).T
+    return (100 * (ends / scenario(model, {}) - 1)).assign(efficiency=ends.efficiency)

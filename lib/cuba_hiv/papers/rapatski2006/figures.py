@@ -1,0 +1,68 @@
+"""The figures and the explorer of the 2006 chapter."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...core.analysis import substitute
+from ...data import stocks
+from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
+from ...display.style import BLUE, INK, RED, Chart, colour, panels
+from .model import CHANGES, RATES, START_1986, K, new
+from .results import R0, best_rates
+
+
+def plot_r0_map(
+    k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mapping[str, tuple[float, float]]
+) -> Chart:
+    """Contours of `r0` over a grid of the two levers, with named points (k1, α)."""
+    chart, [ax] = panels("k₁, testing rate (a year)", "α (10⁻⁸ per person a year)", height=4)
+    ax.contourf(k1, alpha * 1e8, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
+    levels = [0.9, 1, 1.1, 1.25, 1.5, 2, 3]
+    lines = ax.contour(
+        k1, alpha * 1e8, r0, levels, colors=INK, linewidths=[2 if v == 1 else 0.6 for v in levels]
+    )
+    ax.clabel(lines, fmt="R₀ = %g", fontsize=9)
+    for (name, (x, y)), marker in zip(marks.items(), "os^", strict=False):
+        ax.plot(x, y * 1e8, marker, color=INK, markerfacecolor="white", label=name)
+    return chart.key()
+
+
+def explorer() -> Explorer:
+    """Model (2), with its four testing rates on sliders."""
+    names, data = ("early", "late", "usual", "raised"), stocks()
+    r0 = substitute(R0, {"S": START_1986["S"]})
+    fits = {"Best fit": best_rates(), "75% tie": best_rates(later=0.75), "Both ties": best_rates(0.75, 1.25)}
+    return Explorer(
+        "Model (2) against the known HIV cases",
+        {"model (2)": new},
+        [
+            Slider("early", "k₁ until 1992 (a year)", K[0], 0, 1),
+            Slider("late", "k₁ after 1992 (a year)", K[1], 0, 3),
+            Slider("usual", "k₂, usual (per person a year)", K[2], 0, 6e-4),
+            Slider("raised", "k₂, raised (per person a year)", K[3], 0, 2e-3),
+        ],
+        {
+            **RATES,
+            "k1": Stepped(names[:2], CHANGES[1:]),
+            "k2": Stepped(["usual", "raised", "usual"], CHANGES),
+        },
+        START_1986,
+        np.arange(1986, 2000.1, 0.25),
+        [
+            Panel(
+                "people",
+                [
+                    Curve("undiagnosed U", "U", colour("U"), dashed=True),
+                    Curve("diagnosed D", "D", colour("D"), data=data["known HIV"]),
+                    Curve("AIDS A", "A", colour("A"), data=data["living with AIDS"]),
+                ],
+            )
+        ],
+        readouts={"R₀ after 1992": r0, "U in 2000": "U"},
+        regimes={"R₀ > 1: the infection persists.": r0 > 1, "R₀ ≤ 1: the infection dies out.": True},
+        presets={
+            "Table 2": {},
+            **{title: dict(zip(names, fit, strict=False)) for title, fit in fits.items()},
+        },
+    )
