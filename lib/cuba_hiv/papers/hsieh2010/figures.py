@@ -53,9 +53,8 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
         ax.plot(*first, "o", color=INK, markerfacecolor="white", label="start")
         ax.plot(*end, "o", color=shade)
         ax.text(*end, f"  {state_name(end)}", va="bottom")
-    ax.set(
-        xlabel="x (fraction)", ylabel="y₂ (fraction)", zlabel="y₃ (fraction)", xlim=(0, None), zlim=(0, None)
-    )
+    ax.set(xlabel="x (fraction)", ylabel="y₂ (fraction)", zlabel="y₃ (fraction)")
+    ax.set(xlim=(0, ax.get_xlim()[1]), zlim=(0, ax.get_zlim()[1]))
     ax.locator_params(nbins=4)
     ax.view_init(22, -58)
     ax.set_box_aspect(None, zoom=0.9)

@@ -30,6 +30,11 @@ GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
 LATE_FREE = ["lam_p", "k1", "k2", "k3"]
 
 
+def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
+    """One of Tables 1, 3 and 4, a row a rate, less the rates that are 0."""
+    return pd.DataFrame({n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]).T
+
+
 @cache
 def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
     """The protocol on the known HIV cases of 1986-1999, from an assumed X(0)."""
@@ -39,6 +44,13 @@ def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
 def early_path(x0: float = START_1986["X"]) -> pd.DataFrame:
     """System (2) with the rates of Table 3."""
     return solve(system_2, EARLY, START_1986 | {"X": x0}, np.arange(1986, 1999.1, 0.25))
+
+
+def sweep(starts: Sequence[float]) -> pd.DataFrame:
+    """For each X(0): the protocol's mean estimates, and where the printed rates would take X instead."""
+    rows = {x0: early_fits(x0)[["k1", "k2", "RMS", "X"]].mean().round(9) for x0 in starts}
+    found = pd.DataFrame(rows).T.rename(columns={"X": "X(1999)"}).rename_axis("X(0)")
+    return found.assign(**{"X(1999), printed rates": [early_path(x0).X[1999] for x0 in starts]})
 
 
 def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until: int = 2008) -> pd.DataFrame:
@@ -65,7 +77,7 @@ def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
         "widest interval": (high - low).max(),
         "intervals that hold the truth": ((low <= truth) & (truth <= high)).sum(),
     }
-    return pd.DataFrame(rows).T
+    return pd.DataFrame(rows).T.round(9)
 
 
 def table_5(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ... import evaluate, solve_many
-from ...core.analysis import next_generation, substitute
+from ...core.analysis import substitute
 from ...data import stocks, yearly
 from ...ledger.checks import Claims, fact, identity, no_data, sampled
 from ...ledger.verdicts import Result
@@ -33,11 +33,10 @@ def _model() -> Claims:
     outflows = [substitute(new.rates[flow.name], {flow.source or "": 0}) for flow in new.flows]
     yield "model.positive", identity(outflows, note="Every flow stops when its source is empty.")
     yield "analysis.free", identity([substitute(e, dict.fromkeys(INFECTED, 0)) for e in new.rhs.values()])
-    births, transitions = next_generation(new, INFECTED, ["infection"])
-    yield "analysis.f", identity(births - printed.F)
+    yield "analysis.f", identity(results.F - printed.F)
     yield (
         "analysis.v",
-        identity(transitions - substitute(printed.V, {"D": 0}), note="With D = 0, as (4) has it."),
+        identity(results.V - substitute(printed.V, {"D": 0}), note="With D = 0, as (4) has it."),
     )
     yield "analysis.r0", identity(results.R0 - printed.R0)
 

@@ -3,13 +3,23 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from ...core.analysis import substitute
 from ...data import stocks
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, INK, RED, Chart, colour, panels
+from ...display.style import BLUE, GREEN, INK, RED, Chart, colour, panels
 from .model import CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates
+
+
+def plot_events(diagnoses: pd.Series) -> Chart:
+    chart, [ax] = panels("year", "HIV diagnoses a year")
+    ax.axvspan(*CHANGES, color=GREEN, alpha=0.2, linewidth=0, label="tracing of a highly active group")
+    ax.axvline(CHANGES[1], color=INK, linestyle="--", label="embargo: fewer tests")
+    ax.plot(diagnoses, "o-", color=colour("diagnoses"), markersize=4)
+    ax.set_ylim(bottom=0)
+    return chart.key()
 
 
 def plot_r0_map(

@@ -1,6 +1,7 @@
 """The models of the 2006 paper, and the values that it gives them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ... import Flow, Model, Steps
 from ...core.sbml import Setup
@@ -46,6 +47,17 @@ def stepped(k: Sequence[float] = K, changes: Sequence[float] = CHANGES) -> dict[
     """The testing rates through time, from their four values."""
     return {"k1": Steps(k[:2], at=changes[1:]), "k2": Steps([k[2], k[3], k[2]], at=changes)}
 
+
+# Model (2) with the four testing rates as constants, switched on and off by `late` and `burst`.
+# `tie1` and `tie2` let a fit tie one rate to another.
+switched = replace(
+    new, parameters=[*new.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]
+).variant(
+    "rapatski2006_switched",
+    Flow("testing", "U", "D", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late) * U"),
+    Flow("tracing", "U", "D", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst) * U * D"),
+)
+SWITCHES: dict[str, float | Steps] = {"late": Steps([0, 1], CHANGES[1:]), "burst": Steps([0, 1, 0], CHANGES), "tie1": 0, "tie2": 0}
 
 INHABITANTS = 11e6
 START_EARLIER = {"U": 230, "D": 94, "A": 3}

@@ -1,7 +1,6 @@
 """What the 2006 paper computes, recomputed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,13 +8,26 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ... import Flow, Model, Steps, evaluate, least_squares, reproduction_number, solve
+from ... import Model, evaluate, least_squares, reproduction_number, solve
+from ...core.analysis import next_generation
 from ...core.inputs import Rates, rates_at
 from ...core.problem import Problem, Run
 from ...data import stock, stocks
-from .model import CHANGES, RATES, START_1986, new
+from .model import (
+    AS_PRINTED,
+    EARLIER_AS_PRINTED,
+    RATES,
+    START_1986,
+    START_EARLIER,
+    SWITCHES,
+    K,
+    new,
+    switched,
+)
 
 R0 = reproduction_number(new, ["U", "D", "A"], ["infection"])
+F, V = next_generation(new, ["U", "D", "A"], ["infection"])
+R0_BY_STAGE = sum((F[0, stage] * V.inv()[stage, 0]).factor() for stage in range(3))
 K_NAMES = ("k₁ to 1992", "k₁ after", "k₂ usual", "k₂ raised")
 GUESS = (0.3, 0.3, 1e-4, 1e-4)
 
@@ -23,6 +35,19 @@ GUESS = (0.3, 0.3, 1e-4, 1e-4)
 def r0(year: float, rates: Any = RATES, **changes: Any) -> Any:
     """R0 at the rates that hold from `year` on, with some of them changed."""
     return evaluate(R0, rates_at(rates, year) | {"S": START_1986["S"]} | changes)
+
+
+def table_2() -> dict[str, dict[str, Any]]:
+    """The printed values of both models."""
+    names = ("omega", "alpha", "alpha_p", "beta", "mu", "mu_p")
+    columns: dict[str, Any] = {
+        "model (1)": (START_EARLIER, EARLIER_AS_PRINTED, [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")]),
+        "model (2)": (START_1986, AS_PRINTED, K),
+    }
+    return {
+        title: {f"{s}(0)": start.get(s) for s in new.states} | {n: rates.get(n) for n in names} | dict(zip(K_NAMES, k, strict=True))
+        for title, (start, rates, k) in columns.items()
+    }
 
 
 def path(model: Model, rates: Rates) -> pd.DataFrame:
@@ -72,16 +97,6 @@ def newton(first: Sequence[float] = GUESS, rates: Rates = RATES, steps: int = 40
     return pd.DataFrame(rows, columns=[*K_NAMES, "RMS"]).rename_axis("step")
 
 
-# Model (2) with the four testing rates as constants, switched on and off by `late` and `burst`.
-_SWITCHED = replace(
-    new, parameters=[*new.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]
-).variant(
-    "rapatski2006_switched",
-    Flow("testing", "U", "D", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late) * U"),
-    Flow("tracing", "U", "D", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst) * U * D"),
-)
-
-
 @cache
 def best_rates(later: float = 0, raised: float = 0) -> pd.Series:
     """The four rates, none negative, that minimise (3) over many starts, and the error there.
@@ -94,15 +109,10 @@ def best_rates(later: float = 0, raised: float = 0) -> pd.Series:
         "k2": GUESS[2],
         "k2_raised": GUESS[3] * (not raised),
     }
-    switches = {
-        "late": Steps([0, 1], CHANGES[1:]),
-        "burst": Steps([0, 1, 0], CHANGES),
-        "tie1": later,
-        "tie2": raised,
-    }
+    switches = SWITCHES | {"tie1": later, "tie2": raised}
     free = [name for name, value in guess.items() if value]
     fit = least_squares(
-        _SWITCHED, stock("known HIV", "D"), free=free, fixed=RATES | guess | switches, start=START_1986
+        switched, stock("known HIV", "D"), free=free, fixed=RATES | guess | switches, start=START_1986
     )
     k1, k1_late, k2, k2_raised = (guess | fit.values).values()
     return pd.Series([k1, k1_late + later * k1, k2, k2_raised + raised * k2, fit.rms], [*K_NAMES, "RMS"])

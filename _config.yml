@@ -1,0 +1,27 @@
+title: HIV in Cuba, replicated
+author: the cuba-hiv contributors
+copyright: "2026"
+exclude_patterns: [_build, ".*", "*venv*", benchmarks, data, docs, lib, notebooks, tests, "**.ipynb_checkpoints"]
+
+# cuba_hiv.book.extension runs the pages, in parallel and with its own cache. "off" skips that.
+execute:
+  execute_notebooks: cache
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence. These are historical models, not guidance for policy or care.
+
+sphinx:
+  extra_extensions: [cuba_hiv.book.extension]
+  recursive_update: true
+  config:
+    include_patterns: [index.md, "chapters/*.md"]
+    language: en
+    numfig: false  # figures and tables carry the papers' own numbers
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    html_show_search_summary: false  # summaries are fetched, which file:// forbids
+    html_theme_options:
+      navbar_persistent: []

@@ -1,0 +1,1 @@
+"""The Sphinx extension that runs the chapters, and the other forms of the book: notebooks and PDF."""

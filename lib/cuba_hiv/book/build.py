@@ -1,0 +1,65 @@
+"""Building the site from an installed package, and handing the pages to a reader as notebooks."""
+
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..locations import SOURCE
+
+MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
+
+
+def _hashes(folder: Path) -> dict[str, str]:
+    files = (file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST)
+    return {file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+
+
+def _written(folder: Path) -> dict[str, str]:
+    return json.loads((folder / MANIFEST).read_text("utf-8")) if (folder / MANIFEST).is_file() else {}
+
+
+def _check_ours(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file: name a new or empty folder")
+    ours = _written(folder)
+    if not ours and folder.exists() and any(folder.iterdir()):
+        raise ValueError(f"{folder} holds other files: name a new or empty folder")
+    if others := [name for name, digest in _hashes(folder).items() if ours.get(name) != digest]:
+        raise ValueError(f"{folder} holds other files, such as {others[0]}: name a new or empty folder")
+
+
+def build(folder: Path) -> None:
+    """Write the site to `folder`, which must be new, empty, or an earlier build that nobody has changed."""
+    _check_ours(folder)
+    if not find_spec("jupyter_book"):
+        raise ValueError("building needs Sphinx: install this package again with its extra, as cuba-hiv[book]")
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "-q"]
+        if subprocess.run([*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL).returncode:
+            raise RuntimeError(f"the build failed, and {folder} is as it was")
+        _check_ours(folder)
+        for name in _hashes(folder):
+            (folder / name).unlink()
+        shutil.copytree(Path(scratch) / "_build/html", folder, dirs_exist_ok=True)
+    (folder / MANIFEST).write_text(json.dumps(_hashes(folder)), "utf-8")
+
+
+def copy_notebooks(site: Path, folder: Path) -> list[str]:
+    """Copy a built site's notebooks to `folder`. Returns those left alone because the reader changed them."""
+    ours, present, kept = _written(folder), _hashes(folder), []
+    for name, digest in _hashes(site / "_sources").items():
+        if not name.endswith(".ipynb"):
+            continue
+        if name in present and present[name] not in (ours.get(name), digest):
+            kept.append(name)
+            continue
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(site / "_sources" / name, folder / name)
+        ours[name] = digest
+    (folder / MANIFEST).write_text(json.dumps(ours), "utf-8")
+    return kept

@@ -1,0 +1,74 @@
+"""The built site as one PDF."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from bs4 import BeautifulSoup
+
+from .browser import browser, offline_page
+
+_STYLE = """
+body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
+h1, h2, h3 { break-after: avoid; } a { color: #00588a; text-decoration: none; }
+figure { margin: 0.8em 0; text-align: center; } figure, tr, .math { break-inside: avoid; }
+figcaption { font-size: 9pt; text-align: left; } img { width: 13cm; }
+pre { font-size: 8pt; white-space: pre-wrap; background: #f3f4f5; padding: 0.5em; }
+blockquote { margin: 0.8em 0; padding-left: 1em; border-left: 3px solid #0072b2; }
+table { border-collapse: collapse; margin: auto; } .hiv-table table, table { font-size: 8.5pt; }
+td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; } td p, th p { margin: 0; }
+.math { text-align: center; } .hiv-table { overflow: visible; }
+"""
+_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
+
+
+def _articles(site: Path) -> list[Any]:
+    """Each page's article in reading order, with links made to point within the one document."""
+    articles, file = [], site / "index.html"
+    while True:
+        soup: Any = BeautifulSoup(file.read_text("utf-8"), "html.parser")
+        article = soup.select_one("article.bd-article")
+        for element in article.select(_DROPPED):
+            element.decompose()
+        for element in article.select("details"):
+            element["open"] = ""
+        for element in article.select("[id]"):
+            element["id"] = f"{file.stem}-{element['id']}"
+        for image in article.select("img:not([src^='data:'])"):
+            image["src"] = (file.parent / image["src"]).resolve().as_uri()
+        for link in article.select("a[href]:not([href*='://'])"):
+            page, _, anchor = link["href"].partition("#")
+            link["href"] = "#" + "-".join(filter(None, [Path(page).stem or file.stem, anchor]))
+        article["id"] = file.stem
+        articles.append(article)
+        if not (following := soup.select_one("link[rel=next]")):
+            return articles
+        file = file.parent / following["href"]
+
+
+def write_pdf(site: Path, target: Path) -> None:
+    """Scripts are left out, so each explorer shows as its still figure."""
+    site = site.resolve()
+    articles, static = _articles(site), (site / "_static").as_uri()
+    contents = "".join(f'<li><a href="#{a["id"]}">{a.h1.get_text()}</a></li>' for a in articles[1:])
+    articles[0].append(BeautifulSoup(f"<h2>Contents</h2><ol>{contents}</ol>", "html.parser"))
+    head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
+    head += "".join(f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments"))
+    head += f'<style>{_STYLE}</style><script src="{static}/tex-svg.js"></script>'
+    with tempfile.TemporaryDirectory() as scratch, browser() as chromium:
+        whole = Path(scratch) / "book.html"
+        whole.write_text(f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}', "utf-8")
+        page = offline_page(chromium)
+        page.goto(whole.as_uri())
+        page.evaluate("MathJax.startup.promise")
+        page.pdf(
+            path=target,
+            format="A4",
+            margin=dict.fromkeys(("top", "bottom", "left", "right"), "2cm"),
+            print_background=True,
+            outline=True,
+            tagged=True,
+            display_header_footer=True,
+            header_template="<span></span>",
+            footer_template='<div class="pageNumber" style="font-size: 9px; margin: auto"></div>',
+        )

@@ -1,0 +1,79 @@
+"""The `cuba-hiv` command."""
+
+import argparse
+import json
+import os
+import sys
+import textwrap
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from .book.build import build
+from .ledger.rows import frame, score
+from .papers import PAPERS, ledger, sbml
+
+
+def _ledger(options: argparse.Namespace) -> None:
+    rows = ledger(options.paper)
+    if options.format == "json":
+        print(json.dumps([asdict(row) for row in rows], indent=1))
+    elif options.format == "csv":
+        frame(rows).to_csv(sys.stdout, index=False, lineterminator="\n")
+    else:
+        line = "{:13}{:16}{:42}{:>22}{:>12}{:>12}  {}".format
+        print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
+        for row in rows:
+            values = (f"{v:.5g}" if isinstance(v, float) else v or "-" for v in (row.computed, row.corrected))
+            words = textwrap.shorten(row.quantity, 41, placeholder="…"), textwrap.shorten(row.printed, 22, placeholder="…")
+            print(line(row.paper, row.location, *words, *values, row.verdict))
+        print(f"\n{score(rows).rename_axis(None)}\n\nThe notes are in --format csv and --format json.")
+
+
+def _export(options: argparse.Namespace) -> None:
+    files = {options.folder / name: text.encode() for key in PAPERS for name, text in sbml(key).items()}
+    for file, content in files.items():
+        if file.exists() and file.read_bytes() != content:
+            raise ValueError(f"{file} exists and differs: move it, or name another folder")
+    options.folder.mkdir(parents=True, exist_ok=True)
+    for file, content in files.items():
+        file.write_bytes(content)
+        print(file)
+
+
+def _build(options: argparse.Namespace) -> None:
+    print("Running the chapters and building the site. This takes a minute or two.", file=sys.stderr)
+    build(options.folder)
+    print(f"Open {(options.folder / 'index.html').resolve().as_uri()}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cuba-hiv", description="Four models of HIV in Cuba, replicated.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser("ledger", help="every printed result beside its recomputed value")
+    command.add_argument("--paper", choices=PAPERS)
+    command.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    command.set_defaults(run=_ledger)
+
+    for name, run, text in [("build", _build, "build the site"), ("export", _export, "write the models as SBML")]:
+        command = commands.add_parser(name, help=text)
+        command.add_argument("folder", metavar="DIR", type=Path)
+        command.set_defaults(run=run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status 2 means bad input, and 1 that the work itself failed."""
+    options = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f"cuba-hiv: {error}", file=sys.stderr)
+        return 1 if isinstance(error, RuntimeError) else 2
+    return 0
