@@ -19,9 +19,9 @@ sphinx:
   config:
     include_patterns: [index.md, "chapters/*.md"]
     language: en
-    numfig: false  # figures and tables carry the papers' own numbers
     myst_heading_anchors: 3
     nb_merge_streams: true
     html_show_search_summary: false  # summaries are fetched, which file:// forbids
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []

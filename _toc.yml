@@ -12,3 +12,5 @@ parts:
   - caption: Beyond the papers
     chapters:
       - file: chapters/hindsight
+      - file: chapters/your-data
+      - file: chapters/library

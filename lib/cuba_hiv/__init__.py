@@ -12,6 +12,8 @@ from .core.ode import solve, yearly_totals
 from .core.prediction import prediction_band
 from .core.profiles import profile
 from .display.widgets import explore
+from .surveillance.estimating import estimate
+from .surveillance.reading import read_table
 
 __all__ = [
     "Flow",
@@ -19,6 +21,7 @@ __all__ = [
     "Observed",
     "SolverError",
     "Steps",
+    "estimate",
     "evaluate",
     "explore",
     "least_squares",
@@ -26,6 +29,7 @@ __all__ = [
     "moments",
     "prediction_band",
     "profile",
+    "read_table",
     "reproduction_number",
     "simulate",
     "solve",

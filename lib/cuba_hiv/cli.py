@@ -12,6 +12,7 @@ from pathlib import Path
 from .book.build import build
 from .ledger.rows import frame, score
 from .papers import PAPERS, ledger, sbml
+from .surveillance.commands import add_commands
 
 
 def _ledger(options: argparse.Namespace) -> None:
@@ -25,7 +26,10 @@ def _ledger(options: argparse.Namespace) -> None:
         print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
         for row in rows:
             values = (f"{v:.5g}" if isinstance(v, float) else v or "-" for v in (row.computed, row.corrected))
-            words = textwrap.shorten(row.quantity, 41, placeholder="…"), textwrap.shorten(row.printed, 22, placeholder="…")
+            words = (
+                textwrap.shorten(row.quantity, 41, placeholder="…"),
+                textwrap.shorten(row.printed, 22, placeholder="…"),
+            )
             print(line(row.paper, row.location, *words, *values, row.verdict))
         print(f"\n{score(rows).rename_axis(None)}\n\nThe notes are in --format csv and --format json.")
 
@@ -56,16 +60,21 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--format", choices=["table", "csv", "json"], default="table")
     command.set_defaults(run=_ledger)
 
-    for name, run, text in [("build", _build, "build the site"), ("export", _export, "write the models as SBML")]:
+    for name, run, text in [
+        ("build", _build, "build the site"),
+        ("export", _export, "write the models as SBML"),
+    ]:
         command = commands.add_parser(name, help=text)
         command.add_argument("folder", metavar="DIR", type=Path)
         command.set_defaults(run=run)
+    add_commands(commands)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status 2 means bad input, and 1 that the work itself failed."""
-    options = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser().parse_args(arguments, argparse.Namespace(arguments=arguments))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

@@ -19,7 +19,9 @@ table { border-collapse: collapse; margin: auto; } .hiv-table table, table { fon
 td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; } td p, th p { margin: 0; }
 .math { text-align: center; } .hiv-table { overflow: visible; }
 """
-_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
+_DROPPED = (
+    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
+)
 
 
 def _articles(site: Path) -> list[Any]:
@@ -57,7 +59,9 @@ def write_pdf(site: Path, target: Path) -> None:
     head += f'<style>{_STYLE}</style><script src="{static}/tex-svg.js"></script>'
     with tempfile.TemporaryDirectory() as scratch, browser() as chromium:
         whole = Path(scratch) / "book.html"
-        whole.write_text(f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}', "utf-8")
+        whole.write_text(
+            f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}', "utf-8"
+        )
         page = offline_page(chromium)
         page.goto(whole.as_uri())
         page.evaluate("MathJax.startup.promise")

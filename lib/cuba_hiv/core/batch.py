@@ -67,7 +67,12 @@ def _with_steps(
 
 
 def integrate_many(
-    model: Model, timeline: Timeline, values: np.ndarray, start: np.ndarray, rtol: float = RTOL
+    model: Model,
+    timeline: Timeline,
+    values: np.ndarray,
+    start: np.ndarray,
+    rtol: float = RTOL,
+    effort: int = ode.MAX_EVALUATIONS,
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Solve for checked `values` (segment, parameter, set) and `start` (state, set).
 
@@ -85,7 +90,7 @@ def integrate_many(
     errors = {}
     for i in progress(np.flatnonzero(failed).tolist(), "stiff sets") if failed.any() else ():
         try:
-            out[i] = ode.integrate(model, timeline, values[:, :, i], start[:, i])
+            out[i] = ode.integrate(model, timeline, values[:, :, i], start[:, i], effort)
         except SolverError as error:
             out[i], errors[i] = np.nan, str(error)
     return out, errors

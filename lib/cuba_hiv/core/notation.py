@@ -48,8 +48,13 @@ def latex(expression: Any, last: Sequence[str] = ()) -> str:
     return sympy.latex(expression.xreplace(stand_ins), symbol_names=names)
 
 
-def signed_sum(terms: Sequence[str], per_line: int = 5) -> str:
-    """Join LaTeX terms for the right side of an `aligned` block, wrapping long sums."""
-    signed = [term if term.startswith("-") or not i else f"+ {term}" for i, term in enumerate(terms)]
-    lines = [" ".join(signed[i : i + per_line]) for i in range(0, len(signed), per_line)]
-    return r" \\ &\quad ".join(lines) or "0"
+def signed_sum(terms: Sequence[str], width: int = 36) -> str:
+    """Join LaTeX terms for the right side of an `aligned` block, in lines of about `width` symbols."""
+    lines = [""]
+    for i, term in enumerate(terms):
+        signed = term if term.startswith("-") or not i else f"+ {term}"
+        visible = re.sub(r"\\(left|right)|[{}_^' ]|(?<=\\[a-zA-Z])[a-z]+|\\", "", lines[-1] + signed)
+        if i and len(visible) > width:
+            lines.append("{}")
+        lines[-1] += f" {signed}"
+    return r" \\ &\quad ".join(lines).strip() or "0"

@@ -52,14 +52,18 @@ def yearly_totals(
     return path[list(counters)].diff().iloc[1:].set_axis(list(flows), axis=1)
 
 
-def integrate(model: Model, timeline: Timeline, values: np.ndarray, start: np.ndarray) -> np.ndarray:
+def integrate(
+    model: Model, timeline: Timeline, values: np.ndarray, start: np.ndarray, effort: int = MAX_EVALUATIONS
+) -> np.ndarray:
     """An array (time, state) for checked input. The solver restarts at each step in a rate."""
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
     for segment in np.unique(timeline.segment):
         ends = np.flatnonzero(timeline.segment == segment) + 1
         times = timeline.grid[ends[0] - 1 : ends[-1] + 1]
-        path[ends] = _segment(model, values[segment].tolist(), path[ends[0] - 1], times, negligible(start))
+        path[ends] = _segment(
+            model, values[segment].tolist(), path[ends[0] - 1], times, negligible(start), effort
+        )
     counts = [state not in model.signed for state in model.states]
     below = (path < -1e-9 * np.abs(path).max()) & counts
     if below.any():
@@ -71,7 +75,9 @@ def integrate(model: Model, timeline: Timeline, values: np.ndarray, start: np.nd
     return np.where(counts, np.maximum(path, 0), path)[timeline.slot >= 0]
 
 
-def _segment(model: Model, values: list[float], start: np.ndarray, times: np.ndarray, floor: Any) -> Any:
+def _segment(
+    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, floor: Any, effort: int
+) -> Any:
     function, evaluations = derivative(model), 0
 
     def slope(elapsed: float, state: np.ndarray) -> list[float]:
@@ -81,9 +87,9 @@ def _segment(model: Model, values: list[float], start: np.ndarray, times: np.nda
             result = function(*state.tolist(), *values)
             if not sum(map(abs, result)) < LARGEST:
                 raise OverflowError
-            if evaluations <= MAX_EVALUATIONS:
+            if evaluations <= effort:
                 return result
-            cause = f"needs over {MAX_EVALUATIONS:,} evaluations (it may be discontinuous)"
+            cause = f"needs over {effort:,} evaluations (it may be discontinuous)"
         except OverflowError:
             cause = "overflows"
         except (ZeroDivisionError, ValueError) as error:

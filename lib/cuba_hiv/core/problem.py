@@ -12,6 +12,7 @@ from .model import Model
 from .observed import Observed
 
 RTOL = 1e-10  # tight, because derivatives are taken by differences
+EFFORT = 20_000  # evaluations for a stiff trial; a search must not stall on absurd values
 
 
 class Problem:
@@ -115,7 +116,7 @@ class Problem:
 
     def integrate(self, timeline: Timeline, values: np.ndarray, start: np.ndarray) -> np.ndarray:
         """Solve the model with its counters, as `batch.integrate_many` does."""
-        return integrate_many(self.counting, timeline, values, start, RTOL)[0]
+        return integrate_many(self.counting, timeline, values, start, RTOL, EFFORT)[0]
 
 
 class Run:

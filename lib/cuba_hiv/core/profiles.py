@@ -7,6 +7,7 @@ then takes, the result is an exact point of the profile.
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,10 +87,12 @@ class _Walk:
         value = float(self.measure(Run(self.fit.problem, x[None]))[0])
         return _Point(x, value, float((search or self.fit.search).costs(x[None])[0] - self.fit.costs[0]))
 
-    def move(self, origin: _Point, target: float, width: float, search: Search | None = None) -> _Point:
+    def move(
+        self, origin: _Point, target: float, width: float, search: Search | None = None, steps: int = 200
+    ) -> _Point:
         """Refit from `origin`, with v held to `target` within about `width`."""
         search = search or self.fit.search
-        x = search.descend(origin.x, lambda run: (self.v(self.measure(run)) - target) / width, 1e-7)
+        x = search.descend(origin.x, lambda run: (self.v(self.measure(run)) - target) / width, 1e-6, steps)
         return self.point(x, search)
 
     def spread(self) -> float:
@@ -129,11 +132,16 @@ class _Walk:
         at_top, at_foot = end.x > search.upper * 0.99, end.x < search.lower * 1.01
         if not (at_top | at_foot).any():
             return False
-        wider = replace(search, lower=search.lower / 10, upper=search.upper * 10)
-        relaxed = self.move(end, self.v(end.value), width / 10, wider)
-        # Wider bounds may lower the minimum too, and that part is no fault of this end.
-        minimum = min(self.point(wider.descend(self.fit.x, tolerance=1e-7), wider).rise, 0)
+        wider, minimum = _widened(self.fit)
+        relaxed = self.move(end, self.v(end.value), width, wider, steps=12)
         return relaxed.rise - minimum < 0.8 * end.rise
+
+
+@lru_cache(maxsize=4)
+def _widened(fit: Fit) -> tuple[Search, float]:
+    """The search with wider bounds, and the fall in the minimum that they allow, which is no end's fault."""
+    wider = replace(fit.search, lower=fit.search.lower / 10, upper=fit.search.upper * 10)
+    return wider, min(wider.costs(wider.descend(fit.x, tolerance=1e-7)[None])[0] - fit.costs[0], 0)
 
 
 def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Callable[[Run], np.ndarray]:

@@ -72,7 +72,9 @@ class Search:
         rows[:, -1] = np.nan_to_num(penalty(run), nan=1e9, posinf=1e9, neginf=-1e9) if penalty else 0
         return rows[0], (rows[1 : len(u) + 1] - rows[len(u) + 1 :]).T / np.diag(above - below)
 
-    def descend(self, x: np.ndarray, penalty: Penalty | None = None, tolerance: float = 1e-12) -> np.ndarray:
+    def descend(
+        self, x: np.ndarray, penalty: Penalty | None = None, tolerance: float = 1e-12, steps: int = 400
+    ) -> np.ndarray:
         """The local minimum downhill from `x`, by SciPy's trust-region method."""
         low, high = self.u(self.lower), self.u(self.upper)
         # SciPy takes the size of the first point as its first step, so the origin is put 1 away.
@@ -92,7 +94,7 @@ class Search:
             ftol=tolerance,
             xtol=1e-10,
             gtol=1e-7,
-            max_nfev=400,
+            max_nfev=steps,
         )
         return self.x(origin + found.x)
 

@@ -48,6 +48,18 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
                 edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
             )
 
+    # A long sum of states would not fit on an arrow, so it is written Σ, and spelt out underneath.
+    states = {sympy.Symbol(state) for state in model.states}
+    sums = [
+        e
+        for rate in edges.values()
+        for e in rate.atoms(sympy.Add)
+        if len(e.args) > 2 and set(e.args) <= states
+    ]
+    edges = {
+        ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma"))) for ends, rate in edges.items()
+    }
+
     chart = Chart()
     ax = chart.add_axes((0, 0, 1, 1))
     w, h = _HALF_WIDTH, _HALF_HEIGHT
@@ -62,7 +74,7 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
 
     lane = min(x for x, _ in places.values()) - w - 0.1
     for (source, target), rate in sorted(edges.items(), key=lambda edge: _length(places, *edge[0])):
-        text = "$" + notation.latex(rate, model.states).replace(r"\frac", r"\dfrac") + "$"
+        text = "$" + notation.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac") + "$"
         if source is None or target is None:
             x, y = places[source or target]
             y += 0.1 if source is None else -0.1
@@ -85,6 +97,11 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     left, right = lane - 0.3, max(x for x, _ in places.values()) + 1.9
     middle, width = (left + right) / 2, max(right - left, 5.2)
     bottom = min(y for _, y in places.values()) - 0.35
+    for total in sums[:1]:
+        ax.text(
+            0, bottom - 0.05, rf"$\Sigma = {notation.latex(total)}$", ha="center", va="center", fontsize=11
+        )
+        bottom -= 0.25
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)
     return chart

@@ -152,7 +152,7 @@ class Explorer:
         places = {sympy.Symbol(name): sympy.Symbol(f"v[{i}]") for i, name in enumerate(self._names)}
 
         def code(formula: Formula) -> str:
-            return sympy.jscode(self._expression(formula).xreplace(places))
+            return "true" if formula is True else sympy.jscode(self._expression(formula).xreplace(places))
 
         def drawn(curve: Curve) -> dict[str, Any]:
             points = [] if curve.data is None else [[float(t), float(y)] for t, y in curve.data.items()]

@@ -42,14 +42,14 @@ def plot_solutions(
     return chart.key(2)
 
 
-def _series_panels(fit: Fit) -> tuple[Chart, list]:
-    units = ["people a year" if series.kind == "flow" else "people" for series in fit.data]
-    return panels("year", units, [label(s.name) for s in fit.data], height=1.4 + 1.8 * len(fit.data))
+def _series_panels(fit: Fit, x: str = "year") -> tuple[Chart, list]:
+    units = [f"people a {x}" if series.kind == "flow" else "people" for series in fit.data]
+    return panels(x, units, [label(s.name) for s in fit.data], height=1.4 + 1.8 * len(fit.data))
 
 
-def plot_fit(fit: Fit, until: float | None = None) -> Chart:
+def plot_fit(fit: Fit, until: float | None = None, *, x: str = "year") -> Chart:
     """Each series of a fit: the counts as dots, and the model as a line that runs on to `until`."""
-    chart, axes = _series_panels(fit)
+    chart, axes = _series_panels(fit, x)
     until = until or fit.problem.last
     run = Run(fit.problem, fit.x[None], until)
     for i, (ax, series) in enumerate(zip(axes, fit.data, strict=True)):
@@ -98,7 +98,8 @@ def plot_profile(curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log:
     chart, [ax] = panels(x, "rise in −2 log-likelihood")
     for i, (name, (fit, curve)) in enumerate(curves.items()):
         ax.plot(curve.value, curve.rise, color=colour("", i + 1), linestyle=DASHES[i], label=name)
-        ax.axhline(threshold(fit), color=GREY, linewidth=0.8, label="limit of the 95% interval")
+        ax.axhline(threshold(fit), color=colour("", i + 1), linewidth=0.7)
+    ax.plot([], color=GREY, linewidth=0.7, label="limit of the 95% interval")
     ax.set_ylim(-0.5, 12)
     if log:
         logarithmic(ax, "x")

@@ -1,9 +1,12 @@
 """Tables and formulas, typeset for a notebook or a page. Every cell's text is escaped."""
 
+import inspect
+import re
 from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -79,8 +82,8 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
         return escape(label(value) if isinstance(value, str) and value.isidentifier() else number(value, 6))
 
     def cell(value: Any) -> str:
-        words = isinstance(value, str) and not value[:1].isdigit()
-        return f'<td class="{"words" if words else "figure"}">{escape(number(value, digits))}</td>'
+        words = isinstance(value, str) and (len(value) > 24 or not value[:1].isdigit())
+        return f'<td class="{"words" if words else "amount"}">{escape(number(value, digits))}</td>'
 
     rows = [
         "<tr>" + f'<th scope="row">{name(key)}</th>' * index + "".join(map(cell, values)) + "</tr>"
@@ -106,3 +109,18 @@ def downloads(files: Mapping[str, str]) -> Html:
         for name, text in files.items()
     ]
     return Html(f'<p class="hiv-download">Download: {", ".join(links)}</p>')
+
+
+def reference(module: ModuleType) -> Html:
+    """Each of a module's public names, with its arguments and its docstring."""
+    entries = []
+    for name in module.__all__:
+        item, call = getattr(module, name), name
+        if not (isinstance(item, type) and issubclass(item, Exception)):
+            bare = [p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values()]
+            call += str(inspect.Signature(bare))
+        text = re.sub("`(.+?)`", r"<code>\1</code>", escape(inspect.getdoc(item) or ""))
+        entries.append(
+            f"<dt><code>{escape(call)}</code></dt><dd><p>{'</p><p>'.join(text.split(2 * chr(10)))}</p></dd>"
+        )
+    return Html(f"<dl>{''.join(entries)}</dl>")

@@ -1,7 +1,7 @@
 """The papers' models on the same yearly counts under one likelihood, each with and without tracing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -39,10 +39,19 @@ class Entry:
     rates: Mapping[str, Any]
     start: Mapping[str, float]
     free: Sequence[str]
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    starts: int = 3
 
-    def fit(self, until: int = 2000, starts: int = 4) -> Fit:
+    def fit(self, until: int = 2000) -> Fit:
         data = counted(self.model, yearly().loc[1987:until])
-        return maximum_likelihood(self.model, data, free=self.free, fixed=self.rates, start=self.start, starts=starts)
+        bounds = {name: pair for name, pair in self.bounds.items() if name in self.free}
+        options: dict[str, Any] = {
+            "free": self.free,
+            "fixed": self.rates,
+            "start": self.start,
+            "bounds": bounds,
+        }
+        return maximum_likelihood(self.model, data, starts=self.starts, **options)
 
     def without(self, *names: str) -> "Entry":
         rates = {**self.rates, **dict.fromkeys(names, 0)}
@@ -72,6 +81,8 @@ ENTRIES = {
         m2010.RATES | {"Lam": 0, "mu_p": 0.5},
         {"S": 6.1e6, "X": _START["X"], "Y1": _START["Y"], "Y2": 0, "Y3": 0, "Z": _START["Z"]},
         ["lam", "k1", "k2", "k3", "beta_p", "mu_p"],
+        dict.fromkeys(["lam", "k1", "k2", "k3", "beta_p", "mu_p"], (0, 3)),
+        starts=8,  # its likelihood has several peaks
     ),
     "2012": _2012,
     "2012, no tracing": _2012.without("k2"),
@@ -100,7 +111,7 @@ def rolling(entries: Mapping[str, Entry], origins: Sequence[int], ahead: int = 3
     for origin in progress(origins, "origins"):
         truth = counts.loc[origin + 1 : origin + ahead]
         for name, entry in entries.items():
-            fit = entry.fit(origin, starts=2)
+            fit = entry.fit(origin)
             run, years = Run(fit.problem, fit.x[None], truth.index[-1]), truth.index.to_numpy(float)
             forecast = np.column_stack([run.series(i, years)[0] for i in range(truth.shape[1])])
             errors.setdefault(name, []).append(truth - forecast)

@@ -42,14 +42,19 @@ def projection(paper: str, until: int) -> pd.DataFrame:
 
 def overview() -> pd.DataFrame:
     """Each model at the end of 2000; that of 2010, which has no calendar, at its endemic fractions."""
-    states = {p: (model, rates_at(rates, 2000) | dict(projection(p, 2000).loc[2000])) for p, (model, rates, *_) in STATED.items()}
+    states = {
+        p: (model, rates_at(rates, 2000) | dict(projection(p, 2000).loc[2000]))
+        for p, (model, rates, *_) in STATED.items()
+    }
     star = {name: evaluate(formula, m2010.RATES) for name, formula in ENDEMIC.items()}
     states["hsieh2010"] = m2010.corrected, m2010.RATES | m2010.headcount(star)
     rows = {}
     for paper, adds in ADDS.items():
         model, at = states[paper]
         hidden, known, aids = roles(model)
-        found = sum(evaluate(model.rates[f.name], at) for f in model.flows if f.source == hidden and f.target in known)
+        found = sum(
+            evaluate(model.rates[f.name], at) for f in model.flows if f.source == hidden and f.target in known
+        )
         # Tracing in the 2010 model has no derivative at the origin; as in the others, R0 leaves it out.
         untraced = model.variant(model.name, drop=[name for name in model.rates if "tracing" in name])
         r0 = reproduction_number(untraced, [hidden, *known, aids], ["infection"])
@@ -80,5 +85,20 @@ def reported() -> pd.Series:
 def hindsight() -> pd.DataFrame:
     """The columns paper, year, reported and predicted."""
     counts, predicted = reported(), known_living(reported().index.max())
-    rows = [(paper, year, count, round(predicted[paper][year], 1)) for paper in STATED for year, count in counts.items()]
+    rows = [
+        (paper, year, count, round(predicted[paper][year], 1))
+        for paper in STATED
+        for year, count in counts.items()
+    ]
     return pd.DataFrame(rows, columns=["paper", "year", "reported", "predicted"])
+
+
+def sources() -> pd.DataFrame:
+    """The later reports as a reader should see them, with a row for each source and date."""
+    rows = later_reports().assign(
+        figure=lambda t: (
+            t.quantity.str.replace("_", " ").str.replace("aids", "AIDS") + t.value.map(": {:,g}".format)
+        )
+    )
+    joined = rows.groupby("date", sort=False).agg({"figure": "; ".join, "source": "first", "caveat": "first"})
+    return joined.rename(columns={"figure": "figures"}).reset_index()

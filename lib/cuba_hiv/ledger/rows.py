@@ -69,5 +69,6 @@ def score(rows: Sequence[Row]) -> pd.DataFrame:
     counts = pd.crosstab(table.paper, table.verdict).reindex(
         table.paper.unique(), columns=VERDICTS, fill_value=0
     )
+    counts.index = counts.index.str[-4:]
     counts.loc["all"] = counts.sum()
     return counts.assign(total=counts.sum(axis=1)).rename_axis(columns=None)

@@ -30,7 +30,7 @@ def limit(k: tuple[float, ...], start: Mapping[str, float] = START, system: Mode
 def trajectory(table: int, row: int) -> pd.DataFrame:
     """The whole solution of one row of the paper's tables."""
     k, start = CASES[table, row]
-    return solve(fractions, rates(*k), start, [0, *np.geomspace(0.05, FOREVER, 300)])
+    return solve(fractions, rates(*k), start, [0, *np.geomspace(0.05, FOREVER, 300)]).round(12)
 
 
 def state_name(state: pd.Series) -> str:

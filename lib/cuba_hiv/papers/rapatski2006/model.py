@@ -57,7 +57,12 @@ switched = replace(
     Flow("testing", "U", "D", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late) * U"),
     Flow("tracing", "U", "D", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst) * U * D"),
 )
-SWITCHES: dict[str, float | Steps] = {"late": Steps([0, 1], CHANGES[1:]), "burst": Steps([0, 1, 0], CHANGES), "tie1": 0, "tie2": 0}
+SWITCHES: dict[str, float | Steps] = {
+    "late": Steps([0, 1], CHANGES[1:]),
+    "burst": Steps([0, 1, 0], CHANGES),
+    "tie1": 0,
+    "tie2": 0,
+}
 
 INHABITANTS = 11e6
 START_EARLIER = {"U": 230, "D": 94, "A": 3}

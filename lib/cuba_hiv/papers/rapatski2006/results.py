@@ -41,11 +41,17 @@ def table_2() -> dict[str, dict[str, Any]]:
     """The printed values of both models."""
     names = ("omega", "alpha", "alpha_p", "beta", "mu", "mu_p")
     columns: dict[str, Any] = {
-        "model (1)": (START_EARLIER, EARLIER_AS_PRINTED, [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")]),
+        "model (1)": (
+            START_EARLIER,
+            EARLIER_AS_PRINTED,
+            [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")],
+        ),
         "model (2)": (START_1986, AS_PRINTED, K),
     }
     return {
-        title: {f"{s}(0)": start.get(s) for s in new.states} | {n: rates.get(n) for n in names} | dict(zip(K_NAMES, k, strict=True))
+        title: {f"{s}(0)": start.get(s) for s in new.states}
+        | {n: rates.get(n) for n in names}
+        | dict(zip(K_NAMES, k, strict=True))
         for title, (start, rates, k) in columns.items()
     }
 

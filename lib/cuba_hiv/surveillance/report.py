@@ -1,0 +1,110 @@
+"""An estimate as text for the terminal, and as one self-contained HTML page."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from ..core.prediction import prediction_band
+from ..core.profiles import profile_curve
+from ..display.plots import plot_bands, plot_profile, plot_residuals
+from ..display.style import INK, Chart, asset, colour, panels
+from ..display.tables import number, table
+from .estimating import Estimate
+
+LIMITS = [
+    "Only the undiagnosed transmit, and rates are constant between breaks.",
+    "The time to AIDS is exponential, with no CD4 stages. Real risk is lower soon after infection.",
+    "The number undiagnosed scales with the assumed incubation. The intervals do not allow for error in it.",
+    "Deaths are taken to be of people with AIDS. Deaths from all causes distort the rates after diagnosis.",
+    "There is no emigration, no reporting delay and no under-reporting.",
+]
+_STYLE = "body { font: 16px/1.5 system-ui, sans-serif; max-width: 44rem; margin: auto; padding: 1rem; color: #111 } "
+_STYLE += "img { width: 100%; max-width: 38rem } pre { white-space: pre-wrap } li, p, pre { overflow-wrap: anywhere } "
+_STYLE += ".warning { border-left: 4px solid #D55E00; padding-left: 0.7rem }"
+
+
+def headline(result: Estimate) -> str:
+    year = max(result.undiagnosed)
+    return (
+        f"Undiagnosed at the end of {year}: {result.undiagnosed[year]:,.0f}"
+        + ", with its 95% interval." * result.identified
+    )
+
+
+def plot_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
+    """The number undiagnosed with its 95% interval, in the years in which it is identified."""
+    chart, [ax] = panels("year", "undiagnosed (people)")
+    rows = pd.DataFrame(result.to_dict()["undiagnosed"], dtype=float)
+    ax.fill_between(rows.year, rows.low, rows.high, color=colour("X"), alpha=0.2, lw=0, label="95% interval")
+    ax.plot(rows.year, rows.estimate, ".-", color=colour("X"), label="estimate")
+    if truth is not None:
+        ax.plot(truth, "--", color=INK, label="truth")
+    ax.set_ylim(bottom=0)
+    return chart.key()
+
+
+def plot_last_profile(result: Estimate) -> Chart:
+    """The profile likelihood of the number undiagnosed in the last year."""
+    year = max(result.undiagnosed)
+    found, scale = result.undiagnosed[year], max(result.table.diagnoses.dropna().iloc[-3:].mean(), 1)
+    low, high = found.span if result.identified else (scale / 3, scale * 15)
+    margin = (high / low) ** 0.4 if result.identified else 1
+    curve = profile_curve(result.fit, "X", np.geomspace(low / margin, high * margin, 19), at=year)
+    return plot_profile(
+        {"profile": (result.fit, curve)}, f"undiagnosed at the end of {year} (people)", log=high > 8 * low
+    )
+
+
+def as_text(result: Estimate) -> str:
+    lines = [headline(result), *(f"\nWarning: {text}" for text in result.warnings)]
+    lines += [
+        "",
+        f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}.",
+    ]
+    lines += [f"Assumed: {text}" for text in result.assumed()]
+    lines += ["", "Estimates, with 95% intervals"]
+    lines += [f"{years}  {name:50}{number(value, 3)}" for years, name, value in result.rates().to_numpy()]
+    lines += ["", "Undiagnosed at the end of each year"]
+    return "\n".join(lines + [f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()])
+
+
+def as_html(result: Estimate, command: str, notes: list[str]) -> str:
+    """`notes` say how the files were read. They and the command hold the user's text, and are escaped."""
+
+    def image(chart: Chart, alt: str) -> str:
+        return f'<p><img alt="{alt}" src="{chart.uri()}"></p>'
+
+    def items(texts: list[str]) -> str:
+        return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+    by_year = pd.Series(
+        {y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)"
+    )
+    some = any(value.identified for value in result.undiagnosed.values())
+    sections = {
+        "The undiagnosed": (image(plot_undiagnosed(result), "The number undiagnosed by year") if some else "")
+        + table(by_year.rename_axis("year")).markup,
+        "Rates": table(result.rates(), digits=3, index=False).markup,
+        "Data and fit": image(
+            plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model"
+        )
+        + table(result.table, digits=5).markup
+        + items(notes),
+        "Residuals": "<p>They should scatter about 0, with no long runs on one side.</p>"
+        + image(plot_residuals({"residual": result.fit}), "Standardised residuals by year"),
+        "Profile likelihood": "<p>The values at which the curve is under the line fit the data. "
+        "If it does not cross the line on both sides, the number is not identified.</p>"
+        + image(plot_last_profile(result), "The profile likelihood of the number undiagnosed"),
+        "Assumptions": f"<p>The {result.fit.model.name} model, with negative-binomial counts, and:</p>{items(result.assumed())}",
+        "Limits": items(LIMITS),
+        "The command that made this report": f"<pre>{escape(command)}</pre>",
+    }
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f"<title>Undiagnosed HIV: an estimate</title><style>{_STYLE}{asset('tables.css')}</style>"
+        f"<main><h1>Undiagnosed HIV: an estimate</h1><p><b>{headline(result)}</b></p>"
+        + "".join(f'<p class="warning">{escape(text)}</p>' for text in result.warnings)
+        + "".join(f"<h2>{title}</h2>{body}" for title, body in sections.items())
+        + "</main></html>\n"
+    )

@@ -1,0 +1,77 @@
+"""Years and counts as people write them."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+_FOOTNOTE = r"[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻª]+|\([a-z]\)|\[\w{1,2}\]"
+_YEAR = r"(19\d\d|20\d\d)"
+_MISSING = re.compile(
+    r"|[-–—.…*?x:]+|[<≤]=? ?\d+|1 ?[-–] ?[49]|#?n[/.]? ?[ad]\.?|s[/.]?d\.?|nan|null|none|missing|unknown|"
+    r"(data )?(suppressed|not available|unavailable|not reported)|sin datos?|no disponible|suprimido"
+)
+
+
+def year_of(cell: Any) -> int | None:
+    """The year that a cell names: 1990, "1990*", "2020 (provisional)", or a year's first or last day."""
+    if isinstance(cell, datetime.date):
+        cell = f"{cell:%Y-%m-%d}"
+    text = re.sub(r'^(?:="|\')|"$', "", str(cell))
+    for pattern in (
+        rf"{_YEAR}(?:[.,]0+)?",
+        rf"{_YEAR}\s*(?:{_FOOTNOTE}|[a-z]|\(.*\)|\[.*\]|[-–,]? ?(?:prov|prel|est|part|data|dato)[^\d;|\t]*)",
+        rf"{_YEAR}[-/](?:0?1[-/]0?1|12[-/]31)(?:[ T]00:00.*)?",
+        rf"(?:0?1[-/.]0?1|31[-/.]12|12/31)[-/.]{_YEAR}",
+    ):
+        if match := re.fullmatch(pattern, text, re.IGNORECASE):
+            return int(match[1])
+    return int(text[0] + text[2:]) if re.fullmatch(r"1[,. ]9[789]\d|2[,. ]0[0-4]\d", text) else None
+
+
+def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
+    """Whether a cell is empty or suppressed, or is one of the user's `codes` in any spelling."""
+    text = str(cell).casefold()
+    if _MISSING.fullmatch(text) or text in map(str.casefold, codes):
+        return True
+    return any(set(readings(code).values()) & set(readings(cell).values()) for code in codes)
+
+
+def readings(cell: Any) -> dict[str, float]:
+    """The cell's value under each decimal mark, "." or ",", with which it is a number."""
+    if isinstance(cell, int | float):
+        return dict.fromkeys(".,", float(cell))
+    text = re.sub(rf'^(?:="|\')|"$|\s*(?:{_FOOTNOTE})$', "", str(cell)).replace("−", "-")
+    found = {}
+    for mark, other in (".,", ",."):
+        gap = rf"[{other}\s'’]"
+        whole = rf"\d+|[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"
+        if re.fullmatch(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d\d?)?", text):
+            found[mark] = float(re.sub(gap, "", text).replace(mark, "."))
+    return found
+
+
+def decimal_mark(series: Sequence[Sequence[Any]], others: Sequence[Any], separator: str) -> str | None:
+    """The mark that settles cells such as "1,234", or None if the table does not say or contradicts itself.
+
+    Evidence comes from cells that can be read one way only, and from whichever reading of a doubtful
+    count is within a factor of 10 of a plain count beside it. `others` are cells outside the `series`.
+    """
+    votes = set()
+    for cells in series:
+        found = [reading for reading in map(readings, cells) if reading]
+        votes |= {next(iter(reading)) for reading in found if len(reading) == 1}
+        for pair in zip(found, found[1:], strict=False):
+            plain, doubtful = sorted(pair, key=lambda reading: len(set(reading.values())))
+            if len(set(plain.values())) == 1 and len(set(doubtful.values())) == 2:
+                size = max(plain.values())
+                votes |= {mark for mark, value in doubtful.items() if size / 10 < value < size * 10}
+    votes = votes or {next(iter(reading)) for reading in map(readings, others) if len(reading) == 1}
+    # A file separated by commas has to quote its commas, and does so for thousands.
+    if (
+        not votes
+        and separator == ","
+        and not any("." in str(cell) for cells in series for cell in cells if readings(cell))
+    ):
+        return "."
+    return votes.pop() if len(votes) == 1 else None
