@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lint lab pdf bench pins clean
+.PHONY: book test lint lab pdf bench coverage pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build .
@@ -27,6 +27,9 @@ pdf: book
 bench: $(READY)
 	$(BIN)/uv pip install -q -p .venv -c requirements.txt --only-binary heyoka -e ".[bench]"
 	$(BIN)/python benchmarks/speed.py
+
+coverage: $(READY)
+	$(BIN)/python benchmarks/coverage_study.py
 
 pins: $(READY)
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \

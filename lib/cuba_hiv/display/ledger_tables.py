@@ -87,6 +87,17 @@ def cells(rows: Sequence[Row], prefix: str, transpose: bool = False) -> Html:
     return Html(markup(["", *map(escape, columns)], body, "cells"))
 
 
+def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) -> Html:
+    """A line for each cell of a paper's table, with headings for its computed and corrected values."""
+    body = [
+        f'<tr><th scope="row">{escape(row.quantity.replace(";", ":"))}</th>'
+        + "".join(f"<td>{text}</td>" for text in [*_values(row), _badge(row.verdict)])
+        + "</tr>"
+        for row in _select(rows, [prefix])
+    ]
+    return Html(markup(["", "printed", escape(computed), escape(corrected), "verdict"], body, "cells"))
+
+
 def full_ledger(rows: Sequence[Row]) -> Html:
     """Every row, linked to its place in the book, under filters by paper and by verdict."""
     choices = {"paper": dict.fromkeys(row.paper for row in rows), "verdict": VERDICTS}

@@ -90,7 +90,7 @@ def plot_residuals(fits: Mapping[str, Fit]) -> Chart:
                 color=colour("", i),
                 label=title,
             )
-    return chart.key(2)
+    return chart.key()
 
 
 def plot_profile(curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log: bool = False) -> Chart:

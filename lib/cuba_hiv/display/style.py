@@ -8,7 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..core.notation import plain
 
@@ -96,6 +96,7 @@ def logarithmic(ax: Any, which: str) -> None:
     """Make axis "x" or "y" logarithmic, with ticks written as ordinary numbers."""
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
+    axis.set_major_locator(LogLocator(subs=(1, 3)))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
     )

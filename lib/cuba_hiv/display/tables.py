@@ -42,6 +42,7 @@ class Latex:
 def typeset(text: str) -> str:
     """A number's text with a real minus sign and power of ten: "-2.7e-05" is −2.7×10⁻⁵."""
     mantissa, _, exponent = text.partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if exponent and "." in mantissa else mantissa
     power = f"×10{str(int(exponent)).translate(_SUPERSCRIPTS)}" if exponent else ""
     return mantissa.replace("-", "−") + power
 

@@ -101,4 +101,6 @@ def sources() -> pd.DataFrame:
         )
     )
     joined = rows.groupby("date", sort=False).agg({"figure": "; ".join, "source": "first", "caveat": "first"})
-    return joined.rename(columns={"figure": "figures"}).reset_index()
+    return pd.DataFrame(
+        {"figures": joined.figure, "source (caveat)": joined.source + " (" + joined.caveat + ")"}
+    )

@@ -74,7 +74,7 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         ax.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
         ax.annotate(
-            f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (-14, 4), textcoords="offset points"
+            f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (-28, 0), textcoords="offset points"
         )
     x = pd.concat(paths.values()).X.groupby(level=0).first()
     dots(ax, data.set_axis(x.loc[data.index]), "data, at the model's X")
@@ -96,7 +96,7 @@ def plot_changes(tables: Mapping[str, pd.DataFrame], groups: list[str]) -> Chart
         ax.set_yticks(range(len(table)), table.index if ax is axes[0] else [""] * len(table))
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
-        ax.margins(x=0.25)
+        ax.margins(x=0.4)
     return chart.key()
 
 
