@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 import pandas as pd
-
 from cuba_hiv import Observed, maximum_likelihood, prediction_band, profile, solve, yearly_totals
 from cuba_hiv.core.progress import progress
 from cuba_hiv.surveillance.models import COUNTED, linear
@@ -22,19 +21,12 @@ def trial(kind: str, seed: int) -> dict[str, float]:
     if kind == "jump process":
         counts, hidden = simulated_table(YEARS[1:], rates, start, seed)
     else:
-        means, hidden = (
-            yearly_totals(linear, rates, start, YEARS, FLOWS),
-            solve(linear, rates, start, YEARS).X,
-        )
-        drawn = (
-            random.poisson(means) if kind == "poisson" else random.negative_binomial(50, 50 / (50 + means))
-        )
+        means, hidden = (yearly_totals(linear, rates, start, YEARS, FLOWS), solve(linear, rates, start, YEARS).X)
+        drawn = random.poisson(means) if kind == "poisson" else random.negative_binomial(50, 50 / (50 + means))
         counts = pd.DataFrame(drawn, means.index, means.columns)
     data = [Observed(name, counts[name].loc[:2020], "flow", of) for name, of in FLOWS.items()]
     noise = "poisson" if kind == "poisson" else "negative-binomial"
-    fit = maximum_likelihood(
-        linear, data, free=["lam", "k", "X"], fixed=RATES, start=START, noise=noise, starts=2
-    )
+    fit = maximum_likelihood(linear, data, free=["lam", "k", "X"], fixed=RATES, start=START, noise=noise, starts=2)
 
     found = {"λ": profile(fit, "lam"), "k": profile(fit, "k"), "undiagnosed": profile(fit, "X", at=2020)}
     truths = {"λ": rates["lam"], "k": k, "undiagnosed": hidden[2020]}
@@ -51,9 +43,7 @@ def study(kind: str, count: int) -> pd.Series:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 300
-    results = pd.DataFrame(
-        {kind: study(kind, count) for kind in ("poisson", "negative-binomial", "jump process")}
-    ).T
+    results = pd.DataFrame({kind: study(kind, count) for kind in ("poisson", "negative-binomial", "jump process")}).T
     print(results.round(1).to_string())
     promised = results.iloc[:2, :-1].to_numpy()  # the jump process is outside the likelihood's assumptions
     sys.exit(None if ((promised >= 90) & (promised <= 99)).all() else "coverage is outside 90-99%")

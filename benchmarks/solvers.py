@@ -7,24 +7,18 @@ import heyoka
 import numpy as np
 import pandas as pd
 import sympy
-from scipy.integrate import solve_ivp
-from timing import best_of
-
 from cuba_hiv import Model, solve_many
 from cuba_hiv.papers.hsieh2010 import model as m2010
 from cuba_hiv.papers.lounes2012 import model as m2012
+from scipy.integrate import solve_ivp
+from timing import best_of
 
 ERROR = 1e-6
 Solver = Callable[[float], np.ndarray]  # from a tolerance to the array (set, time, state)
 CASES: dict[str, tuple[Model, dict[str, float], dict[str, Any], np.ndarray]] = {
     "2012 model, 12 years, yearly output": (m2012.system_9, m2012.RATES, m2012.START_1999, np.arange(13.0)),
     "2010 fractions, 200 years, yearly output": (m2010.fractions, m2010.RATES, m2010.START, np.arange(201.0)),
-    "2010 fractions, 200 years, output every 10": (
-        m2010.fractions,
-        m2010.RATES,
-        m2010.START,
-        np.arange(0.0, 201, 10),
-    ),
+    "2010 fractions, 200 years, output every 10": (m2010.fractions, m2010.RATES, m2010.START, np.arange(0.0, 201, 10)),
 }
 
 
@@ -34,14 +28,9 @@ def sets(model: Model, rates: dict[str, float], count: int) -> pd.DataFrame:
     return pd.DataFrame({name: rates[name] * random.uniform(0.8, 1.2, count) for name in model.parameters})
 
 
-def stacked(
-    model: Model, table: pd.DataFrame, start: dict[str, float], times: np.ndarray, method: str
-) -> Solver:
+def stacked(model: Model, table: pd.DataFrame, start: dict[str, float], times: np.ndarray, method: str) -> Solver:
     function = sympy.lambdify(sympy.symbols(model.names), list(model.rhs.values()), cse=True)
-    rates, first = (
-        [table[name].to_numpy() for name in model.parameters],
-        np.repeat(list(start.values()), len(table)),
-    )
+    rates, first = ([table[name].to_numpy() for name in model.parameters], np.repeat(list(start.values()), len(table)))
 
     def slope(_: float, y: np.ndarray) -> np.ndarray:
         return np.concatenate(function(*y.reshape(len(start), -1), *rates))
@@ -53,9 +42,7 @@ def stacked(
     return solver
 
 
-def taylor(
-    model: Model, table: pd.DataFrame, start: dict[str, float], times: np.ndarray, width: int
-) -> Solver:
+def taylor(model: Model, table: pd.DataFrame, start: dict[str, float], times: np.ndarray, width: int) -> Solver:
     """heyoka, with its compilation left out of the timing, as ours is."""
     states = heyoka.make_vars(*model.states)
     parameters = [heyoka.par[i] for i in range(len(model.parameters))]
@@ -66,9 +53,7 @@ def taylor(
     def solver(tolerance: float) -> np.ndarray:
         if tolerance not in integrators:
             system = list(zip(states, slopes, strict=True))
-            integrators[tolerance] = heyoka.taylor_adaptive_batch(
-                system, first, tol=tolerance, fast_math=True
-            )
+            integrators[tolerance] = heyoka.taylor_adaptive_batch(system, first, tol=tolerance, fast_math=True)
         batch, out = integrators[tolerance], np.empty((len(times), len(start), len(table)))
         for i in range(0, len(table), width):
             batch.set_time(0.0)
@@ -89,20 +74,14 @@ def compare(case: str, count: int = 10_000) -> tuple[float, str]:
         """The worst relative error of any state, at any time, in any set. Below 1e-6 it is absolute."""
         return float((np.abs(found - truth) / np.maximum(truth, 1e-6)).max())
 
-    peers = {
-        f"solve_ivp {method}": stacked(model, table, start, times, method) for method in ("RK45", "DOP853")
-    }
+    peers = {f"solve_ivp {method}": stacked(model, table, start, times, method) for method in ("RK45", "DOP853")}
     peers |= {f"heyoka x{width}": taylor(model, table, start, times, width) for width in (8, 16)}
     runs: dict[str, Callable[[], Any]] = {"ours": lambda: solve_many(model, table, start, times)}
     for name, solver in peers.items():
-        loosest = next(
-            tolerance for tolerance in 10 ** -np.arange(4, 15, 0.5) if error(solver(tolerance)) <= ERROR
-        )
+        loosest = next(tolerance for tolerance in 10 ** -np.arange(4, 15, 0.5) if error(solver(tolerance)) <= ERROR)
         runs[name] = lambda solver=solver, loosest=loosest: solver(loosest)  # type: ignore[misc]
     if (ours := error(runs["ours"]())) > ERROR:
         raise RuntimeError(f"our error is {ours:.1e}")
     seconds = best_of(runs)
     details = ", ".join(f"{name} {1e6 * value / count:.2f}" for name, value in seconds.items())
-    return min(seconds[name] for name in peers) / seconds[
-        "ours"
-    ], f"µs a set: {details}; our error {ours:.0e}"
+    return min(seconds[name] for name in peers) / seconds["ours"], f"µs a set: {details}; our error {ours:.0e}"

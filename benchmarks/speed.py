@@ -17,9 +17,6 @@ import numpy as np
 import pandas as pd
 import rebop
 import solvers
-from scipy.integrate import solve_ivp
-from timing import best_of
-
 from cuba_hiv import Model, moments, simulate, solve_many
 from cuba_hiv.core.ode import derivative
 from cuba_hiv.data import stocks
@@ -28,6 +25,8 @@ from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear
 from cuba_hiv.papers.lounes2012 import model as m2012
 from cuba_hiv.papers.lounes2012.protocol import protocol
 from cuba_hiv.surveillance.synthetic import simulated_table
+from scipy.integrate import solve_ivp
+from timing import best_of
 
 YEARS = np.arange(12.0)
 CORES = os.sched_getaffinity(0)
@@ -48,35 +47,21 @@ def jumps(paths: int = 2000) -> None:
     process = rebop.Gillespie()
     for flow in linear.flows:  # each rate is a constant, or a constant times one state
         names = [symbol.name for symbol in linear.rates[flow.name].free_symbols]
-        [rate], reactants = (
-            [PUBLISHED[n] for n in names if n in PUBLISHED],
-            [n for n in names if n in START_1986],
-        )
+        [rate], reactants = ([PUBLISHED[n] for n in names if n in PUBLISHED], [n for n in names if n in START_1986])
         if rate:
-            process.add_reaction(
-                rate, reactants, [s for s in [*reactants, flow.target] if s and s != flow.source]
-            )
+            process.add_reaction(rate, reactants, [s for s in [*reactants, flow.target] if s and s != flow.source])
     process.gillespie.set_init(START_1986)
 
     def peer() -> np.ndarray:
         return np.array([process.gillespie.run(11, 11, params={}, seed=i)[1]["X"][-1] for i in range(paths)])
 
-    runs = {
-        "ours": lambda: simulate(linear, PUBLISHED, START_1986, YEARS, paths, seed=1)[:, -1, 0],
-        "rebop": peer,
-    }
+    runs = {"ours": lambda: simulate(linear, PUBLISHED, START_1986, YEARS, paths, seed=1)[:, -1, 0], "rebop": peer}
     exact = moments(linear, PUBLISHED, START_1986, YEARS).iloc[-1]
     for name, run in runs.items():
         if abs(run().mean() - exact.mean_X) > 4 * np.sqrt(exact.var_X / paths):
             raise RuntimeError(f"{name} misses the exact mean")
     seconds = best_of(runs)
-    report(
-        "simulate",
-        seconds["rebop"] / seconds["ours"],
-        "x rebop's core",
-        "1.5x",
-        f"ours {seconds['ours']:.2f} s",
-    )
+    report("simulate", seconds["rebop"] / seconds["ours"], "x rebop's core", "1.5x", f"ours {seconds['ours']:.2f} s")
 
 
 def _looped(model: Model, table: pd.DataFrame, start: dict[str, float], times: Any) -> np.ndarray:
@@ -102,15 +87,15 @@ def fits() -> None:
 def first() -> None:
     calls = {"solve_many": "solve_many(linear, pd.DataFrame([PUBLISHED]), START_1986, [0, 11])"}
     calls["simulate"] = "simulate(linear, PUBLISHED, START_1986, [0, 11])"
-    imports = "import time, numba, pandas as pd; from cuba_hiv import *; from cuba_hiv.papers.arazoza2000.model import *"
+    imports = (
+        "import time, numba, pandas as pd; from cuba_hiv import *; from cuba_hiv.papers.arazoza2000.model import *"
+    )
     for name, call in calls.items():
         code, seconds = f"{imports}; t = time.perf_counter(); {call}; print(time.perf_counter() - t)", []
         for _ in range(3):
             with tempfile.TemporaryDirectory() as cache:
                 run = partial(
-                    subprocess.check_output,
-                    [sys.executable, "-c", code],
-                    env=os.environ | {"CUBA_HIV_CACHE": cache},
+                    subprocess.check_output, [sys.executable, "-c", code], env=os.environ | {"CUBA_HIV_CACHE": cache}
                 )
                 seconds.append([float(run()), float(run())])
         cold, cached = np.min(seconds, axis=0)
@@ -120,12 +105,8 @@ def first() -> None:
 def scaling() -> None:
     tables = {count: solvers.sets(m2012.system_9, m2012.RATES, count) for count in (10_000, 100_000)}
     pairs: dict[str, list[Callable[[], np.ndarray]]] = {
-        "sets": [
-            partial(solve_many, m2012.system_9, table, m2012.START_1999, YEARS) for table in tables.values()
-        ],
-        "paths": [
-            partial(simulate, linear, PUBLISHED, START_1986, YEARS, count, 1) for count in (1000, 10_000)
-        ],
+        "sets": [partial(solve_many, m2012.system_9, table, m2012.START_1999, YEARS) for table in tables.values()],
+        "paths": [partial(simulate, linear, PUBLISHED, START_1986, YEARS, count, 1) for count in (1000, 10_000)],
     }
     for name, (small, large) in pairs.items():
         seconds = best_of({"small": small, "large": large})
@@ -145,18 +126,10 @@ def scaling() -> None:
 def table() -> None:
     with tempfile.TemporaryDirectory() as folder:
         simulated_table(range(1981, 2021))[0].to_csv(file := Path(folder) / "table.csv")
-        command = [Path(sys.executable).with_name("cuba-hiv"), "fit", file, "--break", "2000"]
-        seconds = best_of(
-            {"fit": lambda: subprocess.run(command, check=True, capture_output=True)}, rounds=2
-        )["fit"]
+        command: list[Any] = [Path(sys.executable).with_name("cuba-hiv"), "fit", file, "--break", "2000"]
+        seconds = best_of({"fit": lambda: subprocess.run(command, check=True, capture_output=True)}, rounds=2)["fit"]
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    report(
-        "cuba-hiv fit, 40 years, five series, one break",
-        seconds,
-        " s",
-        "seconds, under 1 GB",
-        f"{memory:.0f} MB",
-    )
+    report("cuba-hiv fit, 40 years, five series, one break", seconds, " s", "seconds, under 1 GB", f"{memory:.0f} MB")
 
 
 def book() -> None:
@@ -170,14 +143,11 @@ def book() -> None:
                 text = (SOURCE / name).read_text("utf-8").replace("notebooks: cache", f"notebooks: '{mode}'")
                 (Path(folder) / name).write_text(text, "utf-8")
             command, begun = (
-                [Path(sys.executable).with_name("jupyter-book"), "build", folder],
+                [str(Path(sys.executable).with_name("jupyter-book")), "build", folder],
                 time.perf_counter(),
             )
             subprocess.run(
-                command,
-                check=True,
-                capture_output=True,
-                env=os.environ | {"CUBA_HIV_CACHE": f"{folder}/.cache"},
+                command, check=True, capture_output=True, env=os.environ | {"CUBA_HIV_CACHE": f"{folder}/.cache"}
             )
             seconds[mode] = time.perf_counter() - begun
     details = f"{seconds['cache']:.0f} s against {seconds['off']:.0f} s, on {len(CORES)} cores"

@@ -60,10 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--format", choices=["table", "csv", "json"], default="table")
     command.set_defaults(run=_ledger)
 
-    for name, run, text in [
-        ("build", _build, "build the site"),
-        ("export", _export, "write the models as SBML"),
-    ]:
+    for name, run, text in [("build", _build, "build the site"), ("export", _export, "write the models as SBML")]:
         command = commands.add_parser(name, help=text)
         command.add_argument("folder", metavar="DIR", type=Path)
         command.set_defaults(run=run)

@@ -14,9 +14,7 @@ print(f"{end:.6f}", sum(compiler.kernel("integrator").stats.cache_hits.values())
 
 def launch(cache):
     environment = os.environ | {"CUBA_HIV_CACHE": str(cache)}
-    return subprocess.Popen(
-        [sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True
-    )
+    return subprocess.Popen([sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True)
 
 
 def finish(process):

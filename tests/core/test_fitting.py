@@ -1,17 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cuba_hiv import (
-    Flow,
-    Model,
-    Observed,
-    Steps,
-    least_squares,
-    maximum_likelihood,
-    prediction_band,
-    profile,
-    solve,
-)
+from cuba_hiv import Flow, Model, Observed, Steps, least_squares, maximum_likelihood, prediction_band, profile, solve
 from cuba_hiv.core import progress
 from cuba_hiv.core.profiles import profile_curve
 from scipy import optimize, stats
@@ -33,16 +23,12 @@ def test_poisson_estimate_likelihood_and_interval():
 
     assert fit.values["a"] == pytest.approx(mean, rel=1e-6)
     assert fit.aic == pytest.approx(2 - 2 * likelihood(mean))
-    ends = [
-        optimize.brentq(lambda a: likelihood(mean) - likelihood(a) - 1.92073, mean, end) for end in (1, 99)
-    ]
+    ends = [optimize.brentq(lambda a: likelihood(mean) - likelihood(a) - 1.92073, mean, end) for end in (1, 99)]
     found, derived = profile(fit, "a"), profile(fit, "X", at=2020.5)
     assert [found.low, found.high] == pytest.approx(ends, rel=1e-3)
     assert [derived.low / 20.5, derived.high / 20.5] == pytest.approx(ends, rel=1e-3)
     curve = profile_curve(fit, "a", [15, 20, 25])
-    assert list(curve.rise) == pytest.approx(
-        [2 * (likelihood(mean) - likelihood(a)) for a in curve.value], abs=1e-5
-    )
+    assert list(curve.rise) == pytest.approx([2 * (likelihood(mean) - likelihood(a)) for a in curve.value], abs=1e-5)
 
 
 def test_negative_binomial_matches_scipys():
@@ -59,9 +45,7 @@ def test_negative_binomial_matches_scipys():
 def test_least_squares_gives_students_intervals():
     fit = arrivals(noise="normal")
     found = profile(fit, "a")
-    assert (found.low, found.high) == pytest.approx(
-        stats.t.interval(0.95, 7, COUNTS.mean(), COUNTS.sem()), rel=2e-3
-    )
+    assert (found.low, found.high) == pytest.approx(stats.t.interval(0.95, 7, COUNTS.mean(), COUNTS.sem()), rel=2e-3)
     assert fit.rms == pytest.approx(COUNTS.std(ddof=0))
 
 

@@ -91,9 +91,7 @@ def test_every_random_linear_network_matches_its_matrix_exponential():
 
 def test_every_random_epidemic_matches_scipy_whatever_its_neighbours(sir):
     random = np.random.default_rng(2)
-    table = pd.DataFrame(
-        {"N": 1e6, "gamma": random.uniform(0.02, 0.2, 70), "beta": random.uniform(0.05, 3, 70)}
-    )
+    table = pd.DataFrame({"N": 1e6, "gamma": random.uniform(0.02, 0.2, 70), "beta": random.uniform(0.05, 3, 70)})
     infected, times = random.uniform(1, 50, 70), [0, 7, 30, 100]
     out = solve_many(sir, table, {"S": 1e6, "I": infected, "R": 0}, times)
     for i, rates in table.iterrows():
@@ -108,9 +106,7 @@ def test_rows_may_step_at_different_times(birth_death):
 
 
 def test_one_bad_set_does_not_spoil_the_rest():
-    model = Model(
-        "burst", ["X"], ["a", "d"], [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")]
-    )
+    model = Model("burst", ["X"], ["a", "d"], [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")])
     table = pd.DataFrame({"a": [0.1, 50, 0.2, 0] + [0.1] * 40, "d": [0, 0, 0, 5] + [0] * 40})
     with pytest.warns(RuntimeWarning, match=r"2 of 44 sets failed.*\[1, 3\]"):
         end = solve_many(model, table, {"X": 1}, [0, 1])[:, 1, 0]

@@ -16,9 +16,7 @@ MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
 
 def _hashes(folder: Path) -> dict[str, str]:
     files = (file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST)
-    return {
-        file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in files
-    }
+    return {file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
 
 
 def _written(folder: Path) -> dict[str, str]:
@@ -39,14 +37,10 @@ def build(folder: Path) -> None:
     """Write the site to `folder`, which must be new, empty, or an earlier build that nobody has changed."""
     _check_ours(folder)
     if not find_spec("jupyter_book"):
-        raise ValueError(
-            "building needs Sphinx: install this package again with its extra, as cuba-hiv[book]"
-        )
+        raise ValueError("building needs Sphinx: install this package again with its extra, as cuba-hiv[book]")
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "-q"]
-        if subprocess.run(
-            [*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL
-        ).returncode:
+        if subprocess.run([*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL).returncode:
             raise RuntimeError(f"the build failed, and {folder} is as it was")
         _check_ours(folder)
         for name in _hashes(folder):

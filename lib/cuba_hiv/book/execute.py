@@ -58,20 +58,14 @@ def _fill(text: str, probe: NotebookNode) -> str:
 def run(name: str, notebook: NotebookNode, shared: Path) -> NotebookNode:
     """Execute a page in an empty folder, with this Python. Anything on standard error counts as a failure."""
     cells = notebook.cells
-    probes = {
-        i: _probe(c.source)
-        for i, c in enumerate(cells)
-        if c.cell_type == "markdown" and VALUE.search(c.source)
-    }
+    probes = {i: _probe(c.source) for i, c in enumerate(cells) if c.cell_type == "markdown" and VALUE.search(c.source)}
     notebook.cells = [probes.get(i, cell) for i, cell in enumerate(cells)]
     quiet = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", LEDGER_CACHE: str(shared)}
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as private:
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if os.name == "posix":
             manager.transport, manager.ip = "ipc", str(Path(private) / "kernel")
-        client = NotebookClient(
-            notebook, manager, timeout=TIMEOUT, record_timing=False, shutdown_kernel="immediate"
-        )
+        client = NotebookClient(notebook, manager, timeout=TIMEOUT, record_timing=False, shutdown_kernel="immediate")
         try:
             client.execute(cleanup_kc=True, cwd=folder, env=os.environ | quiet | {"IPYTHONDIR": private})
         except CellExecutionError as error:
@@ -96,9 +90,7 @@ def run_all(pages: Mapping[str, NotebookNode], book: Path, cache: Path) -> dict[
 
     def result(name: str) -> NotebookNode:
         notebook = pages[name]
-        source = json.dumps(
-            [notebook.metadata, [(c.cell_type, c.source, c.metadata) for c in notebook.cells]]
-        )
+        source = json.dumps([notebook.metadata, [(c.cell_type, c.source, c.metadata) for c in notebook.cells]])
         file = folder / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.ipynb"
         if not file.exists():
             nbformat.write(run(name, notebook, folder), draft := file.with_suffix(".part"))

@@ -51,9 +51,7 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     texts = {name: Path(env.doc2path(name)).read_text("utf-8-sig") for name in to_read}
     # The longest pages start first. Those that only sum up the ledger then find its rows ready.
     names, out = sorted(texts, key=lambda name: -len(texts[name])), Path(app.outdir)
-    pages = {
-        name: read_myst_markdown_notebook(texts[name], env.myst_config, add_source_map=True) for name in names
-    }
+    pages = {name: read_myst_markdown_notebook(texts[name], env.myst_config, add_source_map=True) for name in names}
     if app.config.hiv_execute:
         logging.getLogger(__name__).info(f"running {len(pages)} pages, unless their results are in the cache")
         try:
@@ -66,10 +64,7 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
         for cell in page.cells if not app.config.hiv_execute else ():
             cell.source = execute.VALUE.sub("…", cell.source)
         _PAGES[texts[name].strip()], files = forms.for_site(page, name.count("/"))
-        _write(
-            out / "_sources" / f"{name}.ipynb",
-            nbformat.writes(forms.for_reader(page, _repository())).encode(),
-        )
+        _write(out / "_sources" / f"{name}.ipynb", nbformat.writes(forms.for_reader(page, _repository())).encode())
         for file, content in files.items():
             _write(out / "downloads" / file, content)
 
@@ -85,13 +80,7 @@ def _page(app: Sphinx, name: str, _: str, context: dict[str, Any], doctree: Any)
                 "Colab": f"https://colab.research.google.com/github/{repository}/blob/notebooks/{name}.ipynb",
             }
             buttons = [
-                {
-                    "type": "link",
-                    "text": text,
-                    "tooltip": f"Launch on {text}",
-                    "url": url,
-                    "icon": "fas fa-play",
-                }
+                {"type": "link", "text": text, "tooltip": f"Launch on {text}", "url": url, "icon": "fas fa-play"}
                 for text, url in links.items()
             ]
             group = {"type": "group", "tooltip": "Run this page", "icon": "fas fa-rocket", "buttons": buttons}

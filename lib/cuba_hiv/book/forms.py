@@ -6,6 +6,7 @@ A page's cell may carry `caption`, `alt` and `name`, and the tags in `FOLDED`.
 import base64
 import copy
 import re
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -23,7 +24,7 @@ def for_site(page: NotebookNode, depth: int) -> tuple[NotebookNode, dict[str, by
         return f'download="{link[1]}" href="{"../" * depth}downloads/{link[1]}"'
 
     for cell in page.cells:
-        given, options = cell.metadata, {}
+        given, options = cell.metadata, dict[str, Any]()
         if "caption" in given:
             options["figure"] = {key: given[key] for key in ("caption", "name") if key in given}
         if "alt" in given:
@@ -57,6 +58,4 @@ def for_reader(page: NotebookNode, repository: str | None = None) -> NotebookNod
     for i, cell in enumerate(cells):
         cell.id = f"cell-{i}"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return nbformat.v4.new_notebook(
-        cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}}
-    )
+    return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}})

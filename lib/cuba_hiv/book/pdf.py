@@ -19,9 +19,7 @@ table { border-collapse: collapse; margin: auto; } .hiv-table table, table { fon
 td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; } td p, th p { margin: 0; }
 .math { text-align: center; } .hiv-table { overflow: visible; }
 """
-_DROPPED = (
-    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
-)
+_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
 
 
 def _articles(site: Path) -> list[Any]:

@@ -70,9 +70,7 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     for point in equilibria(model, rates):
         state = {name: complex(v) if v.is_number else np.nan for name, v in point.items()}
-        if any(
-            abs(v.imag) > 1e-12 * abs(v) or (v.real < 0 and n not in model.signed) for n, v in state.items()
-        ):
+        if any(abs(v.imag) > 1e-12 * abs(v) or (v.real < 0 and n not in model.signed) for n, v in state.items()):
             continue
         real = {name: value.real for name, value in state.items()}
         if np.isnan(list(real.values())).any():
@@ -94,10 +92,7 @@ def next_generation(
     model.require("infected", infected, model.states)
     model.require("infections", infections, list(model.rates))
     model.require("at", list(at or {}), model.states)
-    new = [
-        sum(model.rates[f.name] for f in model.flows if f.name in infections and f.target == s)
-        for s in infected
-    ]
+    new = [sum(model.rates[f.name] for f in model.flows if f.name in infections and f.target == s) for s in infected]
     births = sympy.Matrix(new).jacobian([sympy.Symbol(state) for state in infected])
     free = {**dict.fromkeys(infected, 0), **(at or {})}
     return substitute(births, free), substitute(births - model.jacobian(infected), free)

@@ -56,7 +56,7 @@ def _with_steps(
     for i, row in enumerate(table.to_dict("records")):
         rates = check_rates(model, row, f"table row {i} ")
         groups.setdefault(frozenset(t for steps in rates for t in steps.at), {})[i] = rates
-    out, errors = np.empty((len(table), len(times), len(start))), {}
+    out, errors = np.empty((len(table), len(times), len(start))), dict[int, str]()
     for group in groups.values():
         rows = list(group)
         timeline = Timeline(times, group[rows[0]])

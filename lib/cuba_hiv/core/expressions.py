@@ -77,8 +77,7 @@ def guard(rate: sympy.Expr, states: Iterable[sympy.Symbol]) -> sympy.Expr:
     """Make a rate safe at empty compartments: 0/0 is 0, and a root ignores rounding below 0."""
     states = list(states)
     rate = rate.replace(
-        lambda e: e.is_Pow and not e.exp.is_Integer and e.base.has(*states),
-        lambda e: sympy.Max(e.base, 0) ** e.exp,
+        lambda e: e.is_Pow and not e.exp.is_Integer and e.base.has(*states), lambda e: sympy.Max(e.base, 0) ** e.exp
     )
     top, bottom = rate.as_numer_denom()
     if bottom.has(*states):

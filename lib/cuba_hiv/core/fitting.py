@@ -56,9 +56,7 @@ class Fit:
 
     def __repr__(self) -> str:
         marks = dict.fromkeys(self.at_bound, " (on a bound)")
-        values = ", ".join(
-            f"{name} = {value:.4g}{marks.get(name, '')}" for name, value in self.values.items()
-        )
+        values = ", ".join(f"{name} = {value:.4g}{marks.get(name, '')}" for name, value in self.values.items())
         return f"Fit of {self.model.name!r}: {values}; RMS {self.rms:.4g}"
 
 

@@ -59,9 +59,7 @@ def numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
     """`value` as an array of finite floats, none negative unless `signed`."""
     try:
         given = np.asarray(value)
-        if given.dtype.kind in "USMmc" or (
-            given.dtype == object and any(isinstance(v, str) for v in given.flat)
-        ):
+        if given.dtype.kind in "USMmc" or (given.dtype == object and any(isinstance(v, str) for v in given.flat)):
             raise TypeError
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):

@@ -99,8 +99,4 @@ class Normal(Poisson):
         return random.normal(mean, np.sqrt(dispersion))
 
 
-NOISES: dict[str, type[Poisson]] = {
-    "poisson": Poisson,
-    "negative-binomial": NegativeBinomial,
-    "normal": Normal,
-}
+NOISES: dict[str, type[Poisson]] = {"poisson": Poisson, "negative-binomial": NegativeBinomial, "normal": Normal}

@@ -33,13 +33,9 @@ class Observed:
         if values.empty:
             raise ValueError(f"values of {self.name!r}: every year is missing")
         if values.index.has_duplicates:
-            raise ValueError(
-                f"values of {self.name!r}: {values.index[values.index.duplicated()][0]} is repeated"
-            )
+            raise ValueError(f"values of {self.name!r}: {values.index[values.index.duplicated()][0]} is repeated")
         counts = numbers(f"a count of {self.name!r}", values.to_numpy())
-        object.__setattr__(
-            self, "values", pd.Series(counts, index=values.index.rename("year"), name=self.name)
-        )
+        object.__setattr__(self, "values", pd.Series(counts, index=values.index.rename("year"), name=self.name))
         object.__setattr__(self, "of", (self.of,) if isinstance(self.of, str) else tuple(self.of))
         if not self.of:
             raise ValueError(f"of: {self.name!r} must count at least one state or flow")

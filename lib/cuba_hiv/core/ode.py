@@ -61,9 +61,7 @@ def integrate(
     for segment in np.unique(timeline.segment):
         ends = np.flatnonzero(timeline.segment == segment) + 1
         times = timeline.grid[ends[0] - 1 : ends[-1] + 1]
-        path[ends] = _segment(
-            model, values[segment].tolist(), path[ends[0] - 1], times, negligible(start), effort
-        )
+        path[ends] = _segment(model, values[segment].tolist(), path[ends[0] - 1], times, negligible(start), effort)
     counts = [state not in model.signed for state in model.states]
     below = (path < -1e-9 * np.abs(path).max()) & counts
     if below.any():
@@ -75,9 +73,7 @@ def integrate(
     return np.where(counts, np.maximum(path, 0), path)[timeline.slot >= 0]
 
 
-def _segment(
-    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, floor: Any, effort: int
-) -> Any:
+def _segment(model: Model, values: list[float], start: np.ndarray, times: np.ndarray, floor: Any, effort: int) -> Any:
     function, evaluations = derivative(model), 0
 
     def slope(elapsed: float, state: np.ndarray) -> list[float]:

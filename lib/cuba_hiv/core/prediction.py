@@ -60,12 +60,6 @@ def prediction_band(fit: Fit, until: float | None = None, level: float = 0.95, s
         means = np.fmin(run.series(i, years), 1e15)
         counts = fit.search.noise.draw(means[1:], dispersion, random)
         low, high = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        band = {
-            "series": series.name,
-            "year": years.astype(int),
-            "estimate": means[0],
-            "low": low,
-            "high": high,
-        }
+        band = {"series": series.name, "year": years.astype(int), "estimate": means[0], "low": low, "high": high}
         bands.append(pd.DataFrame(band))
     return pd.concat(bands, ignore_index=True)

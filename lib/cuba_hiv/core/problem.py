@@ -34,7 +34,8 @@ class Problem:
         bounds: Mapping[str, tuple[float, float]] | None = None,
         since: float | None = None,
     ) -> None:
-        self.model, self.data = model, list(data) if isinstance(data, list | tuple) else [data]
+        self.model = model
+        self.data: list[Observed] = list(data) if isinstance(data, Sequence) else [data]
         if not self.data or not all(isinstance(series, Observed) for series in self.data):
             raise ValueError("data: expected Observed(name, values, kind, of), or a list of them")
         if len({series.name for series in self.data}) < len(self.data):
@@ -53,9 +54,7 @@ class Problem:
         self._set_unknowns(free, fixed, start, bounds or {})
         self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}
 
-    def _set_unknowns(
-        self, free: Sequence[str], fixed: Rates, start: State, bounds: Mapping[str, Any]
-    ) -> None:
+    def _set_unknowns(self, free: Sequence[str], fixed: Rates, start: State, bounds: Mapping[str, Any]) -> None:
         """Lay every number out in one vector, `known`, and note which entries are free."""
         model = self.model
         if isinstance(free, str) or not len(free):
@@ -152,7 +151,7 @@ class Run:
         series, states = self.problem.data[which], self.problem.counting.states
         ends = np.searchsorted(self.timeline.times, years)
         if series.kind == "stock":
-            return sum(self.path[:, ends, states.index(state)] for state in series.of)
+            return np.sum([self.path[:, ends, states.index(state)] for state in series.of], axis=0)
         total = self.path[:, :, states.index(f"_total{which}")]
         return total[:, ends] - total[:, np.searchsorted(self.timeline.times, years - 1)]
 

@@ -63,9 +63,7 @@ def to_sbml(setup: Setup, citation: str) -> str:
     year = fill(model.createUnitDefinition(), Id="year")
     fill(year.createUnit(), Kind=libsbml.UNIT_KIND_SECOND, Exponent=1, Scale=0, Multiplier=365.25 * 86400)
     fill(model, TimeUnits="year", SubstanceUnits="item", ExtentUnits="item")
-    fill(
-        model.createCompartment(), Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True
-    )
+    fill(model.createCompartment(), Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True)
     for state, amount in zip(source.states, check_start(source, setup.start).tolist(), strict=True):
         species = fill(model.createSpecies(), Id=state, Compartment="population", InitialAmount=amount)
         fill(species, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
@@ -82,9 +80,7 @@ def to_sbml(setup: Setup, citation: str) -> str:
     for i, (flow, rate) in enumerate(zip(source.flows, source.guarded_rates, strict=True)):
         changes = dict(zip(source.states, source.stoichiometry[:, i].tolist(), strict=True))
         # A rate with a term of either sign is a net flow, which SBML calls reversible.
-        net = any(
-            term.could_extract_minus_sign() for term in source.rates[flow.name].expand().as_ordered_terms()
-        )
+        net = any(term.could_extract_minus_sign() for term in source.rates[flow.name].expand().as_ordered_terms())
         reaction = fill(model.createReaction(), Id=f"flow_{i + 1}", Name=flow.name, Reversible=net)
         for state, change in changes.items():
             if change:

@@ -117,9 +117,7 @@ class Search:
         minima = np.array([self.descend(x, tolerance=1e-10) for x in progress(firsts, "starts")])
         costs = self.costs(minima)
         if costs.min() == np.inf:
-            raise SolverError(
-                f"{self.problem.model.name!r} could not be solved from any start: check the bounds"
-            )
+            raise SolverError(f"{self.problem.model.name!r} could not be solved from any start: check the bounds")
         return minima[np.argsort(costs, kind="stable")]
 
     def rescaled(self, x: np.ndarray) -> "Search":

@@ -44,21 +44,12 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     edges: dict[tuple[Any, Any], Any] = {}
     for flow in model.flows:
         if not (hide and hide in flow.name):
-            edges[flow.source, flow.target] = (
-                edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
-            )
+            edges[flow.source, flow.target] = edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
 
     # A long sum of states would not fit on an arrow, so it is written Σ, and spelt out underneath.
     states = {sympy.Symbol(state) for state in model.states}
-    sums = [
-        e
-        for rate in edges.values()
-        for e in rate.atoms(sympy.Add)
-        if len(e.args) > 2 and set(e.args) <= states
-    ]
-    edges = {
-        ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma"))) for ends, rate in edges.items()
-    }
+    sums = [e for rate in edges.values() for e in rate.atoms(sympy.Add) if len(e.args) > 2 and set(e.args) <= states]
+    edges = {ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma"))) for ends, rate in edges.items()}
 
     chart = Chart()
     ax = chart.add_axes((0, 0, 1, 1))
@@ -66,9 +57,7 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     for i, (state, (x, y)) in enumerate(places.items()):
         shade = colour(state, i)
         ax.add_patch(
-            FancyBboxPatch(
-                (x - w, y - h), 2 * w, 2 * h, "round,pad=0,rounding_size=0.06", fc=f"{shade}44", ec=shade
-            )
+            FancyBboxPatch((x - w, y - h), 2 * w, 2 * h, "round,pad=0,rounding_size=0.06", fc=f"{shade}44", ec=shade)
         )
         ax.text(x, y, f"${notation.latex(sympy.Symbol(state))}$", ha="center", va="center", fontsize=14)
 
@@ -98,9 +87,7 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     middle, width = (left + right) / 2, max(right - left, 5.2)
     bottom = min(y for _, y in places.values()) - 0.35
     for total in sums[:1]:
-        ax.text(
-            0, bottom - 0.05, rf"$\Sigma = {notation.latex(total)}$", ha="center", va="center", fontsize=11
-        )
+        ax.text(0, bottom - 0.05, rf"$\Sigma = {notation.latex(total)}$", ha="center", va="center", fontsize=11)
         bottom -= 0.25
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)

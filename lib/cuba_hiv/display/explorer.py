@@ -90,25 +90,18 @@ class Explorer:
 
     @property
     def _names(self) -> list[str]:
-        names = [
-            *self._model.names,
-            *(f"base_{s}" for s in self._model.states),
-            *(s.name for s in self.sliders),
-        ]
+        names = [*self._model.names, *(f"base_{s}" for s in self._model.states), *(s.name for s in self.sliders)]
         return list(dict.fromkeys(names))
 
     def _expression(self, formula: Formula) -> Any:
-        return (
-            parse(formula, self._names) if isinstance(formula, str) else sympy.sympify(formula, strict=True)
-        )
+        return parse(formula, self._names) if isinstance(formula, str) else sympy.sympify(formula, strict=True)
 
     def _inputs(self) -> tuple[dict[str, Stepped], dict[str, Formula]]:
         """A formula for each level of each parameter, and for each starting value."""
         given = {**self.rates, **self.start, **{s.name: s.name for s in self.sliders}}
         rates = {name: given[name] for name in self._model.parameters}
         stepped = {
-            n: Stepped(v.values, v.at) if isinstance(v, Stepped | Steps) else Stepped([v], [])
-            for n, v in rates.items()
+            n: Stepped(v.values, v.at) if isinstance(v, Stepped | Steps) else Stepped([v], []) for n, v in rates.items()
         }
         return stepped, {state: given[state] for state in self._model.states}
 
@@ -138,9 +131,7 @@ class Explorer:
                 ax.plot(line, color=curve.colour, linestyle="--" if curve.dashed else "-", label=curve.label)
                 if curve.spread is not None:
                     spread = evaluate(self._expression(curve.spread), scope)
-                    ax.fill_between(
-                        path.index, line - spread, line + spread, color=curve.colour, alpha=0.2, lw=0
-                    )
+                    ax.fill_between(path.index, line - spread, line + spread, color=curve.colour, alpha=0.2, lw=0)
                 if curve.data is not None:
                     dots(ax, curve.data, f"{curve.data.name}, data", curve.colour)
             if panel.log:
@@ -171,9 +162,7 @@ class Explorer:
             "models": {n: [code(e) for e in m.balance(m.guarded_rates)] for n, m in self.models.items()},
             "rates": [{"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()],
             "start": [code(formula) for formula in start.values()],
-            "panels": [
-                {"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]} for p in self.panels
-            ],
+            "panels": [{"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]} for p in self.panels],
             **{
                 part: [[text, code(formula)] for text, formula in getattr(self, part).items()]
                 for part in ("readouts", "regimes", "refusals")

@@ -16,10 +16,7 @@ def _values(row: Row) -> list[str]:
         digits, printed = len(Decimal(row.printed).as_tuple().digits) + 1, typeset(row.printed)
     except InvalidOperation:
         digits, printed = 4, row.printed
-    return [
-        escape(text)
-        for text in (printed, *(number(v, max(digits, 3)) for v in (row.computed, row.corrected)))
-    ]
+    return [escape(text) for text in (printed, *(number(v, max(digits, 3)) for v in (row.computed, row.corrected)))]
 
 
 def _badge(verdict: str) -> str:
@@ -27,9 +24,7 @@ def _badge(verdict: str) -> str:
 
 
 def _select(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
-    chosen = [
-        row for row in rows if f"{row.id}.".split(".", 1)[1].startswith(tuple(f"{p}." for p in prefixes))
-    ]
+    chosen = [row for row in rows if f"{row.id}.".split(".", 1)[1].startswith(tuple(f"{p}." for p in prefixes))]
     if not chosen:
         raise ValueError(f"prefixes: no row has an id that begins with one of {list(prefixes)}")
     return chosen
@@ -42,9 +37,7 @@ def _listing(rows: Sequence[Row], linked: bool = False) -> str:
         if linked:
             place = f'<a href="{row.paper}.html#{row.section}">{row.paper[-4:]}, {place}</a>'
         # A filter may hide the row above, so the full ledger repeats its notes.
-        note = (
-            f"<br><small>{escape(row.note)}</small>" if row.note and (linked or row.note != previous) else ""
-        )
+        note = f"<br><small>{escape(row.note)}</small>" if row.note and (linked or row.note != previous) else ""
         previous, values = row.note, zip(head[1:], [*_values(row), _badge(row.verdict)], strict=True)
         body.append(
             f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}">'
@@ -79,9 +72,7 @@ def cells(rows: Sequence[Row], prefix: str, transpose: bool = False) -> Html:
         grid.setdefault(line, {})[column] = "<br>".join([*parts, _badge(row.verdict)])
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
     body = [
-        f'<tr><th scope="row">{escape(name)}</th>'
-        + "".join(f"<td>{line.get(c, '')}</td>" for c in columns)
-        + "</tr>"
+        f'<tr><th scope="row">{escape(name)}</th>' + "".join(f"<td>{line.get(c, '')}</td>" for c in columns) + "</tr>"
         for name, line in grid.items()
     ]
     return Html(markup(["", *map(escape, columns)], body, "cells"))

@@ -81,15 +81,7 @@ def plot_residuals(fits: Mapping[str, Fit]) -> Chart:
         ax.axhspan(-2, 2, color=GREY, alpha=0.12, linewidth=0, label="within 2 SD")
         for i, (title, fit) in enumerate(fits.items()):
             rows = fit.fitted().groupby("series").get_group(name)
-            ax.plot(
-                rows.year,
-                rows.residual,
-                marker="os^vD"[i % 5],
-                ms=3.5,
-                lw=0.8,
-                color=colour("", i),
-                label=title,
-            )
+            ax.plot(rows.year, rows.residual, marker="os^vD"[i % 5], ms=3.5, lw=0.8, color=colour("", i), label=title)
     return chart.key()
 
 
@@ -110,9 +102,7 @@ def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str) -> Chart:
     """Sample paths (path, time) of one state, over its mean and two standard deviations from `moments`."""
     chart, [ax] = panels("year", f"{label(state)} (people)")
     mean, spread = moments[f"mean_{state}"], 2 * np.sqrt(moments[f"var_{state}"])
-    ax.fill_between(
-        mean.index, mean - spread, mean + spread, color=RED, alpha=0.15, lw=0, label="mean ± 2 SD"
-    )
+    ax.fill_between(mean.index, mean - spread, mean + spread, color=RED, alpha=0.15, lw=0, label="mean ± 2 SD")
     ax.plot(mean.index, paths.T, color=GREY, linewidth=0.6, label="sample paths")
     ax.plot(mean, color=colour(state), linewidth=2, label="mean")
     return chart.key()

@@ -78,10 +78,7 @@ def panels(
     chart = Chart(figsize=(5.8, height or 1.1 + 2.3 * rows), layout="constrained")
     axes = [chart.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
-        ax.set(
-            xlabel=x * (i + columns >= len(axes)),
-            ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i],
-        )
+        ax.set(xlabel=x * (i + columns >= len(axes)), ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i])
         ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#e8e8e8", linewidth=0.6)
@@ -97,14 +94,10 @@ def logarithmic(ax: Any, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
     axis.set_major_locator(LogLocator(subs=(1, 3)))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
-    )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
 
 def dots(ax: Any, values: Any, name: str = "data", shade: str = INK) -> None:
     """Observed counts, drawn alike everywhere."""
-    ax.plot(
-        values.index, values, "o", color=shade, markersize=4.5, markeredgecolor="white", label=name, zorder=5
-    )
+    ax.plot(values.index, values, "o", color=shade, markersize=4.5, markeredgecolor="white", label=name, zorder=5)

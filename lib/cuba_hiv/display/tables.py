@@ -58,6 +58,7 @@ def number(value: Any, digits: int = 4) -> str:
         return "–"
     if not isinstance(value, int | float | np.number):
         return str(value)
+    value = float(value)
     if 10 ** (digits - 1) <= abs(value) < 1e10:
         return typeset(f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}")
     return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
@@ -121,7 +122,5 @@ def reference(module: ModuleType) -> Html:
             bare = [p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values()]
             call += str(inspect.Signature(bare))
         text = re.sub("`(.+?)`", r"<code>\1</code>", escape(inspect.getdoc(item) or ""))
-        entries.append(
-            f"<dt><code>{escape(call)}</code></dt><dd><p>{'</p><p>'.join(text.split(2 * chr(10)))}</p></dd>"
-        )
+        entries.append(f"<dt><code>{escape(call)}</code></dt><dd><p>{'</p><p>'.join(text.split(2 * chr(10)))}</p></dd>")
     return Html(f"<dl>{''.join(entries)}</dl>")

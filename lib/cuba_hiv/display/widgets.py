@@ -41,25 +41,16 @@ def explore(
         if len(values) == 1:
             sliders.append(Slider(name, label(name) + "(0)" * (name in first), values[0], low, high))
             continue
-        levels = [
-            Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", v, low, high) for i, v in enumerate(values)
-        ]
+        levels = [Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", v, low, high) for i, v in enumerate(values)]
         sliders += levels
         given[name] = Stepped([level.name for level in levels], steps[name].at)
 
     curves = [Curve(label(s), s, colour(s, i), data=(data or {}).get(s)) for i, s in enumerate(model.states)]
     panel = Panel("people", curves)
-    explorer = Explorer(
-        model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time"
-    )
+    explorer = Explorer(model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time")
     controls = {
         s.name: ipywidgets.FloatSlider(
-            s.value,
-            min=s.low,
-            max=s.high,
-            step=(s.high - s.low) / 300,
-            description=s.label,
-            readout_format=".3g",
+            s.value, min=s.low, max=s.high, step=(s.high - s.low) / 300, description=s.label, readout_format=".3g"
         )
         for s in sliders
     }

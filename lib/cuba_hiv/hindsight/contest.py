@@ -45,12 +45,7 @@ class Entry:
     def fit(self, until: int = 2000) -> Fit:
         data = counted(self.model, yearly().loc[1987:until])
         bounds = {name: pair for name, pair in self.bounds.items() if name in self.free}
-        options: dict[str, Any] = {
-            "free": self.free,
-            "fixed": self.rates,
-            "start": self.start,
-            "bounds": bounds,
-        }
+        options: dict[str, Any] = {"free": self.free, "fixed": self.rates, "start": self.start, "bounds": bounds}
         return maximum_likelihood(self.model, data, starts=self.starts, **options)
 
     def without(self, *names: str) -> "Entry":

@@ -52,9 +52,7 @@ def overview() -> pd.DataFrame:
     for paper, adds in ADDS.items():
         model, at = states[paper]
         hidden, known, aids = roles(model)
-        found = sum(
-            evaluate(model.rates[f.name], at) for f in model.flows if f.source == hidden and f.target in known
-        )
+        found = sum(evaluate(model.rates[f.name], at) for f in model.flows if f.source == hidden and f.target in known)
         # Tracing in the 2010 model has no derivative at the origin; as in the others, R0 leaves it out.
         untraced = model.variant(model.name, drop=[name for name in model.rates if "tracing" in name])
         r0 = reproduction_number(untraced, [hidden, *known, aids], ["infection"])
@@ -86,9 +84,7 @@ def hindsight() -> pd.DataFrame:
     """The columns paper, year, reported and predicted."""
     counts, predicted = reported(), known_living(reported().index.max())
     rows = [
-        (paper, year, count, round(predicted[paper][year], 1))
-        for paper in STATED
-        for year, count in counts.items()
+        (paper, year, count, round(predicted[paper][year], 1)) for paper in STATED for year, count in counts.items()
     ]
     return pd.DataFrame(rows, columns=["paper", "year", "reported", "predicted"])
 
@@ -96,11 +92,7 @@ def hindsight() -> pd.DataFrame:
 def sources() -> pd.DataFrame:
     """The later reports as a reader should see them, with a row for each source and date."""
     rows = later_reports().assign(
-        figure=lambda t: (
-            t.quantity.str.replace("_", " ").str.replace("aids", "AIDS") + t.value.map(": {:,g}".format)
-        )
+        figure=lambda t: t.quantity.str.replace("_", " ").str.replace("aids", "AIDS") + t.value.map(": {:,g}".format)
     )
     joined = rows.groupby("date", sort=False).agg({"figure": "; ".join, "source": "first", "caveat": "first"})
-    return pd.DataFrame(
-        {"figures": joined.figure, "source (caveat)": joined.source + " (" + joined.caveat + ")"}
-    )
+    return pd.DataFrame({"figures": joined.figure, "source (caveat)": joined.source + " (" + joined.caveat + ")"})

@@ -10,9 +10,7 @@ from ..display.style import DASHES, GREEN, INK, PINK, Chart, colour, dots, logar
 
 def plot_same_fit(fits: Mapping[float, Fit]) -> Chart:
     """Fits from several values of X(0): the known cases, on which they agree, and the undiagnosed."""
-    chart, (known, hidden) = panels(
-        "year", "people", ["Known cases: one fit", "Undiagnosed: any number"], 2, 3.3
-    )
+    chart, (known, hidden) = panels("year", "people", ["Known cases: one fit", "Undiagnosed: any number"], 2, 3.3)
     for (x0, fit), dash in zip(fits.items(), DASHES, strict=False):
         path = fit.solve(fit.data[0].values.index)
         known.plot(path.Y, color=colour("Y"), linestyle=dash)

@@ -25,18 +25,13 @@ _BOUNDS: dict[str, tuple[float, float]] = {
     "k2": (0, 3e-3),
     "k3": (0, 3e-3),
 }
-_BOUNDS |= {
-    "beta": (1 / 30, 1 / 5),
-    "beta_p": (1 / 30, 1 / 5),
-    "mu_p": (0, 2),
-    "X": (START_1986["X"], 10_000),
-}
+_BOUNDS |= {"beta": (1 / 30, 1 / 5), "beta_p": (1 / 30, 1 / 5), "mu_p": (0, 2), "X": (START_1986["X"], 10_000)}
 OPEN = Entry(system_2, RATES, START_1986, list(_BOUNDS), _BOUNDS)
 
 
 def peaks() -> dict[str, Fit]:
     """The two peaks of the likelihood, each climbed from a guess on its own side."""
-    guesses = {
+    guesses: dict[str, dict[str, float]] = {
         "screening": {"k2": 0, "k3": 0, "lam_p": 0},
         "tracing": {"k1": 0, "k2": 2e-3, "lam": 0.2, "lam_p": 0.2},
     }
@@ -62,8 +57,7 @@ def effect(sets: pd.DataFrame, factors: Mapping[str, float], years: int, states:
     changed = rates.assign(**{name: rates[name] * factor for name, factor in factors.items()})
     columns = [system_2.states.index(state) for state in states]
     before, after = (
-        solve_many(system_2, table, start, [0, years])[:, 1, columns].sum(axis=1)
-        for table in (rates, changed)
+        solve_many(system_2, table, start, [0, years])[:, 1, columns].sum(axis=1) for table in (rates, changed)
     )
     return 100 * (after / before - 1)
 

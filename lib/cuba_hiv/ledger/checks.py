@@ -11,14 +11,12 @@ from .verdicts import Result
 Claims = Iterator[tuple[str, Result]]  # each result under the id of its row in data/printed
 
 
-def identity(gap: Any, corrected: Any = None, note: str = "") -> Result:
+def identity(gap: Any, corrected: Any = None, *, note: str = "") -> Result:
     """A formula, given as its difference from the derived one: an expression, list or matrix."""
-    return Result(
-        is_zero(gap), None if corrected is None else is_zero(corrected), f"{note} By SymPy.".strip()
-    )
+    return Result(is_zero(gap), None if corrected is None else is_zero(corrected), f"{note} By SymPy.".strip())
 
 
-def sampled(cases: Iterable[Any], corrected: Iterable[Any] | None = None, note: str = "") -> Result:
+def sampled(cases: Iterable[Any], corrected: Iterable[Any] | None = None, *, note: str = "") -> Result:
     """A statement, given as whether it held in each of many seeded random cases."""
     held = np.array(list(cases), dtype=bool)
     if not held.size:

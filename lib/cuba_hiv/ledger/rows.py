@@ -66,9 +66,7 @@ def frame(rows: Sequence[Row]) -> pd.DataFrame:
 def score(rows: Sequence[Row]) -> pd.DataFrame:
     """The number of rows with each verdict, by paper and in all."""
     table = frame(rows)
-    counts = pd.crosstab(table.paper, table.verdict).reindex(
-        table.paper.unique(), columns=VERDICTS, fill_value=0
-    )
+    counts = pd.crosstab(table.paper, table.verdict).reindex(table.paper.unique(), columns=VERDICTS, fill_value=0)
     counts.index = counts.index.str[-4:]
     counts.loc["all"] = counts.sum()
     return counts.assign(total=counts.sum(axis=1)).rename_axis(columns=None)

@@ -21,31 +21,27 @@ class Column:
 
 def _choose(source: str, labels: Sequence[str], named: Mapping[str, str], notes: list[str]) -> dict[str, int]:
     """The position among `labels` of each series. The user's choices in `named` come first."""
-    chosen = {}
+    chosen: dict[str, int] = {}
     for series in SERIES:
         found = [i for i, label in enumerate(labels) if series in named and same(label, named[series])]
         if len(found) > 1:
             raise ValueError(f"{source}: two columns are headed {named[series]!r}; rename one")
-        chosen |= {series: i for i in found}
+        chosen |= dict(zip([series], found, strict=False))
     guesses = {i: series_of(label) for i, label in enumerate(labels) if i not in chosen.values()}
     for series in (name for name in SERIES if name not in named):
         found = [i for i, guess in guesses.items() if guess == series]
         found = [i for i in found if headings.is_plain(labels[i])] or found
         if len(found) > 1:
             listed = " and ".join(repr(labels[i]) for i in found[:4])
-            raise ValueError(
-                f"{source}: {listed} could each be {series}; choose with --column {series}=HEADING"
-            )
-        chosen |= {series: i for i in found}
+            raise ValueError(f"{source}: {listed} could each be {series}; choose with --column {series}=HEADING")
+        chosen |= dict(zip([series], found, strict=False))
     for i, guess in guesses.items():
         if guess == UNCLEAR and not {"diagnoses", "aids"} <= {*chosen, *named} and not named:
             raise ValueError(
                 f"{source}: {labels[i]!r} could be diagnoses, aids or late_diagnoses; "
                 f'say which, as in --column "diagnoses={labels[i]}"'
             )
-    if chosen and (
-        unused := [repr(label) for i, label in enumerate(labels) if label and i not in chosen.values()]
-    ):
+    if chosen and (unused := [repr(label) for i, label in enumerate(labels) if label and i not in chosen.values()]):
         notes.append(f"not used: {', '.join(unused[:12])}{' and more' * (len(unused) > 12)}")
     return chosen
 
@@ -65,9 +61,7 @@ def _values(table: Table, numeric: list[int], named: str | None) -> int:
     return found[0]
 
 
-def find_columns(
-    table: Table, named: Mapping[str, str], names: Sequence[str], alone: bool
-) -> dict[str, Column]:
+def find_columns(table: Table, named: Mapping[str, str], names: Sequence[str], alone: bool) -> dict[str, Column]:
     """The series in a table. `names` are those of its sheet and file, and `alone` says that it has no fellows."""
     header, rows, source = table.header, table.rows, table.grid.source
     others = [i for i in range(len(header)) if i != table.year]
@@ -93,17 +87,13 @@ def find_columns(
     wide = any(series_of(header[i]) in SERIES for i in numeric)
     if labelled and not wide:
         key = max(labelled, key=lambda i: len(set(map(series_of, texts[i][:200]))))
-        labels = [
-            text for n, text in enumerate(texts[key][:200]) if not any(same(text, t) for t in texts[key][:n])
-        ]
+        labels = [text for n, text in enumerate(texts[key][:200]) if not any(same(text, t) for t in texts[key][:n])]
         if chosen := _choose(source, labels, named, table.notes):
             column = _values(table, numeric, named.get("value"))
             spellings = {s: {text for text in texts[key] if same(text, labels[i])} for s, i in chosen.items()}
             return {
                 series: Column(
-                    column,
-                    {p: row for p, row in rows.items() if str(row[key]) in spellings[series]},
-                    labels[i],
+                    column, {p: row for p, row in rows.items() if str(row[key]) in spellings[series]}, labels[i]
                 )
                 for series, i in chosen.items()
             }
@@ -114,9 +104,7 @@ def find_columns(
         column = _values(table, numeric, named.get(own) or named.get("value"))
         return {own: Column(column, rows, header[column])}
     usable = [
-        i
-        for i in others
-        if i in numeric or series_of(header[i]) or any(same(header[i], h) for h in named.values())
+        i for i in others if i in numeric or series_of(header[i]) or any(same(header[i], h) for h in named.values())
     ]
     usable = [i for i in usable if not all(map(is_missing, texts[i])) or series_of(header[i])]
     if chosen := _choose(source, [header[i] for i in usable], named, table.notes):
@@ -132,6 +120,4 @@ def find_columns(
         column = _values(table, numeric, named.get("value"))
         return {own: Column(column, rows, header[column])}
     listed = ", ".join(repr(header[i]) for i in others[:12] if header[i]) or "none"
-    raise ValueError(
-        f"{source}: no heading names a series (headings: {listed}); use --column diagnoses=HEADING"
-    )
+    raise ValueError(f"{source}: no heading names a series (headings: {listed}); use --column diagnoses=HEADING")

@@ -89,31 +89,15 @@ def add_commands(commands: Any) -> None:
     )
     add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
     add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
-    add(
-        "--decimal",
-        choices=[".", ","],
-        metavar="MARK",
-        help="the decimal mark, . or , if the file leaves it in doubt",
-    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if the file leaves it in doubt")
     add("--sheet", metavar="NAME", help="read only this sheet of a workbook")
-    add(
-        "--years", default=":", metavar="FIRST:LAST", help="keep only these years; either end may be left out"
-    )
-    command = commands.add_parser(
-        "read", parents=[reading], help="print a surveillance table as it was understood"
-    )
+    add("--years", default=":", metavar="FIRST:LAST", help="keep only these years; either end may be left out")
+    command = commands.add_parser("read", parents=[reading], help="print a surveillance table as it was understood")
     command.set_defaults(run=_read)
 
-    command = commands.add_parser(
-        "fit", parents=[reading], help="estimate the undiagnosed from a surveillance table"
-    )
+    command = commands.add_parser("fit", parents=[reading], help="estimate the undiagnosed from a surveillance table")
     add = command.add_argument
-    add(
-        "--model",
-        choices=MODELS,
-        default="linear",
-        help="tracing adds detection in proportion to the diagnosed",
-    )
+    add("--model", choices=MODELS, default="linear", help="tracing adds detection in proportion to the diagnosed")
     add("--break", **many, dest="breaks", type=int, metavar="YEAR", help="rates step at the end of this year")
     add(
         "--set",

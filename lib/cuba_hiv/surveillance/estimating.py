@@ -41,10 +41,7 @@ class Estimate:
 
     def rates(self) -> pd.DataFrame:
         """A row for each quantity of each period."""
-        titles = {
-            "time_to_diagnosis": "mean years to diagnosis",
-            "reproduction_number": "reproduction number",
-        }
+        titles = {"time_to_diagnosis": "mean years to diagnosis", "reproduction_number": "reproduction number"}
         rows = [
             (f"{first}-{last}", titles.get(name) or f"{plain(name)}, {MEANINGS[name]} (a year)", value)
             for (first, last), quantities in self.periods.items()
@@ -54,13 +51,8 @@ class Estimate:
 
     def assumed(self) -> list[str]:
         """Each value that was held fixed, in words."""
-        years = {
-            "beta": f" (a mean incubation of {1 / self.held['beta']:.3g} years)" if self.held["beta"] else ""
-        }
-        return [
-            f"{name} = {value:.4g}, {MEANINGS[name]}{years.get(name, '')}"
-            for name, value in self.held.items()
-        ]
+        years = {"beta": f" (a mean incubation of {1 / self.held['beta']:.3g} years)" if self.held["beta"] else ""}
+        return [f"{name} = {value:.4g}, {MEANINGS[name]}{years.get(name, '')}" for name, value in self.held.items()]
 
     def to_dict(self) -> dict[str, Any]:
         """What `cuba-hiv fit --json` prints."""
@@ -80,11 +72,7 @@ class Estimate:
             "aic": self.fit.aic,
             "dispersion": self.fit.dispersion,
             "periods": [
-                {
-                    "first_year": first,
-                    "last_year": last,
-                    **{name: interval(v) for name, v in quantities.items()},
-                }
+                {"first_year": first, "last_year": last, **{name: interval(v) for name, v in quantities.items()}}
                 for (first, last), quantities in self.periods.items()
             ],
             "undiagnosed": [{"year": year, **interval(value)} for year, value in self.undiagnosed.items()],
@@ -98,9 +86,7 @@ def _misfit(fit: Fit) -> str:
     correlation, scatter = pairs.sum() / max((rows.residual**2).sum(), 1e-9), fit.dispersion**0.5
     faults = [f"counts stray from it by about {scatter:.0%} beyond chance"] if scatter > MAX_SCATTER else []
     if correlation > max(0.3, 2.5 / np.sqrt(len(rows))) and scatter > 0.02:
-        faults.append(
-            f"it stays above or below the data for years at a time (autocorrelation {correlation:.2f})"
-        )
+        faults.append(f"it stays above or below the data for years at a time (autocorrelation {correlation:.2f})")
     return ", and ".join(faults)
 
 
@@ -120,10 +106,7 @@ def _better_break(table: pd.DataFrame, fit: Fit, breaks: Sequence[int], held: Ma
 
 
 def estimate(
-    table: pd.DataFrame,
-    model: str = "linear",
-    breaks: Sequence[int] = (),
-    fixed: Mapping[str, float] | None = None,
+    table: pd.DataFrame, model: str = "linear", breaks: Sequence[int] = (), fixed: Mapping[str, float] | None = None
 ) -> Estimate:
     """Fit "linear" or "tracing" to a table from `read_table`, by negative-binomial likelihood.
 
@@ -142,32 +125,26 @@ def estimate(
         return _UNKNOWN if blind else profile(fit, quantity, at=year)
 
     leaving = "k + beta + mu" + " + k2 * Y" * (model == "tracing")
-    quantities = {
-        name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}
-    }
+    quantities = {name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}}
     quantities |= {"time_to_diagnosis": f"1 / ({leaving})", "reproduction_number": f"lam / ({leaving})"}
     spans = list(zip([first, *(year + 1 for year in breaks)], [*breaks, last], strict=True))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         # Within a period X(t) is in proportion to its last value: if that is open, so are the rest.
         undiagnosed = {end: interval("X", end) for _, end in spans}
-        for year, end in progress(
-            [(year, end) for begin, end in spans for year in range(begin, end)], "years"
-        ):
+        for year, end in progress([(y, span[1]) for span in spans for y in range(*span)], "years"):
             undiagnosed[year] = interval("X", year) if undiagnosed[end].identified else _UNKNOWN
         periods = {
-            span: {name: interval(q, span[1]) for name, q in quantities.items()}
-            for span in progress(spans, "rates")
+            span: {name: interval(q, span[1]) for name, q in quantities.items()} for span in progress(spans, "rates")
         }
 
     notes = []
     if not undiagnosed[last].identified:
         cause = "diagnoses alone fit few undiagnosed found quickly as well as many found slowly"
-        advice = "Add late_diagnoses, the people diagnosed with HIV and AIDS together, or fix a rate that you know, as in --set k=0.3."
+        advice = "Add late_diagnoses, the people diagnosed with HIV and AIDS together, "
+        advice += "or fix a rate that you know, as in --set k=0.3."
         if not blind:
-            cause = (
-                f"for {last} the fit stays acceptable over too wide a range, or until a rate meets its bound"
-            )
+            cause = f"for {last} the fit stays acceptable over too wide a range, or until a rate meets its bound"
             advice = "Use fewer breaks, or fix a rate with --set." if "late_diagnoses" in table else advice
         notes.append(f"The number undiagnosed is not identified: {cause}. {advice}")
     elif "late_diagnoses" not in table and not {"lam", "k", "X"} & set(held):
@@ -179,9 +156,7 @@ def estimate(
             f"The model fits badly: {faults}. Do not rely on the intervals. {_better_break(table, fit, breaks, held)}"
         )
     if caught:
-        notes.append(
-            "The likelihood has more than one peak, so the estimates may not be the best. Use fewer breaks."
-        )
+        notes.append("The likelihood has more than one peak, so the estimates may not be the best. Use fewer breaks.")
     for name in table:
         counts = table[name].dropna()
         if len(counts) > 3 and counts.iloc[-1] < 0.6 * (before := counts.iloc[-4:-1].min()) and before > 30:

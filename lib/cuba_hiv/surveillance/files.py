@@ -14,10 +14,7 @@ from .values import year_of
 
 MAX_BYTES, MAX_UNPACKED, MAX_CELLS = 50_000_000, 200_000_000, 5_000_000
 UNSAVED = "a formula with no saved value"
-_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         # The old code pages agree on digits, so the choice can affect only headings and labels.
-        texts = [raw.decode(encoding, "replace") for encoding in ("cp1252", "mac_roman", "cp850")]
+        texts = [raw.decode(encoding, "replace") for encoding in ("cp1252", "utf-8", "mac_roman", "cp850")]
         return max(
             texts,
             key=lambda text: (
@@ -51,7 +48,8 @@ def _decode(raw: bytes) -> str:
 
 def _split(text: str, separator: str) -> dict[int, list[Any]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    return {reader.line_num: [cell.strip() for cell in row] for row in reader if any(map(str.strip, row))}
+    rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+    return {number: row for number, row in rows if any(row)}
 
 
 def _text(path: Path, raw: bytes) -> Grid:
@@ -85,9 +83,7 @@ def _workbook(path: Path, raw: bytes) -> list[Grid]:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise OverflowError(f"unpacks to over {MAX_UNPACKED // 10**6} MB")
-    books = [
-        openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=only) for only in (True, False)
-    ]
+    books = [openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=only) for only in (True, False)]
     grids, cells = [], 0
     for values, formulas in zip(*(book.worksheets for book in books), strict=True):
         rows = {}

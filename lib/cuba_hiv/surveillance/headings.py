@@ -14,28 +14,20 @@ def _set(words: str) -> frozenset[str]:
 
 _YEAR = _set("year years yr ano anos anio anno annee period periodo date fecha time")
 _HIV, _AIDS = _set("hiv vih"), _set("aids sida")
-_DEATHS = _set(
-    "death deaths dead died defuncion defunciones muerte muertes fallecidos fallecimientos decesos"
-)
-_LATE = _set(
-    "late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos concurrentes"
-)
-_LIVING = _set(
-    "living alive prevalence prevalent plwh plhiv plwha plwdhi viviendo viven vivos vivas prevalencia pvv"
-)
+_DEATHS = _set("death deaths dead died defuncion defunciones muerte muertes fallecidos fallecimientos decesos")
+_LATE = _set("late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos concurrentes")
+_LIVING = _set("living alive prevalence prevalent plwh plhiv plwha plwdhi viviendo viven vivos vivas prevalencia pvv")
 _DIAGNOSED = _set(
     "diagnoses diagnosis diagnosed diagnostico diagnosticos diagnosticados detected positives seropositivos"
 )
-_COUNT = _set(
-    "cases case casos count counts number no n num numero value valor total notifications classifications"
-)
+_COUNT = _set("cases case casos count counts number no n num numero value valor total notifications classifications")
 _FILLER = _set(
     "new newly annual yearly reported known people persons all of with to due the and in by from d stage 3 related "
     "nuevo nuevos nuevas anual anuales notificados personas con de del por y que en positive infection per"
 )
 _NOT_COUNTS = _set(
-    "rate rates tasa tasas percent percentage pct porcentaje proportion ratio share 100 100000 100k 1000 million ci lci "
-    "uci lower upper age edad cd4 median mean tests tested pruebas linked suppression estimated estimate undiagnosed "
+    "rate rates tasa tasas percent percentage pct porcentaje proportion ratio share 100 100000 100k 1000 million "
+    "ci lci uci lower upper age edad cd4 median mean tests tested pruebas linked suppression estimated estimate undiagnosed "
     "non not without sin cumulative cum acumulado acumulados acumulada acumuladas treatment art tb change"
 )
 _KNOWN = _YEAR | _HIV | _AIDS | _DEATHS | _LATE | _LIVING | _DIAGNOSED | _COUNT | _FILLER
@@ -67,9 +59,7 @@ def same(one: Any, other: Any) -> bool:
 
 def is_year(cell: Any) -> bool:
     found = words(cell)
-    return (
-        len(found) <= 6 and bool(_YEAR.intersection(found)) and not {"per", "by", "por"}.intersection(found)
-    )
+    return len(found) <= 6 and bool(_YEAR.intersection(found)) and not {"per", "by", "por"}.intersection(found)
 
 
 def is_count(cell: Any) -> bool:

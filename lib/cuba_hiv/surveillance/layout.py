@@ -86,9 +86,7 @@ def find_table(grid: Grid, year_heading: str | None = None) -> Table | None:
         return None
 
     def is_header(row: list[Any]) -> bool:
-        return any(
-            isinstance(c, str) and re.search(r"[^\W\d]|%", c) for i, c in enumerate(row) if i != column
-        )
+        return any(isinstance(c, str) and re.search(r"[^\W\d]|%", c) for i, c in enumerate(row) if i != column)
 
     before = [n for n in rows if n < dated[0]]
     if corner:
@@ -104,11 +102,7 @@ def find_table(grid: Grid, year_heading: str | None = None) -> Table | None:
         tops = [n for n in before if is_header(rows[n])][-1:]
     header = _header([rows[n] for n in tops]) if tops else [""] * len(rows[dated[0]])
     last_named = max((i for i, heading in enumerate(header) if heading), default=len(header))
-    usual = (
-        Counter(len(grid.rows[n]) for n in dated).most_common(1)[0][0]
-        if grid.separator and unit == "row"
-        else None
-    )
+    usual = Counter(len(grid.rows[n]) for n in dated).most_common(1)[0][0] if grid.separator and unit == "row" else None
 
     kept, notes = {}, []
     for number, row in rows.items():
@@ -117,9 +111,7 @@ def find_table(grid: Grid, year_heading: str | None = None) -> Table | None:
         place, label = f"{unit} {number}", str(row[column])
         counts = any(readings(cell) for i, cell in enumerate(row) if i != column)
         if year_of(row[column]) and (counts or len(label) < 8):
-            long = (
-                usual and len(grid.rows[number]) > max(usual, last_named + 1) and grid.rows[number][-1] == ""
-            )
+            long = usual and len(grid.rows[number]) > max(usual, last_named + 1) and grid.rows[number][-1] == ""
             if (long and grid.separator == ",") or any(map(readings, row[last_named + 1 :])):
                 raise ValueError(
                     f"{grid.source}, {place}: more cells than headings; name every column, "
@@ -135,9 +127,7 @@ def find_table(grid: Grid, year_heading: str | None = None) -> Table | None:
         elif any(_ASIDE.search(str(cell)) for cell in ([label] if label else row)) or _is_sum(row, kept):
             notes.append(f"{place} ({label or 'a total'}) is not one year, and is left out")
         elif number < dated[-1] or not re.match(r"[^\d]{3}|[*†(\[]|\d\W? [^\d]{3}", label):
-            raise ValueError(
-                f"{grid.source}, {place}: {label!r} is not a year; write the year, or delete the {unit}"
-            )
+            raise ValueError(f"{grid.source}, {place}: {label!r} is not a year; write the year, or delete the {unit}")
     return Table(grid, header, column, kept, list(dict.fromkeys(notes)))
 
 

@@ -69,9 +69,7 @@ def checked(table: pd.DataFrame) -> pd.DataFrame:
     """The table by year, less the series and the years at either end that have no counts."""
     if not isinstance(table, pd.DataFrame):
         raise ValueError("table: expected a DataFrame, as read_table returns")
-    table = (
-        (table.set_index("year") if "year" in table else table).dropna(axis=1, how="all").dropna(how="all")
-    )
+    table = (table.set_index("year") if "year" in table else table).dropna(axis=1, how="all").dropna(how="all")
     if unknown := [name for name in table if name not in SERIES]:
         raise ValueError(f"table: {unknown[0]!r} is not one of {', '.join(SERIES)}")
     if "diagnoses" not in table or (table.diagnoses > 0).sum() < 4:
@@ -94,9 +92,7 @@ def fit_table(
                 f"--break {year}: rates step at the end of that year, so it must be from {first} to {last - 1}"
             )
     opening, total = max(table.diagnoses.dropna().iloc[:3].mean(), 1.0), table.diagnoses.sum()
-    guesses: dict[str, Any] = {
-        n: Steps([guess] * (len(breaks) + 1), breaks) for n, (guess, _) in STEPPED.items()
-    }
+    guesses: dict[str, Any] = {n: Steps([guess] * (len(breaks) + 1), breaks) for n, (guess, _) in STEPPED.items()}
     guesses |= {"X": 2.5 * opening, "Y": 3 * opening, "Z": opening, "k2": 0.1 / total}
     if "known_living" in table:
         guesses["Y"] = max(0.7 * table.known_living.dropna().iloc[0], 1.0)

@@ -25,18 +25,12 @@ def _tables(path: Path, year_heading: str | None, sheet: str | None) -> list[Tab
             raise ValueError(f"{path} has no sheet {sheet!r}; it has {', '.join(map(repr, names))}")
     if not (tables := [table for grid in grids if (table := find_table(grid, year_heading)) and table.rows]):
         wanted = f"headed {year_heading!r}" if year_heading else "such as 1990"
-        raise ValueError(
-            f"{path}: found no column of years {wanted} beside counts; name it with --column year=HEADING"
-        )
+        raise ValueError(f"{path}: found no column of years {wanted} beside counts; name it with --column year=HEADING")
     return tables
 
 
 def _filtered(table: Table, where: Mapping[str, str], years: tuple[int, int]) -> Table:
-    rows = {
-        place: row
-        for place, row in table.rows.items()
-        if years[0] <= (year_of(row[table.year]) or 0) <= years[1]
-    }
+    rows = {place: row for place, row in table.rows.items() if years[0] <= (year_of(row[table.year]) or 0) <= years[1]}
     if not rows:
         raise ValueError(f"{table.grid.source}: no row is within --years {years[0]}:{years[1]}")
     for heading, wanted in where.items():
@@ -44,11 +38,9 @@ def _filtered(table: Table, where: Mapping[str, str], years: tuple[int, int]) ->
             seen = list(dict.fromkeys(row[i] for row in rows.values()))
             if not (matches := {cell for cell in seen if same(cell, wanted)}):
                 listed = ", ".join(map(repr, seen[:8]))
-                raise ValueError(
-                    f"{table.grid.source}: --where {heading}={wanted} matches no row; there are {listed}"
-                )
+                raise ValueError(f"{table.grid.source}: --where {heading}={wanted} matches no row; there are {listed}")
             rows = {place: row for place, row in rows.items() if row[i] in matches}
-    return replace(table, rows=rows)
+    return replace(table, rows=dict(sorted(rows.items(), key=lambda item: year_of(item[1][table.year]) or 0)))
 
 
 def _repeated(table: Table, column: Column, first: str, second: str) -> ValueError:
@@ -59,12 +51,8 @@ def _repeated(table: Table, column: Column, first: str, second: str) -> ValueErr
         if cell != other[i] and i != table.year and not (readings(cell) or is_missing(cell))
     ]
     flags = " ".join(f'--where "{table.header[i]}={one[i]}"' for i in telling[:4])
-    remedy = (
-        f"choose one group, as in {flags}" if telling else "delete one, or choose with --where COLUMN=VALUE"
-    )
-    return ValueError(
-        f"{table.grid.source}: {first} and {second} are both for {year_of(one[table.year])}; {remedy}"
-    )
+    remedy = f"choose one group, as in {flags}" if telling else "delete one, or choose with --where COLUMN=VALUE"
+    return ValueError(f"{table.grid.source}: {first} and {second} are both for {year_of(one[table.year])}; {remedy}")
 
 
 def _count(cell: Any, mark: str | None) -> float:
@@ -100,9 +88,7 @@ def _counts(table: Table, column: Column, missing: Sequence[str], mark: str | No
     found = pd.DataFrame(rows.values(), index=list(rows), columns=["count", "place"]).sort_index()
     nines = found["count"].isin([10**digits - 1 for digits in range(3, 9)])
     for count, where in found[nines & ~(found["count"] <= 3 * found["count"][~nines].max())].to_numpy()[:1]:
-        raise ValueError(
-            f"{where}: {count:.0f} looks like a code for no data; declare it with --missing {count:.0f}"
-        )
+        raise ValueError(f"{where}: {count:.0f} looks like a code for no data; declare it with --missing {count:.0f}")
     return found
 
 
@@ -110,15 +96,16 @@ def _check(found: Mapping[str, pd.DataFrame], table: pd.DataFrame) -> None:
     if {"diagnoses", "late_diagnoses"} <= set(table):
         for year in table.index[table.late_diagnoses > table.diagnoses][:1]:
             raise ValueError(
-                f"{found['late_diagnoses'].place[year]}: {table.late_diagnoses[year]:g} late diagnoses in {year} exceed "
-                f"the {table.diagnoses[year]:g} diagnoses, which must include them; correct the counts, or choose with --column"
+                f"{found['late_diagnoses'].place[year]}: the late diagnoses of {year} exceed the diagnoses, "
+                "which must include them; correct the counts, or choose with --column"
             )
     for name in table.columns.drop("known_living", errors="ignore"):
         counts = table[name].dropna()
+        for year in counts.index[(counts + 1).div(counts.shift() + 1).map(np.log10).abs() > 2][:1]:
+            warnings.warn(f"{name} changes over a hundredfold in {year}; check that count", stacklevel=3)
         if len(counts) >= 5 and counts.is_monotonic_increasing and counts.iloc[-1] > counts.iloc[0]:
             warnings.warn(
-                f"{name} never falls, so it may be cumulative; it must count each year's new cases",
-                stacklevel=3,
+                f"{name} never falls, so it may be cumulative; it must count each year's new cases", stacklevel=3
             )
 
 
@@ -139,9 +126,7 @@ def read_table(
     """
     named, where = dict(columns or {}), where or {}
     missing = [str(code) for code in ([missing] if isinstance(missing, str | int) else missing)]
-    paths = [
-        Path(file) for given in files for file in (given if isinstance(given, list | tuple) else [given])
-    ]
+    paths = [Path(file) for given in files for file in (given if isinstance(given, list | tuple) else [given])]
     if not paths:
         raise ValueError("files: name at least one")
     if unknown := sorted(set(named) - {*SERIES, "year", "value"}):
@@ -152,9 +137,7 @@ def read_table(
     header = [heading for _, table in tables for heading in table.header]
     for heading in where:
         if not any(same(heading, text) for text in header):
-            raise ValueError(
-                f"--where: no column is headed {heading!r}; there are {', '.join(map(repr, header[:20]))}"
-            )
+            raise ValueError(f"--where: no column is headed {heading!r}; there are {', '.join(map(repr, header[:20]))}")
 
     found: dict[str, pd.DataFrame] = {}
     notes, sources = [], dict[str, str]()
@@ -162,12 +145,9 @@ def read_table(
         table = _filtered(whole, where, years or (0, 9999))
         chosen = find_columns(table, named, [table.grid.name, path.stem], len(tables) == 1)
         cells = [
-            [row[c.index] for row in c.rows.values() if not is_missing(row[c.index], missing)]
-            for c in chosen.values()
+            [row[c.index] for row in c.rows.values() if not is_missing(row[c.index], missing)] for c in chosen.values()
         ]
-        others = [
-            cell for row in list(table.rows.values())[:500] for i, cell in enumerate(row) if i != table.year
-        ]
+        others = [cell for row in list(table.rows.values())[:500] for i, cell in enumerate(row) if i != table.year]
         mark = decimal or decimal_mark(cells, others, table.grid.separator)
         for series, column in chosen.items():
             if series in found:
@@ -182,9 +162,7 @@ def read_table(
             f"--column {series}: nothing is headed {named[series]!r}; there are {', '.join(map(repr, header[:20]))}"
         )
 
-    result = (
-        pd.DataFrame({s: found[s]["count"] for s in SERIES if s in found}).sort_index().rename_axis("year")
-    )
+    result = pd.DataFrame({s: found[s]["count"] for s in SERIES if s in found}).sort_index().rename_axis("year")
     _check(found, result)
     for series, counts in result.reindex(range(result.index[0], result.index[-1] + 1)).items():
         gaps = ", ".join(map(str, counts.index[counts.isna()]))

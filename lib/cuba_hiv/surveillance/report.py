@@ -58,10 +58,7 @@ def plot_last_profile(result: Estimate) -> Chart:
 
 def as_text(result: Estimate) -> str:
     lines = [headline(result), *(f"\nWarning: {text}" for text in result.warnings)]
-    lines += [
-        "",
-        f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}.",
-    ]
+    lines += ["", f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}."]
     lines += [f"Assumed: {text}" for text in result.assumed()]
     lines += ["", "Estimates, with 95% intervals"]
     lines += [f"{years}  {name:50}{number(value, 3)}" for years, name, value in result.rates().to_numpy()]
@@ -78,17 +75,13 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
     def items(texts: list[str]) -> str:
         return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
-    by_year = pd.Series(
-        {y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)"
-    )
+    by_year = pd.Series({y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)")
     some = any(value.identified for value in result.undiagnosed.values())
     sections = {
         "The undiagnosed": (image(plot_undiagnosed(result), "The number undiagnosed by year") if some else "")
         + table(by_year.rename_axis("year")).markup,
         "Rates": table(result.rates(), digits=3, index=False).markup,
-        "Data and fit": image(
-            plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model"
-        )
+        "Data and fit": image(plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model")
         + table(result.table, digits=5).markup
         + items(notes),
         "Residuals": "<p>They should scatter about 0, with no long runs on one side.</p>"
@@ -96,7 +89,8 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
         "Profile likelihood": "<p>The values at which the curve is under the line fit the data. "
         "If it does not cross the line on both sides, the number is not identified.</p>"
         + image(plot_last_profile(result), "The profile likelihood of the number undiagnosed"),
-        "Assumptions": f"<p>The {result.fit.model.name} model, with negative-binomial counts, and:</p>{items(result.assumed())}",
+        "Assumptions": f"<p>The {result.fit.model.name} model, with negative-binomial counts, and:</p>"
+        + items(result.assumed()),
         "Limits": items(LIMITS),
         "The command that made this report": f"<pre>{escape(command)}</pre>",
     }

@@ -26,7 +26,9 @@ def year_of(cell: Any) -> int | None:
     ):
         if match := re.fullmatch(pattern, text, re.IGNORECASE):
             return int(match[1])
-    return int(text[0] + text[2:]) if re.fullmatch(r"1[,. ]9[789]\d|2[,. ]0[0-4]\d", text) else None
+    # A year that a spreadsheet has formatted as a number.
+    match = re.fullmatch(r"(1[,.\s]9[789]\d|2[,.\s]0[0-4]\d)(?:0*[eE]\+?0?3)?", text)
+    return int(re.sub(r"\D", "", match[1])) if match else None
 
 
 def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
@@ -67,6 +69,16 @@ def decimal_mark(series: Sequence[Sequence[Any]], others: Sequence[Any], separat
                 size = max(plain.values())
                 votes |= {mark for mark, value in doubtful.items() if size / 10 < value < size * 10}
     votes = votes or {next(iter(reading)) for reading in map(readings, others) if len(reading) == 1}
+    every = [set(readings(cell).items()) for cells in series for cell in cells]
+    size = max((value for found in every for _, value in found if len({v for _, v in found}) == 1), default=0)
+    if size > 100:  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
+        votes = votes or {
+            mark
+            for found in every
+            if len({v for _, v in found}) == 2
+            for mark, value in found
+            if 1000 <= value < 10 * size
+        }
     # A file separated by commas has to quote its commas, and does so for thousands.
     if (
         not votes

@@ -1,5 +1,7 @@
 """Each result of the 2000 paper, recomputed. The printed values are in data/printed."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import sympy
@@ -31,17 +33,7 @@ def _data() -> Claims:
     note = "Deaths over all who had AIDS at any time in the year: a risk, which is lower than the rate."
     yield "data.mu_p", Result(table.deaths.sum() / at_risk.sum(), note=note)
     yield "data.mu_p_sd", Result((table.deaths / at_risk).std(), note=note)
-    for name in (
-        "x0",
-        "mu",
-        "nu",
-        "traced",
-        "imported",
-        "incubation",
-        "median",
-        "survival",
-        "survival_median",
-    ):
+    for name in ("x0", "mu", "nu", "traced", "imported", "incubation", "median", "survival", "survival_median"):
         yield f"records.{name}", no_data("the individual records")
 
 
@@ -52,9 +44,7 @@ def _at(system: Model, point: dict[str, sympy.Expr]) -> list[sympy.Expr]:
 def _theorem_1() -> Claims:
     random, count = np.random.default_rng(2000), 100
     for name, (low, high) in {"free": (0.2, 0.9), "endemic": (1.1, 5)}.items():
-        rates = pd.DataFrame(
-            random.uniform(0.05, 1, (count, len(closed.parameters))), columns=closed.parameters
-        )
+        rates = pd.DataFrame(random.uniform(0.05, 1, (count, len(closed.parameters))), columns=closed.parameters)
         rates["alpha"] *= random.uniform(low, high, count) / evaluate(results.R0, rates)
         start = {state: random.uniform(0.01, 10, count) for state in closed.states}
         ends = solve_many(closed, rates, start, np.linspace(0, 3000, 31))[:, -1]
@@ -62,10 +52,7 @@ def _theorem_1() -> Claims:
         limits = np.column_stack([evaluate(e, rates) + np.zeros(count) for e in point.values()])
         feasible = (evaluate(printed.ENDEMIC["X"], rates) > 0) == (name == "endemic")
         arrived = np.isclose(ends, limits, rtol=1e-3, atol=1e-6).all(axis=1)
-        yield (
-            f"nonlinear.theorem.{name}",
-            sampled(feasible & arrived, note="Solved from random starts with X > 0."),
-        )
+        yield (f"nonlinear.theorem.{name}", sampled(feasible & arrived, note="Solved from random starts with X > 0."))
 
 
 def _nonlinear() -> Claims:
@@ -99,34 +86,26 @@ def _linear() -> Claims:
     )
     signed = printed.EQUILIBRIUM | {state: -printed.EQUILIBRIUM[state] for state in "XY"}
     note = "The first two components need a minus sign, as (5) and (6) have."
-    yield "linear.equilibrium", identity(_at(linear, printed.EQUILIBRIUM), _at(linear, signed), note)
+    yield "linear.equilibrium", identity(_at(linear, printed.EQUILIBRIUM), _at(linear, signed), note=note)
     product = sympy.Mul(*(printed.read(f"u - ({root})") for root in ("sigma", "-gamma", "-mu_p")))
     yield "linear.eigenvalues", identity(linear.jacobian().charpoly("u").as_expr() - product)
 
 
 def _jumps() -> Claims:
     gaps = (sum(system.rates.values()) - printed.TOTAL_JUMP_RATE for system in (jumps_as_listed, linear))
-    yield (
-        "jumps.rates",
-        identity(*gaps, note="The jump from X to Z needs the rate βx, as in (8) and (10), not βy."),
-    )
+    yield ("jumps.rates", identity(*gaps, note="The jump from X to Z needs the rate βx, as in (8) and (10), not βy."))
     derived = sympy.Matrix(results.generating_equation(linear))
     yield "jumps.eq8", identity(derived - sympy.Matrix(printed.EQ_8))
     yield "jumps.phi", identity(substitute(derived[:2, 0], {"w": 1}) - sympy.Matrix(printed.PHI))
     factors = (printed.Y_FACTOR, substitute(printed.Y_FACTOR, {"mu": printed.read("gamma")}))
     gaps = (f.diff("t") - printed.PHI[1] * f.diff("v") for f in factors)
-    yield (
-        "jumps.psi",
-        identity(*gaps, note="In the copy used the exponent has μ where the equation of Φ needs γ."),
-    )
+    yield ("jumps.psi", identity(*gaps, note="In the copy used the exponent has μ where the equation of Φ needs γ."))
     logs = {a: sympy.log(u) for a, u in zip("abc", sympy.symbols("u v w"), strict=True)}
     marks = sympy.diag(*sympy.symbols("u v w"), 1)
     yield "jumps.eq9", identity(derived - marks * substitute(sympy.Matrix(printed.EQ_9), logs).expand())
     exact = moment_equations(linear).rhs
     yield "jumps.eq10", identity([exact[name] - slope for name, slope in printed.EQ_10.items()])
-    forms = (
-        {"mean_X": printed.SOLUTION["X"], "var_X": v} for v in (printed.VARIANCE, printed.VARIANCE_CORRECTED)
-    )
+    forms = ({"mean_X": printed.SOLUTION["X"], "var_X": v} for v in (printed.VARIANCE, printed.VARIANCE_CORRECTED))
     gaps = (_unsolved(exact["var_X"], form, "var_X", "0") for form in forms)
     yield "jumps.eq11", identity(*gaps, note="B must be (ν/2)(1 − (λ + k + γ)/σ).")
 
@@ -137,10 +116,7 @@ def _fit() -> Claims:
         yield f"fit.{name}", Result(value)
     ends = zip(results.interval(printed.VARIANCE), results.interval(printed.VARIANCE_CORRECTED), strict=True)
     for name, pair in zip(("low", "high"), ends, strict=True):
-        yield (
-            f"interval.{name}",
-            Result(*pair, note="Follows from (11) as printed; corrected with the right B."),
-        )
+        yield (f"interval.{name}", Result(*pair, note="Follows from (11) as printed; corrected with the right B."))
 
     spreads = {"incubation": (model.INCUBATION, model.INCUBATION_SD)}
     spreads |= {"mu": (PUBLISHED["mu"], model.MU_SD), "mu_p": (PUBLISHED["mu_p"], model.MU_P_SD)}
@@ -149,7 +125,7 @@ def _fit() -> Claims:
         for name, (mean, spread) in spreads.items():
             yield f"table2.{name}.{column}", Result(mean + 2 * (i - 1) * spread)
         for name, row in {"lam": "lam", "k": "k", "x": "X(1997), printed λ and k"}.items():
-            after = [] if column == "mean" else [reverse.loc[row].iloc[i], "With the row of 1/β reversed."]
+            after: list[Any] = [] if column == "mean" else [reverse.loc[row].iloc[i], "With the row of 1/β reversed."]
             yield f"table2.{name}.{column}", Result(straight.loc[row].iloc[i], *after)
     yield "wait.short", Result(1 / reverse.loc["k"].max(), note="1/k over the refits of Table II.")
     yield "wait.long", Result(1 / reverse.loc["k"].min(), note="1/k over the refits of Table II.")
@@ -162,10 +138,7 @@ def _discussion() -> Claims:
         "months": lambda n: 12 / results.critical_k(section_6(n)),
         "fewer": lambda n: 12 / results.critical_k(section_6(n, recruits=100_000)),
     }.items():
-        yield (
-            f"control.{name}",
-            Result(measure(model.POPULATION), measure(8.2e6), "With N = 8.2 million, not 8.8."),
-        )
+        yield (f"control.{name}", Result(measure(model.POPULATION), measure(8.2e6), "With N = 8.2 million, not 8.8."))
     base = results.living_with_hiv(0)
     for change in (0, 10, 20, 30, 40, 50, -30, -50):
         total, name = results.living_with_hiv(change), f"table3.{change}".replace("-", "minus")

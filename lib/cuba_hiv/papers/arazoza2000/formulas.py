@@ -22,9 +22,7 @@ def _named(**texts: str) -> dict[str, sympy.Expr]:
 
 
 EPIDEMIC_FREE = _named(N="delta / mu", X="0", Y="0", Z="0")
-ENDEMIC = _named(
-    N="(k + mu + beta) / alpha", X="Xe", Y="k / gamma * Xe", Z="beta / mu_p * (1 + k / gamma) * Xe"
-)
+ENDEMIC = _named(N="(k + mu + beta) / alpha", X="Xe", Y="k / gamma * Xe", Z="beta / mu_p * (1 + k / gamma) * Xe")
 R0 = read("alpha * delta / (mu * (k + mu + beta))")  # (3)
 
 

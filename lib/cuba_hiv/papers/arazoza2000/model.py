@@ -65,5 +65,11 @@ SETUPS = [
     Setup(nonlinear, section_6() | {"nu": 20, "rho": 0}, _WITH_N, 1986, "System (1), with the rates of §6."),
     Setup(closed, section_6(), _WITH_N, 1986, "System (2), with the rates of §6."),
     Setup(linear, PUBLISHED, START_1986, 1986, "System (4); also the jump process, corrected."),
-    Setup(jumps_as_listed, PUBLISHED, START_1986, 1986, "The jumps as §4 lists them, X to Z at rate βY."),
+    Setup(
+        jumps_as_listed,
+        PUBLISHED,
+        START_1986,
+        1986,
+        "The jumps as §4 lists them, X to Z at rate βY. It takes X below 0 by 2000.",
+    ),
 ]

@@ -31,10 +31,8 @@ def generating_equation(model: Model) -> list[sympy.Expr]:
     """The coefficients of ∂Ψ/∂u, ∂Ψ/∂v, ∂Ψ/∂w and Ψ in ∂Ψ/∂t, derived from the flows."""
     marks = sympy.symbols("u v w")
     jumps = [sympy.Mul(*map(sympy.Pow, marks, change)) - 1 for change in model.stoichiometry.T.tolist()]
-    total = sum(jump * rate for jump, rate in zip(jumps, model.rates.values(), strict=True))
-    slopes = [
-        mark * total.diff(state) for mark, state in zip(marks, sympy.symbols(model.states), strict=True)
-    ]
+    total = sympy.Add(*map(sympy.Mul, jumps, model.rates.values()))
+    slopes = [mark * total.diff(state) for mark, state in zip(marks, sympy.symbols(model.states), strict=True)]
     return [sympy.expand(e) for e in (*slopes, substitute(total, dict.fromkeys(model.states, 0)))]
 
 

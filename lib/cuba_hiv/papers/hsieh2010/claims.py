@@ -22,10 +22,7 @@ LIMITS = dict(zip(CASES, ["E*", "EB3", "E*", "EB3", "E*", "EB1", "E*", "EB3"], s
 
 def _background() -> Claims:
     yield "tracing.share", Result(100 * model.TRACED / model.DETECTED)
-    yield (
-        "tracing.large",
-        Result(100 * model.IN_LARGE_NETWORKS / model.TRACED, note="Of those found by tracing."),
-    )
+    yield ("tracing.large", Result(100 * model.IN_LARGE_NETWORKS / model.TRACED, note="Of those found by tracing."))
     for level, count in enumerate(model.LEVELS, 1):
         yield f"tracing.level{level}", Result(100 * count / model.IN_A_NETWORK)
     for name in ("none", "mean", "low", "high", "half"):
@@ -57,10 +54,7 @@ def _analysis() -> Claims:
     for name, empty in EMPTY.items():
         across = substitute(jacobian[0, 0], dict.fromkeys(empty, 0))
         gap = across - printed.read("a") * (1 - 1 / THRESHOLDS[name])
-        yield (
-            f"analysis.{IDS[name]}",
-            identity(gap, note="The one non-zero eigenvalue is (λ − β + β′)(1 − 1/R)."),
-        )
+        yield (f"analysis.{IDS[name]}", identity(gap, note="The one non-zero eigenvalue is (λ − β + β′)(1 − 1/R)."))
     on_plane = substitute(jacobian, {"x": 0})
     note = "Every point with x = 0 is steady, so two eigenvalues are 0. The plane attracts; no one point of it does."
     yield "analysis.asymptotic", fact(sympy.expand(on_plane.det()) != 0, note, on_plane[:, 1:].is_zero_matrix)
@@ -80,24 +74,18 @@ def _analysis() -> Claims:
 
 def _tables() -> Claims:
     notes = {
-        (
-            1,
-            4,
-            "R*",
-        ): "R* does not depend on the start, so this row must repeat row 3. The printed value is R₀'s.",
+        (1, 4, "R*"): "R* does not depend on the start, so this row must repeat row 3. The printed value is R₀'s.",
         (2, 2, "RB1"): "Also tried: r₂ at the start, RB3, and starts with y₃ = 0.",
     }
     for (table, row), (k, start) in CASES.items():
         found, name = case(table, row), f"table{table}.{row}"
         for threshold in FILLED[table]:
-            yield (
-                f"{name}.{IDS[threshold]}",
-                Result(found[threshold], note=notes.get((table, row, threshold), "")),
-            )
+            yield (f"{name}.{IDS[threshold]}", Result(found[threshold], note=notes.get((table, row, threshold), "")))
         if found["limit"] == LIMITS[table, row]:
             yield f"{name}.limit", fact(True, "")
         else:
-            note = f"The limit keeps y₃ = {results.limit(k, start).y3:.3f}, so it is {found['limit']}; corrected with y₃(0) = 0."
+            left = results.limit(k, start).y3
+            note = f"The limit keeps y₃ = {left:.3f}, so it is {found['limit']}; corrected with y₃(0) = 0."
             yield (
                 f"{name}.limit",
                 fact(False, note, results.thresholds(k, start | {"y3": 0})["limit"] == LIMITS[table, row]),
@@ -107,10 +95,7 @@ def _tables() -> Claims:
 def _conclusions() -> Claims:
     with_second, without = case(1, 1)["x"], case(2, 1)["x"]
     misprinted = results.limit(CASES[1, 1][0], system=model.fraction_system(model.as_printed)).x
-    yield (
-        "text.x_both",
-        Result(with_second, note=f"From (3.1). With F₃ as (2.1) prints it, {misprinted:.3f}."),
-    )
+    yield ("text.x_both", Result(with_second, note=f"From (3.1). With F₃ as (2.1) prints it, {misprinted:.3f}."))
     yield "text.x_first", Result(without)
     yield "text.rise", Result(100 * (without / with_second - 1))
     yield "text.r0", Result(case(3, 2)["R₀"])
@@ -125,16 +110,11 @@ def _conclusions() -> Claims:
     needed = results.tipping_points(0)["x vanishes"] / RATES["k2"]
     yield "conclusions.threefold", fact(needed > 3, f"R* passes 1 at {needed:.2f}-fold.")
     end = results.limit(*CASES[1, 4])
-    yield (
-        "conclusions.vanish",
-        fact(end.y2 + end.y3 == 0, "It is x that goes to 0; the y then sum to 1.", end.x == 0),
-    )
+    yield ("conclusions.vanish", fact(end.y2 + end.y3 == 0, "It is x that goes to 0; the y then sum to 1.", end.x == 0))
     note = f"x tends to {case(1, 3)['x']:.3f} from one start, and to 0 from the other."
     yield "conclusions.bistable", fact(case(1, 3)["x"] > 0 == case(1, 4)["x"], note)
     ends = [results.limit((0.25, 0.5, 0), start).x for start in (START, {"x": 0.01, "y2": 0, "y3": 0})]
-    note = (
-        "With k₂ = 0.5 and k₃ = 0, x tends to {:.3f} from the paper's start and to {:.0f} from (0.01, 0, 0)."
-    )
+    note = "With k₂ = 0.5 and k₃ = 0, x tends to {:.3f} from the paper's start and to {:.0f} from (0.01, 0, 0)."
     yield "conclusions.second", fact(min(ends) > 0 or max(ends) == 0, note.format(*ends))
 
 

@@ -20,17 +20,8 @@ def plot_contacts(reconstruction: pd.Series) -> Chart:
     """What the printed summary fixes of Fig. 1, and a curve that agrees with it."""
     chart, [ax] = panels("contacts declared", "people")
     ax.bar(0, reconstruction[0], color=BLUE, label="printed: no contacts")
-    ax.axvspan(
-        *model.CONTACTS_INTERVAL, color=BLUE, alpha=0.35, lw=0, label="printed: mean, with its interval"
-    )
-    ax.plot(
-        reconstruction[1:],
-        ":o",
-        color=GREY,
-        markerfacecolor="white",
-        ms=4,
-        label="our reconstruction, not data",
-    )
+    ax.axvspan(*model.CONTACTS_INTERVAL, color=BLUE, alpha=0.35, lw=0, label="printed: mean, with its interval")
+    ax.plot(reconstruction[1:], ":o", color=GREY, markerfacecolor="white", ms=4, label="our reconstruction, not data")
     return chart.key(2)
 
 
@@ -78,9 +69,7 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
 
 def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame]) -> Chart:
     """For solutions in numbers of people: the fraction undiagnosed, and the number infected."""
-    chart, (top, foot) = panels(
-        "years from the start", ["x, fraction undiagnosed", "people infected"], ["", ""]
-    )
+    chart, (top, foot) = panels("years from the start", ["x, fraction undiagnosed", "people infected"], ["", ""])
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         top.plot(path.X / path.sum(axis=1), color=colour("x"), linestyle=dash)
         foot.plot(path.sum(axis=1), color=INK, linestyle=dash, label=name)
@@ -99,23 +88,15 @@ def explorer() -> Explorer:
         {"model (2.1), corrected": model.people},
         [
             *(Slider(k, f"{label(k)}, {route} (a year)", RATES[k], 0, 1) for k, route in routes.items()),
-            *(
-                Slider(name, f"{label(name)}(0), starting fraction", value, 0, 1)
-                for name, value in START.items()
-            ),
+            *(Slider(name, f"{label(name)}(0), starting fraction", value, 0, 1) for name, value in START.items()),
         ],
         RATES,
         {"X": "1000 * x", "Y1": "1000 * max(1 - x - y2 - y3, 0)", "Y2": "1000 * y2", "Y3": "1000 * y3"},
         np.arange(0, 40.1, 0.5),
         [
+            Panel("fraction of the infected", [Curve(label(n), f, colour(n), n != "x") for n, f in shares.items()]),
             Panel(
-                "fraction of the infected",
-                [Curve(label(n), f, colour(n), n != "x") for n, f in shares.items()],
-            ),
-            Panel(
-                "people",
-                [Curve("all infected", total, GREY, True), Curve("undiagnosed X", "X", colour("X"))],
-                log=True,
+                "people", [Curve("all infected", total, GREY, True), Curve("undiagnosed X", "X", colour("X"))], log=True
             ),
         ],
         clock="years from the start",
@@ -131,7 +112,5 @@ def explorer() -> Explorer:
             "R* < 1, so an endemic state exists; yet the number infected is shrinking.": True,
         },
         refusals={"The three starting fractions add up to more than 1.": taken > 1 + 1e-9},
-        presets={
-            f"Table {t}, row {r}": dict(zip(routes, k, strict=True)) | s for (t, r), (k, s) in CASES.items()
-        },
+        presets={f"Table {t}, row {r}": dict(zip(routes, k, strict=True)) | s for (t, r), (k, s) in CASES.items()},
     )

@@ -27,9 +27,7 @@ as_printed = Model(
         Flow("AIDS death", "Z", None, "mu_p * Z"),
     ],
 )
-corrected = as_printed.variant(
-    "hsieh2010_corrected", Flow("second tracing", "X", "Y3", f"k3 * Y2 * X / ({_ALL})")
-)
+corrected = as_printed.variant("hsieh2010_corrected", Flow("second tracing", "X", "Y3", f"k3 * Y2 * X / ({_ALL})"))
 
 
 def infected_part(model: Model) -> Model:
@@ -91,7 +89,5 @@ _OURS = "The paper gives no Λ, μ′ or head counts: those are illustrative, an
 SETUPS = [
     Setup(as_printed, *_FULL, 2001, f"System (2.1) as printed, with Y1 in F3. {_OURS}"),
     Setup(corrected, *_FULL, 2001, f"System (2.1) with Y2 in F3. {_OURS}"),
-    Setup(
-        fractions, {n: RATES[n] for n in fractions.parameters}, START, 2001, "System (3.1), Table 1 row 1."
-    ),
+    Setup(fractions, {n: RATES[n] for n in fractions.parameters}, START, 2001, "System (3.1), Table 1 row 1."),
 ]

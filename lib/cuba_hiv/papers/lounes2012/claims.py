@@ -13,13 +13,14 @@ from .protocol import summary
 from .results import GROUPS, late_path
 
 LEAK = "Corrected: without k₃X² in dY/dt."
+MEANS = "Corrected: each interval read as that of a mean of 100."
 SLUGS = dict(zip(SCENARIOS, ("tracing", "doctors", "both", "p75", "p50", "p25"), strict=True))
 TABLES = dict(zip(SCENARIOS, (6, 7, 8, 9, 9, 9), strict=True))
 
 
 def _fits() -> Claims:
     found = summary(results.early_fits())
-    note = "With X(0) = 230, the 2000 paper's. No X(0) from 150 to 500 gives both printed rates; nor does a k₂ ten times larger fit."
+    note = "With X(0) = 230, the 2000 paper's. Also tried: X(0) from 150 to 500, and a slip of ten in k₂."
     for row in found.index:
         for name in ("k1", "k2"):
             yield f"table3.{name}.{row.lower()}", Result(found.loc[row, name], note=note)
@@ -30,16 +31,9 @@ def _fits() -> Claims:
     for name in ("low", "high"):
         yield f"inputs.x_{name}", Result(results.early_path().X[1999], note=note)
     for name, count in zip("yzm", stocks().loc[1999], strict=True):
-        yield (
-            f"inputs.{name}",
-            Result(count, note="From the 2006 paper's Table 1, which omits deaths without AIDS."),
-        )
+        yield (f"inputs.{name}", Result(count, note="From the 2006 paper's Table 1, which omits deaths without AIDS."))
     r1 = [evaluate(NUMBERS["R1"], rates) for rates in (RATES_TABLE_4, RATES)]
-    note = (
-        "Table 4's β′ gives R₁ = {:.2f}, the unbounded regime. Table 1's gives {:.3f}, as in Table 5.".format(
-            *r1
-        )
-    )
+    note = "Table 4's β′ gives R₁ = {:.2f}, the unbounded regime. Table 1's gives {:.3f}, as in Table 5.".format(*r1)
     yield "conflict", fact(r1[0] < 1, note, r1[1] < 1)
 
 
@@ -48,14 +42,12 @@ def _cuba() -> Claims:
     late = results.table_5(TABLE_1, held=["mu", "beta"])
     for name in NUMBERS:
         for end in ("LCI", "UCI"):
-            other = [of_means.loc[name, end], "Corrected: each interval read as that of a mean of 100."] * (
-                name == "R2"
+            yield (
+                f"table5.{name.lower()}.early_{end.lower()}",
+                Result(early.loc[name, end], of_means.loc[name, end], MEANS),
             )
-            yield f"table5.{name.lower()}.early_{end.lower()}", Result(early.loc[name, end], *other)
             yield f"table5.{name.lower()}.late_{end.lower()}", Result(late.loc[name, end])
-    regime = [
-        [evaluate(r, rates) > 1 for r in NUMBERS.values()] == [True, False, True] for rates in (EARLY, RATES)
-    ]
+    regime = [[evaluate(r, rates) > 1 for r in NUMBERS.values()] == [True, False, True] for rates in (EARLY, RATES)]
     yield "level.regime", fact(all(regime), "With Tables 3 and 1.")
 
     level, now = results.endemic_level(), late_path().iloc[-1]
@@ -65,13 +57,9 @@ def _cuba() -> Claims:
         "level.x2008",
         Result(now.X, note=tried + f"and the model behind Tables 6-10 ({late_path(leaky).X[2008]:.0f})."),
     )
-    note = (
-        f"In 2008, X is at {now.X / level['X']:.0%} of its endemic level and Y at {now.Y / level['Y']:.0%}."
-    )
+    note = f"In 2008, X is at {now.X / level['X']:.0%} of its endemic level and Y at {now.Y / level['Y']:.0%}."
     yield "level.near", fact(min(now.X / level["X"], now.Y / level["Y"]) > 0.5, note)
-    routes = [
-        evaluate(system_9.rates[name], RATES | dict(now)) for name in ("screening", "tracing", "doctors")
-    ]
+    routes = [evaluate(system_9.rates[name], RATES | dict(now)) for name in ("screening", "tracing", "doctors")]
     note = "In 2008 screening, tracing and doctors find {:.0f}, {:.0f} and {:.0f} a year.".format(*routes)
     yield "level.screening", fact(routes[0] > max(routes[1:]), note)
 
@@ -93,9 +81,7 @@ def _scenarios() -> Claims:
     yield "efficiency.data", Result(first, second, f"With {known:,.0f} people known, a later report. {LEAK}")
 
     def holds(test: str, rows: slice = slice(None)) -> list[bool]:
-        tables = [
-            t.assign(size=t["X + Y + Z"], base=b.efficiency)[rows] for t, b in zip(both, bases, strict=True)
-        ]
+        tables = [t.assign(size=t["X + Y + Z"], base=b.efficiency)[rows] for t, b in zip(both, bases, strict=True)]
         return [bool(pd.Series(table.eval(test)).all()) for table in tables]
 
     for name, test, rows in [

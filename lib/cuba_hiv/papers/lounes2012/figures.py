@@ -23,21 +23,14 @@ def _portrait(ax: Any, rates: Mapping[str, float], box: tuple[float, float]) -> 
         ax.plot(*path, color=GREY, linewidth=0.7)
         along = np.hypot(*np.diff(path) / np.reshape(box, (2, 1))).cumsum()
         i = np.searchsorted(along, min(0.15, along[-1] / 2))
-        ax.annotate(
-            "", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": GREY, "lw": 0.5}
-        )
+        ax.annotate("", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": GREY, "lw": 0.5})
     x = np.linspace(0.5, box[0], 800)
     for name, state, dash in (("phi", "X", "--"), ("psi", "Y", "-.")):
         y = regimes.value(name, {**rates, "X": x})
         y[np.abs(y) > 3 * box[1]] = np.nan
         ax.plot(x, y, dash, color=colour(state), label=f"d{state}/dt = 0")
     ax.plot(
-        *np.vstack([[0, 0], regimes.endemic(rates)]).T,
-        "o",
-        color=INK,
-        clip_on=False,
-        label="equilibrium",
-        zorder=5,
+        *np.vstack([[0, 0], regimes.endemic(rates)]).T, "o", color=INK, clip_on=False, label="equilibrium", zorder=5
     )
     ax.set(xlim=(0, box[0]), ylim=(0, box[1]))
 
@@ -45,8 +38,7 @@ def _portrait(ax: Any, rates: Mapping[str, float], box: tuple[float, float]) -> 
 def plot_portraits(examples: Mapping[int, Mapping[str, float]]) -> Chart:
     """Trajectories and nullclines of system (8), a panel for each regime of Table 2."""
     signs = {
-        r: ", ".join(f"{label(n)}{'<>'[a]}1" for n, a in zip(NUMBERS, TABLE_2[r - 1][0], strict=True))
-        for r in examples
+        r: ", ".join(f"{label(n)}{'<>'[a]}1" for n, a in zip(NUMBERS, TABLE_2[r - 1][0], strict=True)) for r in examples
     }
     chart, axes = panels(*_AXES, [f"{regime}. {text}" for regime, text in signs.items()], columns=2)
     for ax, rates in zip(axes, examples.values(), strict=True):
@@ -73,9 +65,7 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     chart, [ax] = panels(*_AXES, height=3.8)
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         ax.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
-        ax.annotate(
-            f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (-28, 0), textcoords="offset points"
-        )
+        ax.annotate(f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (-28, 0), textcoords="offset points")
     x = pd.concat(paths.values()).X.groupby(level=0).first()
     dots(ax, data.set_axis(x.loc[data.index]), "data, at the model's X")
     ax.margins(0.08)
@@ -105,13 +95,10 @@ def explorer() -> Explorer:
     routes = {"k1": "screening", "k2": "contact tracing", "k3": "family doctors"}
     stepped = {k: Stepped([RATES[k], RATES[k] * sympy.Symbol(f"p_{k}")], [CHANGE]) for k in routes}
     curves = [
-        Curve(f"{s}, {words}", s, colour(s))
-        for s, words in {"X": "undiagnosed", "Y": "diagnosed", "Z": "AIDS"}.items()
+        Curve(f"{s}, {words}", s, colour(s)) for s, words in {"X": "undiagnosed", "Y": "diagnosed", "Z": "AIDS"}.items()
     ]
     curves += [Curve(f"{s} with no change", f"base_{s}", colour(s), dashed=True) for s in "XY"]
-    curves[1] = Curve(
-        curves[1].label, "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV")
-    )
+    curves[1] = Curve(curves[1].label, "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV"))
     return Explorer(
         "The detection scenarios of the 2012 paper",
         {"system (9), as printed": system_9, "variant behind Tables 6-10": leaky},

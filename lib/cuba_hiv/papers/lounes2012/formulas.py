@@ -60,11 +60,7 @@ EQUALITIES = {
     ),
     "equilibria.eq6": ("C1 * C2", "gamma * gamma_p * (R2 - 1) * (1 - R1)"),
     "local.x": ("Xe", "gamma_p * (k1 + gamma) / B * (R0 - 1)"),
-    "local.y": (
-        "Ye",
-        "Xe / (gamma * gamma_p) * (R2 - 1) / (1 - R1)",
-        "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)",
-    ),
+    "local.y": ("Ye", "Xe / (gamma * gamma_p) * (R2 - 1) / (1 - R1)", "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)"),
     "basin.first": ("lam_p - k2 * Xe", "gamma_p * (R1 - 1) * (k2 * sigma - lam_p * k3) / B"),
     "basin.second": (
         "gamma_p - k2 * Xe",

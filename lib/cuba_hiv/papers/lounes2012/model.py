@@ -67,16 +67,7 @@ SCENARIOS = {
 
 
 def _example(lam: float, lam_p: float, gamma_p: float) -> dict[str, float]:
-    return {
-        "lam": lam,
-        "lam_p": lam_p,
-        "k1": 0.1,
-        "k2": 1e-4,
-        "k3": 1e-4,
-        "beta": 0.2,
-        "beta_p": gamma_p,
-        "mu": 0,
-    }
+    return {"lam": lam, "lam_p": lam_p, "k1": 0.1, "k2": 1e-4, "k3": 1e-4, "beta": 0.2, "beta_p": gamma_p, "mu": 0}
 
 
 # Our own parameters for system (8), one set in each row of Table 2.
@@ -92,9 +83,7 @@ EXAMPLES = {regime: _example(*choice) for regime, choice in enumerate(_CHOICES, 
 
 _BY_ROUTE = {"X": 230, "Y1": 94, "Y2": 0, "Y3": 0, "Z": 3}
 SETUPS = [
-    Setup(
-        system_1, EARLY, _BY_ROUTE, 1986, "System (1) with Table 3. X(0) and the split of Y(0) are assumed."
-    ),
+    Setup(system_1, EARLY, _BY_ROUTE, 1986, "System (1) with Table 3. X(0) and the split of Y(0) are assumed."),
     Setup(system_2, EARLY, START_1986, 1986, "System (2) with Table 3. X(0) is assumed."),
     Setup(system_9, RATES, START_1999, 1999, "System (9) with Table 1."),
     Setup(system_9, RATES_TABLE_4, START_1999, 1999, "System (9) with Table 4, whose β′ differs.", "_table4"),

@@ -39,14 +39,10 @@ def _polish(residuals: Residuals, x: np.ndarray, steps: int) -> np.ndarray:
         gradient = (slopes * near[:, :1]).sum(axis=2)
         movable = ~(((x == 0) & (gradient > 0)) | ((x == 1) & (gradient < 0)))
         curvature = slopes @ slopes.transpose(0, 2, 1) * (movable[:, None] & movable[..., None]) + 1e-9 * eye
-        moves = np.linalg.solve(
-            curvature[:, None] * (1 + dampings * eye), (gradient * movable)[:, None, :, None]
-        )
+        moves = np.linalg.solve(curvature[:, None] * (1 + dampings * eye), (gradient * movable)[:, None, :, None])
         trials = np.clip(x[:, None] - moves[..., 0], 0, 1)
         costs, before = (residuals(trials) ** 2).sum(axis=2), (near[:, 0] ** 2).sum(axis=1)
-        x = np.where(
-            (costs.min(axis=1) < before)[:, None], trials[np.arange(len(x)), costs.argmin(axis=1)], x
-        )
+        x = np.where((costs.min(axis=1) < before)[:, None], trials[np.arange(len(x)), costs.argmin(axis=1)], x)
         if (costs.min(axis=1) > before * (1 - 1e-6)).all():
             break
     return x
@@ -67,7 +63,9 @@ def protocol(
     In each run the other rates are drawn evenly from their intervals in `known`, (mean, low, high).
     """
     random, upper = np.random.default_rng(seed), np.array([UPPER[name] for name in free])
-    drawn = {name: random.uniform(*known[name][1:], runs) for name in system_8.parameters if name not in free}
+    drawn = {
+        name: random.uniform(known[name][1], known[name][2], runs) for name in system_8.parameters if name not in free
+    }
     start = {"X": x0, "Y": known_hiv.iloc[0]}
 
     def table(x: np.ndarray) -> pd.DataFrame:

@@ -37,8 +37,7 @@ def draw(regime: int, *positive: str, count: int = 100) -> pd.DataFrame:
     """Seeded random parameters in a row of Table 2, counted from 1, at which each of `positive` is."""
     table = _pool()
     tests = [
-        (evaluate(r, table) > 1) == above
-        for r, above in zip(NUMBERS.values(), TABLE_2[regime - 1][0], strict=True)
+        (evaluate(r, table) > 1) == above for r, above in zip(NUMBERS.values(), TABLE_2[regime - 1][0], strict=True)
     ]
     return table[np.all([*tests, *(value(text, table) > 0 for text in positive)], axis=0)][:count]
 
@@ -68,9 +67,7 @@ def fates(table: pd.DataFrame, starts: np.ndarray | None = None) -> np.ndarray:
             break
         # Growth makes the system stiff, so it is stopped soon after it passes `far`.
         years = 1 / max(value("max(C1, -C2)", table[left]).max(), 0.02) * 3
-        state[left] = solve_many(
-            system_8, table[left], dict(zip("XY", state[left].T, strict=True)), [0, years]
-        )[:, 1]
+        state[left] = solve_many(system_8, table[left], dict(zip("XY", state[left].T, strict=True)), [0, years])[:, 1]
         found[state.sum(axis=1) < 1e-3] = "Q₀"
         found[np.isclose(state, star, rtol=1e-4).all(axis=1)] = "Q*"
         found[state.sum(axis=1) > far] = "unbounded"
@@ -92,10 +89,7 @@ def _stability(table: pd.DataFrame, points: np.ndarray) -> np.ndarray:
 def survey(regime: int) -> pd.DataFrame:
     """For random parameters and starts in a regime: the stability of Q0 and of Q*, and the limit."""
     table = draw(regime)
-    stabilities = {
-        "Q₀": _stability(table, np.zeros((len(table), 2))),
-        "Q*": _stability(table, endemic(table)),
-    }
+    stabilities = {"Q₀": _stability(table, np.zeros((len(table), 2))), "Q*": _stability(table, endemic(table))}
     return pd.DataFrame(stabilities | {"(X, Y) →": fates(table)})
 
 
@@ -116,9 +110,7 @@ def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400) 
         return min(*state, *(np.asarray(box) - state))
 
     inside.terminal, inside.direction = True, -1  # type: ignore[attr-defined]
-    path = solve_ivp(
-        lambda _, y: slope(*y, *values), (0, years), start, "DOP853", None, True, inside, rtol=1e-9
-    )
+    path = solve_ivp(lambda _, y: slope(*y, *values), (0, years), start, "DOP853", None, True, inside, rtol=1e-9)
     return path.sol(np.interp(np.arange(0, len(path.t) - 0.99, 0.2), range(len(path.t)), path.t))
 
 

@@ -60,17 +60,13 @@ def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until
 def synthetic_fits(series: int, seed: int = 1) -> list[pd.DataFrame]:
     """The protocol's summaries for simulated years 1999-2008, whose true rates are Table 1's. Not Cuban data."""
     years, start = range(1999, 2009), {state: round(START_1999[state]) for state in "XY"}
-    paths = simulate(
-        system_8, {name: RATES[name] for name in system_8.parameters}, start, years, series, seed
-    )
+    paths = simulate(system_8, {name: RATES[name] for name in system_8.parameters}, start, years, series, seed)
     return [summary(protocol(pd.Series(path[:, 1], years), TABLE_1, LATE_FREE, start["X"])) for path in paths]
 
 
 def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """How the estimates from synthetic series, and their intervals, compare with the truth."""
-    mean, low, high = (
-        pd.DataFrame([dict(s.loc[row, LATE_FREE]) for s in summaries]) for row in ("mean", "LCI", "UCI")
-    )
+    mean, low, high = (pd.DataFrame([dict(s.loc[row, LATE_FREE]) for s in summaries]) for row in ("mean", "LCI", "UCI"))
     truth = pd.Series(RATES)[LATE_FREE]
     rows = {"truth": truth, "lowest estimate": mean.min(), "highest estimate": mean.max()}
     rows |= {
@@ -80,9 +76,7 @@ def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.round(9)
 
 
-def table_5(
-    table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_means: bool = False
-) -> pd.DataFrame:
+def table_5(table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_means: bool = False) -> pd.DataFrame:
     """95% intervals of R0, R1 and R2 when each rate not `held` is drawn evenly from its printed interval.
 
     With `of_means`, every interval, given or returned, is that of the mean of 100 values instead.
@@ -93,9 +87,7 @@ def table_5(
         draws[name] = mean if name in held else wide if of_means else random.uniform(low, high, len(wide))
     values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in NUMBERS.items()})
     if of_means:
-        return pd.DataFrame(
-            {"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()}
-        )
+        return pd.DataFrame({"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()})
     return pd.DataFrame({"LCI": values.quantile(0.025), "UCI": values.quantile(0.975)})
 
 

@@ -27,11 +27,7 @@ MENDED = {
 
 def _models() -> Claims:
     parts = system_1.expression("Y1 + Y2 + Y3")
-    merged = {
-        "X": system_1.rhs["X"],
-        "Y": sum(system_1.rhs[y] for y in ("Y1", "Y2", "Y3")),
-        "Z": system_1.rhs["Z"],
-    }
+    merged = {"X": system_1.rhs["X"], "Y": sum(system_1.rhs[y] for y in ("Y1", "Y2", "Y3")), "Z": system_1.rhs["Z"]}
     yield "model.eq2", identity([merged[s] - substitute(printed.EQ_9[s], {"Y": parts}) for s in merged])
     yield "model.eq9", identity([system_9.rhs[state] - slope for state, slope in printed.EQ_9.items()])
     outflows = [substitute(system_2.rates[f.name], {f.source: 0}) for f in system_2.flows if f.source]
@@ -73,9 +69,7 @@ def _points(table: pd.DataFrame) -> pd.DataFrame:
         at[state] = value("gamma_p / k2", at) * 10 ** random.uniform(-power, power, len(at))
     marks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3"}
     marks |= {name: name for name in ("Xe", "phi", "psi")}
-    return at.assign(
-        **{n: value(text, at) for n, text in marks.items()}, dX=evaluate(DX, at), dY=evaluate(DY, at)
-    )
+    return at.assign(**{n: value(text, at) for n, text in marks.items()}, dX=evaluate(DX, at), dY=evaluate(DY, at))
 
 
 def _implied(at: pd.DataFrame, rules: dict[str, str]) -> Any:
@@ -95,19 +89,12 @@ def _lemmas() -> Claims:
     at = _points(draw(5))
     yield (
         "global.lemma2",
-        sampled(
-            _implied(at, {"X < G": "0 < phi < psi", "G < X < L": "psi < 0 < phi", "X > L": "phi < psi < 0"})
-        ),
+        sampled(_implied(at, {"X < G": "0 < phi < psi", "G < X < L": "psi < 0 < phi", "X > L": "phi < psi < 0"})),
     )
     rules = {"Y < phi": left_up, "phi < Y < psi": right_up, "X < G and Y > psi": right_down}
     yield "global.lemma3", sampled(_implied(at, rules))
 
-    rules = {
-        "S < 0": "0 < Xe < L",
-        "0 < S < L": "S < Xe < L",
-        "L < S < G": "L < Xe < S",
-        "G < S": "L < Xe < G",
-    }
+    rules = {"S < 0": "0 < Xe < L", "0 < S < L": "S < Xe < L", "L < S < G": "L < Xe < S", "G < S": "L < Xe < G"}
     yield "global.lemma4", sampled(_implied(_points(draw(4, count=400))[::20], rules | {"Xe > 0": "Xe < G"}))
     rules = {"X < L": "phi >= 0 <= psi", "L < X < G": "phi <= 0 <= psi", "X > G": "phi <= 0 >= psi"}
     rules |= {"X < Xe or L < X < G": "psi > phi", "Xe < X < L": "psi < phi"}
@@ -117,11 +104,7 @@ def _lemmas() -> Claims:
     yield "global.lemma5", sampled(_implied(_points(draw(4, "-sigma")), rules))
 
     rules = {"X < L": "phi <= 0 <= psi", "L < X < G": "phi >= 0 <= psi", "G < X < S": "phi >= 0 >= psi"}
-    rules |= {
-        "X > S": "phi <= 0 >= psi",
-        "X < L or Xe < X < G": "psi > phi",
-        "L < X < Xe or X > G": "psi < phi",
-    }
+    rules |= {"X > S": "phi <= 0 >= psi", "X < L or Xe < X < G": "psi > phi", "L < X < Xe or X > G": "psi < phi"}
     rules |= {"(Xe < X < G and phi < Y < psi) or (G < X < S and Y > phi) or X >= S": left_up}
     rules |= {"(X < Xe and Y < psi) or (Xe < X < G and Y < phi)": right_up}
     rules |= {"(L < X < Xe and Y > phi) or (Xe < X < G and Y > psi)": left_down}
@@ -132,10 +115,7 @@ def _lemmas() -> Claims:
 
 def _global() -> Claims:
     yield "global.lemma1", identity((DX / (X * Y)).diff(X) + (DY / (X * Y)).diff(Y) - printed.DULAC)
-    yield (
-        "global.eq12",
-        identity(printed.LYAPUNOV.diff(X) * DX + printed.LYAPUNOV.diff(Y) * DY - printed.EQ_12),
-    )
+    yield ("global.eq12", identity(printed.LYAPUNOV.diff(X) * DX + printed.LYAPUNOV.diff(Y) * DY - printed.EQ_12))
     yield "global.total", identity(DX + DY - read("gamma * (R2 - 1) * X + gamma_p * (R1 - 1) * Y"))
     yield "global.eq13", identity(DX - read("(lam_p - k2 * X) * (Y - phi)"))
     yield "global.eq14", identity(DY - read("(gamma_p - k2 * X) * (psi - Y)"))
@@ -146,18 +126,13 @@ def _global() -> Claims:
     hypotheses[8] = ["sigma / k3 - lam_p / k2", "gamma_p / k2 - sigma / k3"]
     for theorem, positive in hypotheses.items():
         yield f"global.theorem{theorem}", sampled(fates(draw(4, *positive, count=50)) == "Q*")
-    end = solve(system_8, EXAMPLES[5], {"X": 100, "Y": 100}, [0, 500]).X[500] / value(
-        "lam_p / k2", EXAMPLES[5]
-    )
+    end = solve(system_8, EXAMPLES[5], {"X": 100, "Y": 100}, [0, 500]).X[500] / value("lam_p / k2", EXAMPLES[5])
     yield (
         "global.limit",
         fact(abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂."),
     )
     for regime, (_, asserted) in enumerate(printed.TABLE_2, 1):
-        allowed = [
-            survey(regime)[c].isin(text.split(" or "))
-            for c, text in zip(survey(regime), asserted, strict=True)
-        ]
+        allowed = [survey(regime)[c].isin(text.split(" or ")) for c, text in zip(survey(regime), asserted, strict=True)]
         yield f"table2.{regime}", sampled(np.all(allowed, axis=0))
 
 
@@ -171,13 +146,8 @@ def _basin() -> Claims:
     (x, y), slope = regimes.saddle(EXAMPLES[3])
     line, true = x - y / slope, regimes.stable_manifold(EXAMPLES[3])[0, -1]
     [fate] = fates(pd.DataFrame([EXAMPLES[3]]), np.array([[(line + true) / 2, 0]]))
-    note = (
-        f"In the chapter's example the line meets the X axis at {line:.0f} and the basin ends at {true:.0f}. "
-    )
-    yield (
-        "basin.theorem2",
-        fact((fate == "Q₀") == (true < line), note + f"From between them, the limit is: {fate}."),
-    )
+    note = f"In the chapter's example the line meets the X axis at {line:.0f} and the basin ends at {true:.0f}. "
+    yield ("basin.theorem2", fact((fate == "Q₀") == (true < line), note + f"From between them, the limit is: {fate}."))
 
 
 def claims() -> Claims:

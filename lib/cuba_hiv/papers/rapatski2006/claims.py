@@ -34,10 +34,7 @@ def _model() -> Claims:
     yield "model.positive", identity(outflows, note="Every flow stops when its source is empty.")
     yield "analysis.free", identity([substitute(e, dict.fromkeys(INFECTED, 0)) for e in new.rhs.values()])
     yield "analysis.f", identity(results.F - printed.F)
-    yield (
-        "analysis.v",
-        identity(results.V - substitute(printed.V, {"D": 0}), note="With D = 0, as (4) has it."),
-    )
+    yield ("analysis.v", identity(results.V - substitute(printed.V, {"D": 0}), note="With D = 0, as (4) has it."))
     yield "analysis.r0", identity(results.R0 - printed.R0)
 
     random, count = np.random.default_rng(2006), 100
@@ -54,7 +51,9 @@ def _model() -> Claims:
 def _fit() -> Claims:
     known, ours = stocks()["known HIV"], path(new, RATES)
     wrong, level = path(new, AS_PRINTED).D, known.std(ddof=0)
-    note = f"As printed, D(2000) is {wrong[2000]:.0f}; with μ and μ′ exchanged, {ours.D[2000]:.0f}; data, {known[2000]}."
+    note = (
+        f"As printed, D(2000) is {wrong[2000]:.0f}; with μ and μ′ exchanged, {ours.D[2000]:.0f}; data, {known[2000]}."
+    )
     yield "table2.deaths", fact(rms(wrong, known) < level, note, rms(ours.D, known) < level)
     readings = {"yearly": yearly().diagnoses, "cumulative": yearly().diagnoses.cumsum(), "stock": known}
     errors = {name: rms(ours.D, series) for name, series in readings.items()}
@@ -76,9 +75,7 @@ def _fit() -> Claims:
     rivals = {"new": ours, "old": path(earlier, EARLIER_RATES)}
     table = results.errors(rivals | {"larger": path(earlier, EARLIER_RATES | {"N": model.N_IMPLIED})})
     for name, column in zip("da", table, strict=True):
-        note = (
-            "RMS {new:.0f} against {old:.0f}, with μ and μ′ exchanged and N = 5.5 million. With the N that "
-        )
+        note = "RMS {new:.0f} against {old:.0f}, with μ and μ′ exchanged and N = 5.5 million. With the N that "
         note += "the 2010 paper implies, model (1) has {larger:.0f}."
         yield f"better.{name}", fact(table[column].new < table[column].old, note.format(**table[column]))
 

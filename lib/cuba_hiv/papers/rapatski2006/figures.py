@@ -22,16 +22,12 @@ def plot_events(diagnoses: pd.Series) -> Chart:
     return chart.key()
 
 
-def plot_r0_map(
-    k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mapping[str, tuple[float, float]]
-) -> Chart:
+def plot_r0_map(k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mapping[str, tuple[float, float]]) -> Chart:
     """Contours of `r0` over a grid of the two levers, with named points (k1, α)."""
     chart, [ax] = panels("k₁, testing rate (a year)", "α (10⁻⁸ per person a year)", height=4)
     ax.contourf(k1, alpha * 1e8, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
     levels = [0.9, 1, 1.1, 1.25, 1.5, 2, 3]
-    lines = ax.contour(
-        k1, alpha * 1e8, r0, levels, colors=INK, linewidths=[2 if v == 1 else 0.6 for v in levels]
-    )
+    lines = ax.contour(k1, alpha * 1e8, r0, levels, colors=INK, linewidths=[2 if v == 1 else 0.6 for v in levels])
     ax.clabel(lines, fmt="R₀ = %g", fontsize=9)
     for (name, (x, y)), marker in zip(marks.items(), "os^", strict=False):
         ax.plot(x, y * 1e8, marker, color=INK, markerfacecolor="white", label=name)
@@ -52,11 +48,7 @@ def explorer() -> Explorer:
             Slider("usual", "k₂, usual (per person a year)", K[2], 0, 6e-4),
             Slider("raised", "k₂, raised (per person a year)", K[3], 0, 2e-3),
         ],
-        {
-            **RATES,
-            "k1": Stepped(names[:2], CHANGES[1:]),
-            "k2": Stepped(["usual", "raised", "usual"], CHANGES),
-        },
+        {**RATES, "k1": Stepped(names[:2], CHANGES[1:]), "k2": Stepped(["usual", "raised", "usual"], CHANGES)},
         START_1986,
         np.arange(1986, 2000.1, 0.25),
         [
@@ -71,8 +63,5 @@ def explorer() -> Explorer:
         ],
         readouts={"R₀ after 1992": r0, "U in 2000": "U"},
         regimes={"R₀ > 1: the infection persists.": r0 > 1, "R₀ ≤ 1: the infection dies out.": True},
-        presets={
-            "Table 2": {},
-            **{title: dict(zip(names, fit, strict=False)) for title, fit in fits.items()},
-        },
+        presets={"Table 2": {}, **{title: dict(zip(names, fit, strict=False)) for title, fit in fits.items()}},
     )

@@ -32,11 +32,7 @@ new = Model(
     "rapatski2006_new",  # model (2): each death is made good by a birth
     states=["S", "U", "D", "A"],
     parameters=["alpha", "alpha_p", "omega", "k1", "k2", "beta", "mu", "mu_p"],
-    flows=[
-        Flow("infection", "S", "U", "(omega * A + alpha * U + alpha_p * D) * S"),
-        *_DIAGNOSIS,
-        *_deaths("S"),
-    ],
+    flows=[Flow("infection", "S", "U", "(omega * A + alpha * U + alpha_p * D) * S"), *_DIAGNOSIS, *_deaths("S")],
 )
 
 CHANGES = (1990, 1992)  # the times at which the testing rates step
@@ -50,9 +46,7 @@ def stepped(k: Sequence[float] = K, changes: Sequence[float] = CHANGES) -> dict[
 
 # Model (2) with the four testing rates as constants, switched on and off by `late` and `burst`.
 # `tie1` and `tie2` let a fit tie one rate to another.
-switched = replace(
-    new, parameters=[*new.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]
-).variant(
+switched = replace(new, parameters=[*new.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]).variant(
     "rapatski2006_switched",
     Flow("testing", "U", "D", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late) * U"),
     Flow("tracing", "U", "D", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst) * U * D"),

@@ -13,17 +13,7 @@ from ...core.analysis import next_generation
 from ...core.inputs import Rates, rates_at
 from ...core.problem import Problem, Run
 from ...data import stock, stocks
-from .model import (
-    AS_PRINTED,
-    EARLIER_AS_PRINTED,
-    RATES,
-    START_1986,
-    START_EARLIER,
-    SWITCHES,
-    K,
-    new,
-    switched,
-)
+from .model import AS_PRINTED, EARLIER_AS_PRINTED, RATES, START_1986, START_EARLIER, SWITCHES, K, new, switched
 
 R0 = reproduction_number(new, ["U", "D", "A"], ["infection"])
 F, V = next_generation(new, ["U", "D", "A"], ["infection"])
@@ -41,11 +31,7 @@ def table_2() -> dict[str, dict[str, Any]]:
     """The printed values of both models."""
     names = ("omega", "alpha", "alpha_p", "beta", "mu", "mu_p")
     columns: dict[str, Any] = {
-        "model (1)": (
-            START_EARLIER,
-            EARLIER_AS_PRINTED,
-            [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")],
-        ),
+        "model (1)": (START_EARLIER, EARLIER_AS_PRINTED, [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")]),
         "model (2)": (START_1986, AS_PRINTED, K),
     }
     return {
@@ -69,9 +55,7 @@ def rms(model: pd.Series, data: pd.Series) -> float:
 def errors(solutions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Error (3) of each solution, for the known HIV cases and for those living with AIDS."""
     series = {"RMS of D": ("D", "known HIV"), "RMS of A": ("A", "living with AIDS")}
-    return pd.DataFrame(
-        {t: {n: rms(s[x], stocks()[c]) for n, s in solutions.items()} for t, (x, c) in series.items()}
-    )
+    return pd.DataFrame({t: {n: rms(s[x], stocks()[c]) for n, s in solutions.items()} for t, (x, c) in series.items()})
 
 
 def _squared_error(k: np.ndarray, rates: Rates) -> np.ndarray:
@@ -109,17 +93,10 @@ def best_rates(later: float = 0, raised: float = 0) -> pd.Series:
 
     `later` ties the second k1 to the first as a factor, and `raised` ties the raised k2 to the usual one.
     """
-    guess = {
-        "k1": GUESS[0],
-        "k1_late": GUESS[1] * (not later),
-        "k2": GUESS[2],
-        "k2_raised": GUESS[3] * (not raised),
-    }
+    guess = {"k1": GUESS[0], "k1_late": GUESS[1] * (not later), "k2": GUESS[2], "k2_raised": GUESS[3] * (not raised)}
     switches = SWITCHES | {"tie1": later, "tie2": raised}
     free = [name for name, value in guess.items() if value]
-    fit = least_squares(
-        switched, stock("known HIV", "D"), free=free, fixed=RATES | guess | switches, start=START_1986
-    )
+    fit = least_squares(switched, stock("known HIV", "D"), free=free, fixed=RATES | guess | switches, start=START_1986)
     k1, k1_late, k2, k2_raised = (guess | fit.values).values()
     return pd.Series([k1, k1_late + later * k1, k2, k2_raised + raised * k2, fit.rms], [*K_NAMES, "RMS"])
 

@@ -1,0 +1,194 @@
+"""The built book: its contents, its notebooks, and its pages in a browser."""
+
+import os
+import re
+import subprocess
+import sys
+from importlib import import_module
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from cuba_hiv.book import browser, execute
+from cuba_hiv.book.pdf import write_pdf
+from cuba_hiv.locations import SOURCE
+from cuba_hiv.papers import PAPERS, ledger, sbml
+
+SITE = SOURCE / "_build/html"
+PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
+NUMBERED = {  # each paper's figures and tables: 14 and 18 in all
+    "arazoza2000": (range(1, 3), ["I", "II", "III"]),
+    "rapatski2006": (range(1, 5), range(1, 3)),
+    "hsieh2010": (range(1, 6), range(1, 4)),
+    "lounes2012": (range(1, 4), range(1, 11)),
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def built():
+    done = subprocess.run(
+        [Path(sys.executable).with_name("jupyter-book"), "build", SOURCE], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def soup(name):
+    return BeautifulSoup((SITE / f"{name}.html").read_text("utf-8"), "html.parser")
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_figure_table_row_and_model_has_its_place(paper):
+    page, (figures, tables) = soup(f"chapters/{paper}"), NUMBERED[paper]
+    for kind, numbers, content in (("Fig.", figures, "img"), ("Table", tables, "table")):
+        for number in numbers:
+            figure = page.find(id=f"{paper}-{kind.rstrip('.')}-{number}".lower())
+            assert figure.find(content)
+            assert re.match(rf"{kind} {number}\b", figure.figcaption.get_text().strip())
+    assert all(page.find("section", id=row.section) for row in ledger(paper))
+    assert len(page.select(".tag_solution details")) in (2, 3)
+    assert {link["download"] for link in page.select("a[download]")} == set(sbml(paper))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere_and_images_are_described(name):
+    page, here = soup(name), SITE / f"{name}.html"
+    for address in {link["href"] for link in page.select("a[href]") if "://" not in link["href"]}:
+        path, _, anchor = unquote(address).partition("#")
+        target = here.parent / path if path else here
+        assert target.is_file(), address
+        assert not anchor or f'id="{anchor}"' in target.read_text("utf-8"), address
+    assert all(len(image["alt"].split()) > 4 for image in page.select("article img"))
+    assert not page.select(".dataframe, .stderr, .text_plain:-soup-contains('<')")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_notebooks_are_plain_and_their_cells_thin(name):
+    notebook = nbformat.read(SITE / f"_sources/{name}.ipynb", 4)
+    nbformat.validate(notebook)
+    assert soup(name).select_one(f"a[href$='{name}.ipynb']")
+    for cell in notebook.cells:
+        assert not re.search(r"\{\w+\}`|```\{|:::", cell.source)
+        assert cell.cell_type != "code" or len(cell.source.splitlines()) <= 14
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_downloaded_notebook_runs_in_an_empty_folder(paper, tmp_path):
+    notebook = execute.run(paper, nbformat.read(SITE / f"_sources/chapters/{paper}.ipynb", 4), tmp_path)
+    kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
+    assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= kinds
+
+
+def test_the_downloads_hold_the_results():
+    assert list(pd.read_csv(SITE / "downloads/ledger.csv").verdict) == [row.verdict for row in ledger()]
+    assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]
+
+
+@pytest.fixture(scope="module")
+def have_browser():
+    if not browser.find_browser():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no browser: {browser.HOW_TO_GET}")
+
+
+def test_the_pdf_has_the_whole_book(have_browser, tmp_path):
+    write_pdf(SITE, tmp_path / "book.pdf")
+    assert (tmp_path / "book.pdf").read_bytes().count(b"/Type /Page\n") > 60
+
+
+class TestInBrowser:
+    @pytest.fixture(scope="class")
+    def chromium(self, have_browser):
+        with browser.browser() as chromium:
+            yield chromium
+
+    @pytest.fixture
+    def visit(self, chromium):
+        """Opens pages from file://, and fails on any error or outside request."""
+        faults, pages = [], []
+
+        def open_page(name, width=1280, query="", **options):
+            pages.append(page := browser.offline_page(chromium, viewport={"width": width, "height": 850}, **options))
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(error.message))
+            page.on("requestfailed", lambda request: faults.append(request.url))
+            page.goto((SITE / f"{name}.html").as_uri() + query)
+            page.evaluate("window.MathJax?.startup?.promise")
+            return page
+
+        yield open_page
+        for page in pages:
+            page.close()
+        assert faults == []
+
+    @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (390, "dark")])
+    @pytest.mark.parametrize("name", PAGES)
+    def test_a_page_is_whole_and_accessible(self, visit, name, width, theme):
+        page = visit(name, width, color_scheme=theme)
+        assert page.evaluate("document.documentElement.dataset.theme") == theme
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]").count() == 0
+        assert not re.search(
+            r"\\[a-z(\[]|\$|\bnan\b|np\.float", " ".join(page.locator("article p, article td").all_inner_texts())
+        )
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        cut_off = (
+            "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
+        )
+        assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
+        page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
+        found = page.evaluate(
+            "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, {resultTypes: ['violations']})"
+        )
+        assert [
+            (v["id"], v["nodes"][0]["html"]) for v in found["violations"] if v["impact"] in ("serious", "critical")
+        ] == []
+
+    def test_search_works_from_files(self, visit):
+        visit("search", query="?q=Dulac").wait_for_selector("#search-results a[href*=lounes2012]")
+
+    def test_the_ledger_filters(self, visit):
+        page = visit("chapters/ledger")
+        page.select_option("select[name=paper]", "hsieh2010")
+        page.select_option("select[name=verdict]", "differs")
+        assert page.locator(".hiv-ledger tbody tr:visible").count() == sum(
+            r.verdict == "differs" for r in ledger("hsieh2010")
+        )
+
+    @pytest.mark.parametrize("paper", PAPERS)
+    def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
+        explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
+        element = visit(f"chapters/{paper}").locator("model-explorer")
+        for model, declared in explorer.models.items():
+            element.locator("select").select_option(model, force=True)
+            for preset, settings in explorer.presets.items():
+                element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
+                shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]
+                np.testing.assert_allclose(shown, explorer.solution(settings, model)[list(declared.states)], 1e-4, 1e-9)
+
+        curves = "e => [...e.querySelectorAll('polyline')].map(line => line.getAttribute('points')).join()"
+        element.get_by_role("button", name="Reset").click()
+        first = element.evaluate(curves)
+        for slider in element.locator("input").all():
+            slider.press("PageUp")
+            assert element.evaluate(curves) not in (first, "")
+            element.get_by_role("button", name="Reset").press("Enter")
+            assert element.evaluate(curves) == first
+
+    @pytest.mark.parametrize("paper", PAPERS)
+    def test_every_extreme_gives_curves_or_a_message(self, visit, paper):
+        outcomes = (
+            visit(f"chapters/{paper}")
+            .locator("model-explorer")
+            .evaluate("""e =>
+            Array.from({length: 2 ** e.inputs.length}, (_, corner) => {
+                e.set(Object.fromEntries(e.inputs.map((s, i) => [s.name, corner >> i & 1 ? s.max : s.min])));
+                return [e.rows !== null, e.querySelector('.live').innerHTML];
+            })""")
+        )
+        for solved, markup in outcomes:
+            assert "NaN" not in markup
+            assert "<polyline" in markup if solved else "press Reset" in markup

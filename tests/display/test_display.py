@@ -1,0 +1,37 @@
+import pandas as pd
+import pytest
+from cuba_hiv import Steps, explore
+from cuba_hiv.display import flow_diagram, table
+from cuba_hiv.display.tables import number
+
+SETUP = {"beta": Steps([0.5, 0.2], at=[30]), "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0}, range(60)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.55941, "0.5594"), (-2.7e-5, "−2.7×10⁻⁵"), (1997.4, "1997"), (25494, "25,494"), (float("nan"), "–")],
+)
+def test_numbers_are_typeset(value, text):
+    assert number(value) == text
+
+
+def test_a_table_has_symbols_for_names_and_keeps_text_as_text():
+    markup = table(pd.DataFrame({"beta_p": [1.0], "<b>": ["<i>"]}, index=["<u>"])).markup
+    assert "β′" in markup
+    assert all(f"&lt;{tag}&gt;" in markup and f"<{tag}>" not in markup for tag in "biu")
+
+
+def test_a_diagram_labels_every_state_and_flow(sir):
+    assert len([text for text in flow_diagram(sir).axes[0].texts if text.get_text()]) == 3 + 2
+
+
+def test_explore_has_a_slider_for_each_level_and_redraws(sir):
+    *sliders, picture = explore(sir, *SETUP).children
+    assert [slider.value for slider in sliders] == [0.5, 0.2, 0.1, 1000]
+    before = picture.value
+    sliders[0].value = 1.0
+    assert "<img" in picture.value != before
+    sliders[-1].value = 0
+    assert picture.value.startswith("No solution")
+    with pytest.raises(ValueError, match="ranges"):
+        explore(sir, *SETUP, ranges={"gamma": (1, 2)})
