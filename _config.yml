@@ -10,6 +10,9 @@ execute:
 parse:
   myst_enable_extensions: [dollarmath]
 
+latex:
+  use_jupyterbook_latex: false  # it would number every figure; the PDF is printed from the site
+
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence. These are historical models, not guidance for policy or care.
 

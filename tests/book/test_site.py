@@ -99,12 +99,13 @@ def test_the_pdf_has_the_whole_book(have_browser, tmp_path):
     assert (tmp_path / "book.pdf").read_bytes().count(b"/Type /Page\n") > 60
 
 
-class TestInBrowser:
-    @pytest.fixture(scope="class")
-    def chromium(self, have_browser):
-        with browser.browser() as chromium:
-            yield chromium
+@pytest.fixture(scope="class")
+def chromium(have_browser):
+    with browser.browser() as chromium:
+        yield chromium
 
+
+class TestInBrowser:
     @pytest.fixture
     def visit(self, chromium):
         """Opens pages from file://, and fails on any error or outside request."""
@@ -141,7 +142,7 @@ class TestInBrowser:
         assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
         page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
         found = page.evaluate(
-            "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, {resultTypes: ['violations']})"
+            "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, {preload: false})"
         )
         assert [
             (v["id"], v["nodes"][0]["html"]) for v in found["violations"] if v["impact"] in ("serious", "critical")

@@ -1,10 +1,13 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import pytest
 from cuba_hiv.cli import main
+from cuba_hiv.ledger.rows import score
+from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS, ledger
 
 
@@ -53,3 +56,9 @@ def test_the_command_prints_each_format(capsys):
     assert len(list(csv.DictReader(io.StringIO(capsys.readouterr().out)))) == len(ledger("hsieh2010"))
     main(["ledger", "--paper", "arazoza2000"])
     assert "0.5594" in capsys.readouterr().out
+
+
+def test_the_readme_has_the_score():
+    line = re.search(r"- Of .*", (SOURCE / "README.md").read_text("utf-8"))[0]
+    *verdicts, total = score(ledger()).loc["all"]
+    assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts]

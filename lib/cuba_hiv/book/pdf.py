@@ -19,7 +19,10 @@ table { border-collapse: collapse; margin: auto; } .hiv-table table, table { fon
 td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; } td p, th p { margin: 0; }
 .math { text-align: center; } .hiv-table { overflow: visible; }
 """
-_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_skip-execution"
+_MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
+_DROPPED = (
+    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports, .tag_skip-execution"
+)
 
 
 def _articles(site: Path) -> list[Any]:
@@ -31,7 +34,7 @@ def _articles(site: Path) -> list[Any]:
         for element in article.select(_DROPPED):
             element.decompose()
         for element in article.select("details"):
-            element["open"] = ""
+            element.unwrap()
         for element in article.select("[id]"):
             element["id"] = f"{file.stem}-{element['id']}"
         for image in article.select("img:not([src^='data:'])"):
@@ -54,7 +57,7 @@ def write_pdf(site: Path, target: Path) -> None:
     articles[0].append(BeautifulSoup(f"<h2>Contents</h2><ol>{contents}</ol>", "html.parser"))
     head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
     head += "".join(f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments"))
-    head += f'<style>{_STYLE}</style><script src="{static}/tex-svg.js"></script>'
+    head += f'<style>{_STYLE}</style><script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
     with tempfile.TemporaryDirectory() as scratch, browser() as chromium:
         whole = Path(scratch) / "book.html"
         whole.write_text(
@@ -63,6 +66,8 @@ def write_pdf(site: Path, target: Path) -> None:
         page = offline_page(chromium)
         page.goto(whole.as_uri())
         page.evaluate("MathJax.startup.promise")
+        if page.locator(".math:not(:has(mjx-container))").count():
+            raise RuntimeError("some mathematics was not typeset")
         page.pdf(
             path=target,
             format="A4",

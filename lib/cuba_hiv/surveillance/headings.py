@@ -27,8 +27,9 @@ _FILLER = _set(
 )
 _NOT_COUNTS = _set(
     "rate rates tasa tasas percent percentage pct porcentaje proportion ratio share 100 100000 100k 1000 million "
-    "ci lci uci lower upper age edad cd4 median mean tests tested pruebas linked suppression estimated estimate undiagnosed "
-    "non not without sin cumulative cum acumulado acumulados acumulada acumuladas treatment art tb change"
+    "ci lci uci lower upper age edad cd4 median mean tests tested pruebas linked suppression estimated "
+    "estimate undiagnosed non not without "
+    "sin cumulative cum acumulado acumulados acumulada acumuladas treatment art tb change"
 )
 _KNOWN = _YEAR | _HIV | _AIDS | _DEATHS | _LATE | _LIVING | _DIAGNOSED | _COUNT | _FILLER
 

@@ -17,6 +17,8 @@ LIMITS = [
     "The time to AIDS is exponential, with no CD4 stages. Real risk is lower soon after infection.",
     "The number undiagnosed scales with the assumed incubation. The intervals do not allow for error in it.",
     "Deaths are taken to be of people with AIDS. Deaths from all causes distort the rates after diagnosis.",
+    "The intervals leave out chance in transmission itself, and count each year of known_living as independent. "
+    "Both make them too narrow.",
     "There is no emigration, no reporting delay and no under-reporting.",
 ]
 _STYLE = "body { font: 16px/1.5 system-ui, sans-serif; max-width: 44rem; margin: auto; padding: 1rem; color: #111 } "

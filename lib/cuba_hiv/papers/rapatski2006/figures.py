@@ -26,9 +26,12 @@ def plot_r0_map(k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mappin
     """Contours of `r0` over a grid of the two levers, with named points (k1, α)."""
     chart, [ax] = panels("k₁, testing rate (a year)", "α (10⁻⁸ per person a year)", height=4)
     ax.contourf(k1, alpha * 1e8, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
-    levels = [0.9, 1, 1.1, 1.25, 1.5, 2, 3]
+    levels = [0.9, 1, 1.1, 1.25, 1.5, 2]
     lines = ax.contour(k1, alpha * 1e8, r0, levels, colors=INK, linewidths=[2 if v == 1 else 0.6 for v in levels])
-    ax.clabel(lines, fmt="R₀ = %g", fontsize=9)
+    heights = len(r0) * np.array([0.4, 0.5, 0.6, 0.7, 0.85, 0.9])  # of each label, so that none hides a mark
+    rows = zip(heights.astype(int), levels, strict=True)
+    places = [(k1[row, abs(r0[row] - level).argmin()], alpha[row, 0] * 1e8) for row, level in rows]
+    ax.clabel(lines, fmt="%g", fontsize=9, manual=places)
     for (name, (x, y)), marker in zip(marks.items(), "os^", strict=False):
         ax.plot(x, y * 1e8, marker, color=INK, markerfacecolor="white", label=name)
     return chart.key()
