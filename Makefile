@@ -26,7 +26,7 @@ pdf: book
 
 bench: $(READY)
 	$(BIN)/uv pip install -q -p .venv -c requirements.txt --only-binary heyoka -e ".[bench]"
-	$(BIN)/python benchmarks/speed.py
+	TQDM_DISABLE=1 OMP_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py
 
 coverage: $(READY)
 	$(BIN)/python benchmarks/coverage_study.py

@@ -30,7 +30,6 @@ from timing import best_of
 
 YEARS = np.arange(12.0)
 CORES = os.sched_getaffinity(0)
-os.environ |= {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1"}
 
 
 def report(work: str, value: float, unit: str, goal: str, details: str = "") -> None:

@@ -6,13 +6,15 @@ into the installed package, and a file appears whole or not at all, however many
 """
 
 import atexit
+import gc
 import hashlib
 import importlib.util
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -37,6 +39,19 @@ def _folder() -> Path:
     return folder
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """numba makes so many objects that garbage collection would take a quarter of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collection()
 def _compile(source: str, decorator: str) -> Any:
     """Compile the function `kernel` of `source` with numba's `njit` or `cfunc`."""
     import numba  # slow to import, and `solve` does without it
