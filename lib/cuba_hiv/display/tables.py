@@ -3,9 +3,10 @@
 import inspect
 import re
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import starmap
 from types import ModuleType
 from typing import Any
 
@@ -64,9 +65,15 @@ def number(value: Any, digits: int = 4) -> str:
     return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
 
 
-def markup(head: Sequence[str], rows: Iterable[str], kind: str = "") -> str:
-    """A table from escaped headings and whole `<tr>` rows, in a box that scrolls if it must."""
-    headings = "".join(f'<th scope="col">{text}</th>' if text else "<td></td>" for text in head)
+def markup(head: Sequence[str], rows: Iterable[str], kind: str = "", words: Container[int] = ()) -> str:
+    """A table from escaped headings and whole `<tr>` rows, in a box that scrolls if it must.
+
+    The headings of the columns in `words` are set to the left.
+    """
+    headings = "".join(
+        f'<th scope="col" class="{"words" * (i in words)}">{text}</th>' if text else "<td></td>"
+        for i, text in enumerate(head)
+    )
     return (
         f'<div class="hiv-table {kind}" tabindex="0"><table><thead><tr>{headings}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>"
@@ -83,15 +90,19 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     def name(value: Any) -> str:
         return escape(label(value) if isinstance(value, str) and value.isidentifier() else number(value, 6))
 
-    def cell(value: Any) -> str:
-        words = isinstance(value, str) and (len(value) > 24 or not value[:1].isdigit())
-        return f'<td class="{"words" if words else "amount"}">{escape(number(value, digits))}</td>'
+    words = [i for i, (_, column) in enumerate(frame.items(), index) if all(isinstance(v, str) for v in column)]
+
+    def cell(column: int, value: Any) -> str:
+        return f'<td class="{"words" if column in words else "amount"}">{escape(number(value, digits))}</td>'
 
     rows = [
-        "<tr>" + f'<th scope="row">{name(key)}</th>' * index + "".join(map(cell, values)) + "</tr>"
+        "<tr>"
+        + f'<th scope="row">{name(key)}</th>' * index
+        + "".join(starmap(cell, enumerate(values, index)))
+        + "</tr>"
         for key, *values in frame.itertuples()
     ]
-    return Html(markup([name(frame.index.name or "")] * index + [name(c) for c in frame.columns], rows))
+    return Html(markup([name(frame.index.name or "")] * index + [name(c) for c in frame.columns], rows, words=words))
 
 
 def formulas(named: Mapping[str, Any], states: Sequence[str] = ()) -> Latex:

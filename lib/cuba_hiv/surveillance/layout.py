@@ -133,7 +133,7 @@ def find_table(grid: Grid, year_heading: str | None = None) -> Table | None:
 
 def _is_sum(row: list[Any], above: dict[str, list[Any]]) -> bool:
     """Whether a row with no label totals the rows above it."""
-    return len(above) > 2 and any(
+    return len(above) > 1 and any(
         value > 0 and abs(value - sum(readings(other[i]).get(mark, 0) for other in above.values())) < 1
         for i, cell in enumerate(row)
         for mark, value in readings(cell).items()

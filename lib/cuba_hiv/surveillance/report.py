@@ -28,10 +28,9 @@ _STYLE += ".warning { border-left: 4px solid #D55E00; padding-left: 0.7rem }"
 
 def headline(result: Estimate) -> str:
     year = max(result.undiagnosed)
-    return (
-        f"Undiagnosed at the end of {year}: {result.undiagnosed[year]:,.0f}"
-        + ", with its 95% interval." * result.identified
-    )
+    value = result.undiagnosed[year]
+    text = f"{value:,.0f}".replace("(", "(95% interval ")
+    return f"Undiagnosed at the end of {year}: {text}"
 
 
 def plot_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
