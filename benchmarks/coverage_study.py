@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+
 from cuba_hiv import Observed, maximum_likelihood, prediction_band, profile, solve, yearly_totals
 from cuba_hiv.core.progress import progress
 from cuba_hiv.surveillance.models import COUNTED, linear

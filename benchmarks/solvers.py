@@ -7,11 +7,12 @@ import heyoka
 import numpy as np
 import pandas as pd
 import sympy
+from scipy.integrate import solve_ivp
+from timing import best_of
+
 from cuba_hiv import Model, solve_many
 from cuba_hiv.papers.hsieh2010 import model as m2010
 from cuba_hiv.papers.lounes2012 import model as m2012
-from scipy.integrate import solve_ivp
-from timing import best_of
 
 ERROR = 1e-6
 Solver = Callable[[float], np.ndarray]  # from a tolerance to the array (set, time, state)

@@ -17,6 +17,9 @@ import numpy as np
 import pandas as pd
 import rebop
 import solvers
+from scipy.integrate import solve_ivp
+from timing import best_of
+
 from cuba_hiv import Model, moments, simulate, solve_many
 from cuba_hiv.core.ode import derivative
 from cuba_hiv.data import stocks
@@ -25,8 +28,6 @@ from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear
 from cuba_hiv.papers.lounes2012 import model as m2012
 from cuba_hiv.papers.lounes2012.protocol import protocol
 from cuba_hiv.surveillance.synthetic import simulated_table
-from scipy.integrate import solve_ivp
-from timing import best_of
 
 YEARS = np.arange(12.0)
 CORES = os.sched_getaffinity(0)

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from cuba_hiv.book.build import build, copy_notebooks
 from cuba_hiv.locations import SOURCE
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+
 from cuba_hiv.locations import SOURCE
 
 PARTS = [

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+
 from cuba_hiv.book import browser, execute
 from cuba_hiv.book.pdf import write_pdf
 from cuba_hiv.locations import SOURCE

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize, stats
+
 from cuba_hiv import Flow, Model, Observed, Steps, least_squares, maximum_likelihood, prediction_band, profile, solve
 from cuba_hiv.core import progress
 from cuba_hiv.core.profiles import profile_curve
-from scipy import optimize, stats
 
 ARRIVALS = Model("arrivals", ["X"], ["a", "b"], [Flow("arrival", None, "X", "a * b")])
 COUNTS = pd.Series([12, 30, 7, 21, 44, 16, 9, 25], index=range(2001, 2009))

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cuba_hiv import Flow, Model, SolverError, Steps, simulate
 from scipy import stats
+
+from cuba_hiv import Flow, Model, SolverError, Steps, simulate
 
 SINK = Model("sink", ["X", "Sink"], ["b", "d"], [Flow("b", None, "X", "b * X"), Flow("d", "X", "Sink", "d * X")])
 

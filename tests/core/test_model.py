@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy
+
 from cuba_hiv import Flow, Model, moments, reproduction_number, simulate, solve, steady_states
 from cuba_hiv.core.analysis import equilibria, evaluate
 from cuba_hiv.core.expressions import is_zero

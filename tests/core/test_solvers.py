@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve, solve_many, yearly_totals
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
+
+from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve, solve_many, yearly_totals
 
 RATES, START = {"beta": 0.5, "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0}
 

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+
 from cuba_hiv import Steps, explore
 from cuba_hiv.display import flow_diagram, table
 from cuba_hiv.display.tables import number

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from coverage_study import study
+
 from cuba_hiv import maximum_likelihood
 from cuba_hiv.core.profiles import threshold
 from cuba_hiv.data import yearly

@@ -1,4 +1,5 @@
 import pytest
+
 from cuba_hiv.ledger.checks import sampled
 from cuba_hiv.ledger.rows import assemble
 from cuba_hiv.ledger.verdicts import Result, verdict

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+
 from cuba_hiv.cli import main
 from cuba_hiv.ledger.rows import score
 from cuba_hiv.locations import SOURCE

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
+
 from cuba_hiv import Observed, least_squares, moments, simulate, solve
 from cuba_hiv.data import stocks
 from cuba_hiv.papers.arazoza2000 import formulas as f2000
@@ -14,7 +16,6 @@ from cuba_hiv.papers.lounes2012.formulas import NUMBERS, TABLE_2
 from cuba_hiv.papers.lounes2012.protocol import protocol
 from cuba_hiv.papers.rapatski2006 import model as m2006
 from cuba_hiv.papers.rapatski2006 import results as r2006
-from scipy.linalg import expm
 
 
 def test_2000_formulas_agree_with_exact_simulation():

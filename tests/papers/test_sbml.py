@@ -4,6 +4,7 @@ import libsbml
 import numpy as np
 import pytest
 import roadrunner
+
 from cuba_hiv import solve
 from cuba_hiv.cli import main
 from cuba_hiv.papers import PAPERS, sbml

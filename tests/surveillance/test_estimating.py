@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+
 from cuba_hiv import Steps, estimate, solve, yearly_totals
 from cuba_hiv.cli import main
 from cuba_hiv.surveillance.models import COUNTED, linear, tracing

@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+
 from cuba_hiv import read_table
 from cuba_hiv.cli import main
 from cuba_hiv.surveillance import files
