@@ -19,7 +19,7 @@ lint: $(READY)
 
 lab: book
 	$(BIN)/python -m cuba_hiv.book notebooks
-	$(BIN)/jupyter lab notebooks/index.ipynb
+	$(BIN)/jupyter lab --allow-root notebooks/index.ipynb
 
 pdf: book
 	$(BIN)/python -m cuba_hiv.book pdf

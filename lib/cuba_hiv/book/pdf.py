@@ -21,7 +21,7 @@ td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; 
 """
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
 _DROPPED = (
-    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports, .tag_skip-execution"
+    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
 )
 
 
