@@ -25,7 +25,7 @@ pdf: book
 	$(BIN)/python -m cuba_hiv.book pdf
 
 bench: $(READY)
-	$(BIN)/uv pip install -q -p .venv -c requirements.txt --only-binary heyoka -e ".[bench]"
+	$(BIN)/uv pip install -q -p .venv -r requirements.txt --only-binary heyoka -e ".[bench]"
 	TQDM_DISABLE=1 OMP_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py
 
 coverage: $(READY)
