@@ -20,9 +20,7 @@ td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; 
 .math { text-align: center; } .hiv-table { overflow: visible; }
 """
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
-_DROPPED = (
-    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
-)
+_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
 
 
 def _articles(site: Path) -> list[Any]:

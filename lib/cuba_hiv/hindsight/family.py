@@ -71,7 +71,7 @@ def known_living(until: int = 2018) -> pd.DataFrame:
     for paper, (model, *_) in STATED.items():
         _, known, aids = roles(model)
         columns[paper] = projection(paper, until)[[*known, aids]].sum(axis=1)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).rename_axis("year")
 
 
 def reported() -> pd.Series:

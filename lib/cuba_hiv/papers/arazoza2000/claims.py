@@ -125,7 +125,9 @@ def _fit() -> Claims:
         for name, (mean, spread) in spreads.items():
             yield f"table2.{name}.{column}", Result(mean + 2 * (i - 1) * spread)
         for name, row in {"lam": "lam", "k": "k", "x": "X(1997), printed λ and k"}.items():
-            after: list[Any] = [] if column == "mean" else [reverse.loc[row].iloc[i], "With the row of 1/β reversed."]
+            after: list[Any] = (
+                [] if column == "mean" else [reverse.loc[row].iloc[i], "Corrected: with the row of 1/β reversed."]
+            )
             yield f"table2.{name}.{column}", Result(straight.loc[row].iloc[i], *after)
     yield "wait.short", Result(1 / reverse.loc["k"].max(), note="1/k over the refits of Table II.")
     yield "wait.long", Result(1 / reverse.loc["k"].min(), note="1/k over the refits of Table II.")
@@ -138,7 +140,10 @@ def _discussion() -> Claims:
         "months": lambda n: 12 / results.critical_k(section_6(n)),
         "fewer": lambda n: 12 / results.critical_k(section_6(n, recruits=100_000)),
     }.items():
-        yield (f"control.{name}", Result(measure(model.POPULATION), measure(8.2e6), "With N = 8.2 million, not 8.8."))
+        yield (
+            f"control.{name}",
+            Result(measure(model.POPULATION), measure(8.2e6), "Corrected: with N = 8.2 million, not 8.8."),
+        )
     base = results.living_with_hiv(0)
     for change in (0, 10, 20, 30, 40, 50, -30, -50):
         total, name = results.living_with_hiv(change), f"table3.{change}".replace("-", "minus")
