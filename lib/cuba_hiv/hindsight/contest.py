@@ -26,7 +26,6 @@ def counted(model: Model, counts: pd.DataFrame) -> list[Observed]:
         "diagnoses": [f.name for f in model.flows if f.source == hidden and f.target in [*known, aids]],
         "aids": [f.name for f in model.flows if f.target == aids],
         "deaths": ["AIDS death"],
-        "late_diagnoses": ["late diagnosis"],
     }
     return [Observed(name, counts[name], "flow", flows[name]) for name in counts]
 

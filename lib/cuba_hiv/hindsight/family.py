@@ -58,7 +58,7 @@ def overview() -> pd.DataFrame:
         r0 = reproduction_number(untraced, [hidden, *known, aids], ["infection"])
         rows[paper[-4:]] = {
             "what it adds": adds,
-            "R₀": evaluate(r0, at | {"S": m2006.START_1986["S"], "mu_p": at.get("mu_p", 1)}),
+            "R₀": evaluate(r0, at | {"S": m2006.START_1986["S"]}),
             "years to detection": at[hidden] / found,
             "undiagnosed (%)": 100 * at[hidden] / sum(at[state] for state in [hidden, *known]),
         }
@@ -82,7 +82,8 @@ def reported() -> pd.Series:
 
 def hindsight() -> pd.DataFrame:
     """The columns paper, year, reported and predicted."""
-    counts, predicted = reported(), known_living(reported().index.max())
+    counts = reported()
+    predicted = known_living(counts.index.max())
     rows = [
         (paper, year, count, round(predicted[paper][year], 1)) for paper in STATED for year, count in counts.items()
     ]

@@ -36,7 +36,7 @@ def _choose(source: str, labels: Sequence[str], named: Mapping[str, str], notes:
             raise ValueError(f"{source}: {listed} could each be {series}; choose with --column {series}=HEADING")
         chosen |= dict(zip([series], found, strict=False))
     for i, guess in guesses.items():
-        if guess == UNCLEAR and not {"diagnoses", "aids"} <= {*chosen, *named} and not named:
+        if guess == UNCLEAR and not named and not {"diagnoses", "aids"} <= set(chosen):
             raise ValueError(
                 f"{source}: {labels[i]!r} could be diagnoses, aids or late_diagnoses; "
                 f'say which, as in --column "diagnoses={labels[i]}"'
@@ -68,19 +68,22 @@ def find_columns(table: Table, named: Mapping[str, str], names: Sequence[str], a
     texts = {i: list(dict.fromkeys(str(row[i]) for row in rows.values())) for i in others}
     numeric = [i for i in others if any(map(readings, texts[i][:200]))]
 
+    def is_named(label: str) -> bool:
+        return any(same(label, heading) for heading in named.values())
+
+    def names_series(label: str) -> bool:
+        return bool(series_of(label)) or is_named(label)
+
     for i in numeric[:]:  # "prevalence" may be a count or a percentage
         sizes = sorted(max(readings(text).values()) for text in texts[i][:200] if readings(text))
         if (
             {"prevalence", "prevalencia"} & set(headings.words(header[i]))
             and sizes[len(sizes) // 2] < 100
-            and not any(same(header[i], h) for h in named.values())
+            and not is_named(header[i])
         ):
             numeric.remove(i)
             others.remove(i)
             table.notes.append(f"{header[i]!r} looks like a percentage, and is not used")
-
-    def names_series(label: str) -> bool:
-        return bool(series_of(label)) or any(same(label, heading) for heading in named.values())
 
     # Long: a column of words names the series, and the columns of numbers do not.
     labelled = [i for i in others if i not in numeric and any(map(names_series, texts[i][:200]))]
@@ -103,9 +106,7 @@ def find_columns(table: Table, named: Mapping[str, str], names: Sequence[str], a
     if own and not alone and not wide:
         column = _values(table, numeric, named.get(own) or named.get("value"))
         return {own: Column(column, rows, header[column])}
-    usable = [
-        i for i in others if i in numeric or series_of(header[i]) or any(same(header[i], h) for h in named.values())
-    ]
+    usable = [i for i in others if i in numeric or names_series(header[i])]
     usable = [i for i in usable if not all(map(is_missing, texts[i])) or series_of(header[i])]
     if chosen := _choose(source, [header[i] for i in usable], named, table.notes):
         if (

@@ -118,8 +118,9 @@ def estimate(
     table, breaks, held = checked(table), sorted(set(breaks)), assumptions(MODELS[model], fixed or {})
     fit = fit_table(table, MODELS[model], breaks, held)
     first, last = int(table.index[0]), int(table.index[-1])
+    pinned = bool({"lam", "k", "X"} & set(held))  # any one of these sets the scale of X
     # Diagnoses fix only (k + β)X. Unless a series counts the flow βX, any limit on X is an accident of shape.
-    blind = not {"aids", "late_diagnoses"} & set(table) and not {"lam", "k", "X"} & set(held)
+    blind = not {"aids", "late_diagnoses"} & set(table) and not pinned
 
     def interval(quantity: str, year: int) -> Profile:
         return _UNKNOWN if blind else profile(fit, quantity, at=year)
@@ -147,7 +148,7 @@ def estimate(
             cause = f"for {last} the fit stays acceptable over too wide a range, or until a rate meets its bound"
             advice = "Use fewer breaks, or fix a rate with --set." if "late_diagnoses" in table else advice
         notes.append(f"The number undiagnosed is not identified: {cause}. {advice}")
-    elif "late_diagnoses" not in table and not {"lam", "k", "X"} & set(held):
+    elif "late_diagnoses" not in table and not pinned:
         notes.append(
             "With no late_diagnoses, the estimate rests on the shape of the curves, and so on the model being right."
         )

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _FOOTNOTE = r"[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻª]+|\([a-z]\)|\[\w{1,2}\]"
@@ -53,32 +53,34 @@ def readings(cell: Any) -> dict[str, float]:
     return found
 
 
+def _is_doubtful(reading: dict[str, float]) -> bool:
+    return len(set(reading.values())) > 1
+
+
+def _only_marks(found: Iterable[dict[str, float]]) -> set[str]:
+    """The marks of the cells that are a number under one mark alone."""
+    return {mark for reading in found if len(reading) == 1 for mark in reading}
+
+
 def decimal_mark(series: Sequence[Sequence[Any]], others: Sequence[Any], separator: str) -> str | None:
     """The mark that settles cells such as "1,234", or None if the table does not say or contradicts itself.
 
     Evidence comes from cells that can be read one way only, and from whichever reading of a doubtful
     count is within a factor of 10 of a plain count beside it. `others` are cells outside the `series`.
     """
-    votes = set()
-    for cells in series:
-        found = [reading for reading in map(readings, cells) if reading]
-        votes |= {next(iter(reading)) for reading in found if len(reading) == 1}
-        for pair in zip(found, found[1:], strict=False):
-            plain, doubtful = sorted(pair, key=lambda reading: len(set(reading.values())))
-            if len(set(plain.values())) == 1 and len(set(doubtful.values())) == 2:
+    columns = [[reading for reading in map(readings, cells) if reading] for cells in series]
+    every = [reading for column in columns for reading in column]
+    votes = _only_marks(every)
+    for column in columns:
+        for pair in zip(column, column[1:], strict=False):
+            plain, doubtful = sorted(pair, key=_is_doubtful)
+            if _is_doubtful(doubtful) and not _is_doubtful(plain):
                 size = max(plain.values())
                 votes |= {mark for mark, value in doubtful.items() if size / 10 < value < size * 10}
-    votes = votes or {next(iter(reading)) for reading in map(readings, others) if len(reading) == 1}
-    every = [set(readings(cell).items()) for cells in series for cell in cells]
-    size = max((value for found in every for _, value in found if len({v for _, v in found}) == 1), default=0)
-    if size > 100:  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
-        votes = votes or {
-            mark
-            for found in every
-            if len({v for _, v in found}) == 2
-            for mark, value in found
-            if 1000 <= value < 10 * size
-        }
+    votes = votes or _only_marks(map(readings, others))
+    size = max((max(reading.values()) for reading in every if not _is_doubtful(reading)), default=0)
+    if not votes and size > 100:  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
+        votes = {mark for r in filter(_is_doubtful, every) for mark, value in r.items() if 1000 <= value < 10 * size}
     # A file separated by commas has to quote its commas, and does so for thousands.
     if (
         not votes

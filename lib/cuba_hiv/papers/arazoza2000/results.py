@@ -1,7 +1,6 @@
 """What the 2000 paper computes, recomputed."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +19,10 @@ from .model import PUBLISHED, RATES, START_1986, TABLE_II, closed, linear
 R0 = reproduction_number(closed, ["X"], ["infection"], at={"N": closed.expression("delta / mu")})
 
 
-def closed_form(formula: sympy.Expr, years: Any, rates: Mapping[str, float] = PUBLISHED) -> Any:
+def closed_form(formula: sympy.Expr, year: float) -> float:
     """One of the solutions (5)-(7) or (11), from the paper's start at the end of 1986."""
     start = {f"{state.lower()}0": count for state, count in START_1986.items()}
-    values = evaluate(formula, {**rates, **start, "t": np.asarray(years) - 1986})
-    return pd.Series(values, index=years) if np.ndim(years) else float(values)
+    return float(evaluate(formula, {**PUBLISHED, **start, "t": year - 1986}))
 
 
 def generating_equation(model: Model) -> list[sympy.Expr]:

@@ -28,8 +28,9 @@ def _fits() -> Claims:
             yield f"table4.{name}.{row.lower()}", no_data("the yearly counts for 2001-2008")
     yield "inputs.known", no_data("the records behind the known parameters")
     note = "From Table 3's rates and X(0) = 230. A lower X(0) gives this X but far too few known cases."
-    for name in ("low", "high"):
-        yield f"inputs.x_{name}", Result(results.early_path().X[1999], note=note)
+    reached = Result(results.early_path().X[1999], note=note)
+    yield "inputs.x_low", reached
+    yield "inputs.x_high", reached
     for name, count in zip("yzm", stocks().loc[1999], strict=True):
         yield (f"inputs.{name}", Result(count, note="From the 2006 paper's Table 1, which omits deaths without AIDS."))
     r1 = [evaluate(NUMBERS["R1"], rates) for rates in (RATES_TABLE_4, RATES)]

@@ -17,7 +17,7 @@ from .model import AS_PRINTED, EARLIER_AS_PRINTED, RATES, START_1986, START_EARL
 
 R0 = reproduction_number(new, ["U", "D", "A"], ["infection"])
 F, V = next_generation(new, ["U", "D", "A"], ["infection"])
-R0_BY_STAGE = sum((F[0, stage] * V.inv()[stage, 0]).factor() for stage in range(3))
+R0_BY_STAGE = sum((rate * stay).factor() for rate, stay in zip(F.row(0), V.inv().col(0), strict=True))
 K_NAMES = ("k₁ to 1992", "k₁ after", "k₂ usual", "k₂ raised")
 GUESS = (0.3, 0.3, 1e-4, 1e-4)
 
