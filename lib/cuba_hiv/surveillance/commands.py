@@ -2,54 +2,20 @@
 
 import argparse
 import json
-import re
 import shlex
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from .estimating import estimate
+from .flags import pairs, reading_parser, table_from
+from .headings import CD4
 from .models import MODELS
-from .reading import read_table
 from .report import as_html, as_text
 
 
-def _pairs(flag: str, texts: list[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in texts:
-        name, sign, value = (part.strip() for part in text.partition("="))
-        if not (name and sign):
-            raise ValueError(f"{flag} {text}: expected NAME=VALUE")
-        if pairs.setdefault(name, value) != value:
-            raise ValueError(f"{flag}: {name} is given twice")
-    return pairs
-
-
-def _table(options: argparse.Namespace) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and the notes on how it was read, which also go to standard error."""
-    if not (span := re.fullmatch(r"(\d{4})?:(\d{4})?", options.years)):
-        raise ValueError(f"--years {options.years}: expected FIRST:LAST, as in 1996:2015 or :2015")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        table = read_table(
-            *options.files,
-            columns=_pairs("--column", options.column),
-            where=_pairs("--where", options.where),
-            missing=options.missing,
-            decimal=options.decimal,
-            sheet=options.sheet,
-            years=(int(span[1] or 0), int(span[2] or 9999)),
-        )
-    notes = [*(f"Note: {note}" for note in table.attrs["notes"]), *(f"Warning: {w.message}" for w in caught)]
-    print(*notes, sep="\n", file=sys.stderr)
-    return table, notes
-
-
 def _read(options: argparse.Namespace) -> None:
-    _table(options)[0].to_csv(sys.stdout, float_format="%.15g", lineterminator="\n")
+    table_from(options)[0].to_csv(sys.stdout, float_format="%.15g", lineterminator="\n")
 
 
 def _fit(options: argparse.Namespace) -> None:
@@ -61,12 +27,12 @@ def _fit(options: argparse.Namespace) -> None:
     if report and not report.parent.is_dir():
         raise ValueError(f"--report: there is no folder {report.parent}")
     fixed = {}
-    for name, value in _pairs("--set", options.set).items():
+    for name, value in pairs("--set", options.set).items():
         try:
             fixed[name] = float(value)
         except ValueError:
             raise ValueError(f"--set {name}: {value!r} is not a number") from None
-    table, notes = _table(options)
+    table, notes = table_from(options, leave_out=CD4)
     result = estimate(table, options.model, options.breaks, fixed)
     if report:
         page = as_html(result, shlex.join(["cuba-hiv", *options.arguments]), notes).encode(errors="replace")
@@ -78,20 +44,7 @@ def _fit(options: argparse.Namespace) -> None:
 
 def add_commands(commands: Any) -> None:
     many: dict[str, Any] = {"action": "append", "default": []}
-    reading = argparse.ArgumentParser(add_help=False)
-    add = reading.add_argument
-    add("files", nargs="+", metavar="FILE", type=Path, help="CSV, TSV or xlsx; up to 50 MB each")
-    add(
-        "--column",
-        **many,
-        metavar="SERIES=HEADING",
-        help="where to find year, value, diagnoses, aids, deaths, late_diagnoses or known_living",
-    )
-    add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
-    add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if the file leaves it in doubt")
-    add("--sheet", metavar="NAME", help="read only this sheet of a workbook")
-    add("--years", default=":", metavar="FIRST:LAST", help="keep only these years; either end may be left out")
+    reading = reading_parser()
     command = commands.add_parser("read", parents=[reading], help="print a surveillance table as it was understood")
     command.set_defaults(run=_read)
 

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
-SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living")
+CD4 = ("cd4_500", "cd4_350", "cd4_200", "cd4_0")  # diagnoses by CD4 count, each named for its band's lower end
+SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living", *CD4)
 UNCLEAR = "unclear"  # "HIV/AIDS cases" may mean diagnoses, AIDS cases, or both together
 
 

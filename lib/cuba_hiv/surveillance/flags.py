@@ -1,0 +1,65 @@
+"""The flags with which every command reads a table."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .headings import SERIES
+from .reading import read_table
+
+
+def reading_parser() -> argparse.ArgumentParser:
+    """The files and the reading flags, as a parent for a command's parser."""
+    many: dict[str, Any] = {"action": "append", "default": []}
+    parser = argparse.ArgumentParser(add_help=False)
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", type=Path, help="CSV, TSV or xlsx; up to 50 MB each")
+    add("--column", **many, metavar="SERIES=HEADING", help=f"where to find year, value, {', '.join(SERIES)}")
+    add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
+    add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if the file leaves it in doubt")
+    add("--sheet", metavar="NAME", help="read only this sheet of a workbook")
+    add("--years", default=":", metavar="FIRST:LAST", help="keep only these years; either end may be left out")
+    return parser
+
+
+def pairs(flag: str, texts: list[str]) -> dict[str, str]:
+    """The NAME=VALUE `texts` of a repeated `flag`, as a dictionary."""
+    found: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not (name and sign):
+            raise ValueError(f"{flag} {text}: expected NAME=VALUE")
+        if found.setdefault(name, value) != value:
+            raise ValueError(f"{flag}: {name} is given twice")
+    return found
+
+
+def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tuple[pd.DataFrame, list[str]]:
+    """The table, and the notes on how it was read, which also go to standard error.
+
+    `leave_out` lists the series that the command has no use for.
+    """
+    if not (span := re.fullmatch(r"(\d{4})?:(\d{4})?", options.years)):
+        raise ValueError(f"--years {options.years}: expected FIRST:LAST, as in 1996:2015 or :2015")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        table = read_table(
+            *options.files,
+            columns=pairs("--column", options.column),
+            where=pairs("--where", options.where),
+            missing=options.missing,
+            decimal=options.decimal,
+            sheet=options.sheet,
+            years=(int(span[1] or 0), int(span[2] or 9999)),
+        )
+    table = table.drop(columns=list(leave_out), errors="ignore")
+    notes = [*(f"Note: {note}" for note in table.attrs["notes"]), *(f"Warning: {w.message}" for w in caught)]
+    print(*notes, sep="\n", file=sys.stderr)
+    return table, notes
