@@ -1,124 +1,172 @@
-"""A CSV, TSV or xlsx file as grids of cells, whatever its encoding or separator."""
+"""The files that a path stands for, be it a file, a folder or a zip, and their grids."""
 
-import codecs
 import csv
 import io
-import re
 import warnings
 import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
 
-from .values import year_of
+from .delimited import text_grid
+from .grids import Grid, listed
 
-MAX_BYTES, MAX_UNPACKED, MAX_CELLS = 50_000_000, 200_000_000, 5_000_000
-UNSAVED = "a formula with no saved value"
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+MAX_BYTES = 50_000_000  # of one file
+MAX_UNPACKED = 200_000_000  # of a workbook, a zip or a folder
+MAX_CELLS = 5_000_000
+MAX_FILES = 200  # tables in a zip or a folder
+
+_ZIP = b"PK\x03\x04"
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls")
+_PROSE = ("readme", "read me", "read_me", "leeme", "léeme", "license", "licence")
+_TOO_LARGE = "export only the rows that you need"
 
 
 @dataclass(frozen=True)
-class Grid:
-    """`rows` holds each row that is not empty, by its number in the file. A cell is text, a number or a date."""
-
+class File:
     source: str  # for messages
-    name: str  # of the file or sheet, which may say what series it holds
-    rows: dict[int, list[Any]]
-    separator: str = ""
+    name: str  # with no folder or extension
+    raw: bytes
+    packed: bool = False  # whether it was found in a folder or a zip, rather than named by the user
 
 
-def _decode(raw: bytes) -> str:
-    for encoding, marks in _MARKS.items():
-        if raw.startswith(marks):
-            return raw.decode(encoding)
-    if raw[:200].count(0) > len(raw[:200]) / 4:
-        return raw.decode("utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be")
+def _check_size(source: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"{source} is over {MAX_BYTES // 10**6} MB: {_TOO_LARGE}")
+
+
+def _check_unpacked(source: str, size: int) -> None:
+    if size > MAX_UNPACKED:
+        raise ValueError(f"{source} unpacks to over {MAX_UNPACKED // 10**6} MB: {_TOO_LARGE}")
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        raw = file.read(MAX_BYTES + 1)
+    _check_size(str(path), len(raw))
+    return raw
+
+
+def _archive(raw: bytes) -> zipfile.ZipFile | None:
+    """The bytes as a zip, which a workbook is too. None if they are not one."""
+    if not raw.startswith((_ZIP, b"PK\x05\x06")):
+        return None
     try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # The old code pages agree on digits, so the choice can affect only headings and labels.
-        texts = [raw.decode(encoding, "replace") for encoding in ("cp1252", "utf-8", "mac_roman", "cp850")]
-        return max(
-            texts,
-            key=lambda text: (
-                len(re.findall("[ñÑáéíóúÁÉÍÓÚ\xa0]", text[:20_000])) + 9 * ("año" in text[:20_000].lower())
-            ),
-        )
+        return zipfile.ZipFile(io.BytesIO(raw))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return None
 
 
-def _split(text: str, separator: str) -> dict[int, list[Any]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
-    return {number: row for number, row in rows if any(row)}
+def _unpacked_size(raw: bytes) -> int:
+    archive = _archive(raw)
+    return sum(member.file_size for member in archive.infolist()) if archive else len(raw)
 
 
-def _text(path: Path, raw: bytes) -> Grid:
-    text = re.sub("[\ufeff\u200b\x1a]", "", _decode(raw)).rstrip("\0")
-    if "\0" in text:
-        raise UnicodeError
-
-    def rows_with_a_year(separator: str) -> int:
-        rows = _split(text[:100_000], separator).values()
-        return sum(len(row) > 1 and any(map(year_of, row)) for row in rows)
-
-    separator = max("\t;|,", key=rows_with_a_year)
-    if text.count(separator) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
-        raise ValueError(f"{path} has over {MAX_CELLS:,} cells: export only the rows that you need")
-    rows = _split(text, separator)
-    for number, row in rows.items():
-        if any(re.search(rf"[\r\n]\s*(19|20)\d\d\s*[{separator}]", cell) for cell in row):
-            raise ValueError(f"{path}, at or before row {number}: a quotation mark is not closed; remove it")
-    return Grid(str(path), path.stem, rows, separator)
+def _is_table(name: PurePosixPath) -> bool:
+    is_junk = any(part.startswith((".", "__MACOSX", "~$")) for part in name.parts)
+    is_prose = name.stem.casefold().startswith(_PROSE)
+    return name.suffix.casefold() in _TABLES and not is_junk and not is_prose
 
 
-def _cell(value: Any, formula: Any) -> Any:
-    if value is None:
-        return UNSAVED if str(formula).startswith("=") else ""
-    return str(value).strip() if isinstance(value, str | bool) else value
+def _tables_among(path: Path, names: list[PurePosixPath], notes: list[str]) -> list[PurePosixPath]:
+    """The tables of the outermost level that has any. The rest are noted."""
+    tables = sorted(filter(_is_table, names))
+    if not tables:
+        raise ValueError(f"{path} holds no CSV, TSV or xlsx file (it has {listed(names)}): save the table as one")
+    depth = min(len(name.parts) for name in tables)
+    tables = [name for name in tables if len(name.parts) == depth]
+    if len(tables) > MAX_FILES:
+        raise ValueError(f"{path} holds over {MAX_FILES} tables: name those that you need")
+    if others := sorted(set(names) - set(tables)):
+        notes.append(f"{path}: passed over {listed(others)}")
+    return tables
 
 
-def _workbook(path: Path, raw: bytes) -> list[Grid]:
-    import openpyxl  # slow to import
-
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
-            raise OverflowError(f"unpacks to over {MAX_UNPACKED // 10**6} MB")
-    books = [openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=only) for only in (True, False)]
-    grids, cells = [], 0
-    for values, formulas in zip(*(book.worksheets for book in books), strict=True):
-        rows = {}
-        for sheet in (values, formulas):
-            sheet.reset_dimensions()  # some programs write the size wrongly
-        for number, pair in enumerate(zip(values.values, formulas.values, strict=True), 1):
-            if (cells := cells + max(len(pair[0]), 1)) > MAX_CELLS:
-                raise OverflowError(f"has over {MAX_CELLS:,} cells")
-            row = list(map(_cell, *pair))
-            if any(cell != "" for cell in row):
-                rows[number] = row
-        grids.append(Grid(f"{path}, sheet {values.title!r}", values.title, rows))
-    return grids
+def _packed(path: Path, contents: Iterable[tuple[PurePosixPath, bytes]]) -> list[File]:
+    files = []
+    size = 0
+    for name, raw in contents:
+        size += _unpacked_size(raw)
+        _check_unpacked(str(path), size)
+        files.append(File(f"{path}/{name}", name.stem, raw, packed=True))
+    return files
 
 
-def load(path: Path) -> list[Grid]:
-    """One grid for a text file, or one for each sheet of a workbook."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    if len(raw) > MAX_BYTES:
-        raise ValueError(f"{path} is over {MAX_BYTES // 10**6} MB: export only the rows that you need")
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{path} is an old or protected Excel file: save it as plain .xlsx or as CSV")
-    if not raw.startswith(b"PK\x03\x04"):
+def _in_folder(folder: Path, notes: list[str]) -> list[File]:
+    names: list[PurePosixPath] = []
+    for pattern in ("*", "*/*"):
+        entries = {entry: PurePosixPath(entry.relative_to(folder).as_posix()) for entry in folder.glob(pattern)}
+        files = [name for entry, name in entries.items() if entry.is_file()]
+        if any(map(_is_table, files)):
+            names += entries.values()
+            break
+        names += files
+    tables = _tables_among(folder, names, notes)
+    return _packed(folder, ((name, _read(folder / name)) for name in tables if (folder / name).is_file()))
+
+
+def _in_zip(path: Path, archive: zipfile.ZipFile, notes: list[str]) -> list[File]:
+    members = {}
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename.replace("\\", "/"))
+        if name in members:
+            raise ValueError(f"{path} holds two files called {name}: zip it again with one")
+        if not member.is_dir():
+            members[name] = member
+
+    def unpack(name: PurePosixPath) -> bytes:
+        member = members[name]
+        _check_size(f"{path}/{name}", member.file_size)
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack without bound
+            raise ValueError(f"{path} is packed in an unusual way: unpack it, and name the folder")
         try:
-            return [_text(path, raw)]
-        except (UnicodeError, csv.Error):
-            raise ValueError(f"{path} is not a table in text: save it as CSV or .xlsx") from None
+            with archive.open(member) as file:
+                return file.read(member.file_size + 1)
+        except Exception:  # a damaged zip can fail in any way
+            raise ValueError(f"{path}/{name} is damaged or has a password: unpack it, and name the folder") from None
+
+    tables = _tables_among(path, list(members), notes)
+    return _packed(path, ((name, unpack(name)) for name in tables))
+
+
+def gather(path: Path, notes: list[str]) -> list[File]:
+    """The file at `path`, or the tables in it if it is a folder or a zip. Adds to `notes` what it passes over."""
+    try:
+        if path.is_dir():
+            return _in_folder(path, notes)
+        raw = _read(path)
+    except OSError as error:
+        raise ValueError(f"cannot read {error.filename or path}: {error.strerror}") from None
+    _check_unpacked(str(path), _unpacked_size(raw))
+    archive = _archive(raw)
+    if archive and not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        return _in_zip(path, archive, notes)
+    return [File(str(path), path.stem, raw)]
+
+
+def _workbook(file: File) -> list[Grid]:
+    from .workbooks import workbook_grids  # openpyxl is slow to import
+
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            return _workbook(path, raw)
-    except OverflowError as error:
-        raise ValueError(f"{path} {error}: export only the rows that you need") from None
+            return workbook_grids(file.source, file.raw, MAX_CELLS)
+    except OverflowError:
+        raise
     except Exception:  # a damaged workbook can fail in any way
-        raise ValueError(f"{path} is damaged, or not an .xlsx workbook: save it again, or as CSV") from None
+        raise ValueError(
+            f"{file.source} is damaged, or not an .xlsx workbook or a zip: save it again, or as CSV"
+        ) from None
+
+
+def load(file: File) -> list[Grid]:
+    """One grid for a text file, or one for each sheet of a workbook."""
+    if file.raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{file.source} is an old or protected Excel file: save it as plain .xlsx or as CSV")
+    try:
+        if file.raw.startswith(_ZIP):
+            return _workbook(file)
+        return [text_grid(file.source, file.name, file.raw, MAX_CELLS)]
+    except (UnicodeError, csv.Error):
+        raise ValueError(f"{file.source} is not a table in text: save it as CSV or .xlsx") from None
+    except OverflowError as error:
+        raise ValueError(f"{file.source} {error}: {_TOO_LARGE}") from None

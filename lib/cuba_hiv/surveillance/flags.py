@@ -19,9 +19,22 @@ def reading_parser() -> argparse.ArgumentParser:
     many: dict[str, Any] = {"action": "append", "default": []}
     parser = argparse.ArgumentParser(add_help=False)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", type=Path, help="CSV, TSV or xlsx; up to 50 MB each")
-    add("--column", **many, metavar="SERIES=HEADING", help=f"where to find year, value, {', '.join(SERIES)}")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        type=Path,
+        help="CSV, TSV or xlsx, up to 50 MB each; or a folder or zip of them",
+    )
+    add(
+        "--column",
+        **many,
+        metavar="SERIES=HEADING",
+        help=f"where to find year, value, {', '.join(SERIES)}: a heading, a position, or a sum as in men+women",
+    )
+    add("--without", **many, metavar="SERIES", help="leave out this series")
     add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
+    add("--sum", **many, dest="sum_over", metavar="COLUMN", help="add up the groups in this column")
     add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if the file leaves it in doubt")
     add("--sheet", metavar="NAME", help="read only this sheet of a workbook")
@@ -58,8 +71,9 @@ def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tu
             decimal=options.decimal,
             sheet=options.sheet,
             years=(int(span[1] or 0), int(span[2] or 9999)),
+            without=[*options.without, *leave_out],
+            sum_over=options.sum_over,
         )
-    table = table.drop(columns=list(leave_out), errors="ignore")
     notes = [*(f"Note: {note}" for note in table.attrs["notes"]), *(f"Warning: {w.message}" for w in caught)]
     print(*notes, sep="\n", file=sys.stderr)
     return table, notes

@@ -3,32 +3,42 @@
 import datetime
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 _FOOTNOTE = r"[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻª]+|\([a-z]\)|\[\w{1,2}\]"
 _YEAR = r"(19\d\d|20\d\d)"
+_YEAR_FORMS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_YEAR}(?:[.,]0+)?",
+        rf"{_YEAR}\s*(?:{_FOOTNOTE}|[a-z]|\(.*\)|\[.*\]|[-–,]? ?(?:prov|prel|est|part|data|dato)[^\d;|\t]*)",
+        rf"{_YEAR}[-/](?:0?1[-/]0?1|12[-/]31)(?:[ T]00:00.*)?",
+        rf"(?:0?1[-/.]0?1|31[-/.]12|12/31)[-/.]{_YEAR}",
+    )
+]
 _MISSING = re.compile(
     r"|[-–—.…*?x:]+|[<≤]=? ?\d+|1 ?[-–] ?[49]|#?n[/.]? ?[ad]\.?|s[/.]?d\.?|nan|null|none|missing|unknown|"
     r"(data )?(suppressed|not available|unavailable|not reported)|sin datos?|no disponible|suprimido"
 )
 
 
-def year_of(cell: Any) -> int | None:
-    """The year that a cell names: 1990, "1990*", "2020 (provisional)", or a year's first or last day."""
-    if isinstance(cell, datetime.date):
-        cell = f"{cell:%Y-%m-%d}"
-    text = re.sub(r'^(?:="|\')|"$', "", str(cell))
-    for pattern in (
-        rf"{_YEAR}(?:[.,]0+)?",
-        rf"{_YEAR}\s*(?:{_FOOTNOTE}|[a-z]|\(.*\)|\[.*\]|[-–,]? ?(?:prov|prel|est|part|data|dato)[^\d;|\t]*)",
-        rf"{_YEAR}[-/](?:0?1[-/]0?1|12[-/]31)(?:[ T]00:00.*)?",
-        rf"(?:0?1[-/.]0?1|31[-/.]12|12/31)[-/.]{_YEAR}",
-    ):
-        if match := re.fullmatch(pattern, text, re.IGNORECASE):
+@lru_cache(maxsize=4096)
+def _year_in(text: str) -> int | None:
+    text = re.sub(r'^(?:="|\')|"$', "", text)
+    for pattern in _YEAR_FORMS:
+        if match := pattern.fullmatch(text):
             return int(match[1])
     # A year that a spreadsheet has formatted as a number.
     match = re.fullmatch(r"(1[,.\s]9[789]\d|2[,.\s]0[0-4]\d)(?:0*[eE]\+?0?3)?", text)
     return int(re.sub(r"\D", "", match[1])) if match else None
+
+
+def year_of(cell: Any) -> int | None:
+    """The year that a cell names: 1990, "1990*", "2020 (provisional)", or a year's first or last day."""
+    if isinstance(cell, datetime.date):
+        cell = f"{cell:%Y-%m-%d}"
+    return _year_in(str(cell))
 
 
 def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
@@ -43,7 +53,15 @@ def readings(cell: Any) -> dict[str, float]:
     """The cell's value under each decimal mark, "." or ",", with which it is a number."""
     if isinstance(cell, int | float):
         return dict.fromkeys(".,", float(cell))
-    text = re.sub(rf'^(?:="|\')|"$|\s*(?:{_FOOTNOTE})$', "", str(cell)).replace("−", "-")
+    text = str(cell)
+    if text.isdecimal():
+        return dict.fromkeys(".,", float(text))
+    return _readings(text)
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[str, float]:
+    text = re.sub(rf'^(?:="|\')|"$|\s*(?:{_FOOTNOTE})$', "", text).replace("−", "-")
     found = {}
     for mark, other in (".,", ",."):
         gap = rf"[{other}\s'’]"
@@ -62,7 +80,7 @@ def _only_marks(found: Iterable[dict[str, float]]) -> set[str]:
     return {mark for reading in found if len(reading) == 1 for mark in reading}
 
 
-def decimal_mark(series: Sequence[Sequence[Any]], others: Sequence[Any], separator: str) -> str | None:
+def decimal_mark(series: Sequence[Sequence[Any]], others: Iterable[Any], separator: str) -> str | None:
     """The mark that settles cells such as "1,234", or None if the table does not say or contradicts itself.
 
     Evidence comes from cells that can be read one way only, and from whichever reading of a doubtful
