@@ -106,6 +106,12 @@ def test_shares_under_the_headings_of_counts_are_passed_over(tmp_path, rows):
     assert any("CD4 ≥500" in note for note in table.attrs["notes"])
 
 
+def test_bare_bands_under_a_title_of_percentages_are_not_counts(tmp_path):
+    assert list(read_table(written(tmp_path, "Percentage by CD4\nYear,HIV,<200,500+\n2011,300,30,41\n"))) == [
+        "diagnoses"
+    ]
+
+
 def tool_files(header="Year,pop_0", extra=""):
     names = ["HIV", "HIV_CD4_1", "HIV_CD4_2", "HIV_CD4_3", "HIV_CD4_4"]
     tables = zip(names, COUNTS.values(), strict=True)

@@ -28,6 +28,7 @@ def advice(message, pattern):
     ("heading", "series"),
     [
         ("N_HIV_D", "diagnoses"),
+        ("HIV infection", "diagnoses"),
         ("Diagnoses of HIV infection", "diagnoses"),
         ("Newly reported HIV infections", "diagnoses"),
         ("HIV diagnoses, all ages", "diagnoses"),
@@ -77,6 +78,11 @@ def test_one_group_is_not_put_beside_everyone(read):
     _, out, err = read("year,HIV diagnoses,AIDS cases (women)\n2011,20,2\n")
     assert out == "year,diagnoses\n2011,20\n"
     assert "one group" in err
+
+
+def test_the_name_of_the_disease_does_not_outrank_what_is_counted(read):
+    assert read("year,disease,what,n\n2011,HIV,Deaths,20\n")[1] == "year,deaths\n2011,20\n"
+    assert read("year,disease,what,n\n2011,HIV,Incidence,20\n")[0] == 2
 
 
 def test_rates_in_a_long_table_are_not_counts(read):

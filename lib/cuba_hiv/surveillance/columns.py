@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from . import headings
+from .grids import listed
 from .headings import CD4, series_of
 from .labels import is_total
 from .layout import Table
@@ -14,11 +15,17 @@ from .wide import by_heading_or_name
 _UNITS = {"unit", "units", "metric", "measure", "statistic", "unidad", "medida"}
 
 
+def _variety(labels: list[str]) -> tuple[int, bool]:
+    """Ranks the columns that may name each row's series. "HIV" beside "Deaths" only names the disease."""
+    named = set(map(series_of, labels)) - {None}
+    return len(named), bool(named - {"diagnoses", headings.UNCLEAR})
+
+
 def _unbanded(survey: Survey, own: str | None, alone: bool) -> Found:
     keys = [i for i in survey.wordy if survey.names_series(i)]
     only_cd4 = bool(survey.numeric) and all(survey.series_at(i) in CD4 for i in survey.numeric)
     if keys and not survey.is_wide() and not only_cd4:
-        key = max(keys, key=lambda i: len(set(map(series_of, survey.texts[i]))))
+        key = max(keys, key=lambda i: _variety(survey.texts[i]))
         if found := by_label(survey, key):
             return found
     return by_heading_or_name(survey, own, alone)
@@ -57,15 +64,28 @@ def _banded(survey: Survey, key: int, own: str | None, alone: bool) -> Found:
     return found | by_band(survey, key, found.get("diagnoses", []))
 
 
-def _drop_shares(found: Found, survey: Survey) -> None:
-    """Pass over a guessed series whose rows are all marked, as under "Unit", as rates or percentages."""
+def _contradicts(heading: str, label: str) -> bool:
+    """Whether a label says that its row is not a count of cases, as "Incidence" does, or "Rate" under "Unit"."""
+    found = headings.meaning(label)
+    if found.series and found.doubt:
+        return True
+    return bool(_UNITS.intersection(headings.words(heading))) and headings.is_share(label)
+
+
+def _drop_contradicted(found: Found, survey: Survey) -> None:
+    """Pass over a guessed series if a label in each of its rows says that it is something else."""
     table = survey.table
-    units = [i for i in survey.wordy if _UNITS.intersection(headings.words(table.header[i]))]
     for series, columns in list(found.items()):
-        rows = [row for column in columns for row in column.rows.values()]
-        for i in units:
-            if rows and series not in survey.request.named and all(headings.is_share(row[i]) for row in rows):
-                table.notes.append(f"passed over {columns[0].label!r}: its {table.header[i]!r} is {rows[0][i]!r}")
+        if series in survey.request.named or not columns:
+            continue
+        for i in survey.wordy:
+            labels = {str(row[i]) for column in columns for row in column.rows.values()}
+            if all(_contradicts(table.header[i], label) for label in labels):
+                label = columns[0].label
+                table.notes.append(
+                    f"passed over {label!r}: its rows are marked {listed(sorted(labels))}; "
+                    f'if you know better, say --column "{series}={label}"'
+                )
                 del found[series]
                 break
 
@@ -78,7 +98,7 @@ def find_columns(table: Table, request: Request, own: str | None, alone: bool) -
     survey = survey_of(table, request)
     key = band_column(survey)
     found = _unbanded(survey, own, alone) if key is None else _banded(survey, key, own, alone)
-    _drop_shares(found, survey)
+    _drop_contradicted(found, survey)
     if not found:
         raise NoSeries("; ".join([str(no_series(survey)), *table.notes[-1:]]))
     return found

@@ -128,6 +128,15 @@ def groups_in(cell: Any) -> frozenset[str]:
     return _GROUPS.intersection(words(cell))
 
 
+def introduces_bands(cell: Any) -> bool:
+    """Whether a title or heading says that ranges such as "350-499" divide diagnoses by CD4 count."""
+    if not mentions_cd4(str(cell)):
+        return False
+    found = set(words(cell))
+    only_shares = found & _SHARES and not found & {"number", "numero", "n"}
+    return not (only_shares or found & (_DEATHS | _LIVING))
+
+
 def is_neutral(cell: Any) -> bool:
     """Whether a heading, such as "pop_0" or "Cuba", leaves it to something else to say what is counted."""
     found = _telling_words(cell)
@@ -186,7 +195,8 @@ def _meaning(label: str) -> Meaning:
     if found & (_SHARES | _OTHER_THINGS):
         return Meaning()
     series = _resembles(found)
-    counts_infections = found & _INCIDENCE or (found & _INFECTIONS and not found & _CASES)
+    names_disease = found in ({"hiv", "infection"}, {"infeccion", "por", "vih"})
+    counts_infections = found & _INCIDENCE or (found & _INFECTIONS and not (found & _CASES or names_disease))
     if series in (None, "diagnoses", UNCLEAR) and counts_infections and not found & _REPORTED:
         return Meaning("diagnoses", "may count infections, diagnosed or not")
     if series and _is_modelled(label, found):

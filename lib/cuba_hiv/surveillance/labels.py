@@ -23,13 +23,13 @@ _GROUPINGS = word_set(
 
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
-    text = re.sub(r"(?<=\S)\s*[*†‡]+$", "", text)
+    text = re.sub(r"(?<=\S)\s*[*†‡.]+$", "", text)
     text = unicodedata.normalize("NFKD", text).casefold()
     return "".join(letter for letter in text if not (unicodedata.combining(letter) or letter.isspace()))
 
 
 def plain(cell: Any) -> str:
-    """A heading or label with no case, accents, spacing or final asterisk."""
+    """A heading or label with no case, accents, spacing or final asterisk or stop."""
     return _plain(f"{cell:.15g}" if isinstance(cell, float) else str(cell))
 
 
@@ -40,9 +40,7 @@ def same(one: Any, other: Any) -> bool:
 def positions(wanted: str, labels: Sequence[str]) -> list[int]:
     """Where `wanted` is among `labels`. An exact spelling is preferred."""
     exact = [i for i, label in enumerate(labels) if label == wanted]
-    alike = [i for i, label in enumerate(labels) if same(label, wanted)]
-    marked_apart = len({labels[i].count("*") for i in alike}) > 1
-    return exact if exact and marked_apart else alike
+    return exact or [i for i, label in enumerate(labels) if same(label, wanted)]
 
 
 def terms(wanted: str, find: Callable[[str], list[int]]) -> list[list[int]]:

@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from . import headings
-from .bands import mentions_cd4
 from .grids import UNSAVED, UNSAVED_REMEDY, Grid, Row, is_empty, listed, runs
 from .headers import has_headings, header_rows, joined, row_of_years, year_corner
 from .labels import positions
@@ -29,7 +28,7 @@ class Table:
     lowest: list[str]  # the last row of a header that has several
     year: int  # the column
     rows: dict[str, Row]
-    about_cd4: bool  # whether the name, the title or a heading mentions CD4
+    about_cd4: bool  # whether the name, the title or a heading says that bare ranges are CD4 bands
     notes: list[str]
     undated: dict[str, Row]  # rows with numbers and no year, which must hold no count of a series
 
@@ -160,7 +159,7 @@ def _table(grid: Grid, rows: dict[int, Row], tops: list[int], year: int, unit: s
     if kept:
         _check_widths(grid, header, kept, unit)
     titles = [cell for number, row in grid.rows.items() if unit != "row" or number not in kept for cell in row]
-    about_cd4 = any(mentions_cd4(str(text)) for text in [grid.name, *titles])
+    about_cd4 = any(map(headings.introduces_bands, [grid.name, *titles]))
     places = {f"{unit} {number}": row for number, row in kept.items()}
     undated_places = {f"{unit} {number}": row for number, row in undated.items()}
     return Table(grid, header, lowest, year, places, about_cd4, notes, undated_places)

@@ -62,11 +62,11 @@ def by_label(survey: Survey, key: int) -> Found:
     """Column `key` names the series of each row."""
     table = survey.table
     groups = rows_by_label(table, key)
-    about_cd4 = table.about_cd4 or any(map(mentions_cd4, groups))
+    about_cd4 = table.about_cd4 or any(map(headings.introduces_bands, groups))
     chosen = choose_labels(survey, list(groups), about_cd4)
     used = [label for labels in chosen.values() for label in labels]
     unused = [label for label in groups if label not in used]
-    if "diagnoses" not in {*chosen, *survey.request.without} and not survey.request.named:
+    if "diagnoses" not in {*chosen, *survey.request.without} and not survey.request.names_columns:
         refuse_unclear(survey.source, unused)
     if not chosen:
         return {}

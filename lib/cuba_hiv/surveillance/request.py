@@ -22,6 +22,10 @@ class Request:
     sheet: str | None
     years: tuple[int, int] | None
 
+    @property
+    def names_columns(self) -> bool:
+        return bool(self.named or self.year or self.value)
+
 
 def _texts(given: Any) -> list[str]:
     """An argument that takes one value or several."""

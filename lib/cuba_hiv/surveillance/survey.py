@@ -126,6 +126,12 @@ def no_series(survey: Survey) -> NoSeries:
             f"{survey.source}: there are no headings; name each column by its position, counting from 1, "
             f"as in --column diagnoses={first}"
         )
+    name = headings.meaning(table.grid.name)
+    if name.series in SERIES and name.doubt and len(named) == 1:
+        return NoSeries(
+            f"{survey.source}: no heading names a series, and by its name it {name.doubt}; "
+            f"if it is {name.series}, call it that, or else use --column SERIES=HEADING"
+        )
     labels = [text for i in survey.wordy for text in survey.texts[i]]
     message = f"{survey.source}: no heading names a series (headings: {listed(named)}); use --column diagnoses=HEADING"
     return NoSeries("; ".join([message, *doubts(named + labels, table.about_cd4)]))

@@ -41,7 +41,7 @@ def by_heading_or_name(survey: Survey, own: str | None, alone: bool) -> Found:
         if vague or (own in CD4 and len(found) == 1):
             found[own] = found.pop("diagnoses")
     name_settles = own in ("diagnoses", "aids", "late_diagnoses") and not alone and not main
-    if "diagnoses" not in {*found, *request.without} and not request.named and not name_settles:
+    if "diagnoses" not in {*found, *request.without} and not request.names_columns and not name_settles:
         refuse_unclear(survey.source, [table.header[i] for i in survey.numeric])
     spare = [i for i in survey.numeric if survey.series_at(i) not in CD4]
     name_may_tell = not found or any(headings.is_neutral(table.header[i]) for i in spare)
