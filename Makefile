@@ -29,6 +29,7 @@ bench: $(READY)
 	TQDM_DISABLE=1 OMP_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py
 
 coverage: $(READY)
+	$(BIN)/python benchmarks/staged_coverage.py
 	$(BIN)/python benchmarks/coverage_study.py
 
 pins: $(READY)

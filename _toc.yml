@@ -13,4 +13,5 @@ parts:
     chapters:
       - file: chapters/hindsight
       - file: chapters/your-data
+      - file: chapters/reading-files
       - file: chapters/library

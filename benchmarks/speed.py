@@ -1,7 +1,6 @@
 """Every speed goal of docs/performance.md, in one run. Name some parts to run only those."""
 
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -18,6 +17,7 @@ import pandas as pd
 import rebop
 import solvers
 from scipy.integrate import solve_ivp
+from staged_coverage import epidemic
 from timing import best_of
 
 from cuba_hiv import Model, moments, simulate, solve_many
@@ -123,13 +123,34 @@ def scaling() -> None:
         )
 
 
-def table() -> None:
+def _command(counts: pd.DataFrame, name: str, *flags: str) -> tuple[float, float, float]:
+    """A command on a table: its seconds with nothing compiled, its seconds afterwards, and its peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
-        simulated_table(range(1981, 2021))[0].to_csv(file := Path(folder) / "table.csv")
-        command: list[Any] = [Path(sys.executable).with_name("cuba-hiv"), "fit", file, "--break", "2000"]
-        seconds = best_of({"fit": lambda: subprocess.run(command, check=True, capture_output=True)}, rounds=2)["fit"]
-    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    report("cuba-hiv fit, 40 years, five series, one break", seconds, " s", "seconds, under 1 GB", f"{memory:.0f} MB")
+        counts.to_csv(file := Path(folder) / "table.csv")
+        command: list[Any] = [Path(sys.executable).with_name("cuba-hiv"), name, file, *flags]
+        seconds, memory = [], 0.0
+        for _ in range(3):
+            begun = time.perf_counter()
+            process = subprocess.Popen(
+                command,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"CUBA_HIV_CACHE": folder},
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                raise RuntimeError(f"cuba-hiv {name} failed")
+            seconds.append(time.perf_counter() - begun)
+            memory = max(memory, usage.ru_maxrss / 1024)
+    return seconds[0], min(seconds[1:]), memory
+
+
+def table() -> None:
+    cold, cached, memory = _command(epidemic(seed=0)[0], "undiagnosed")
+    details = f"{memory:.0f} MB; {cold:.1f} s the first time, which compiles"
+    report("cuba-hiv undiagnosed, 40 years with CD4", cached, " s", "5 s and 1 GB", details)
+    _, cached, memory = _command(simulated_table(range(1981, 2021))[0], "fit", "--break", "2000")
+    report("cuba-hiv fit, 40 years, five series, one break", cached, " s", "seconds, under 1 GB", f"{memory:.0f} MB")
 
 
 def book() -> None:

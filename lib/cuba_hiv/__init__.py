@@ -13,7 +13,8 @@ from .core.prediction import prediction_band
 from .core.profiles import profile
 from .display.widgets import explore
 from .surveillance.estimating import estimate
-from .surveillance.reading import read_table
+from .surveillance.reader.reading import read_table
+from .surveillance.staged.calculation import back_calculate
 
 __all__ = [
     "Flow",
@@ -21,6 +22,7 @@ __all__ = [
     "Observed",
     "SolverError",
     "Steps",
+    "back_calculate",
     "estimate",
     "evaluate",
     "explore",

@@ -84,6 +84,12 @@ def test_a_downloaded_notebook_runs_in_an_empty_folder(paper, tmp_path):
     assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= kinds
 
 
+def test_the_readme_has_the_simulated_epidemic_of_the_book():
+    shown = [cell.get_text() for cell in soup("chapters/your-data").find(id="two-methods").select("tbody td")]
+    assert len(shown) == 3
+    assert all(f"| {text} |" in (SOURCE / "README.md").read_text("utf-8") for text in shown)
+
+
 def test_the_downloads_hold_the_results():
     assert list(pd.read_csv(SITE / "downloads/ledger.csv").verdict) == [row.verdict for row in ledger()]
     assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]

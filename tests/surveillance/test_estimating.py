@@ -6,7 +6,9 @@ import pytest
 
 from cuba_hiv import Steps, estimate, solve, yearly_totals
 from cuba_hiv.cli import main
+from cuba_hiv.surveillance.estimating import RUNS_LOW
 from cuba_hiv.surveillance.models import COUNTED, linear, tracing
+from cuba_hiv.surveillance.reader.headings import CD4
 from cuba_hiv.surveillance.synthetic import RATES, START
 
 YEARS = range(2000, 2015)
@@ -26,7 +28,7 @@ def test_the_truth_is_recovered_from_any_series_with_late_diagnoses(series):
     counts, truth = epidemic()
     result = estimate(counts[series].drop(2007))
     assert result.identified
-    assert result.warnings == []
+    assert result.warnings == [RUNS_LOW]
     assert all(value.low < truth[year] < value.high < 1.1 * truth[year] for year, value in result.undiagnosed.items())
     assert result.periods[2001, 2014]["time_to_diagnosis"].estimate == pytest.approx(1 / 0.364, rel=0.05)
 
@@ -63,6 +65,15 @@ def test_the_tracing_model_wins_where_it_is_true():
     result = estimate(counts, "tracing")
     assert result.periods[2001, 2014]["k2"].estimate == pytest.approx(1e-4, rel=0.15)
     assert result.fit.aic < estimate(counts).fit.aic - 20
+
+
+def test_cd4_counts_are_ignored_and_the_other_command_is_named():
+    counts = epidemic()[0][PAIR]
+    with_cd4 = counts.reindex(range(1998, 2017)).assign(**dict.fromkeys(CD4, 7))
+    found = estimate(with_cd4).to_dict()
+    assert found == estimate(counts).to_dict()
+    assert "far fewer" in found["warnings"][-1]
+    assert "cuba-hiv undiagnosed" in found["warnings"][-1]
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 from cuba_hiv import read_table
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance import files
+from cuba_hiv.surveillance.reader import files
 
 EXPECTED = "year,diagnoses,aids\n2001,1234,50\n2002,980,\n2003,1100.5,40\n"
 FORMS = {

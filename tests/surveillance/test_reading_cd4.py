@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from cuba_hiv import read_table
-from cuba_hiv.surveillance import files
-from cuba_hiv.surveillance.flags import reading_parser, table_from
-from cuba_hiv.surveillance.headings import CD4, series_of
+from cuba_hiv.surveillance.reader import files
+from cuba_hiv.surveillance.reader.flags import reading_parser, table_from
+from cuba_hiv.surveillance.reader.headings import CD4, series_of
 
 HEADINGS = {
     "cd4_500": "cd4_500|CD4 ≥500|CD4 500+|CD4 >= 500|CD4>500 cells/µL|CD4+ 500 or more|CD4 500 o más|CD4 más de 500|"

@@ -33,6 +33,10 @@ _SERIES = {
     "aids": "AIDS cases",
     "late_diagnoses": "late diagnoses",
     "known_living": "known to be living with HIV",
+    "cd4_500": "CD4 500 or more",
+    "cd4_350": "CD4 350-499",
+    "cd4_200": "CD4 200-349",
+    "cd4_0": "CD4 under 200",
 }
 
 

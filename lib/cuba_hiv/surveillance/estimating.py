@@ -1,4 +1,4 @@
-"""The undiagnosed, the rates and their intervals from a user's table, with a plain word on what to distrust."""
+"""The papers' models on a user's table: the undiagnosed, the rates, and a plain word on what to distrust."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,11 +12,16 @@ from ..core.fitting import Fit
 from ..core.notation import plain
 from ..core.profiles import Profile, profile
 from ..core.progress import progress
-from .models import MEANINGS, MODELS, assumptions, checked, fit_table
+from .models import MEANINGS, MODELS, assumptions, fit_table
+from .reader.headings import CD4
+from .tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json
 
 FORMAT_VERSION = 1
-MAX_SCATTER = 0.2  # beyond chance, as a share of each count
-_UNKNOWN = Profile(np.nan, None, None, (np.nan, np.nan))
+RUNS_LOW = (
+    "These are the papers' models on your table. With their constant risk of AIDS they have given far fewer "
+    "undiagnosed than agencies find, and the intervals do not allow for that. "
+    "For an estimate to use, run `cuba-hiv undiagnosed` (`back_calculate` in Python)."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +61,6 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """What `cuba-hiv fit --json` prints."""
-
-        def interval(value: Profile) -> dict[str, float | None]:
-            ends = {"estimate": value.estimate, "low": value.low, "high": value.high}
-            return ends if value.identified else dict.fromkeys(ends)
-
         return {
             "format_version": FORMAT_VERSION,
             "model": self.fit.model.name,
@@ -72,10 +72,10 @@ class Estimate:
             "aic": self.fit.aic,
             "dispersion": self.fit.dispersion,
             "periods": [
-                {"first_year": first, "last_year": last, **{name: interval(v) for name, v in quantities.items()}}
+                {"first_year": first, "last_year": last, **{name: interval_json(v) for name, v in quantities.items()}}
                 for (first, last), quantities in self.periods.items()
             ],
-            "undiagnosed": [{"year": year, **interval(value)} for year, value in self.undiagnosed.items()],
+            "undiagnosed": yearly_json(self.undiagnosed),
         }
 
 
@@ -108,14 +108,16 @@ def _better_break(table: pd.DataFrame, fit: Fit, breaks: Sequence[int], held: Ma
 def estimate(
     table: pd.DataFrame, model: str = "linear", breaks: Sequence[int] = (), fixed: Mapping[str, float] | None = None
 ) -> Estimate:
-    """Fit "linear" or "tracing" to a table from `read_table`, by negative-binomial likelihood.
+    """The papers' models on your table: fit "linear" or "tracing" by negative-binomial likelihood.
+
+    They give far fewer undiagnosed than agencies find: see `back_calculate`. CD4 counts are ignored.
 
     Rates step at the end of each year in `breaks`. `fixed` holds rates, starting states or the mean
     "incubation" at given values. Intervals are 95% profile-likelihood intervals.
     """
     if model not in MODELS:
         raise ValueError(f"model: expected one of {', '.join(MODELS)}, got {model!r}")
-    table, breaks, held = checked(table), sorted(set(breaks)), assumptions(MODELS[model], fixed or {})
+    table, breaks, held = checked(table, ignore=CD4), sorted(set(breaks)), assumptions(MODELS[model], fixed or {})
     fit = fit_table(table, MODELS[model], breaks, held)
     first, last = int(table.index[0]), int(table.index[-1])
     pinned = bool({"lam", "k", "X"} & set(held))  # any one of these sets the scale of X
@@ -123,7 +125,7 @@ def estimate(
     blind = not {"aids", "late_diagnoses"} & set(table) and not pinned
 
     def interval(quantity: str, year: int) -> Profile:
-        return _UNKNOWN if blind else profile(fit, quantity, at=year)
+        return UNKNOWN if blind else profile(fit, quantity, at=year)
 
     leaving = "k + beta + mu" + " + k2 * Y" * (model == "tracing")
     quantities = {name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}}
@@ -134,7 +136,7 @@ def estimate(
         # Within a period X(t) is in proportion to its last value: if that is open, so are the rest.
         undiagnosed = {end: interval("X", end) for _, end in spans}
         for year, end in progress([(y, span[1]) for span in spans for y in range(*span)], "years"):
-            undiagnosed[year] = interval("X", year) if undiagnosed[end].identified else _UNKNOWN
+            undiagnosed[year] = interval("X", year) if undiagnosed[end].identified else UNKNOWN
         periods = {
             span: {name: interval(q, span[1]) for name, q in quantities.items()} for span in progress(spans, "rates")
         }
@@ -165,4 +167,5 @@ def estimate(
             notes.append(
                 f"The count of {name} drops sharply in {year}. If that year is incomplete, use --years :{year - 1}."
             )
+    notes.append(RUNS_LOW)
     return Estimate(table, fit, held, dict(sorted(undiagnosed.items())), periods, bool(faults), notes)

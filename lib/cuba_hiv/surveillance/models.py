@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Steps, number, numbers
+from ..core.inputs import Steps, number
 from ..core.model import Flow, Model
 from ..core.observed import Observed
-from .headings import SERIES
 
 _FLOWS = [
     Flow("infection", None, "X", "lam * X + nu"),
@@ -63,22 +62,6 @@ def assumptions(model: Model, given: Mapping[str, float]) -> dict[str, float]:
             raise ValueError("--set incubation: give a mean of at least 0.1 years, and do not set beta too")
         held["beta"] = 1 / held.pop("incubation")
     return ASSUMED | held
-
-
-def checked(table: pd.DataFrame) -> pd.DataFrame:
-    """The table by year, less the series and the years at either end that have no counts."""
-    if not isinstance(table, pd.DataFrame):
-        raise ValueError("table: expected a DataFrame, as read_table returns")
-    table = (table.set_index("year") if "year" in table else table).dropna(axis=1, how="all").dropna(how="all")
-    if unknown := [name for name in table if name not in SERIES]:
-        raise ValueError(f"table: {unknown[0]!r} is not one of {', '.join(SERIES)}")
-    if "diagnoses" not in table or (table.diagnoses > 0).sum() < 4:
-        raise ValueError(
-            "the table needs diagnoses in at least 4 years; name their column with --column diagnoses=HEADING"
-        )
-    if (numbers("table: a year", table.index) % 1).any():
-        raise ValueError("table: the index must hold whole years")
-    return table.set_axis(table.index.astype(int)).sort_index()
 
 
 def fit_table(

@@ -1,6 +1,4 @@
-"""An estimate as text for the terminal, and as one self-contained HTML page."""
-
-from html import escape
+"""A fit of the papers' models as text for the terminal, and as one self-contained HTML page."""
 
 import numpy as np
 import pandas as pd
@@ -8,9 +6,10 @@ import pandas as pd
 from ..core.prediction import prediction_band
 from ..core.profiles import profile_curve
 from ..display.plots import plot_bands, plot_profile, plot_residuals
-from ..display.style import INK, Chart, asset, colour, panels
+from ..display.style import Chart, panels
 from ..display.tables import number, table
 from .estimating import Estimate
+from .page import draw_intervals, html, image, items, opening
 
 LIMITS = [
     "Only the undiagnosed transmit, and rates are constant between breaks.",
@@ -21,27 +20,12 @@ LIMITS = [
     "Both make them too narrow.",
     "There is no emigration, no reporting delay and no under-reporting.",
 ]
-_STYLE = "body { font: 16px/1.5 system-ui, sans-serif; max-width: 44rem; margin: auto; padding: 1rem; color: #111 } "
-_STYLE += "img { width: 100%; max-width: 38rem } pre { white-space: pre-wrap } li, p, pre { overflow-wrap: anywhere } "
-_STYLE += ".warning { border-left: 4px solid #D55E00; padding-left: 0.7rem }"
-
-
-def headline(result: Estimate) -> str:
-    year = max(result.undiagnosed)
-    value = result.undiagnosed[year]
-    text = f"{value:,.0f}".replace("(", "(95% interval ")
-    return f"Undiagnosed at the end of {year}: {text}"
 
 
 def plot_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
     """The number undiagnosed with its 95% interval, in the years in which it is identified."""
     chart, [ax] = panels("year", "undiagnosed (people)")
-    rows = pd.DataFrame(result.to_dict()["undiagnosed"], dtype=float)
-    ax.fill_between(rows.year, rows.low, rows.high, color=colour("X"), alpha=0.2, lw=0, label="95% interval")
-    ax.plot(rows.year, rows.estimate, ".-", color=colour("X"), label="estimate")
-    if truth is not None:
-        ax.plot(truth, "--", color=INK, label="truth")
-    ax.set_ylim(bottom=0)
+    draw_intervals(ax, result.undiagnosed, truth)
     return chart.key()
 
 
@@ -58,7 +42,7 @@ def plot_last_profile(result: Estimate) -> Chart:
 
 
 def as_text(result: Estimate) -> str:
-    lines = [headline(result), *(f"\nWarning: {text}" for text in result.warnings)]
+    lines = opening(result.undiagnosed, result.warnings)
     lines += ["", f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}."]
     lines += [f"Assumed: {text}" for text in result.assumed()]
     lines += ["", "Estimates, with 95% intervals"]
@@ -68,14 +52,7 @@ def as_text(result: Estimate) -> str:
 
 
 def as_html(result: Estimate, command: str, notes: list[str]) -> str:
-    """`notes` say how the files were read. They and the command hold the user's text, and are escaped."""
-
-    def image(chart: Chart, alt: str) -> str:
-        return f'<p><img alt="{alt}" src="{chart.uri()}"></p>'
-
-    def items(texts: list[str]) -> str:
-        return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
-
+    """`notes` say how the files were read."""
     by_year = pd.Series({y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)")
     some = any(value.identified for value in result.undiagnosed.values())
     sections = {
@@ -93,13 +70,5 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
         "Assumptions": f"<p>The {result.fit.model.name} model, with negative-binomial counts, and:</p>"
         + items(result.assumed()),
         "Limits": items(LIMITS),
-        "The command that made this report": f"<pre>{escape(command)}</pre>",
     }
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f"<title>Undiagnosed HIV: an estimate</title><style>{_STYLE}{asset('tables.css')}</style>"
-        f"<main><h1>Undiagnosed HIV: an estimate</h1><p><b>{headline(result)}</b></p>"
-        + "".join(f'<p class="warning">{escape(text)}</p>' for text in result.warnings)
-        + "".join(f"<h2>{title}</h2>{body}" for title, body in sections.items())
-        + "</main></html>\n"
-    )
+    return html("The papers' model on your table", result.undiagnosed, result.warnings, sections, command)

@@ -1,0 +1,95 @@
+"""The staged model, and what it expects of each year. The values are those of the ECDC HIV modelling tool."""
+
+from functools import cache
+
+import numpy as np
+import sympy
+
+from ...core.analysis import evaluate
+from ...core.batch import integrate_many
+from ...core.inputs import Steps, Timeline
+from ...core.model import Flow, Model
+from ..reader.headings import CD4
+
+FIRST_YEAR = 1980  # of infections
+STAGES = (1, 2, 3, 4)  # CD4 500 or more, 350-499, 200-349, under 200
+MEAN_YEARS = {"q0": 2.9 / 12, "q1": 6.37, "q2": 2.86, "q3": 3.54, "q4": 2.3}  # in each stage, untreated; 0 is primary
+ENTRY_SHARES = {"f1": 0.58, "f2": 0.23, "f3": 0.16, "f4": 0.03}  # who enter each stage after primary infection
+WITH_AIDS = {"d5": 12.0, "q5": 0.529}  # the rates of diagnosis and of death, for the undiagnosed with AIDS
+DIAGNOSIS_RATES = [f"d{stage}" for stage in STAGES]
+UNDIAGNOSED = ["P", "U1", "U2", "U3", "U4", "U5"]  # primary infection, the four stages, AIDS
+
+staged = Model(
+    "staged",
+    states=[*UNDIAGNOSED, "D1", "D2", "D3", "D4"],
+    parameters=["infections", *DIAGNOSIS_RATES, *MEAN_YEARS, *ENTRY_SHARES, *WITH_AIDS],
+    flows=[
+        Flow("infection", None, "P", "infections"),
+        *(Flow(f"entry {i}", "P", f"U{i}", f"f{i} * q0 * P") for i in STAGES),
+        *(Flow(f"progression of U{i}", f"U{i}", f"U{i + 1}", f"q{i} * U{i}") for i in STAGES),
+        *(Flow(f"diagnosis {i}", f"U{i}", f"D{i}", f"d{i} * U{i}") for i in STAGES),
+        *(Flow(f"progression of D{i}", f"D{i}", f"D{i + 1}", f"q{i} * D{i}") for i in STAGES[:-1]),
+        Flow("AIDS after diagnosis", "D4", None, "q4 * D4"),
+        Flow("late diagnosis", "U5", None, "d5 * U5"),
+        Flow("death before diagnosis", "U5", None, "q5 * U5"),
+    ],
+)
+
+_COUNTED = {
+    **{series: [f"diagnosis {stage}"] for series, stage in zip(CD4, STAGES, strict=True)},
+    "late_diagnoses": ["late diagnosis"],
+    "aids": ["late diagnosis", "AIDS after diagnosis"],
+}
+_COUNTING = staged.counting(_COUNTED)
+
+
+def _usual_incubation() -> float:
+    years_left = np.cumsum([MEAN_YEARS[f"q{stage}"] for stage in reversed(STAGES)])[::-1]
+    return float(MEAN_YEARS["q0"] + years_left @ list(ENTRY_SHARES.values()))
+
+
+INCUBATION = _usual_incubation()  # the mean years from infection to AIDS
+
+
+def natural_history(incubation: float = INCUBATION) -> dict[str, float]:
+    """The model's fixed rates, with every stage stretched alike to give a mean of `incubation` years to AIDS."""
+    stretch = incubation / INCUBATION
+    progression = {name: 1 / (years * stretch) for name, years in MEAN_YEARS.items()}
+    return progression | ENTRY_SHARES | WITH_AIDS
+
+
+def expected(infections: np.ndarray, diagnosis: np.ndarray, incubation: float) -> dict[str, np.ndarray]:
+    """Each series of a table, and the "undiagnosed" at the year's end, as arrays (year, set).
+
+    `infections` is an array (year, set) from `FIRST_YEAR`, and `diagnosis` the rates (stage, year, set).
+    """
+    years, sets = infections.shape
+    rates = natural_history(incubation) | {"infections": infections}
+    rates |= dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
+    values = np.stack([np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters], axis=1)
+
+    times = np.arange(years + 1.0)
+    yearly_steps = Steps([0] * years, at=times[1:-1].tolist())
+    nobody = np.zeros((len(_COUNTING.states), sets))
+    solutions, _ = integrate_many(_COUNTING, Timeline(times, [yearly_steps]), values, nobody, rtol=1e-7)
+
+    states = dict(zip(_COUNTING.states, solutions.T, strict=True))
+    series = {name: np.diff(states[name], axis=0) for name in _COUNTED}
+    series["early_diagnoses"] = np.sum([series[name] for name in CD4], axis=0)
+    series["diagnoses"] = series["early_diagnoses"] + series["late_diagnoses"]
+    series["undiagnosed"] = np.sum([states[name][1:] for name in UNDIAGNOSED], axis=0)
+    return series
+
+
+@cache
+def _time_undiagnosed() -> sympy.Expr:
+    """The time that one new infection spends in the undiagnosed states, at constant rates."""
+    one_infection = sympy.eye(len(UNDIAGNOSED))[:, 0]
+    years_in_each = (-staged.jacobian(UNDIAGNOSED)).lower_triangular_solve(one_infection)
+    return sum(years_in_each)
+
+
+def time_to_diagnosis(diagnosis: np.ndarray, incubation: float) -> np.ndarray:
+    """The mean years from infection to diagnosis if the rates `diagnosis` (stage, ...) stayed as they are."""
+    rates = natural_history(incubation) | dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
+    return evaluate(_time_undiagnosed(), rates)

@@ -1,0 +1,49 @@
+"""What both methods share: the checks on a table of counts, and the shape of their yearly results."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.inputs import numbers
+from ..core.profiles import Profile
+from .reader.headings import SERIES
+
+MAX_SCATTER = 0.2  # of counts about a good fit, beyond chance, as a share of each count
+UNKNOWN = Profile(np.nan, None, None, (np.nan, np.nan))
+
+
+def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
+    """The table by year, less the series to `ignore`, and less the series and years that have no counts."""
+    if not isinstance(table, pd.DataFrame):
+        raise ValueError("table: expected a DataFrame, as read_table returns")
+    if table.columns.has_duplicates:
+        raise ValueError(f"table: {table.columns[table.columns.duplicated()][0]!r} is given twice")
+    if "year" in table:
+        table = table.set_index("year")
+    table = table.drop(columns=list(ignore), errors="ignore")
+    table = table.dropna(axis=1, how="all").dropna(how="all")
+    for name in table:
+        if name not in SERIES:
+            raise ValueError(f"table: {name!r} is not one of {', '.join(SERIES)}")
+        numbers(f"table: a count of {name}", table[name].dropna().to_numpy())
+    if "diagnoses" not in table or (table.diagnoses > 0).sum() < 4:
+        raise ValueError(
+            "the table needs diagnoses in at least 4 years; name their column with --column diagnoses=HEADING"
+        )
+    if (numbers("table: a year", table.index) % 1).any():
+        raise ValueError("table: the index must hold whole years")
+    if table.index.has_duplicates:
+        raise ValueError(f"table: the year {table.index[table.index.duplicated()][0]} is repeated")
+    return table.set_axis(table.index.astype(int)).sort_index()
+
+
+def interval_json(value: Profile) -> dict[str, float | None]:
+    """An estimate and its ends, all None if it is not identified."""
+    ends = {"estimate": value.estimate, "low": value.low, "high": value.high}
+    return ends if value.identified else dict.fromkeys(ends)
+
+
+def yearly_json(values: Mapping[int, Profile]) -> list[dict[str, Any]]:
+    return [{"year": year, **interval_json(value)} for year, value in values.items()]
