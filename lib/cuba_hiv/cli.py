@@ -30,7 +30,8 @@ def _ledger(options: argparse.Namespace) -> None:
                 textwrap.shorten(row.quantity, 41, placeholder="…"),
                 textwrap.shorten(row.printed, 22, placeholder="…"),
             )
-            print(line(row.paper, row.location, *words, *values, row.verdict))
+            verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
+            print(line(row.paper, row.location, *words, *values, verdict))
         print(f"\n{score(rows).rename_axis(None)}\n\nThe notes are in --format csv and --format json.")
 
 

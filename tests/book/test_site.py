@@ -170,10 +170,14 @@ class TestInBrowser:
     def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
         explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
         element = visit(f"chapters/{paper}").locator("model-explorer")
-        for model, declared in explorer.models.items():
-            element.locator("select").select_option(model, force=True)
-            for preset, settings in explorer.presets.items():
-                element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
+        for preset, settings in explorer.presets.items():
+            element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
+            texts = element.locator("dd").all_inner_texts()
+            for text, value in zip(texts, explorer.readout(preset).values(), strict=False):
+                if re.fullmatch(r"−?[\d,.]+", text):
+                    assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(value, rel=1e-3, abs=1e-6)
+            for model, declared in explorer.models.items():
+                element.locator("select").select_option(model, force=True)
                 shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]
                 np.testing.assert_allclose(shown, explorer.solution(settings, model)[list(declared.states)], 1e-4, 1e-9)
 

@@ -61,5 +61,5 @@ def test_the_command_prints_each_format(capsys):
 
 def test_the_readme_has_the_score():
     line = re.search(r"- Of .*", (SOURCE / "README.md").read_text("utf-8"))[0]
-    *verdicts, total = score(ledger()).loc["all"]
-    assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts]
+    *verdicts, total, wrong = score(ledger()).loc["all"]
+    assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts, wrong]

@@ -45,6 +45,14 @@ class Stepped:
     at: Sequence[float]
 
 
+@dataclass(frozen=True)
+class At:
+    """A readout of `formula` at one of the explorer's times."""
+
+    formula: Formula
+    time: float
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """A line, with a band of ± `spread` and with `data` as dots, whose RMS distance is read out."""
@@ -66,9 +74,10 @@ class Panel:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explorer:
-    """`models` are alternatives with the same names. `readouts` are evaluated at the last time.
+    """`models` are alternatives with the same names. A readout is of the last time, unless it is an `At`.
 
     The first of `regimes` whose condition holds is shown. One of `refusals` that holds stops the solve.
+    A preset sets some sliders, and under the key "model" it may choose one of `models`.
     """
 
     title: str
@@ -82,7 +91,7 @@ class Explorer:
     readouts: Mapping[str, Formula] = field(default_factory=dict)
     regimes: Mapping[str, Any] = field(default_factory=dict)
     refusals: Mapping[str, Any] = field(default_factory=dict)
-    presets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
     def _model(self) -> Model:
@@ -118,12 +127,33 @@ class Explorer:
         path = solve(self.models[model] if model else self._model, rates, first, self.times)
         return path.assign(**{name: [steps(t) for t in path.index] for name, steps in rates.items()})
 
+    def _scope(self, settings: Mapping[str, Any]) -> pd.DataFrame:
+        """Every name that a curve or a readout may use, through time."""
+        moved = {name: value for name, value in settings.items() if name != "model"}
+        path = self.solution(moved, settings.get("model"))
+        base = self.solution(model=settings.get("model")) if moved else path
+        sliders = {slider.name: slider.value for slider in self.sliders} | moved
+        others = {name: value for name, value in sliders.items() if name not in path}
+        return path.join(base.add_prefix("base_")).assign(**others)
+
+    def _readouts(self) -> dict[str, tuple[Formula, int]]:
+        """Each readout's formula, and its place among the times."""
+        times = np.asarray(self.times, dtype=float)
+        timed = {label: r if isinstance(r, At) else At(r, times[-1]) for label, r in self.readouts.items()}
+        return {label: (at.formula, int(np.abs(times - at.time).argmin())) for label, at in timed.items()}
+
+    def readout(self, preset: str) -> dict[str, float]:
+        """The numbers that a reader sees after pressing a preset."""
+        scope = self._scope(self.presets[preset])
+        with np.errstate(all="ignore"):
+            return {
+                label: float(evaluate(self._expression(formula), scope.iloc[place]))
+                for label, (formula, place) in self._readouts().items()
+            }
+
     def still(self, settings: Mapping[str, float] | None = None) -> Chart:
         """The panels as an ordinary figure."""
-        path = self.solution(settings)
-        base = self.solution() if settings else path
-        scope = {s.name: s.value for s in self.sliders} | dict(settings or {})
-        scope |= dict(path.items()) | dict(base.add_prefix("base_").items())
+        scope = self._scope(settings or {})
         chart, axes = panels(self.clock, [p.axis for p in self.panels], [""] * len(self.panels))
         for ax, panel in zip(axes, self.panels, strict=True):
             for curve in panel.curves:
@@ -131,7 +161,7 @@ class Explorer:
                 ax.plot(line, color=curve.colour, linestyle="--" if curve.dashed else "-", label=curve.label)
                 if curve.spread is not None:
                     spread = evaluate(self._expression(curve.spread), scope)
-                    ax.fill_between(path.index, line - spread, line + spread, color=curve.colour, alpha=0.2, lw=0)
+                    ax.fill_between(scope.index, line - spread, line + spread, color=curve.colour, alpha=0.2, lw=0)
                 if curve.data is not None:
                     dots(ax, curve.data, f"{curve.data.name}, data", curve.colour)
             if panel.log:
@@ -163,10 +193,9 @@ class Explorer:
             "rates": [{"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()],
             "start": [code(formula) for formula in start.values()],
             "panels": [{"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]} for p in self.panels],
-            **{
-                part: [[text, code(formula)] for text, formula in getattr(self, part).items()]
-                for part in ("readouts", "regimes", "refusals")
-            },
+            "readouts": [[label, code(formula), place] for label, (formula, place) in self._readouts().items()],
+            "regimes": [[text, code(condition)] for text, condition in self.regimes.items()],
+            "refusals": [[text, code(condition)] for text, condition in self.refusals.items()],
         }
 
     def _repr_html_(self) -> str:

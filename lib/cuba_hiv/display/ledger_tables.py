@@ -19,8 +19,10 @@ def _values(row: Row) -> list[str]:
     return [escape(text) for text in (printed, *(number(v, max(digits, 3)) for v in (row.computed, row.corrected)))]
 
 
-def _badge(verdict: str) -> str:
-    return f'<span class="verdict {verdict.replace(" ", "-")}">{verdict}</span>'
+def _badge(row: Row) -> str:
+    if row.needs_correction:
+        return f'<span class="verdict wrong">{row.verdict}, but wrong</span>'
+    return f'<span class="verdict {row.verdict.replace(" ", "-")}">{row.verdict}</span>'
 
 
 def _select(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
@@ -38,9 +40,9 @@ def _listing(rows: Sequence[Row], linked: bool = False) -> str:
             place = f'<a href="{row.paper}.html#{row.section}">{row.paper[-4:]}, {place}</a>'
         # A filter may hide the row above, so the full ledger repeats its notes.
         note = f"<br><small>{escape(row.note)}</small>" if row.note and (linked or row.note != previous) else ""
-        previous, values = row.note, zip(head[1:], [*_values(row), _badge(row.verdict)], strict=True)
+        previous, values = row.note, zip(head[1:], [*_values(row), _badge(row)], strict=True)
         body.append(
-            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}">'
+            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}" data-wrong="{row.needs_correction}">'
             f"<td><b>{place}</b>: {escape(row.quantity)}{note}</td>"
             + "".join(f'<td data-label="{name}">{text}</td>' for name, text in values)
             + "</tr>"
@@ -54,9 +56,10 @@ def versus(rows: Sequence[Row], *prefixes: str) -> Html:
 
 
 def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
-    """The rows that are `explained` or that `differ`, less those under the prefixes in `skip`."""
+    """The rows that are explained, differ or need correction, less those under the prefixes in `skip`."""
     skipped = _select(rows, skip) if skip else []
-    return Html(_listing([r for r in rows if r.verdict in ("explained", "differs") and r not in skipped]))
+    departing = [row for row in rows if row.verdict in ("explained", "differs") or row.needs_correction]
+    return Html(_listing([row for row in departing if row not in skipped]))
 
 
 def cells(rows: Sequence[Row], prefix: str, transpose: bool = False) -> Html:
@@ -69,7 +72,7 @@ def cells(rows: Sequence[Row], prefix: str, transpose: bool = False) -> Html:
         line, column = row.quantity.split("; ")[:: -1 if transpose else 1]
         printed, computed, corrected = _values(row)
         parts = [f"<b>{printed}</b>", computed, *[f"<i>{corrected}</i>"] * (row.corrected is not None)]
-        grid.setdefault(line, {})[column] = "<br>".join([*parts, _badge(row.verdict)])
+        grid.setdefault(line, {})[column] = "<br>".join([*parts, _badge(row)])
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
     body = [
         f'<tr><th scope="row">{escape(name)}</th>' + "".join(f"<td>{line.get(c, '')}</td>" for c in columns) + "</tr>"
@@ -82,7 +85,7 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
     """A line for each cell of a paper's table, with headings for its computed and corrected values."""
     body = [
         f'<tr><th scope="row">{escape(row.quantity.replace(";", ":"))}</th>'
-        + "".join(f"<td>{text}</td>" for text in [*_values(row), _badge(row.verdict)])
+        + "".join(f"<td>{text}</td>" for text in [*_values(row), _badge(row)])
         + "</tr>"
         for row in _select(rows, [prefix])
     ]
@@ -91,7 +94,7 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
 
 def full_ledger(rows: Sequence[Row]) -> Html:
     """Every row, linked to its place in the book, under filters by paper and by verdict."""
-    choices = {"paper": dict.fromkeys(row.paper for row in rows), "verdict": VERDICTS}
+    choices = {"paper": dict.fromkeys(row.paper for row in rows), "verdict": [*VERDICTS, "reproduced, but wrong"]}
     filters = "".join(
         f'<label>{name.title()} <select name="{name}"><option value="">all</option>'
         + "".join(f"<option>{option}</option>" for option in options)

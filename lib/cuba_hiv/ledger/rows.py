@@ -7,12 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from .verdicts import VERDICTS, Result, verdict
+from .verdicts import AS_PRINTED, VERDICTS, Result, needs_correction, verdict
 
 
 @dataclass(frozen=True)
 class Row:
-    """One printed result. `section` is the anchor of its place in the paper's chapter."""
+    """One printed result. `section` is the anchor of its place in the paper's chapter.
+
+    `computed` always reads the paper as printed, and `reading` names the amendment behind `corrected`.
+    A row `needs_correction` if its printed value follows from a fault: `corrected` is then the right one.
+    """
 
     id: str
     paper: str
@@ -24,6 +28,8 @@ class Row:
     verdict: str
     note: str
     section: str
+    reading: str = AS_PRINTED
+    needs_correction: bool = False
 
 
 def _shown(value: float | bool | None) -> float | str | None:
@@ -46,14 +52,18 @@ def assemble(paper: str, printed: Path, claims: Iterable[tuple[str, Result]]) ->
         result = results[entry["id"]]
         rows.append(
             Row(
-                f"{paper}.{entry['id']}",
-                paper,
-                *(entry["location"], entry["quantity"], entry["printed"]),
-                _shown(result.computed),
-                _shown(result.corrected),
-                verdict(entry["printed"], entry["kind"], result),
-                result.note,
-                entry["section"],
+                id=f"{paper}.{entry['id']}",
+                paper=paper,
+                location=entry["location"],
+                quantity=entry["quantity"],
+                printed=entry["printed"],
+                computed=_shown(result.computed),
+                corrected=_shown(result.corrected),
+                verdict=verdict(entry["printed"], entry["kind"], result),
+                note=result.note,
+                section=entry["section"],
+                reading=result.reading,
+                needs_correction=needs_correction(entry["printed"], entry["kind"], result),
             )
         )
     return rows
@@ -64,9 +74,11 @@ def frame(rows: Sequence[Row]) -> pd.DataFrame:
 
 
 def score(rows: Sequence[Row]) -> pd.DataFrame:
-    """The number of rows with each verdict, by paper and in all."""
+    """The number of rows with each verdict, by paper and in all, and how many of them need correction."""
     table = frame(rows)
     counts = pd.crosstab(table.paper, table.verdict).reindex(table.paper.unique(), columns=VERDICTS, fill_value=0)
+    counts["total"] = counts.sum(axis=1)
+    counts["reproduced, but wrong"] = table.needs_correction.astype(int).groupby(table.paper).sum()
     counts.index = counts.index.str[-4:]
     counts.loc["all"] = counts.sum()
-    return counts.assign(total=counts.sum(axis=1)).rename_axis(columns=None)
+    return counts.rename_axis(columns=None)

@@ -4,19 +4,22 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 VERDICTS = ("reproduced", "close", "explained", "differs", "no data")
+AS_PRINTED = "as printed"
 
 
 @dataclass(frozen=True)
 class Result:
     """What recomputing gave: a number, or whether a statement holds. It never sees the printed value.
 
-    `computed` is None if the inputs were never published. `corrected` is the outcome after the one
-    change that `note` names.
+    `computed` is None if the inputs were never published. `corrected` is the outcome under the
+    amended `reading`, whose change `note` names. `Readings.check` fills those in.
     """
 
     computed: float | bool | None
     corrected: float | bool | None = None
     note: str = ""
+    reading: str = AS_PRINTED
+    mends: bool = False
 
 
 def _agreement(printed: str, kind: str, value: float | bool | None) -> str | None:
@@ -40,3 +43,10 @@ def verdict(printed: str, kind: str, result: Result) -> str:
     if agreement := _agreement(printed, kind, result.computed):
         return agreement
     return "explained" if _agreement(printed, kind, result.corrected) else "differs"
+
+
+def needs_correction(printed: str, kind: str, result: Result) -> bool:
+    """Whether a printed result follows faithfully from a fault, and changes once that is mended."""
+    if not result.mends or result.corrected is None:
+        return False
+    return bool(_agreement(printed, kind, result.computed)) and not _agreement(printed, kind, result.corrected)

@@ -124,10 +124,7 @@
       });
       for (const [name, settings] of Object.entries(spec.presets))
         add(buttons, "button", { type: "button" }, name).onclick = () => this.set(settings);
-      add(buttons, "button", { type: "button" }, "Reset").onclick = () => {
-        this.choice.selectedIndex = 0;
-        this.set({});
-      };
+      add(buttons, "button", { type: "button" }, "Reset").onclick = () => this.set({});
       this.plots = add(live, "div", { class: "plots" });
       this.readouts = add(live, "dl");
       this.regime = add(live, "p", { class: "regime", role: "status" });
@@ -138,6 +135,7 @@
     }
 
     set(settings) {
+      this.choice.value = settings.model ?? this.choice.options[0].value;
       for (const input of this.inputs) input.value = settings[input.name] ?? this.defaults[input.name];
       this.draw();
     }
@@ -161,7 +159,7 @@
         if (!panels.flat().every((line) => line.values.every((y, i) => Math.abs(y + line.spread[i]) < LARGEST)))
           throw new RangeError("At these settings the numbers outgrow the world's population.");
         panels.forEach((lines, i) => plot(this.plots, Math.max(this.width, 280), spec, spec.panels[i], lines));
-        const last = rows.at(-1), figures = spec.readouts.map(([label, code]) => [label, compile(code)(last)]);
+        const last = rows.at(-1), figures = spec.readouts.map(([label, code, place]) => [label, compile(code)(rows[place])]);
         for (const { label, values, data } of panels.flat().filter((line) => line.data.length)) {
           const gaps = data.map(([t, y]) => y - values[spec.times.findIndex((time) => time > t - 1e-9)]);
           if (gaps.length > 1) figures.push([`RMS, ${label}`, Math.hypot(...gaps) / Math.sqrt(gaps.length)]);
