@@ -33,3 +33,8 @@ def fact(holds: Any, note: str, corrected: Any = None) -> Result:
 
 def no_data(missing: str) -> Result:
     return Result(None, note=f"Not published: {missing}.")
+
+
+def measured(value: float, note: str) -> Result:
+    """A number, with a `note` that reports more of the same computation."""
+    return Result(float(value), note=note)
