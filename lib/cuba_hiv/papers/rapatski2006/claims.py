@@ -1,94 +1,159 @@
-"""Each result of the 2006 paper, recomputed. The printed values are in data/printed."""
+"""Each result of the 2006 paper, recomputed. The printed values are in data/printed.
+
+A claim is a function of the paper's `Inputs`. Those of its sections 3.3 and 4 are in `claims_fit` and `claims_control`.
+"""
+
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 
-from ... import evaluate, solve_many
-from ...core.analysis import substitute
+from ...core.analysis import evaluate, next_generation, reproduction_number, substitute
+from ...core.batch import solve_many
+from ...core.inputs import rates_at
 from ...data import stocks, yearly
-from ...ledger.checks import Claims, fact, identity, no_data, sampled
-from ...ledger.verdicts import Result
-from . import formulas as printed
-from . import model, results
-from .model import AS_PRINTED, EARLIER_RATES, RATES, K, earlier, new
-from .results import path, rms
+from ...ledger.checks import Claims, fact, identity, measured, no_data, sampled
+from . import claims_control, claims_fit
+from .readings import READINGS, Inputs
 
 INFECTED = ["U", "D", "A"]
 
 
+def _living() -> pd.Series:
+    """The people who are diagnosed and alive at the end of each year, by Table 1."""
+    return stocks()["known HIV"] + stocks()["living with AIDS"]
+
+
+def _under_a_thousand(inputs: Inputs) -> Any:
+    living = _living()
+    last = living[living < 1000].index[-1]
+    note = f"Table 1 has {living[2000]} people diagnosed and alive in 2000. They were under 1000 until {last}, "
+    note += f"and those living with AIDS, {stocks()['living with AIDS'][2000]}, still were in 2000."
+    return fact(living[2000] < 1000, note)
+
+
+def _prevalence(inputs: Inputs) -> Any:
+    ever = 100 * yearly().diagnoses.sum() / inputs.inhabitants
+    note = "The paper quotes this figure. We count the people of Table 1 who are diagnosed and alive in 2000, "
+    note += f"over 11 million. With the {yearly().deaths.sum()} who had died it is {ever:.3f}."
+    return measured(100 * _living()[2000] / inputs.inhabitants, note)
+
+
+def _orders(inputs: Inputs) -> Any:
+    orders = np.log10(inputs.inhabitants / _living())
+    last = orders[orders > 4].index[-1]
+    note = f"Against the people of Table 1 who are diagnosed and alive, it holds until {last}. "
+    note += f"In 2000 there are {orders[2000]:.1f} orders. The argument stands."
+    return fact(orders[2000] > 4, note)
+
+
+def _bulge(inputs: Inputs) -> Any:
+    diagnoses = yearly().diagnoses
+    least, before = diagnoses.loc[1990:1992].min(), diagnoses.loc[:1989].max()
+    return fact(least > before, f"At least {least} a year, against at most {before} before.")
+
+
+def _dip(inputs: Inputs) -> Any:
+    before, during, after = yearly().diagnoses.loc[1991:1993]
+    return fact(during < before, f"From {before} to {during}. Most of the fall comes in 1993, to {after}.")
+
+
 def _data() -> Claims:
-    alive = stocks()
-    yield "data.d0", Result(alive["known HIV"][1986])
-    yield "data.a0", Result(alive["living with AIDS"][1986])
-    known = alive["known HIV"][2000] + alive["living with AIDS"][2000]
-    yield "data.thousand", fact(known < 1000, f"Table 1 has {known} people diagnosed and alive in 2000.")
-    share = 100 * yearly().diagnoses.sum() / model.INHABITANTS
-    yield "data.prevalence", Result(share, note="All the diagnoses of Table 1, over 11 million.")
-    orders = np.log10(model.INHABITANTS / path(new, RATES).loc[2000, INFECTED].sum())
-    yield "data.orders", fact(orders > 4, f"In 2000 the model has {orders:.1f} orders. The argument stands.")
+    yield "data.d0", READINGS.check(lambda inputs: stocks()["known HIV"][1986])
+    yield "data.a0", READINGS.check(lambda inputs: stocks()["living with AIDS"][1986])
+    yield "data.s0", READINGS.check(lambda inputs: inputs.inhabitants / 2, note="Half of 11 million.")
+    note = "One over the seven years without symptoms of §2.1, which cites the same source."
+    yield "data.beta", READINGS.check(lambda inputs: 1 / inputs.asymptomatic_years, note=note)
+    yield "data.thousand", READINGS.check(_under_a_thousand)
+    yield "data.prevalence", READINGS.check(_prevalence)
+    note = "Counting the people of Table 1 who are diagnosed and alive in 2000."
+    yield "data.low", READINGS.check(lambda inputs: _living()[2000] / inputs.inhabitants < 0.001, note=note)
+    yield "data.orders", READINGS.check(_orders)
+    yield "data.bulge", READINGS.check(_bulge)
+    yield "data.dip", READINGS.check(_dip)
+    yield "data.traced", no_data("how each person of Table 1 was found")
+
+
+def _positive(inputs: Inputs) -> Any:
+    new = inputs.new
+    outflows = [substitute(new.rates[flow.name], {flow.source or "": 0}) for flow in new.flows]
+    return identity(outflows, note="Every flow stops when its source is empty.")
+
+
+def _unique(inputs: Inputs) -> Any:
+    smooth = all(slope.is_polynomial() for slope in inputs.new.rhs.values())
+    return fact(smooth, "In each period the equations are polynomial, and the constant population bounds the solution.")
+
+
+def _ratio_above_one(inputs: Inputs, larger: str, smaller: str) -> Any:
+    rates = rates_at(inputs.rates, 1986)
+    ratio = rates[larger] / rates[smaller]
+    return fact(ratio > 1, f"In Table 2 they differ by a factor of {ratio:.3g}.")
 
 
 def _model() -> Claims:
-    yield "model.closed", identity(sum(new.rhs.values()))
-    outflows = [substitute(new.rates[flow.name], {flow.source or "": 0}) for flow in new.flows]
-    yield "model.positive", identity(outflows, note="Every flow stops when its source is empty.")
-    yield "analysis.free", identity([substitute(e, dict.fromkeys(INFECTED, 0)) for e in new.rhs.values()])
-    yield "analysis.f", identity(results.F - printed.F)
-    yield ("analysis.v", identity(results.V - substitute(printed.V, {"D": 0}), note="With D = 0, as (4) has it."))
-    yield "analysis.r0", identity(results.R0 - printed.R0)
-
-    random, count = np.random.default_rng(2006), 100
-    for name, (low, high) in {"stable": (0.2, 0.9), "endemic": (1.1, 5)}.items():
-        rates = pd.DataFrame(random.uniform(0.05, 1, (count, len(new.parameters))), columns=new.parameters)
-        factor = random.uniform(low, high, count) / evaluate(results.R0, rates.assign(S=1))
-        rates[["alpha", "alpha_p", "omega"]] = rates[["alpha", "alpha_p", "omega"]].mul(factor, axis=0)
-        paths = solve_many(new, rates, {"S": 0.999, "U": 0.001, "D": 0, "A": 0}, np.linspace(0, 3000, 31))
-        before, after = paths[:, -2, 1], paths[:, -1, 1]
-        held = after < 1e-6 if name == "stable" else (after > 1e-6) & np.isclose(before, after, rtol=1e-3)
-        yield f"analysis.{name}", sampled(held, note="Solved from a start near the disease-free state.")
+    yield "model.closed", READINGS.check(lambda inputs: identity(sum(inputs.new.rhs.values())))
+    yield "model.positive", READINGS.check(_positive)
+    yield "model.unique", READINGS.check(_unique)
+    yield "model.diagnosed", READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="alpha_p"))
+    note = "We follow the words, which name the undiagnosed. In the copy used, the symbol beside them is α′."
+    yield "model.omega_below", READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="omega"), note=note)
+    yield "model.omega_above", READINGS.check(partial(_ratio_above_one, larger="omega", smaller="alpha_p"))
 
 
-def _fit() -> Claims:
-    known, ours = stocks()["known HIV"], path(new, RATES)
-    wrong, level = path(new, AS_PRINTED).D, known.std(ddof=0)
-    note = (
-        f"As printed, D(2000) is {wrong[2000]:.0f}; with μ and μ′ exchanged, {ours.D[2000]:.0f}; data, {known[2000]}."
-    )
-    yield "table2.deaths", fact(rms(wrong, known) < level, note, rms(ours.D, known) < level)
-    readings = {"yearly": yearly().diagnoses, "cumulative": yearly().diagnoses.cumsum(), "stock": known}
-    errors = {name: rms(ours.D, series) for name, series in readings.items()}
-    note = "RMS {yearly:.0f} against the column, {cumulative:.0f} against its running total, and {stock:.0f} "
-    note = note.format(**errors) + "against diagnoses less AIDS cases, accumulated."
-    nearest = min(errors, key=lambda name: errors[name])
-    yield "table2.series", fact(nearest == "yearly", note, nearest == "stock")
-
-    found = results.newton().iloc[-1]
-    note = (
-        f"Newton's method, μ and μ′ exchanged, reaches RMS {found.RMS:.1f}; Table 2 has {errors['stock']:.1f}. "
-        "Also tried: no negative rates, the 75% tie, the 25% tie, and both ties."
-    )
-    for name, value in zip(("k1_early", "k1_late", "k2_usual", "k2_raised"), found, strict=False):
-        yield f"fit.{name}", Result(value, note=note)
-    yield "ties.tracing", Result(100 * (K[3] / K[2] - 1), note="From Table 2's own values.")
-    yield "ties.testing", Result(100 * K[1] / K[0], note="From Table 2's own values.")
-
-    rivals = {"new": ours, "old": path(earlier, EARLIER_RATES)}
-    table = results.errors(rivals | {"larger": path(earlier, EARLIER_RATES | {"N": model.N_IMPLIED})})
-    for name, column in zip("da", table, strict=True):
-        note = "RMS {new:.0f} against {old:.0f}, with μ and μ′ exchanged and N = 5.5 million. With the N that "
-        note += "the 2010 paper implies, model (1) has {larger:.0f}."
-        yield f"better.{name}", fact(table[column].new < table[column].old, note.format(**table[column]))
+@cache
+def _derived_r0(inputs: Inputs) -> sympy.Expr:
+    return reproduction_number(inputs.new, INFECTED, ["infection"])
 
 
-def _control() -> Claims:
-    note = f"R₀ is {results.r0(2000, AS_PRINTED):.1f} as printed, and {results.r0(2000):.2f} with μ and μ′ exchanged."
-    yield "control.above", fact(min(results.r0(2000, AS_PRINTED), results.r0(2000)) > 1, note)
-    yield "control.fig4", no_data("the parameters of Fig. 4")
-    for name, limit in {"k1": 1e9, "alpha": 0}.items():
-        floor = results.r0(2000, **{name: limit})
-        yield f"control.{name}", fact(floor < 1, f"This lever alone can take R₀ as low as {floor:.2f}.")
+def _disease_free(inputs: Inputs) -> Any:
+    return identity([substitute(slope, dict.fromkeys(INFECTED, 0)) for slope in inputs.new.rhs.values()])
+
+
+def _new_infections(inputs: Inputs) -> Any:
+    derived, _ = next_generation(inputs.new, INFECTED, ["infection"])
+    return identity(derived - inputs.F)
+
+
+def _transitions(inputs: Inputs) -> Any:
+    _, derived = next_generation(inputs.new, INFECTED, ["infection"])
+    return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as (4) has it.")
+
+
+def _late_undiagnosed(inputs: Inputs, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+    """U at two late times, for 100 random sets of rates whose R0 lies between `low` and `high`."""
+    random, count, names = np.random.default_rng(2006), 100, inputs.new.parameters
+    rates = pd.DataFrame(random.uniform(0.05, 1, (count, len(names))), columns=names)
+    factor = random.uniform(low, high, count) / evaluate(_derived_r0(inputs), rates.assign(S=1))
+    transmission = ["alpha", "alpha_p", "omega"]
+    rates[transmission] = rates[transmission].mul(factor, axis=0)
+    paths = solve_many(inputs.new, rates, {"S": 0.999, "U": 0.001, "D": 0, "A": 0}, np.linspace(0, 3000, 31))
+    undiagnosed = paths[:, :, inputs.new.states.index("U")]
+    return undiagnosed[:, -2], undiagnosed[:, -1]
+
+
+def _dies_out(inputs: Inputs) -> Any:
+    _, last = _late_undiagnosed(inputs, 0.2, 0.9)
+    return sampled(last < 1e-6)
+
+
+def _becomes_endemic(inputs: Inputs) -> Any:
+    before, last = _late_undiagnosed(inputs, 1.1, 5)
+    return sampled((last > 1e-6) & np.isclose(before, last, rtol=1e-3))
+
+
+def _analysis() -> Claims:
+    yield "analysis.free", READINGS.check(_disease_free)
+    yield "analysis.f", READINGS.check(_new_infections)
+    yield "analysis.v", READINGS.check(_transitions)
+    yield "analysis.r0", READINGS.check(lambda inputs: identity(_derived_r0(inputs) - inputs.R0))
+    note = "Solved from a start near the disease-free state."
+    yield "analysis.stable", READINGS.check(_dies_out, note=note)
+    yield "analysis.endemic", READINGS.check(_becomes_endemic, note=note)
 
 
 def claims() -> Claims:
-    for part in (_data, _model, _fit, _control):
+    for part in (_data, _model, _analysis, claims_fit.claims, claims_control.claims):
         yield from part()

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.analysis import substitute
+from ...core.inputs import rates_at
 from ...data import stocks
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, GREEN, INK, RED, Chart, colour, panels
-from .model import CHANGES, RATES, START_1986, K, new
+from ...display.style import BLUE, DASHES, GREEN, INK, RED, Chart, colour, panels
+from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates
 
 
@@ -37,11 +38,37 @@ def plot_r0_map(k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mappin
     return chart.key()
 
 
+def plot_sweep(curves: pd.DataFrame, x: str, y: str, level: tuple[str, float], marks: Mapping[str, float]) -> Chart:
+    """Each column of `curves` against its index, with a named `level` to cross and named `marks` on the x axis."""
+    chart, [ax] = panels(x, y)
+    for place, name in enumerate(curves):
+        ax.plot(curves[name], color=colour("", place), linestyle=DASHES[place], label=name)
+    level_name, height = level
+    ax.axhline(height, color=INK, linewidth=0.9, label=level_name)
+    for name, value in marks.items():
+        ax.axvline(value, color=INK, linewidth=0.7, linestyle=":")
+        ax.annotate(name, (value, 1.02), xycoords=("data", "axes fraction"), ha="center", fontsize=9)
+    ax.set_ylim(bottom=0)
+    return chart.key()
+
+
 def explorer() -> Explorer:
-    """Model (2), with its four testing rates on sliders."""
+    """Model (2), with its four testing rates and two death rates on sliders."""
     names, data = ("early", "late", "usual", "raised"), stocks()
     r0 = substitute(R0, {"S": START_1986["S"]})
-    fits = {"Best fit": best_rates(), "75% tie": best_rates(later=0.75), "Both ties": best_rates(0.75, 1.25)}
+    fits = {
+        "Best fit": best_rates(),
+        "75% tie": best_rates(later=0.75),
+        "25% tie": best_rates(raised=1.25),
+        "Both ties": best_rates(later=0.75, raised=1.25),
+    }
+    presets: dict[str, dict] = {
+        "Table 2 as printed": {"mu": AS_PRINTED["mu"], "mu_p": AS_PRINTED["mu_p"]},
+        "Table 2, μ and μ′ exchanged": {},
+    }
+    for title, fit in fits.items():
+        presets[title] = dict(zip(names, fit.drop("RMS"), strict=True))
+    late = rates_at(RATES, 2000)
     return Explorer(
         "Model (2) against the known HIV cases",
         {"model (2)": new},
@@ -50,6 +77,8 @@ def explorer() -> Explorer:
             Slider("late", "k₁ after 1992 (a year)", K[1], 0, 3),
             Slider("usual", "k₂, usual (per person a year)", K[2], 0, 6e-4),
             Slider("raised", "k₂, raised (per person a year)", K[3], 0, 2e-3),
+            Slider("mu", "μ, deaths without AIDS (a year)", late["mu"], 0, 1),
+            Slider("mu_p", "μ′, deaths with AIDS (a year)", late["mu_p"], 0.005, 1),
         ],
         {**RATES, "k1": Stepped(names[:2], CHANGES[1:]), "k2": Stepped(["usual", "raised", "usual"], CHANGES)},
         START_1986,
@@ -64,7 +93,7 @@ def explorer() -> Explorer:
                 ],
             )
         ],
-        readouts={"R₀ after 1992": r0, "U in 2000": "U"},
+        readouts={"R₀ after 1992": r0, "U in 2000": "U", "D in 2000": "D"},
         regimes={"R₀ > 1: the infection persists.": r0 > 1, "R₀ ≤ 1: the infection dies out.": True},
-        presets={"Table 2": {}, **{title: dict(zip(names, fit, strict=False)) for title, fit in fits.items()}},
+        presets=presets,
     )

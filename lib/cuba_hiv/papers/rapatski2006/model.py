@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ... import Flow, Model, Steps
+from ...core.inputs import Steps
+from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
 _DIAGNOSIS = [
@@ -67,15 +68,18 @@ _SHARED = {"alpha": 9.3267e-8, "alpha_p": 5.4e-9, "mu": 0.75, "mu_p": 0.0053}
 _EXCHANGED = {"mu": _SHARED["mu_p"], "mu_p": _SHARED["mu"]}
 AS_PRINTED: dict[str, float | Steps] = {**_SHARED, "omega": 8.5e-8, "beta": 0.14, **stepped()}
 RATES: dict[str, float | Steps] = {**AS_PRINTED, **_EXCHANGED}
+# The paper gives model (1) no N. To solve it we borrow S(0) of model (2); the ledger does not.
 EARLIER_AS_PRINTED = _SHARED | {"N": START_1986["S"], "beta": 0.10788, "k1": 0.3743, "k2": 2.27e-5}
 EARLIER_RATES = EARLIER_AS_PRINTED | _EXCHANGED
 
-# Table 2 gives model (1) no N. Hsieh and others (2010) quote its αN as 0.5744 a year.
+# Another N for model (1): Hsieh and others (2010) quote its αN as 0.5744 a year.
 N_IMPLIED = 0.5744 / _SHARED["alpha"]
 
 SETUPS = [
-    Setup(earlier, EARLIER_AS_PRINTED, START_EARLIER, 1986, "Model (1), Table 2 as printed.", "_printed"),
-    Setup(earlier, EARLIER_RATES, START_EARLIER, 1986, "Model (1), μ and μ′ exchanged.", "_corrected"),
+    Setup(
+        earlier, EARLIER_AS_PRINTED, START_EARLIER, 1986, "Model (1), Table 2 as printed; N is our choice.", "_printed"
+    ),
+    Setup(earlier, EARLIER_RATES, START_EARLIER, 1986, "Model (1), μ and μ′ exchanged; N is our choice.", "_corrected"),
     Setup(new, AS_PRINTED, START_1986, 1986, "Model (2), Table 2 as printed.", "_printed"),
     Setup(new, RATES, START_1986, 1986, "Model (2), μ and μ′ exchanged.", "_corrected"),
 ]

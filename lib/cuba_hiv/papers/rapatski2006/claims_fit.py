@@ -1,0 +1,106 @@
+"""What the 2006 paper says of its fit: Table 2, error (3) and Fig. 3."""
+
+from functools import partial
+from typing import Any
+
+from ...data import stocks, yearly
+from ...ledger.checks import Claims, fact, measured, no_data
+from . import measures
+from .measures import rms, solution
+from .readings import EXCHANGED, EXCHANGED_AND_STOCK, READINGS, Inputs
+
+
+def _table_error(inputs: Inputs) -> float:
+    """Error (3) at the testing rates of Table 2."""
+    return rms(solution(inputs).D, inputs.target.values)
+
+
+def _follows_some_series(inputs: Inputs) -> Any:
+    diagnosed = solution(inputs).D
+    series = measures.hiv_series()
+    followed = [name for name, data in series.items() if rms(diagnosed, data) < data.std(ddof=0)]
+    note = f"D(2000) is {diagnosed[2000]:.0f}, and D beats a constant on {len(followed)} of the {len(series)}."
+    return fact(followed, note)
+
+
+def _follows_target(inputs: Inputs) -> Any:
+    diagnosed, data = solution(inputs).D, inputs.target.values
+    errors = [f"{rms(diagnosed, series):.0f} against {name}" for name, series in measures.hiv_series().items()]
+    constant = data.std(ddof=0)
+    note = f"RMS {', '.join(errors)}. A constant has {constant:.0f} against {inputs.target.name}."
+    return fact(_table_error(inputs) < constant, note)
+
+
+def _fitted_rate(inputs: Inputs, name: str) -> Any:
+    found = measures.newton_minimum(inputs)
+    if found is None:
+        found = measures.bounded_minimum(inputs)
+        note = "Newton's method does not settle, so this is the best within bounds of our choosing: "
+        note += f"k₁ from 0 to {measures.MOST_TESTING}, and k₂ from 0 to {measures.MOST_TRACING}. "
+        note += f"Its RMS is {found.RMS:.0f}; Table 2 has {_table_error(inputs):.0f}."
+    else:
+        alone = measures.one_at_a_time(inputs).RMS.min()
+        note = f"Newton's method reaches RMS {found.RMS:.1f}. Table 2 has {_table_error(inputs):.1f}, "
+        note += f"which no one rate alone lowers below {alone:.1f}. "
+        note += "Also tried: no negative rates, the 75% tie, the 25% tie, and both ties."
+    return measured(found[name], note)
+
+
+def _rise_in_tracing(inputs: Inputs) -> Any:
+    _, _, usual, raised = inputs.testing
+    diagnoses = yearly().diagnoses
+    rise = diagnoses.loc[1990:1991].mean() / diagnoses[1989] - 1
+    note = "From Table 2's own values of k₂. The words could also mean the count of diagnoses, "
+    note += f"which in 1990-1991 was {rise:.0%} above that of 1989."
+    return measured(100 * (raised / usual - 1), note)
+
+
+def _fall_in_testing(inputs: Inputs) -> Any:
+    early, late, _, _ = inputs.testing
+    return measured(100 * late / early, "From Table 2's own values.")
+
+
+def _comparison(inputs: Inputs, sizes: tuple[float, float] | None, error: float) -> str:
+    """In words, the `sizes` N at which model (1) has less than the `error` of model (2)."""
+    if sizes is None:
+        where = f"at no N up to {inputs.inhabitants / 1e6:g} million"
+    else:
+        where = f"for N from {sizes[0] / 1e6:.2f} to {sizes[1] / 1e6:.2f} million"
+    return f"Model (2) has RMS {error:.1f}, which model (1) beats {where}"
+
+
+def _better_for_hiv(inputs: Inputs) -> Any:
+    sizes = measures.sizes_that_beat_model_2(inputs, "D", inputs.target.values)
+    return fact(sizes is None, f"{_comparison(inputs, sizes, _table_error(inputs))}.")
+
+
+def _better_for_aids(inputs: Inputs) -> Any:
+    data = stocks()["living with AIDS"]
+    sizes = measures.sizes_that_beat_model_2(inputs, "A", data)
+    return no_data(f"N. {_comparison(inputs, sizes, rms(solution(inputs).A, data))}")
+
+
+def _steps_help(inputs: Inputs) -> Any:
+    stepped, constant = _table_error(inputs), measures.constant_error(inputs)
+    return fact(
+        stepped < constant, f"RMS {stepped:.0f} with Table 2's steps, and {constant:.0f} with the best constants."
+    )
+
+
+def claims() -> Claims:
+    note = "We try three series: the HIV column, its running total, and the stock of known HIV cases."
+    yield "table2.deaths", READINGS.check(_follows_some_series, EXCHANGED, note=note)
+    yield "table2.series", READINGS.check(_follows_target, EXCHANGED_AND_STOCK)
+
+    note = "The paper gives no first guess, and we put its steps at t = 1990 and t = 1992."
+    for key, name in zip(("k1_early", "k1_late", "k2_usual", "k2_raised"), measures.K_NAMES, strict=True):
+        yield f"fit.{key}", READINGS.check(partial(_fitted_rate, name=name), EXCHANGED_AND_STOCK, note=note)
+    yield "ties.tracing", READINGS.check(_rise_in_tracing)
+    yield "ties.testing", READINGS.check(_fall_in_testing)
+
+    note = "The paper gives model (1) no population size N, so we try them all."
+    yield "better.d", READINGS.check(_better_for_hiv, EXCHANGED_AND_STOCK, note=note)
+    note = "With the only death rates that follow the HIV data, the verdict turns on the population N of model (1)."
+    yield "better.a", READINGS.check(_better_for_aids, EXCHANGED, note=note)
+    note = "We test it by taking the steps out of model (2)."
+    yield "better.steps", READINGS.check(_steps_help, EXCHANGED_AND_STOCK, note=note)

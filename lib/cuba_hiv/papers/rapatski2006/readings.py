@@ -1,0 +1,76 @@
+"""The inputs of the 2006 paper as it prints them, and our amendments to them."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from ...core.inputs import Rates, State
+from ...core.model import Model
+from ...core.observed import Observed
+from ...data import stock, yearly
+from ...ledger.readings import Readings
+from . import formulas, model
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """All that a claim may use. The paper gives model (1) no population size N, so none is here."""
+
+    earlier: Model  # model (1)
+    earlier_rates: Rates  # all but N
+    new: Model  # model (2)
+    rates: Rates
+    start: State
+    switched: Model  # model (2), with each of its four testing rates as a parameter
+    switches: Rates
+    testing: tuple[float, ...]  # k1 early and late, k2 usual and raised
+    target: Observed  # the data of error (3)
+    inhabitants: float
+    asymptomatic_years: float
+    r0_elsewhere: tuple[float, ...]
+    F: sympy.Matrix
+    V: sympy.Matrix
+    R0: sympy.Expr
+
+
+def _without_n(rates: Rates) -> Rates:
+    return {name: value for name, value in rates.items() if name != "N"}
+
+
+READINGS = Readings(
+    Inputs(
+        earlier=model.earlier,
+        earlier_rates=_without_n(model.EARLIER_AS_PRINTED),
+        new=model.new,
+        rates=model.AS_PRINTED,
+        start=model.START_1986,
+        switched=model.switched,
+        switches=model.SWITCHES,
+        testing=model.K,
+        target=Observed("the HIV column", yearly().diagnoses, "stock", ["D"]),
+        inhabitants=model.INHABITANTS,
+        asymptomatic_years=7,  # §2.1
+        r0_elsewhere=(9.62, 31),  # §4: sub-Saharan Africa and India
+        F=formulas.F,
+        V=formulas.V,
+        R0=formulas.R0,
+    )
+)
+
+EXCHANGED = READINGS.amend(
+    "death rates exchanged",
+    "μ and μ′ of Table 2 are exchanged.",
+    mends=True,
+    rates=model.RATES,
+    earlier_rates=_without_n(model.EARLIER_RATES),
+)
+
+# D follows the data only when both are changed, so a claim about the fit needs the two together.
+EXCHANGED_AND_STOCK = READINGS.amend(
+    "death rates exchanged, D against the stock",
+    "μ and μ′ of Table 2 are exchanged, and D is set against the stock of known HIV cases, "
+    "which is the running total of diagnoses less AIDS cases. That series is inferred.",
+    rates=model.RATES,
+    earlier_rates=_without_n(model.EARLIER_RATES),
+    target=stock("known HIV", "D"),
+)

@@ -1,0 +1,118 @@
+"""The 2006 paper: its readings, the explanations of its chapter, and its explorer's presets."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from cuba_hiv import solve
+from cuba_hiv.core.inputs import rates_at
+from cuba_hiv.data import stocks
+from cuba_hiv.papers import ledger
+from cuba_hiv.papers.rapatski2006 import figures, measures, model, results
+from cuba_hiv.papers.rapatski2006.readings import EXCHANGED, EXCHANGED_AND_STOCK, READINGS
+
+TABLE_PRESETS = {"Table 2 as printed": READINGS.printed, "Table 2, μ and μ′ exchanged": EXCHANGED.inputs}
+FIT_PRESETS = {"Best fit": (0, 0), "75% tie": (0.75, 0), "25% tie": (0, 1.25), "Both ties": (0.75, 1.25)}
+
+
+def row(name):
+    return next(row for row in ledger("rapatski2006") if row.id == f"rapatski2006.{name}")
+
+
+@pytest.fixture(scope="module")
+def explorer():
+    return figures.explorer()
+
+
+def test_the_printed_reading_has_the_printed_death_rates_and_no_population_for_model_1():
+    for rates in (READINGS.printed.rates, READINGS.printed.earlier_rates):
+        assert (rates["mu"], rates["mu_p"]) == (0.75, 0.0053)
+    for inputs in (READINGS.printed, EXCHANGED.inputs, EXCHANGED_AND_STOCK.inputs):
+        assert "N" not in inputs.earlier_rates
+
+
+@pytest.mark.parametrize("name", ["control.k1", "control.alpha", "control.small", "table2.deaths"])
+def test_what_needs_the_exchange_is_explained(name):
+    assert (row(name).computed, row(name).corrected, row(name).reading) == ("fails", "holds", EXCHANGED.name)
+
+
+def test_the_printed_reading_agrees_with_plain_scipy():
+    def slopes(time, state):
+        S, U, D, A = state
+        k1 = 0.3850 if time < 1992 else 0.2929
+        k2 = 5.89e-4 if 1990 <= time < 1992 else 3.26e-5
+        infection = (8.5e-8 * A + 9.3267e-8 * U + 5.4e-9 * D) * S
+        diagnosis = k1 * U + k2 * U * D
+        births = 0.0053 * A + 0.75 * (U + D)
+        return [births - infection, infection - diagnosis - 0.89 * U, diagnosis - 0.89 * D, 0.14 * (U + D) - 0.0053 * A]
+
+    end = solve_ivp(slopes, (1986, 2000), [5.5e6, 230, 94, 3], rtol=1e-9, max_step=0.05).y[:, -1]
+    assert list(measures.solution(READINGS.printed).loc[2000]) == pytest.approx(end, rel=1e-4)
+
+
+def test_the_fit_settles_only_when_amended():
+    assert measures.newton_minimum(READINGS.printed) is None
+    names = ["k1_early", "k1_late", "k2_usual", "k2_raised"]
+    rows = [row(f"fit.{name}") for name in names]
+    assert [r.computed for r in rows] == pytest.approx(list(measures.bounded_minimum(READINGS.printed))[:4])
+    assert [r.corrected for r in rows] == pytest.approx(list(results.newton().iloc[-1])[:4])
+    assert results.one_at_a_time().RMS.min() == pytest.approx(40.2, abs=0.05)
+
+
+def test_the_comparison_on_aids_turns_on_the_population():
+    assert row("better.a").verdict == "no data"
+    assert results.sizes_that_fit_aids_better()[0] == pytest.approx(5.522e6, abs=1e3)
+
+
+@pytest.mark.parametrize("inputs", [READINGS.printed, EXCHANGED_AND_STOCK.inputs])
+def test_the_comparison_on_hiv_holds_on_a_finer_grid_of_populations(inputs):
+    data = inputs.target.values
+    errors = [measures.earlier_error(inputs, size, "D", data) for size in np.linspace(0, 11e6, 221)]
+    assert min(errors) > measures.rms(measures.solution(inputs).D, data)
+
+
+def test_the_levers_need_a_short_survival_with_aids():
+    assert measures.lowest_r0(READINGS.printed, "k1") == pytest.approx(13.9, abs=0.05)
+    assert results.least_aids_death_rate("alpha") == pytest.approx(0.52, abs=0.005)
+    assert results.lowest_r0("alpha", mu_p=0.3027) == pytest.approx(1.6, abs=0.05)
+    assert results.observed_aids_death_rate() == pytest.approx(0.435, abs=0.001)
+
+
+def test_tracing_sets_the_plateau():
+    late = rates_at(model.RATES, 2000)
+    for k2, prevalence in [(late["k2"], 0.013), (0, 0.476)]:
+        end = solve(model.new, late | {"k2": k2}, model.START_1986, [0, 300]).iloc[-1]
+        assert 1 - end.S / end.sum() == pytest.approx(prevalence, abs=5e-4)
+
+
+def test_the_share_found_by_tracing():
+    best = model.RATES | model.stepped(results.best_rates().drop("RMS").tolist())
+    assert results.traced_share(model.RATES, until=1997) == pytest.approx(0.155, abs=5e-4)
+    assert results.traced_share(best, until=1997) == pytest.approx(0.75, abs=5e-3)
+
+
+def test_every_preset_is_checked_and_within_its_sliders(explorer):
+    assert set(explorer.presets) == set(TABLE_PRESETS) | set(FIT_PRESETS)
+    sliders = {slider.name: slider for slider in explorer.sliders}
+    for settings in explorer.presets.values():
+        assert all(sliders[name].low <= value <= sliders[name].high for name, value in settings.items())
+
+
+@pytest.mark.parametrize("preset", TABLE_PRESETS)
+def test_a_preset_of_table_2_gives_the_numbers_of_the_ledger(explorer, preset):
+    shown = explorer.readout(preset)
+    part = 0 if TABLE_PRESETS[preset] is READINGS.printed else 1
+    assert f"R₀ is {shown['R₀ after 1992']:.3g}." in row("control.above").note.split("Corrected:")[part]
+    assert f"D(2000) is {shown['D in 2000']:.0f}," in row("table2.deaths").note.split("Corrected:")[part]
+    assert shown["U in 2000"] == pytest.approx(measures.solution(TABLE_PRESETS[preset]).U[2000], rel=1e-5)
+
+
+@pytest.mark.parametrize("preset", FIT_PRESETS)
+def test_a_preset_of_a_fit_gives_its_column_of_the_chapter(explorer, preset):
+    *k, error = results.best_rates(*FIT_PRESETS[preset])
+    rates = model.RATES | model.stepped(k)
+    end = results.path(model.new, rates).loc[2000]
+    assert list(explorer.presets[preset].values()) == pytest.approx(k)
+    assert list(explorer.readout(preset).values()) == pytest.approx([results.r0(2000, rates), end.U, end.D], rel=1e-5)
+    drawn = explorer.solution(explorer.presets[preset])
+    assert results.rms(drawn.D, stocks()["known HIV"]) == pytest.approx(error, rel=1e-4)
