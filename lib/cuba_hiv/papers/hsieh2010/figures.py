@@ -8,12 +8,16 @@ import pandas as pd
 import sympy
 
 from ...core.analysis import substitute
+from ...core.model import Flow, Model
 from ...display.explorer import Curve, Explorer, Panel, Slider
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
 from . import model
 from .formulas import THRESHOLDS
 from .model import CASES, INFECTED, RATES, START
 from .results import GROWTH, state_name
+
+YEARS = 40  # that the explorer draws
+HASTE = 100  # how many times faster it runs the copy from which it reads the limits
 
 
 def plot_contacts(reconstruction: pd.Series) -> Chart:
@@ -26,6 +30,7 @@ def plot_contacts(reconstruction: pd.Series) -> Chart:
 
 
 def plot_levels(counts: Mapping[str, int]) -> Chart:
+    """The people detected at each level of tracing, as in Fig. 2."""
     chart, [ax] = panels("level of contact tracing", "people detected", height=2.8)
     ax.bar_label(ax.bar(range(len(counts)), counts.values(), color=[colour("Y2"), colour("Y3"), GREY, GREY]))
     ax.set_xticks(range(len(counts)), counts)
@@ -77,40 +82,79 @@ def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame]) -> Chart:
     return chart.key()
 
 
+def plot_limits(limits: pd.DataFrame) -> Chart:
+    """The limit of x against its starting value, with a column of `limits` for each model."""
+    chart, [ax] = panels("x(0), fraction undiagnosed at the start", "limit of x")
+    for name, shade, marker in zip(limits, (RED, INK), "ox", strict=False):
+        ax.plot(limits[name], marker, color=shade, markersize=4, label=name)
+    return chart.key(2)
+
+
+def _side_by_side() -> Model:
+    """Three systems that share their rates and nothing else, so that the explorer can solve them as one.
+
+    They are the 2010 model in people; the undiagnosed fraction `x_single` of the single-level model; and
+    system (3.1) run `HASTE` times faster, whose x, y2 and y3 therefore end near their limits.
+    """
+    single_slope = model.single_fraction(model.single_level).rhs["x"]
+    renamed = substitute(single_slope, {"x": sympy.Symbol("x_single")})
+    flows = [*model.people.flows, Flow("single level", None, "x_single", str(renamed))]
+    for name, slope in model.fractions.rhs.items():
+        flows.append(Flow(f"hastened {name}", None, name, f"{HASTE} * ({slope})"))
+    return Model("hsieh2010_explorer", [*INFECTED, "x_single", *model.fractions.states], list(RATES), flows)
+
+
+def _rounded(name: str) -> sympy.Expr:
+    """A fraction to four decimal places, so that one which has died away reads 0."""
+    return sympy.floor(10_000 * sympy.Symbol(name) + 0.5) / 10_000
+
+
 def explorer() -> Explorer:
-    """The four infected compartments, with the detection rates and the starting fractions on sliders."""
+    """The 2010 model beside the single-level one, with the detection rates and the starting fractions on sliders."""
     total = model.people.expression(" + ".join(INFECTED))
     shares = {state.lower(): sympy.Symbol(state) / total for state in INFECTED}
-    growth, r_star, taken = substitute(GROWTH, shares), THRESHOLDS["R*"], sum(sympy.symbols("x y2 y3"))
+    growth = substitute(GROWTH, shares)
     routes = {"k1": "screening", "k2": "first tracing", "k3": "second tracing"}
+
+    sliders = [Slider(k, f"{label(k)}, {route} (a year)", RATES[k], 0, 1) for k, route in routes.items()]
+    sliders += [Slider(name, f"{label(name)}(0), starting fraction", value, 0, 1) for name, value in START.items()]
+    fraction_curves = [Curve(label(name), share, colour(name), name != "x") for name, share in shares.items()]
+    fraction_curves.append(Curve("x, single level (2005, inferred)", "x_single", GREY))
+    people_curves = [Curve("all infected", total, GREY, dashed=True), Curve("undiagnosed X", "X", colour("X"))]
+
+    readouts = dict(THRESHOLDS)
+    for name in START:
+        readouts[f"{label(name)} at {HASTE * YEARS} years"] = _rounded(name)
+    readouts[f"x at {YEARS} years"] = shares["x"]
+    readouts[f"single-level x at {YEARS} years"] = "x_single"
+    readouts[f"growth at {YEARS} years (% a year)"] = 100 * growth
+
+    presets = {}
+    for (table, row), (k, start) in CASES.items():
+        presets[f"Table {table}, row {row}"] = dict(zip(routes, k, strict=True)) | start
+
     return Explorer(
-        "The 2010 model as fractions and as people",
-        {"model (2.1), corrected": model.people},
-        [
-            *(Slider(k, f"{label(k)}, {route} (a year)", RATES[k], 0, 1) for k, route in routes.items()),
-            *(Slider(name, f"{label(name)}(0), starting fraction", value, 0, 1) for name, value in START.items()),
-        ],
-        RATES,
-        {"X": "1000 * x", "Y1": "1000 * max(1 - x - y2 - y3, 0)", "Y2": "1000 * y2", "Y3": "1000 * y3"},
-        np.arange(0, 40.1, 0.5),
-        [
-            Panel("fraction of the infected", [Curve(label(n), f, colour(n), n != "x") for n, f in shares.items()]),
-            Panel(
-                "people", [Curve("all infected", total, GREY, True), Curve("undiagnosed X", "X", colour("X"))], log=True
-            ),
-        ],
+        title="The 2010 model as fractions and as people, beside the single-level model",
+        models={"model (2.1), corrected": _side_by_side()},
+        sliders=sliders,
+        rates=RATES,
+        start={
+            "X": "1000 * x",
+            "Y1": "1000 * max(1 - x - y2 - y3, 0)",
+            "Y2": "1000 * y2",
+            "Y3": "1000 * y3",
+            "x_single": "x",
+        },
+        times=np.arange(0, YEARS + 0.1, 0.5),
+        panels=[Panel("fraction of the infected", fraction_curves), Panel("people", people_curves, log=True)],
         clock="years from the start",
-        readouts={
-            "R₀": THRESHOLDS["R₀"],
-            "R*": r_star,
-            "x at 40 years": shares["x"],
-            "growth then (% a year)": 100 * growth,
-        },
+        readouts=readouts,
         regimes={
-            "R* ≥ 1: there is no endemic state, and x tends to 0.": r_star >= 1,
-            "The number infected is growing.": growth > 0,
-            "R* < 1, so an endemic state exists; yet the number infected is shrinking.": True,
+            "With two levels, R* ≥ 1: there is no endemic state, and x tends to 0.": THRESHOLDS["R*"] >= 1,
+            "With two levels, R* < 1; yet from this start x falls to 0.": _rounded("x") <= 0,
+            "With two levels, x tends to the endemic state, and the number infected is growing.": growth > 0,
+            "With two levels, x tends to the endemic state; yet the number infected is shrinking.": True,
         },
-        refusals={"The three starting fractions add up to more than 1.": taken > 1 + 1e-9},
-        presets={f"Table {t}, row {r}": dict(zip(routes, k, strict=True)) | s for (t, r), (k, s) in CASES.items()},
+        refusals={"The three starting fractions add up to more than 1.": sum(sympy.symbols(list(START))) > 1 + 1e-9},
+        presets=presets,
     )

@@ -1,11 +1,11 @@
-"""The model of the 2010 paper, its fraction system, and the values that it gives them."""
+"""The model of the 2010 paper, its fraction system, its values, and the single-level model that it extends."""
 
 from functools import cache
 
 import sympy
 
-from ... import Flow, Model
 from ...core.analysis import substitute
+from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
 INFECTED = ["X", "Y1", "Y2", "Y3"]
@@ -29,6 +29,24 @@ as_printed = Model(
 )
 corrected = as_printed.variant("hsieh2010_corrected", Flow("second tracing", "X", "Y3", f"k3 * Y2 * X / ({_ALL})"))
 
+# The model of Hsieh and others (2005), in which all the diagnosed lead to contacts alike. We have not read that
+# paper: the tracing term is inferred from what the 2010 paper says of it, and the other flows are those of (2.1).
+single_level = Model(
+    "hsieh2005_inferred",
+    states=["S", "X", "Y", "Z"],
+    parameters=["Lam", "lam", "k1", "k2", "beta", "beta_p", "mu", "mu_p"],
+    flows=[
+        Flow("recruitment", None, "S", "Lam"),
+        Flow("infection", "S", "X", "lam * X"),
+        Flow("screening", "X", "Y", "k1 * X"),
+        Flow("tracing", "X", "Y", "k2 * X * Y / (X + Y)"),
+        Flow("late diagnosis", "X", "Z", "beta * X"),
+        Flow("progression", "Y", "Z", "beta_p * Y"),
+        *(Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["S", "X", "Y"]),
+        Flow("AIDS death", "Z", None, "mu_p * Z"),
+    ],
+)
+
 
 def infected_part(model: Model) -> Model:
     """The four equations that the paper analyses. They need neither Λ nor μ′, which it leaves unstated."""
@@ -48,11 +66,23 @@ def fraction_system(model: Model) -> Model:
     # Every rate is homogeneous of degree 1 in the infected states, so P = 1 loses nothing.
     shares = dict(zip(INFECTED, (x, 1 - x - y2 - y3, y2, y3), strict=True))
     slopes = {state: substitute(model.rhs[state], shares) for state in INFECTED}
-    growth, flows = sum(slopes.values()), []
+    growth = sum(slopes.values())
+    flows = []
     for state in ("X", "Y2", "Y3"):
         slope = sympy.collect(sympy.expand(slopes[state] - shares[state] * growth), [x * y2, x * y3, x])
         flows.append(Flow(state.lower(), None, state.lower(), str(slope)))
     return Model(f"{model.name}_fractions", ["x", "y2", "y3"], [n for n in RATES if n != "mu"], flows)
+
+
+@cache
+def single_fraction(model: Model) -> Model:
+    """The one equation of x = X/(X + Y), for a model with a single class Y of the diagnosed."""
+    x = sympy.Symbol("x")
+    shares = {"X": x, "Y": 1 - x}
+    slopes = {state: substitute(model.rhs[state], shares) for state in shares}
+    slope = sympy.factor(slopes["X"] - x * sum(slopes.values()))
+    parameters = [name for name in RATES if slope.has(sympy.Symbol(name))]
+    return Model(f"{model.name}_fraction", ["x"], parameters, [Flow("x", None, "x", str(slope))])
 
 
 RATES = {"lam": 0.5744, "beta": 0.1135, "beta_p": 0.1350, "mu": 0.0053, "k1": 0.25, "k2": 0.25, "k3": 0.25}
@@ -84,10 +114,19 @@ def headcount(start: dict[str, float], total: float = 1000) -> dict[str, float]:
     return {state: total * share for state, share in zip(INFECTED, shares, strict=True)}
 
 
-_FULL = RATES | {"Lam": 0.0053 * 6.1e6, "mu_p": 0.75}, headcount(START) | {"S": 6.1e6, "Z": 0}
+_SUSCEPTIBLE = 6.1e6
+_FULL_RATES = RATES | {"Lam": RATES["mu"] * _SUSCEPTIBLE, "mu_p": 0.75}
+_FULL_START = headcount(START) | {"S": _SUSCEPTIBLE, "Z": 0}
+_SINGLE_RATES = {name: _FULL_RATES[name] for name in single_level.parameters}
+_SINGLE_START = {"S": _SUSCEPTIBLE, "X": _FULL_START["X"], "Y": sum(_FULL_START[y] for y in INFECTED[1:]), "Z": 0}
 _OURS = "The paper gives no Λ, μ′ or head counts: those are illustrative, and do not affect the fractions."
+_INFERRED = (
+    "The single-level model of Hsieh and others (2005). Its tracing term, k2 X Y / (X + Y), is inferred from the "
+    "text of the 2010 paper, whose other flows and rates it has."
+)
 SETUPS = [
-    Setup(as_printed, *_FULL, 2001, f"System (2.1) as printed, with Y1 in F3. {_OURS}"),
-    Setup(corrected, *_FULL, 2001, f"System (2.1) with Y2 in F3. {_OURS}"),
+    Setup(as_printed, _FULL_RATES, _FULL_START, 2001, f"System (2.1) as printed, with Y1 in F3. {_OURS}"),
+    Setup(corrected, _FULL_RATES, _FULL_START, 2001, f"System (2.1) with Y2 in F3. {_OURS}"),
     Setup(fractions, {n: RATES[n] for n in fractions.parameters}, START, 2001, "System (3.1), Table 1 row 1."),
+    Setup(single_level, _SINGLE_RATES, _SINGLE_START, 2001, f"{_INFERRED} {_OURS}"),
 ]

@@ -1,17 +1,23 @@
 """What the 2010 paper computes, recomputed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 from scipy import optimize, stats
 
-from ... import Model, evaluate, solve, solve_many
+from ...core.analysis import evaluate
+from ...core.batch import solve_many
+from ...core.model import Model
+from ...core.ode import solve
 from . import model
 from .formulas import ENDEMIC, THRESHOLDS, read
 from .model import CASES, RATES, START, fractions
+
+Setting = tuple[Mapping[str, float], Mapping[str, float]]  # rates, and starting fractions
 
 FOREVER = 20_000  # years; row 2 of Table 1 is so near its threshold that it needs thousands
 GROWTH = read("a * x - beta_p") - model.people.expression("mu")  # of the number infected, a year
@@ -22,9 +28,31 @@ def rates(k1: Any = RATES["k1"], k2: Any = RATES["k2"], k3: Any = RATES["k3"]) -
     return {name: RATES[name] for name in fractions.parameters} | {"k1": k1, "k2": k2, "k3": k3}
 
 
+def long_run(system: Model, values: Mapping[str, float], start: Mapping[str, float]) -> pd.Series:
+    """The state of a system of fractions after a very long time. Spare `values` are ignored."""
+    needed = {name: values[name] for name in system.parameters}
+    return solve(system, needed, start, [0, FOREVER]).iloc[-1].round(12)
+
+
+def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000) -> pd.DataFrame:
+    """The state after many `years` from each row of `starts`. A value is a number, or has an entry for each row."""
+    table = pd.DataFrame({name: values[name] for name in system.parameters}, index=starts.index)
+    ends = solve_many(system, table, dict(starts.items()), [0, years])[:, -1]
+    return pd.DataFrame(ends, index=starts.index, columns=list(system.states))
+
+
+@cache
+def endemic_states(system: Model) -> list[dict[str, sympy.Expr]]:
+    """Every steady state of a system of fractions at which x is not 0."""
+    states = sympy.symbols(system.states)
+    per_undiagnosed = [sympy.cancel(slope / states[0]) for slope in system.rhs.values()]
+    found = sympy.solve(per_undiagnosed, states, dict=True, simplify=False)
+    return [{state.name: point[state] for state in states} for point in found]
+
+
 def limit(k: tuple[float, ...], start: Mapping[str, float] = START, system: Model = fractions) -> pd.Series:
     """The fractions after a very long time, for detection rates `k`."""
-    return solve(system, rates(*k), start, [0, FOREVER]).iloc[-1].round(12)
+    return long_run(system, rates(*k), start)
 
 
 def trajectory(table: int, row: int) -> pd.DataFrame:
@@ -47,6 +75,7 @@ def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict
 
 @cache
 def case(table: int, row: int) -> dict[str, Any]:
+    """The `thresholds` of one row of the paper's tables."""
     return thresholds(*CASES[table, row])
 
 
@@ -57,6 +86,30 @@ def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
     start = {"x": grid.x, **{y: grid.traced * START[y] / (START["y2"] + START["y3"]) for y in ("y2", "y3")}}
     ends = solve_many(fractions, pd.DataFrame(rates(*k), index=grid.index), start, [0, 600])[:, -1]
     return grid.assign(limit=ends[:, 0])
+
+
+def against_single_level(k: tuple[float, ...], starts: Iterable[float]) -> pd.DataFrame:
+    """The limit of x in the models of 2010 and of 2005, from each x(0) in `starts`, with nobody yet traced."""
+    first = pd.DataFrame({"x": list(starts), "y2": 0.0, "y3": 0.0})
+    single = model.single_fraction(model.single_level)
+    limits = {
+        "two levels (2010)": long_runs(fractions, rates(*k), first).x,
+        "single level (2005, inferred)": long_runs(single, rates(*k), first[["x"]]).x,
+    }
+    return pd.DataFrame(limits).set_index(first.x).round(12)
+
+
+def switch_point(system: Model, setting: Callable[[float], Setting], low: float, high: float) -> float:
+    """The value between `low` and `high` at which the limit changes between E* and x = 0.
+
+    `setting` gives the rates and the start for a value.
+    """
+
+    def side(value: float) -> int:
+        values, start = setting(value)
+        return 1 if long_run(system, values, start).x > 0 else -1
+
+    return optimize.bisect(side, low, high, xtol=1e-4)
 
 
 def tipping_points(k3: float) -> dict[str, float]:

@@ -1,0 +1,143 @@
+"""The 2010 paper's statements about its equations, their steady states and their thresholds."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from ...core.analysis import evaluate, substitute
+from ...core.model import Model
+from ...ledger.checks import Claims, fact, identity, sampled
+from .formulas import EMPTY, read
+from .readings import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
+from .results import endemic_states, long_runs
+
+IDS = {"R₀": "r0", "RB1": "rb1", "RB2": "rb2", "RB3": "rb3", "R*": "rstar"}
+INFECTED = ("X", "Y1", "Y2", "Y3")
+SEED = 2010
+
+
+def _fractions_follow(inputs: Inputs, names: tuple[str, ...]) -> Any:
+    """Whether the equations of (3.1) for `names` follow from (2.1)."""
+    return identity([inputs.derived_fractions.rhs[name] - inputs.fractions.rhs[name] for name in names])
+
+
+def _well_defined(inputs: Inputs) -> Any:
+    """No flow leaves an empty infected compartment, and each tends to 0 at the origin."""
+    scale = sympy.Symbol("scale")
+    scaled = {state: scale * sympy.Symbol(state) for state in INFECTED}
+    gaps = []
+    for flow in inputs.system.flows:
+        if flow.source in INFECTED:
+            rate = inputs.system.rates[flow.name]
+            gaps.append(substitute(rate, {flow.source: 0}))
+            gaps.append(substitute(rate, scaled) - scale * rate)
+    return identity(gaps)
+
+
+def _incidence(inputs: Inputs) -> Any:
+    standard = inputs.system.expression("lam * X * S / (S + X + Y1 + Y2 + Y3)")
+    return identity(sympy.limit(standard, sympy.Symbol("S"), sympy.oo) - inputs.system.rates["infection"])
+
+
+def _steady(inputs: Inputs, state: dict[str, Any]) -> Any:
+    return identity([substitute(slope, state) for slope in inputs.fractions.rhs.values()])
+
+
+def _threshold_gap(inputs: Inputs, system: Model, name: str) -> sympy.Expr:
+    """The growth rate of x near a state with x = 0, less the rate that its threshold implies."""
+    growth = substitute(system.jacobian()[0, 0], dict.fromkeys(EMPTY[name], 0))
+    return growth - read("a") * (1 - 1 / inputs.thresholds[name])
+
+
+def _threshold(inputs: Inputs, name: str) -> Any:
+    return identity(_threshold_gap(inputs, inputs.fractions, name))
+
+
+def _thresholds_of_people(inputs: Inputs) -> Any:
+    return identity([_threshold_gap(inputs, inputs.derived_fractions, name) for name in EMPTY])
+
+
+def _random_rates(inputs: Inputs, random: np.random.Generator) -> pd.DataFrame:
+    detection = pd.DataFrame(random.uniform(0, 0.6, (400, 3)), columns=["k1", "k2", "k3"])
+    others = {name: value for name, value in inputs.rates.items() if name not in detection}
+    return detection.assign(**others)
+
+
+def _boundary_stable(inputs: Inputs) -> Any:
+    """Solve from just beside states of each kind that are below their thresholds, and see what returns."""
+    random = np.random.default_rng(SEED)
+    returned = []
+    for name, empty in EMPTY.items():
+        cases = _random_rates(inputs, random)
+        cases[["y2", "y3"]] = random.uniform(0, 0.45, (len(cases), 2))
+        cases[list(empty)] = 0.0
+        cases = cases[evaluate(inputs.thresholds[name], cases) < 0.95].head(25)
+        states = cases[["x", "y2", "y3"]]
+        gaps = long_runs(inputs.fractions, cases, states + 1e-3) - states
+        returned += list((gaps[list(inputs.returning)].abs() < 1e-8).all(axis=1))
+    return sampled(returned)
+
+
+def _endemic_stable(inputs: Inputs) -> Any:
+    random = np.random.default_rng(SEED)
+    cases = _random_rates(inputs, random)
+    cases = cases[evaluate(inputs.thresholds["R*"], cases) < 0.95].head(100)
+    endemic = endemic_states(inputs.fractions)[0]
+    states = pd.DataFrame({name: evaluate(formula, cases) for name, formula in endemic.items()})
+    ends = long_runs(inputs.fractions, cases, states * random.uniform(0.99, 1.01, states.shape))
+    return sampled(np.isclose(ends, states, rtol=1e-5).all(axis=1))
+
+
+def _endemic_exists(inputs: Inputs) -> Any:
+    endemic = endemic_states(inputs.fractions)[0]
+    return identity(endemic["x"] - (1 - inputs.thresholds["R*"]))
+
+
+def _endemic_unique(inputs: Inputs) -> Any:
+    count = len(endemic_states(inputs.fractions))
+    return fact(count == 1, f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution.")
+
+
+def _limits_depend(inputs: Inputs) -> Any:
+    """Compare two starts at the rates of row 4 of Table 1, both of which end at x = 0."""
+    rates, start = inputs.setting(1, 4)
+    starts = pd.DataFrame([start, start | {"x": start["x"] / 2}])
+    ends = long_runs(inputs.fractions, rates, starts)
+    values = [ends.y2, ends.y3]
+    for name in ("RB1", "RB2", "RB3"):
+        values.append(evaluate(inputs.thresholds[name], rates | dict(ends.items())))
+    moved = all(abs(first - second) > 1e-6 for first, second in values)
+    return fact(moved, f"Halving x(0) in row 4 of Table 1 takes r₂ from {ends.y2[0]:.3f} to {ends.y2[1]:.3f}.")
+
+
+def _r_star_depends(inputs: Inputs) -> bool:
+    return inputs.thresholds["R*"].has(*sympy.symbols(inputs.fractions.states))
+
+
+def claims() -> Claims:
+    """The rows whose ids begin with `model` or `analysis`."""
+    check = READINGS.check
+    yield "model.f3", check(partial(_fractions_follow, names=("y3",)), F3_FROM_Y2, note="The equation of y₃.")
+    note = "The same misprint reaches the equation of x."
+    yield "model.eq31", check(partial(_fractions_follow, names=("x", "y2", "y3")), F3_FROM_Y2, note=note)
+    note = "No flow leaves an empty infected class, and each shrinks to 0 with the number infected."
+    yield "model.orthant", check(_well_defined, note=note)
+    yield "model.incidence", check(_incidence)
+
+    yield "analysis.boundary", check(partial(_steady, state={"x": 0}))
+    for name in EMPTY:
+        note = "For (3.1), the one non-zero eigenvalue is (λ − β + β′)(1 − 1/R)."
+        yield f"analysis.{IDS[name]}", check(partial(_threshold, name=name), note=note)
+    note = "The paper derives (3.1) but states the thresholds for (2.1), where F₃ is misprinted."
+    yield "analysis.system", check(_thresholds_of_people, F3_FROM_Y2, note=note)
+    note = "Every point with x = 0 is steady, so a nudged solution does not return to the same one."
+    yield "analysis.asymptotic", check(_boundary_stable, PLANE_ATTRACTS, note=note)
+    yield "analysis.endemic", check(_endemic_exists, note="Solving (3.1) gives x* = 1 − R*, positive when R* < 1.")
+    yield "analysis.unique", check(_endemic_unique)
+    yield "analysis.rstar", check(_endemic_stable, note="System (3.1), solved from starts near E*.")
+    yield "analysis.limits", check(_limits_depend)
+    note = "The paper lists R* with RB1, RB2 and RB3, but its formula for R* has no fraction in it."
+    yield "analysis.depends", check(_r_star_depends, note=note)
