@@ -26,7 +26,3 @@ def stock(name: str, of: str | list[str], until: int = 2000) -> Observed:
 def later_reports() -> pd.DataFrame:
     """Single figures reported after 2000, each with its source and caveat."""
     return pd.read_csv(DATA / "later-reports.csv", dtype={"date": str})
-
-
-def later_report(date: str, quantity: str) -> float:
-    return float(later_reports().set_index(["date", "quantity"]).value[date, quantity])

@@ -8,10 +8,11 @@ import pandas as pd
 import sympy
 
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, DASHES, GREY, INK, ORANGE, RED, Chart, colour, dots, label, panels
+from ...display.style import BLUE, DASHES, GREY, INK, ORANGE, RED, Chart, colour, dots, label, logarithmic, panels
 from . import regimes
 from .formulas import NUMBERS, TABLE_2
-from .model import CHANGE, HORIZON, RATES, SCENARIOS, START_1999, leaky, system_9
+from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, leaky, system_9
+from .results import GROUPS
 
 _AXES = "X, undiagnosed (people)", "Y, diagnosed (people)"
 
@@ -69,7 +70,19 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     x = pd.concat(paths.values()).X.groupby(level=0).first()
     dots(ax, data.set_axis(x.loc[data.index]), "data, at the model's X")
     ax.margins(0.08)
-    return chart.key(2)
+    return chart.key(1)
+
+
+def plot_sweep(fits: pd.DataFrame, x0: float) -> Chart:
+    """`results.single_fits` against X(0), each result as a multiple of its printed value."""
+    printed = {"k1": EARLY["k1"], "X(1999)": START_1999["X"], "k2": EARLY["k2"]}
+    chart, [ax] = panels("X(0), undiagnosed in 1986 (people)", "fitted ÷ printed")
+    for (name, value), shade, dash in zip(printed.items(), (BLUE, RED, ORANGE), DASHES, strict=False):
+        ax.plot(fits[name] / value, color=shade, linestyle=dash, label=label(name) if name in EARLY else name)
+    ax.axhline(1, color=INK, linewidth=0.8)
+    ax.axvline(x0, color=GREY, linewidth=0.8, label="inferred X(0)")
+    logarithmic(ax, "y")
+    return chart.key(4)
 
 
 def plot_changes(tables: Mapping[str, pd.DataFrame], groups: list[str]) -> Chart:
@@ -99,23 +112,31 @@ def explorer() -> Explorer:
     ]
     curves += [Curve(f"{s} with no change", f"base_{s}", colour(s), dashed=True) for s in "XY"]
     curves[1] = Curve(curves[1].label, "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV"))
+    readouts = {}
+    for group in GROUPS:
+        unchanged = " + ".join(f"base_{state}" for state in group.split(" + "))
+        readouts[f"change in {group} (%)"] = f"100 * (({group}) / ({unchanged}) - 1)"
+    readouts["efficiency (%)"] = "100 * (Y + Z) / (X + Y + Z)"
+    readouts |= {label(name): formula for name, formula in NUMBERS.items()}
+
+    printed, variant = "system (9), as printed", "variant behind Tables 6-10"
+    presets: dict[str, dict[str, Any]] = {}
+    for name, factors in SCENARIOS.items():
+        sliders = {f"p_{rate}": factor for rate, factor in factors.items()}
+        presets[f"Table {SCENARIO_TABLES[name]}, {name}"] = {"model": variant, **sliders}
+    presets["no doctors, system (9)"] = {"model": printed, "p_k3": 0.0}
     return Explorer(
         "The detection scenarios of the 2012 paper",
-        {"system (9), as printed": system_9, "variant behind Tables 6-10": leaky},
+        {printed: system_9, variant: leaky},
         [Slider(f"p_{k}", f"factor on {label(k)}, {route}", 1, 0, 2) for k, route in routes.items()],
         {**RATES, **stepped},
         START_1999,
         np.arange(1999, HORIZON + 0.1, 0.25),
         [Panel("people", curves)],
-        readouts={
-            **{f"change in {s} (%)": f"100 * ({s} / base_{s} - 1)" for s in "XY"},
-            "change in X + Y + Z (%)": "100 * ((X + Y + Z) / (base_X + base_Y + base_Z) - 1)",
-            "efficiency (%)": "100 * (Y + Z) / (X + Y + Z)",
-            **{label(name): formula for name, formula in NUMBERS.items()},
-        },
+        readouts=readouts,
         regimes={
             "R₀ > 1, R₁ < 1, R₂ > 1: regime 4 of Table 2, endemic.": NUMBERS["R0"] > 1,
             "R₀ ≤ 1: the epidemic dies out.": True,
         },
-        presets={name: {f"p_{k}": p for k, p in factors.items()} for name, factors in SCENARIOS.items()},
+        presets=presets,
     )

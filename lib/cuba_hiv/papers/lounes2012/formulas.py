@@ -43,36 +43,32 @@ DULAC = read("-(lam_p / X**2 + k3 / Y + (k1 + k3 * X) / Y**2)")
 LYAPUNOV = read("gamma_p * X + lam_p * Y")
 EQ_12 = read("gamma_p * X * ((k1 + gamma) * (R0 - 1) + (k3 * X + k2 * Y) * (R1 - 1))")
 
-# Equalities, by the id of their row: the left side, the right as printed, and the right as mended.
+CASE_1 = "(lam_p - k2 * X) * Y + (sigma + k3 * X) * X"  # the curve of equilibria of §2.2
+
+# Equalities, by the id of their row: the left side, and the right as printed.
 EQUALITIES = {
-    "equilibria.eq4_first": (
-        "R0",
-        "lam / (k1 * gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))",
-        "lam / (k1 + gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))",
-    ),
+    "equilibria.eq4_first": ("R0", "lam / (k1 * gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))"),
+    "equilibria.r0_again": ("R0", "lam / (k1 + gamma) + lam_p * k1 / (gamma_p * (k1 + gamma))"),
     "equilibria.a": ("A", "gamma_p * (k1 + gamma) * (R0 - 1)"),
     "equilibria.c1": ("C1", "gamma * (R2 - 1)"),
     "equilibria.c2": ("C2", "gamma_p * (1 - R1)"),
-    "equilibria.eq5": (
-        "A * B",
-        "(R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
-        "gamma_p * (k1 + gamma) * (R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
-    ),
+    "equilibria.eq5": ("A * B", "(R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))"),
     "equilibria.eq6": ("C1 * C2", "gamma * gamma_p * (R2 - 1) * (1 - R1)"),
     "local.x": ("Xe", "gamma_p * (k1 + gamma) / B * (R0 - 1)"),
-    "local.y": ("Ye", "Xe / (gamma * gamma_p) * (R2 - 1) / (1 - R1)", "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)"),
+    "local.y": ("Ye", "Xe / (gamma * gamma_p) * (R2 - 1) / (1 - R1)"),
     "basin.first": ("lam_p - k2 * Xe", "gamma_p * (R1 - 1) * (k2 * sigma - lam_p * k3) / B"),
-    "basin.second": (
-        "gamma_p - k2 * Xe",
-        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3)",
-        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3) / B",
-    ),
+    "basin.second": ("gamma_p - k2 * Xe", "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3)"),
     "global.eq15": ("psi - phi", "X * (A - B * X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
     "global.eq16": ("psi - phi", "X * B * (Xe - X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
     "global.lemma4_a": ("Xe - gamma_p / k2", "gamma_p * (R1 - 1) * (k1 * k2 + gamma_p * k3) / (k2 * B)"),
     "global.lemma4_b": ("Xe - lam_p / k2", "gamma_p * (1 - R1) * (k2 * sigma - lam_p * k3) / (k2 * B)"),
     "global.lemma4_c": ("Xe - sigma / k3", "(lam - gamma) * (lam_p * k3 - sigma * k2) / (k3 * B)"),
 }
+
+# Regions of the plane, in which L and G stand for λ′/k₂ and γ′/k₂.
+D_31 = "Xe < X < L and psi < Y < phi"  # of Theorem 5
+D_32 = "L < X < G and Y > psi"  # of Theorem 5
+D_22 = "Xe < X < G and Y < phi"  # of Theorem 7; Theorem 5 names it, and defines none of its own
 
 # Table 2: which of R0, R1 and R2 exceed 1; then Q0, Q*, and where trajectories go.
 TABLE_2 = [

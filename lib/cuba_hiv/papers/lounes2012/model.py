@@ -1,6 +1,6 @@
 """The models of the 2012 paper, and the values that it gives them."""
 
-from ... import Flow, Model
+from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
 PARAMETERS = ["lam", "lam_p", "k1", "k2", "k3", "beta", "beta_p", "mu", "mu_p"]
@@ -10,16 +10,17 @@ _ROUTES = {"Y1": "screening", "Y2": "tracing", "Y3": "doctors"}
 def _flows(known: list[str], aids: str | None, dead: str | None) -> list[Flow]:
     """The flows that all four systems share. `known` is Y whole, or Y split by route of detection."""
     y = f"({' + '.join(known)})"
-    targets = known if len(known) == len(_ROUTES) else known * len(_ROUTES)
-    detection = zip(_ROUTES.values(), targets, ("k1 * X", f"k2 * X * {y}", "k3 * X**2"), strict=True)
-    return [
-        Flow("infection", None, "X", f"lam * X + lam_p * {y}"),
-        *(Flow(route, "X", target, rate) for route, target, rate in detection),
-        Flow("late diagnosis", "X", aids, "beta * X"),
-        *(Flow(f"progression of {state}", state, aids, f"beta_p * {state}") for state in known),
-        *(Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["X", *known]),
-        *([Flow("AIDS death", aids, dead, "mu_p * Z")] if aids else []),
-    ]
+    detection = {"Y1": "k1 * X", "Y2": f"k2 * X * {y}", "Y3": "k3 * X**2"}
+    flows = [Flow("infection", None, "X", f"lam * X + lam_p * {y}")]
+    for part, route in _ROUTES.items():
+        target = part if part in known else "Y"
+        flows.append(Flow(route, "X", target, detection[part]))
+    flows.append(Flow("late diagnosis", "X", aids, "beta * X"))
+    flows += [Flow(f"progression of {state}", state, aids, f"beta_p * {state}") for state in known]
+    flows += [Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["X", *known]]
+    if aids:
+        flows.append(Flow("AIDS death", aids, dead, "mu_p * Z"))
+    return flows
 
 
 system_1 = Model("lounes2012_system1", ["X", *_ROUTES, "Z"], PARAMETERS, _flows(list(_ROUTES), "Z", None))
@@ -64,6 +65,7 @@ SCENARIOS = {
     "screening only": {"k2": 0.0, "k3": 0.0},
     **{f"p = {p:.2f}": dict.fromkeys(("k1", "k2", "k3"), p) for p in (0.75, 0.50, 0.25)},
 }
+SCENARIO_TABLES = dict(zip(SCENARIOS, (6, 7, 8, 9, 9, 9), strict=True))  # the table that prints each
 
 
 def _example(lam: float, lam_p: float, gamma_p: float) -> dict[str, float]:

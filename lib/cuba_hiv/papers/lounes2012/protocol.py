@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import solve_many
+from ...core.batch import solve_many
 from ...core.progress import progress
 from .model import system_8
 

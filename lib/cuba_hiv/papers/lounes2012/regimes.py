@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
-from ... import evaluate, solve_many
+from ...core.analysis import evaluate
+from ...core.batch import solve_many
 from ...core.ode import derivative
 from .formulas import NUMBERS, TABLE_2, read
 from .model import system_8

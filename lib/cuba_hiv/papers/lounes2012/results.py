@@ -5,9 +5,13 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
-from ... import Model, evaluate, simulate, solve
+from ...core.analysis import evaluate
 from ...core.inputs import scaled
+from ...core.jump import simulate
+from ...core.model import Model
+from ...core.ode import solve, yearly_totals
 from ...data import stocks
 from .formulas import ENDEMIC, NUMBERS
 from .model import (
@@ -28,6 +32,7 @@ from .protocol import protocol, summary
 
 GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
 LATE_FREE = ["lam_p", "k1", "k2", "k3"]
+ROUTES = ["screening", "tracing", "doctors"]
 
 
 def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
@@ -35,15 +40,68 @@ def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
     return pd.DataFrame({n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]).T
 
 
+def means(table: Mapping[str, Sequence[float]]) -> dict[str, float]:
+    """The mean of each rate in one of Tables 1, 3 and 4."""
+    return {name: values[0] for name, values in table.items()}
+
+
+def known_hiv() -> pd.Series:
+    """The counts of Y to which the first period is fitted."""
+    return stocks()["known HIV"].loc[:1999]
+
+
 @cache
 def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
     """The protocol on the known HIV cases of 1986-1999, from an assumed X(0)."""
-    return protocol(stocks()["known HIV"].loc[:1999], TABLE_3, ["k1", "k2"], x0)
+    return protocol(known_hiv(), TABLE_3, ["k1", "k2"], x0)
+
+
+def single_fit(x0: float, rates: Mapping[str, float] = EARLY) -> pd.Series:
+    """One least-squares fit of k1 and k2 from X(0), with the other `rates` held."""
+    without_spread = {name: (mean, mean, mean) for name, mean in rates.items()}
+    best = protocol(known_hiv(), without_spread, ["k1", "k2"], x0, runs=2).iloc[0]
+    return best[["k1", "k2", "RMS", "X"]].rename({"X": "X(1999)"})
+
+
+def single_fits(starts: Sequence[float]) -> pd.DataFrame:
+    """A `single_fit` for each X(0), a row each."""
+    return pd.DataFrame({x0: single_fit(x0) for x0 in starts}).T.rename_axis("X(0)")
+
+
+def inferred_x0() -> int:
+    """The X(0), in whole people, whose `single_fit` ends at the X from which §2.3 starts in 1999."""
+
+    def overshoot(x0: float) -> float:
+        return single_fit(x0)["X(1999)"] - START_1999["X"]
+
+    return round(brentq(overshoot, 150, 500, xtol=0.01))
+
+
+def period(model: Model, rates: Mapping[str, float], start: Mapping[str, float], years: Sequence[int]) -> pd.DataFrame:
+    """The states each quarter, from the first of two `years` to the second."""
+    first, last = years
+    return solve(model, rates, start, np.arange(first, last + 0.1, 0.25))
 
 
 def early_path(x0: float = START_1986["X"]) -> pd.DataFrame:
     """System (2) with the rates of Table 3."""
-    return solve(system_2, EARLY, START_1986 | {"X": x0}, np.arange(1986, 1999.1, 0.25))
+    return period(system_2, EARLY, START_1986 | {"X": x0}, (1986, 1999))
+
+
+def chained_path(rates: Mapping[str, float], x0: float = START_1986["X"]) -> pd.DataFrame:
+    """1999-2008 under `rates`, from where `early_path` ends. This is the start that §3.3 describes."""
+    return period(system_2, rates, dict(early_path(x0).iloc[-1]), (1999, 2008))
+
+
+def detections(model: Model, rates: Mapping[str, float], path: pd.DataFrame) -> pd.DataFrame:
+    """The people whom each route finds in each year of a `path` of `model`."""
+    years = range(round(path.index[0]), round(path.index[-1]) + 1)
+    return yearly_totals(model, rates, dict(path.iloc[0]), years)[ROUTES]
+
+
+def shares(found: pd.DataFrame) -> pd.DataFrame:
+    """Each route's share of a year's `detections`, in per cent."""
+    return 100 * found.div(found.sum(axis=1), axis=0)
 
 
 def sweep(starts: Sequence[float]) -> pd.DataFrame:
@@ -54,7 +112,8 @@ def sweep(starts: Sequence[float]) -> pd.DataFrame:
 
 
 def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until: int = 2008) -> pd.DataFrame:
-    return solve(model, rates, START_1999, np.arange(1999, until + 0.1, 0.25))
+    """The second period from the start of §2.3."""
+    return period(model, rates, START_1999, (1999, until))
 
 
 def synthetic_fits(series: int, seed: int = 1) -> list[pd.DataFrame]:
@@ -81,10 +140,16 @@ def table_5(table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_m
 
     With `of_means`, every interval, given or returned, is that of the mean of 100 values instead.
     """
-    random, draws = np.random.default_rng(5), {}
+    random = np.random.default_rng(5)
+    draws: dict[str, float | np.ndarray] = {}
     for name, (mean, low, high) in table.items():
-        wide = random.normal(mean, (high - low) / 2 / 1.96 * 10, 100_000)
-        draws[name] = mean if name in held else wide if of_means else random.uniform(low, high, len(wide))
+        of_one_run = random.normal(mean, (high - low) / 2 / 1.96 * 10, 100_000)
+        if name in held:
+            draws[name] = mean
+        elif of_means:
+            draws[name] = of_one_run
+        else:
+            draws[name] = random.uniform(low, high, len(of_one_run))
     values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in NUMBERS.items()})
     if of_means:
         return pd.DataFrame({"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()})
@@ -92,17 +157,28 @@ def table_5(table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_m
 
 
 def endemic_level(rates: Mapping[str, float] = RATES) -> dict[str, float]:
+    """Formula (3). It is an equilibrium of people only if no value is negative."""
     return {state: evaluate(formula, rates) for state, formula in ENDEMIC.items()}
 
 
-def scenario(model: Model, factors: Mapping[str, float]) -> pd.Series:
+def scenario(
+    model: Model,
+    factors: Mapping[str, float],
+    rates: Mapping[str, float] = RATES,
+    start: Mapping[str, float] = START_1999,
+) -> pd.Series:
     """Each of `GROUPS` and the efficiency in 2010, with detection rates multiplied by `factors` from 2004."""
-    end = solve(model, scaled(RATES, factors, at=CHANGE), START_1999, [1999, HORIZON]).iloc[-1]
+    end = solve(model, scaled(rates, factors, at=CHANGE), start, [1999, HORIZON]).iloc[-1]
     sums = pd.Series({group: end[group.split(" + ")].sum() for group in GROUPS})
     return pd.concat([sums, pd.Series({"efficiency": 100 * sums["Y + Z"] / sums["X + Y + Z"]})])
 
 
-def changes(model: Model) -> pd.DataFrame:
+def changes(
+    model: Model,
+    rates: Mapping[str, float] = RATES,
+    start: Mapping[str, float] = START_1999,
+    scenarios: Mapping[str, Mapping[str, float]] = SCENARIOS,
+) -> pd.DataFrame:
     """Tables 6-10: a row a scenario, with each group's change in per cent and the efficiency reached."""
-    ends = pd.DataFrame({name: scenario(model, factors) for name, factors in SCENARIOS.items()}).T
-    return (100 * (ends / scenario(model, {}) - 1)).assign(efficiency=ends.efficiency)
+    ends = pd.DataFrame({name: scenario(model, factors, rates, start) for name, factors in scenarios.items()}).T
+    return (100 * (ends / scenario(model, {}, rates, start) - 1)).assign(efficiency=ends.efficiency)

@@ -1,0 +1,163 @@
+"""What §3.3 of the 2012 paper draws from its fits. It names Tables 3 and 4, and chains the two periods."""
+
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+
+from ...core.analysis import evaluate
+from ...ledger.checks import Claims, fact, measured, no_data
+from . import results
+from .formulas import NUMBERS
+from .readings import HELD_RATES, OF_MEANS, READINGS, TABLE_1_PROGRESSION, Inputs, Table
+from .results import means
+
+check = READINGS.check
+
+
+@cache
+def _intervals(inputs: Inputs, period: str) -> pd.DataFrame:
+    table = inputs.first_period if period == "early" else inputs.second_period
+    return results.table_5(table, inputs.held, inputs.intervals_of_means)
+
+
+def _interval_end(period: str, name: str, end: str, inputs: Inputs) -> float:
+    return _intervals(inputs, period).loc[name, end]
+
+
+def _table_5() -> Claims:
+    note = "The paper does not say how it made these intervals. We draw each rate evenly from its own."
+    for name in NUMBERS:
+        amendments = {"early": OF_MEANS, "late": HELD_RATES if name == "R2" else TABLE_1_PROGRESSION}
+        for period, amendment in amendments.items():
+            for end in ("LCI", "UCI"):
+                claim = partial(_interval_end, period, name, end)
+                yield f"table5.{name.lower()}.{period}_{end.lower()}", check(claim, amendment, note=note)
+
+
+@cache
+def _first(inputs: Inputs) -> pd.DataFrame:
+    return results.period(inputs.system_2, means(inputs.first_period), inputs.start_1986, (1986, 1999))
+
+
+def _second(inputs: Inputs, table: Table, until: int = 2008) -> pd.DataFrame:
+    """The second period, from where the first ends."""
+    return results.period(inputs.system_2, means(table), dict(_first(inputs).iloc[-1]), (1999, until))
+
+
+def _from_section_2(inputs: Inputs) -> pd.DataFrame:
+    return results.period(inputs.system_9, means(inputs.simulated), inputs.start_1999, (1999, 2008))
+
+
+def _endemic_regime(inputs: Inputs) -> bool:
+    for table in (inputs.first_period, inputs.second_period):
+        r0, r1, r2 = (evaluate(formula, means(table)) for formula in NUMBERS.values())
+        if not (r0 > 1 and r1 < 1 and r2 > 1):
+            return False
+    return True
+
+
+def _endemic_x(inputs: Inputs) -> Any:
+    level = results.endemic_level(means(inputs.second_period))
+    if level["Y"] < 0:
+        return measured(level["X"], "With Table 4, (3) gives a negative Y*, so this is no equilibrium of people.")
+    return level["X"]
+
+
+def _x_2008(inputs: Inputs) -> Any:
+    note = (
+        "From where Table 3's rates take the 2000 paper's X(0), with Table 4. "
+        f"The start and table of §2.3 give {_from_section_2(inputs).X[2008]:.0f}."
+    )
+    return measured(_second(inputs, inputs.second_period).X[2008], note)
+
+
+def _core_settles(inputs: Inputs) -> Any:
+    undiagnosed = _second(inputs, inputs.second_period, until=2058).X
+    rise = undiagnosed.loc[2008:].max() / undiagnosed[2008] - 1
+    return fact(rise < 0.5, f"With Table 4, X rises by {rise:.0%} in the next 50 years. We ask under half.")
+
+
+def _near_equilibrium(inputs: Inputs) -> Any:
+    level = pd.Series(results.endemic_level(means(inputs.simulated)))
+    reached = _second(inputs, inputs.simulated).iloc[-1] / level
+    note = (
+        "Only Table 1's rates have an endemic level. With them and the start of §3.3, "
+        f"X is at {reached.X:.0%} of it in 2008 and Y at {reached.Y:.0%}. We ask over half of both."
+    )
+    return fact(min(reached.X, reached.Y) > 0.5, note)
+
+
+def _level() -> Claims:
+    yield "level.regime", check(_endemic_regime, TABLE_1_PROGRESSION, note="With Tables 3 and 4.")
+    yield "level.endemic", check(_endemic_x, TABLE_1_PROGRESSION)
+    yield "level.x2008", check(_x_2008)
+    yield "level.core", check(_core_settles)
+    yield "level.near", check(_near_equilibrium)
+
+
+@cache
+def _found(inputs: Inputs) -> pd.DataFrame:
+    """The people whom each route finds in each year of the second period."""
+    return results.detections(inputs.system_2, means(inputs.second_period), _second(inputs, inputs.second_period))
+
+
+def _screening_leads(inputs: Inputs) -> Any:
+    early = results.detections(inputs.system_2, means(inputs.first_period), _first(inputs)).sum()
+    late = _found(inputs).sum()
+    note = (
+        f"Screening makes {early.screening / early.sum():.0%} of the model's detections in the first period "
+        f"and {late.screening / late.sum():.0%} in the second, more than either other route."
+    )
+    return fact(early.idxmax() == late.idxmax() == "screening", note)
+
+
+def _growth(name: str, inputs: Inputs) -> float:
+    return means(inputs.second_period)[name] / means(inputs.first_period)[name]
+
+
+def _screening_improved(inputs: Inputs) -> Any:
+    _, _, highest_before = inputs.first_period["k1"]
+    _, lowest_after, _ = inputs.second_period["k1"]
+    return fact(lowest_after > highest_before, f"The printed k₁ rises by {_growth('k1', inputs) - 1:.0%}.")
+
+
+def _tracing_steady(inputs: Inputs) -> Any:
+    growth = _growth("k2", inputs)
+    note = f"The printed k₂ rises by {growth - 1:.0%}; we ask under half. We do not recover the first period's k₂."
+    return fact(abs(growth - 1) < 0.5, note)
+
+
+def _doctors_beside_tracing(inputs: Inputs) -> Any:
+    rates, found = means(inputs.second_period), _found(inputs).sum()
+    ratio = found.doctors / found.tracing
+    note = (
+        f"k₃ is {rates['k3'] / rates['k2']:.1f} times k₂, but they multiply different terms. "
+        f"Doctors find {ratio:.2f} times as many people as tracing; we ask between 1 and 1.5."
+    )
+    return fact(1 < ratio < 1.5, note)
+
+
+def _share_of_doctors(inputs: Inputs) -> Any:
+    chained = results.shares(_found(inputs)).doctors
+    simulated = results.shares(results.detections(inputs.system_9, means(inputs.simulated), _from_section_2(inputs)))
+    return no_data(
+        f"the yearly detections by route. The model gives {chained.min():.0f}-{chained.max():.0f}% as §3.3 runs it, "
+        f"and {simulated.doctors.min():.0f}-{simulated.doctors.max():.0f}% as §2.3 does"
+    )
+
+
+def _routes() -> Claims:
+    yield "level.screening", check(_screening_leads)
+    yield "routes.k1", check(_screening_improved)
+    yield "routes.k2", check(_tracing_steady)
+    yield "routes.k3", check(_doctors_beside_tracing)
+    yield "routes.doctors", check(_share_of_doctors)
+    yield "routes.steeper", no_data("the yearly counts for 2001-2008, in any of the four papers")
+    for name in ("yield_tracing", "yield_others"):
+        yield f"routes.{name}", no_data("the number of tests by route")
+
+
+def claims() -> Claims:
+    for part in (_table_5, _level, _routes):
+        yield from part()

@@ -1,0 +1,101 @@
+"""The fitted rates of the 2012 paper, and the state from which its simulations start."""
+
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+from scipy.optimize import brentq
+
+from ...core.analysis import evaluate
+from ...data import stocks
+from ...ledger.checks import Claims, fact, no_data
+from . import results
+from .formulas import NUMBERS
+from .protocol import protocol, summary
+from .readings import INFERRED_START, READINGS, TABLE_1_PROGRESSION, TIED_INFECTIOUSNESS, Inputs
+
+check = READINGS.check
+ENDS = ("mean", "LCI", "UCI")
+LATER_COUNTS = "the yearly counts for 2001-2008, in any of the four papers"
+
+
+@cache
+def _fits(inputs: Inputs) -> pd.DataFrame:
+    """The fitted k1 and k2 and the last X: a row for each of `ENDS`."""
+    x0, table = inputs.start_1986["X"], inputs.first_period
+    if inputs.single_fit:
+        fit = results.single_fit(x0, results.means(table)).rename({"X(1999)": "X"})
+        return pd.DataFrame(dict.fromkeys(ENDS, fit)).T
+    return summary(protocol(results.known_hiv(), table, ["k1", "k2"], x0))
+
+
+def _fitted(name: str, end: str, inputs: Inputs) -> float:
+    return _fits(inputs).loc[end, name]
+
+
+def _count(column: str, _: Inputs) -> float:
+    return stocks().loc[1999, column]
+
+
+def _rates_reach_start(inputs: Inputs) -> Any:
+    """Whether any X(0) takes Table 3's rates to the X and Y from which §2.3 starts, to within 5%."""
+    rates, target = results.means(inputs.first_period), inputs.start_1999
+
+    def end(x0: float) -> pd.Series:
+        return results.period(inputs.system_2, rates, {**inputs.start_1986, "X": x0}, (1986, 1999)).iloc[-1]
+
+    stated = end(inputs.start_1986["X"])
+    x0 = brentq(lambda x0: end(x0).X - target["X"], 1, 1000)
+    reached = end(x0).Y
+    note = (
+        f"From X(0) = {inputs.start_1986['X']} they lead to X = {stated.X:.0f} and Y = {stated.Y:.0f}. "
+        f"The X of §2.3 needs X(0) = {x0:.0f}, and Y is then {reached:.0f}."
+    )
+    return fact(abs(reached / target["Y"] - 1) < 0.05, note)
+
+
+def _first_period() -> Claims:
+    start = "The paper refers to earlier work for X(0), and we take the 2000 paper's 230."
+    tried = "Also tried: X(0) from 150 to 500, and a slip of ten in k₂."
+    for end in ENDS:
+        yield f"table3.k1.{end.lower()}", check(partial(_fitted, "k1", end), INFERRED_START, note=start)
+        yield f"table3.k2.{end.lower()}", check(partial(_fitted, "k2", end), INFERRED_START, note=f"{start} {tried}")
+    yield "inputs.known", no_data("the records behind the known parameters")
+    note = "From the fits' last X. The corrected value agrees by construction: it is k₁ that tests the inferred X(0)."
+    yield "inputs.x_low", check(partial(_fitted, "X", "LCI"), INFERRED_START, note=note)
+    yield "inputs.x_high", check(partial(_fitted, "X", "UCI"), INFERRED_START, note=note)
+    yield "inputs.chain", check(_rates_reach_start)
+    note = "From the 2006 paper's Table 1, which omits deaths without AIDS. We cannot tell which count is right."
+    for state, column in {"y": "known HIV", "z": "living with AIDS", "m": "AIDS deaths"}.items():
+        yield f"inputs.{state}", check(partial(_count, column), note=note)
+
+
+def _infection_by_diagnosed(end: str, inputs: Inputs) -> Any:
+    if inputs.infectiousness is None:
+        return no_data(LATER_COUNTS)
+    return inputs.infectiousness * inputs.second_period["lam"][ENDS.index(end)]
+
+
+def _less_infectious(inputs: Inputs) -> Any:
+    rates = results.means(inputs.second_period)
+    ratio = rates["lam_p"] / rates["lam"]
+    return fact(ratio < 0.5, f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work. We ask under half.")
+
+
+def _bounded(inputs: Inputs) -> Any:
+    r1 = evaluate(NUMBERS["R1"], results.means(inputs.second_period))
+    return fact(r1 < 1, f"R₁ is {r1:.3f}.")
+
+
+def _second_period() -> Claims:
+    for end in ENDS:
+        yield f"table4.lam_p.{end.lower()}", check(partial(_infection_by_diagnosed, end), TIED_INFECTIOUSNESS)
+        for name in ("k1", "k2", "k3"):
+            yield f"table4.{name}.{end.lower()}", no_data(LATER_COUNTS)
+    yield "fraction", check(_less_infectious)
+    yield "conflict", check(_bounded, TABLE_1_PROGRESSION)
+
+
+def claims() -> Claims:
+    yield from _first_period()
+    yield from _second_period()

@@ -1,0 +1,259 @@
+"""The formulas and theorems of the 2012 paper, checked."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from ...core.analysis import reproduction_number, substitute
+from ...core.ode import solve
+from ...ledger.checks import Claims, fact, identity, sampled
+from . import formulas as printed
+from . import regimes
+from .formulas import read
+from .readings import CASE_1_SIGN, COMPETING_EXITS, MENDED_EQUALITIES, READINGS, THEOREM_3_NOT, Inputs
+from .regimes import draw, fates, survey, value
+
+X, Y = sympy.symbols("X Y")
+check = READINGS.check
+ALL_REGIMES = range(1, 7)
+
+
+def _sum_of_routes(inputs: Inputs) -> Any:
+    slopes = inputs.system_1.rhs
+    known = inputs.system_1.expression("Y1 + Y2 + Y3")
+    merged = {"X": slopes["X"], "Y": slopes["Y1"] + slopes["Y2"] + slopes["Y3"], "Z": slopes["Z"]}
+    return identity([slope - substitute(printed.EQ_9[state], {"Y": known}) for state, slope in merged.items()])
+
+
+def _system_9(inputs: Inputs) -> Any:
+    return identity([inputs.system_9.rhs[state] - slope for state, slope in printed.EQ_9.items()])
+
+
+def _invariant(inputs: Inputs) -> Any:
+    system = inputs.system_2
+    return identity([substitute(system.rates[flow.name], {flow.source: 0}) for flow in system.flows if flow.source])
+
+
+def _time_to_screening(inputs: Inputs) -> Any:
+    """Under constant hazards the stay in X is exponential, with one mean whichever exit ends it."""
+    system = inputs.system_2
+    outflow = sum(system.rates[flow.name] for flow in system.flows if flow.source == "X")
+    return identity(X / outflow - read(inputs.time_to_screening))
+
+
+def _models() -> Claims:
+    yield "model.eq2", check(_sum_of_routes)
+    yield "model.eq9", check(_system_9)
+    yield "model.invariant", check(_invariant, note="Every flow stops when its source is empty.")
+    note = "It would be so if screening were the only way out of X. We hold X and Y constant over the wait."
+    yield "model.wait", check(_time_to_screening, COMPETING_EXITS, note=note)
+
+
+def _case_1(inputs: Inputs) -> Any:
+    slopes, curve = inputs.system_8.rhs, read(inputs.case_1)
+    case = {"lam_p": read("gamma_p"), "lam": read("gamma")}
+    return identity([substitute(slopes["X"] - curve, case), substitute(slopes["Y"] + curve, case)])
+
+
+def _case_2(inputs: Inputs) -> Any:
+    slopes = inputs.system_8.rhs
+    [line] = sympy.solve(sympy.expand(slopes["X"] + slopes["Y"]), Y)
+    return identity(substitute(slopes["X"], {"Y": line}) - read("X * (A - B * X) / C2"))
+
+
+def _endemic(inputs: Inputs) -> Any:
+    return identity([substitute(slope, printed.ENDEMIC) for slope in inputs.system_2.rhs.values()])
+
+
+@cache
+def _r0(inputs: Inputs) -> sympy.Expr:
+    return reproduction_number(inputs.system_8, ["X", "Y"], ["infection"])
+
+
+def _equality(row: str, inputs: Inputs) -> Any:
+    left, right = inputs.equalities[row]
+    return identity(read(left) - read(right))
+
+
+def _feasible(_: Inputs) -> Any:
+    table = pd.concat([draw(regime) for regime in ALL_REGIMES])
+    signs = np.sign([value(text, table) for text in ("R0 - 1", "R2 - 1", "1 - R1")])
+    exists = ~np.isnan(regimes.endemic(table)[:, 0])
+    return sampled((abs(signs.sum(axis=0)) == 3) == exists)
+
+
+def _screening_limit(inputs: Inputs) -> Any:
+    return identity(sympy.limit(_r0(inputs), sympy.Symbol("k1"), sympy.oo) - read("R1"))
+
+
+def _only_screening(inputs: Inputs) -> Any:
+    return identity([_r0(inputs).diff(rate) for rate in sympy.symbols("k2 k3")])
+
+
+def _therapy(_: Inputs) -> Any:
+    r1 = read("R1")
+    with_infection = r1.diff("lam_p") - read("1 / gamma_p")
+    with_progression = r1.diff("beta_p") + read("lam_p / gamma_p**2")
+    return identity([with_infection, with_progression])
+
+
+def _equilibria() -> Claims:
+    yield "equilibria.case1", check(_case_1, CASE_1_SIGN)
+    yield "equilibria.case2", check(_case_2, note="Where X + Y is steady, dX/dt is X(A − BX)/C₂.")
+    yield "equilibria.eq3", check(_endemic)
+    note = "Against the next-generation matrix."
+    yield "equilibria.eq4", check(lambda inputs: identity(_r0(inputs) - read("R0")), note=note)
+    for row in printed.EQUALITIES:
+        yield row, check(partial(_equality, row), MENDED_EQUALITIES.get(row))
+    yield "equilibria.eq7", check(_feasible)
+    yield "equilibria.screening", check(_screening_limit, note="As k₁ grows, R₀ tends to λ′/γ′.")
+    note = "R₀ has no k₂ or k₃. It is a mean over everyone infected, not only over those whom screening finds."
+    yield "equilibria.routes", check(_only_screening, note=note)
+    yield "equilibria.therapy", check(_therapy, note="The derivatives are 1/γ′ and −λ′/γ′².")
+
+
+def _stable_just_in(point: str, stable: tuple[int, ...], _: Inputs) -> Any:
+    """Whether an equilibrium is stable in the regimes listed, and in no other."""
+    cases = [(survey(regime)[point] == "stable") == (regime in stable) for regime in ALL_REGIMES]
+    return sampled(np.concatenate(cases))
+
+
+def _determinant(point: dict[str, Any], expected: str, inputs: Inputs) -> Any:
+    return identity(substitute(inputs.system_8.jacobian().det(), point) - read(expected))
+
+
+def _eq_11(inputs: Inputs) -> Any:
+    slopes, trace = inputs.system_8.rhs, inputs.system_8.jacobian().trace()
+    return identity(X * Y * trace - printed.EQ_11 - (Y * slopes["X"] + X * slopes["Y"]))
+
+
+def _remark(_: Inputs) -> Any:
+    """Where Q0 is stable, one of the three cases of the Remark in §3.1 applies."""
+    cases = []
+    for regime in (1, 2, 3):
+        table, q_star = draw(regime), survey(regime)["Q*"].to_numpy()
+        b, r1, r2 = (value(name, table).to_numpy() for name in ("B", "R1", "R2"))
+        absent = (b > 0) | ((r2 - 1) * (1 - r1) < 0)
+        cases.append(np.where(absent, q_star == "none", (q_star == "unstable") & (r2 < 1) & (r1 > 1)))
+    return sampled(np.concatenate(cases))
+
+
+def _local() -> Claims:
+    yield "local.jacobian", check(lambda inputs: identity(inputs.system_2.jacobian() - printed.JACOBIAN))
+    yield "local.q0", check(partial(_stable_just_in, "Q₀", (1, 2, 3)))
+    yield "local.saddle", check(partial(_determinant, {"X": 0, "Y": 0}, "-A"), note="The determinant at Q₀ is −A.")
+    yield "local.trace", check(lambda inputs: identity(inputs.system_8.jacobian().trace() - printed.TRACE))
+    yield "local.determinant", check(partial(_determinant, printed.ENDEMIC, "A"))
+    yield "local.eq11", check(_eq_11, note="The two sides differ by Y dX/dt + X dY/dt, which is 0 at Q*.")
+    yield "local.qstar", check(partial(_stable_just_in, "Q*", (4,)))
+    yield "local.remark", check(_remark)
+
+
+def _dulac(inputs: Inputs) -> Any:
+    slopes = inputs.system_8.rhs
+    return identity((slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y) - printed.DULAC)
+
+
+def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> Any:
+    """Whether a `function` of X and Y changes along trajectories as `expected`."""
+    slopes = inputs.system_8.rhs
+    return identity(function.diff(X) * slopes["X"] + function.diff(Y) * slopes["Y"] - expected)
+
+
+def _limits(rows: list[int], allowed: list[str], _: Inputs) -> Any:
+    """Whether every trajectory in some `rows` of Table 2 has one of the `allowed` limits."""
+    return sampled(pd.concat([survey(row) for row in rows])["(X, Y) →"].isin(allowed))
+
+
+def _attracts(positive: list[str], _: Inputs) -> Any:
+    return sampled(fates(draw(4, *positive, count=50)) == "Q*")
+
+
+def _theorem_3_equilibrium(inputs: Inputs) -> Any:
+    return sampled((survey(6)["Q*"] != "none") == inputs.theorem_3_has_equilibrium)
+
+
+def _limit_of_x(inputs: Inputs) -> Any:
+    rates = inputs.examples[5]
+    end = solve(inputs.system_8, rates, {"X": 100, "Y": 100}, [0, 500]).X[500] / value("lam_p / k2", rates)
+    return fact(abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂.")
+
+
+def _row_of_table_2(regime: int, _: Inputs) -> Any:
+    seen, asserted = survey(regime), printed.TABLE_2[regime - 1][1]
+    allowed = [seen[column].isin(text.split(" or ")) for column, text in zip(seen, asserted, strict=True)]
+    return sampled(np.all(allowed, axis=0))
+
+
+def _out_of_control(_: Inputs) -> Any:
+    """With R1 > 1, Q* is never stable, and a start well beyond it grows without bound."""
+    rows = (3, 5, 6)
+    table = pd.concat([draw(row) for row in rows])
+    never_stable = np.concatenate([survey(row)["Q*"] != "stable" for row in rows])
+    large = 2 * np.nan_to_num(regimes.endemic(table), nan=1000)
+    return sampled(never_stable & (fates(table, large) == "unbounded"))
+
+
+def _small_k1(_: Inputs) -> Any:
+    table = pd.concat([draw(3), draw(5)])
+    small = value("k1 / gamma", table) < value("(1 - R2) / (R1 - 1)", table)
+    return sampled(small == (value("R0", table) < 1))
+
+
+def _global() -> Claims:
+    yield "global.lemma1", check(_dulac)
+    derivatives = {
+        "eq12": (printed.LYAPUNOV, printed.EQ_12),
+        "total": (X + Y, read("gamma * (R2 - 1) * X + gamma_p * (R1 - 1) * Y")),
+        "eq13": (X, read("(lam_p - k2 * X) * (Y - phi)")),
+        "eq14": (Y, read("(gamma_p - k2 * X) * (psi - Y)")),
+    }
+    for name, (function, expected) in derivatives.items():
+        yield f"global.{name}", check(partial(_derivative, function, expected))
+    yield "global.theorem1", check(partial(_limits, [1, 2], ["Q₀"]))
+    yield "global.theorem3", check(partial(_limits, [6], ["unbounded"]))
+    yield "global.theorem3_proof", check(_theorem_3_equilibrium, THEOREM_3_NOT)
+    yield "global.theorem4", check(partial(_limits, [5], ["unbounded"]))
+    hypotheses = {
+        5: ["-sigma"],
+        6: ["sigma", "lam_p / k2 - sigma / k3"],
+        7: ["sigma / k3 - gamma_p / k2"],
+        8: ["sigma / k3 - lam_p / k2", "gamma_p / k2 - sigma / k3"],
+    }
+    for theorem, positive in hypotheses.items():
+        yield f"global.theorem{theorem}", check(partial(_attracts, positive))
+    yield "global.limit", check(_limit_of_x)
+    for regime in ALL_REGIMES:
+        yield f"table2.{regime}", check(partial(_row_of_table_2, regime))
+    yield "global.manageable", check(partial(_limits, [1, 2, 4], ["Q₀", "Q*"]))
+    yield "global.unbounded", check(_out_of_control)
+    yield "global.small_k1", check(_small_k1, note="With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1).")
+
+
+def _tangent(_: Inputs) -> Any:
+    cases = []
+    for rates in draw(3, count=30).to_dict("records"):
+        star, slope = regimes.saddle(rates)
+        image = regimes.jacobians(rates, star[None])[0] @ [1, slope]
+        cases.append(slope < 0 and image[0] < 0 and np.isclose(image[1] / image[0], slope))
+    return sampled(cases)
+
+
+def _triangle(inputs: Inputs) -> Any:
+    rates = inputs.examples[3]
+    (x, y), slope = regimes.saddle(rates)
+    line = x - y / slope
+    edge = regimes.stable_manifold(rates)[0, -1]
+    [fate] = fates(pd.DataFrame([rates]), np.array([[(line + edge) / 2, 0]]))
+    note = f"In the chapter's example the line meets the X axis at {line:.0f} and the basin ends at {edge:.0f}."
+    return fact((fate == "Q₀") == (edge < line), f"{note} From between them, the limit is: {fate}.")
+
+
+def claims() -> Claims:
+    for part in (_models, _equilibria, _local, _global):
+        yield from part()
+    yield "basin.slope", check(_tangent, note="The slope is that of the stable eigenvector.")
+    yield "basin.theorem2", check(_triangle)

@@ -1,0 +1,152 @@
+"""The inputs of the 2012 paper as it prints them, and each amendment that we make to them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ...core.model import Model
+from ...ledger.readings import Amendment, Readings
+from . import formulas, model, results
+
+Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its interval
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What the claims start from. Each section is read with the table and the start that it names."""
+
+    system_1: Model
+    system_2: Model
+    system_8: Model
+    system_9: Model
+    examples: Mapping[int, Mapping[str, float]]  # our own parameters, a set for each regime
+
+    # Formulas and hypotheses, as text in the paper's symbols.
+    equalities: Mapping[str, tuple[str, str]]
+    case_1: str
+    time_to_screening: str
+    theorem_3_has_equilibrium: bool
+    lemma_5_region_3: Sequence[str]  # the parts of D3
+    lemma_6_hypothesis: str  # what must be positive
+
+    # §3.3: the fits, and what follows from them.
+    first_period: Table
+    second_period: Table
+    start_1986: Mapping[str, float]
+    single_fit: bool  # one fit at the known rates' means, in place of the best 100 of 200
+    infectiousness: float | None  # λ′/λ, or None if λ′ is fitted
+    held: Sequence[str]  # the rates that are not drawn from their intervals
+    intervals_of_means: bool
+
+    # §2.3 and §3.4: the simulations.
+    simulated: Table
+    start_1999: Mapping[str, float]
+    scenarios: Mapping[str, Mapping[str, float]]
+
+
+READINGS = Readings(
+    Inputs(
+        system_1=model.system_1,
+        system_2=model.system_2,
+        system_8=model.system_8,
+        system_9=model.system_9,
+        examples=model.EXAMPLES,
+        equalities=formulas.EQUALITIES,
+        case_1=formulas.CASE_1,
+        time_to_screening="1 / k1",
+        theorem_3_has_equilibrium=True,
+        lemma_5_region_3=(formulas.D_31, formulas.D_22),
+        lemma_6_hypothesis="sigma / k3 - gamma_p / k3",
+        first_period=model.TABLE_3,
+        second_period=model.TABLE_4,
+        start_1986=model.START_1986,
+        single_fit=False,
+        infectiousness=None,
+        held=(),
+        intervals_of_means=False,
+        simulated=model.TABLE_1,
+        start_1999=model.START_1999,
+        scenarios=model.SCENARIOS,
+    )
+)
+
+
+def _mend_equality(row: str, name: str, change: str, right: str) -> Amendment[Inputs]:
+    """The reading in which the equality of one `row` has another `right` side."""
+    left, _ = formulas.EQUALITIES[row]
+    return READINGS.amend(name, change, mends=True, equalities=formulas.EQUALITIES | {row: (left, right)})
+
+
+_EQUALITY_MENDS = {
+    "equilibria.eq4_first": (
+        "sum in (4)",
+        "λ/(k₁ + γ), as in §4, for the λ/(k₁γ) of the copy used.",
+        formulas.EQUALITIES["equilibria.r0_again"][1],
+    ),
+    "equilibria.eq5": (
+        "factor in (5)",
+        "the right side times γ′(k₁ + γ). That is positive, so the condition stands.",
+        "gamma_p * (k1 + gamma) * (R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
+    ),
+    "local.y": ("factor in Y*", "the factor γ/γ′.", "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)"),
+    "basin.second": (
+        "divisor in Theorem 2",
+        "the right side divided by B, which the argument goes on to use.",
+        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3) / B",
+    ),
+}
+MENDED_EQUALITIES = {
+    row: _mend_equality(row, name, change, right) for row, (name, change, right) in _EQUALITY_MENDS.items()
+}
+CASE_1_SIGN = READINGS.amend(
+    "sign in Case 1",
+    "a minus sign on the term in k₃.",
+    mends=True,
+    case_1="(lam_p - k2 * X) * Y + (sigma - k3 * X) * X",
+)
+COMPETING_EXITS = READINGS.amend(
+    "competing exits",
+    "1/(k₁ + k₂Y + k₃X + γ), which counts every way out of X.",
+    mends=True,
+    time_to_screening="1 / (k1 + k2 * Y + k3 * X + gamma)",
+)
+THEOREM_3_NOT = READINGS.amend(
+    "negation in Theorem 3",
+    "Q* is not in the domain, as the theorem itself says.",
+    mends=True,
+    theorem_3_has_equilibrium=False,
+)
+LEMMA_5_UNION = READINGS.amend(
+    "union in Lemma 5",
+    "D₃ is the union of D₃,₁ and D₃,₂.",
+    mends=True,
+    lemma_5_region_3=(formulas.D_31, formulas.D_32),
+)
+LEMMA_6_HYPOTHESIS = READINGS.amend(
+    "hypothesis of Lemma 6",
+    "γ′/k₂ for γ′/k₃, as in Theorem 7.",
+    mends=True,
+    lemma_6_hypothesis="sigma / k3 - gamma_p / k2",
+)
+
+_X0 = results.inferred_x0()
+INFERRED_START = READINGS.amend(
+    "inferred X(0)",
+    f"one least-squares fit from X(0) = {_X0}, which stands for the mean and both ends. "
+    "That X(0) is inferred: it is the one whose fit ends at the X(1999) of §2.3.",
+    start_1986=model.START_1986 | {"X": _X0},
+    single_fit=True,
+)
+_DIVISOR = round(model.RATES["lam"] / model.RATES["lam_p"])
+TIED_INFECTIOUSNESS = READINGS.amend(
+    "λ′ tied to λ",
+    f"λ′ = λ/{_DIVISOR}, a ratio inferred from the printed means.",
+    infectiousness=1 / _DIVISOR,
+)
+TABLE_1_PROGRESSION = READINGS.amend("β′ of Table 1", "Table 1's β′ for Table 4's.", second_period=model.TABLE_1)
+HELD_RATES = READINGS.amend(
+    "β and μ held",
+    "β and μ held at their means, where §3.3 draws the known rates from their intervals.",
+    held=("beta", "mu"),
+)
+OF_MEANS = READINGS.amend("intervals of means", "each interval read as that of a mean of 100.", intervals_of_means=True)
+LEAK = READINGS.amend("missing term", "without k₃X² in dY/dt.", system_9=model.leaky)
