@@ -7,7 +7,7 @@ from ...core.moments import moment_equations
 from .model import linear, nonlinear
 
 read = reader(
-    [*nonlinear.names, *moment_equations(linear).states, *("lam", "t", "x0", "y0", "z0"), *"uvwabc"],
+    [*nonlinear.names, *moment_equations(linear).states, "lam", "t", "x0", "y0", "z0", "integral", *"uvwabc"],
     sigma="lam - k - mu - beta",
     gamma="mu + beta",
     G="(sigma * x0 + nu) / sigma",
@@ -39,6 +39,8 @@ SOLUTION = {  # (5)-(7)
 }
 Z_CORRECTED = _eq_7("beta * lam * G / (sigma + mu_p) / (lam - k)")
 EQUILIBRIUM = _named(X="nu / sigma", Y="k * nu / (sigma * gamma)", Z="Ze")
+EQUILIBRIUM_CORRECTED = _named(X="-nu / sigma", Y="-k * nu / (sigma * gamma)", Z="Ze")
+EIGENVALUES = [read("sigma"), read("-gamma"), read("-mu_p")]
 TOTAL_JUMP_RATE = read("(lam + gamma + k) * X + mu_p * Z + gamma * Y + nu + rho")
 
 # (8), (9) and the equation of Φ: the coefficient of each partial derivative, then that of none.
@@ -56,6 +58,10 @@ EQ_9 = [
 ]
 PHI = [read("lam * u**2 + k * v - (lam + gamma + k) * u + gamma"), read("(1 - v) * gamma")]
 Y_FACTOR = read("1 - (1 - v) * exp(-mu * t)")  # raised to y0 in the solution for Ψ(u, v, t)
+Y_FACTOR_CORRECTED = read("1 - (1 - v) * exp(-gamma * t)")
+# The last factor of Ψ(u, v, t), in which `integral` is that of Φ − 1 from 0 to t.
+IMMIGRATION_FACTOR = read("exp(nu * Y) * integral")
+IMMIGRATION_FACTOR_CORRECTED = read("exp(nu * integral)")
 
 EQ_10 = _named(
     mean_X="sigma * mean_X + nu",

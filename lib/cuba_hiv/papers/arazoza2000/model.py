@@ -1,6 +1,6 @@
 """The models of the 2000 paper, and the values that it gives them."""
 
-from ... import Flow, Model
+from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
 _AFTER_INFECTION = [
@@ -41,6 +41,9 @@ RATES = {"beta": 0.10870, "mu": 0.0053, "mu_p": 0.3027, "nu": 20.0, "rho": 0.0}
 PUBLISHED = RATES | {"lam": 0.5594, "k": 0.4554}
 INCUBATION, INCUBATION_SD, MU_SD, MU_P_SD = 9.2, 0.273, 0.00254, 0.07
 
+# §2: the men and the women among all cases to 1997.
+BY_SEX = {"aids": (527, 180), "diagnoses": (1354, 477)}
+
 # Table II, column by column.
 TABLE_II = {
     "incubation": (8.6505, 9.1996, 9.7466),
@@ -52,6 +55,8 @@ TABLE_II = {
 
 # §2 and §6: the population, the sexually active part of it, its yearly recruits and its death rate.
 INHABITANTS, POPULATION, RECRUITS, DEATH_RATE = 11e6, 8.8e6, 150_000, 0.00866
+# §6 proposes two ways to control: this k, or fewer recruits with this mean time to detection.
+PROPOSED_K, FEWER_RECRUITS, PROPOSED_MONTHS = 1.0643, 100_000, 18
 
 
 def section_6(population: float = POPULATION, recruits: float = RECRUITS) -> dict[str, float]:

@@ -1,6 +1,7 @@
-"""What the 2000 paper computes, recomputed."""
+"""What the 2000 paper computes, recomputed. Where `inputs` may be left out, they are the printed ones."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,21 +9,32 @@ import sympy
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ... import Model, evaluate, least_squares, reproduction_number, solve
-from ...core.analysis import substitute
-from ...core.fitting import Fit
-from ...core.inputs import scaled
-from ...data import stock
+from ...core.analysis import evaluate, reproduction_number, substitute
+from ...core.fitting import Fit, least_squares
+from ...core.inputs import Steps, scaled
+from ...core.model import Model
+from ...core.ode import solve, yearly_totals
+from ...data import stock, stocks, yearly
 from . import formulas
-from .model import PUBLISHED, RATES, START_1986, TABLE_II, closed, linear
+from .model import PUBLISHED, RATES, START_1986, closed, linear
+from .readings import PRINTED, ROW_REVERSED, Inputs
 
-R0 = reproduction_number(closed, ["X"], ["infection"], at={"N": closed.expression("delta / mu")})
+COLUMN_TITLES = ("mean − 2 SD", "mean", "mean + 2 SD")  # of Table II
 
 
-def closed_form(formula: sympy.Expr, year: float) -> float:
+@cache
+def derived_r0(system: Model) -> sympy.Expr:
+    """R0 of system (2), from its next-generation matrix."""
+    return reproduction_number(system, ["X"], ["infection"], at={"N": system.expression("delta / mu")})
+
+
+R0 = derived_r0(closed)
+
+
+def closed_form(formula: sympy.Expr, year: float, inputs: Inputs = PRINTED) -> float:
     """One of the solutions (5)-(7) or (11), from the paper's start at the end of 1986."""
-    start = {f"{state.lower()}0": count for state, count in START_1986.items()}
-    return float(evaluate(formula, {**PUBLISHED, **start, "t": year - 1986}))
+    start = {f"{state.lower()}0": count for state, count in inputs.start.items()}
+    return float(evaluate(formula, {**inputs.rates, **start, "t": year - 1986}))
 
 
 def generating_equation(model: Model) -> list[sympy.Expr]:
@@ -72,16 +84,47 @@ def moment_check(ends: np.ndarray, exact: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def interval(variance: sympy.Expr, year: int = 1997) -> tuple[float, float]:
+def interval(variance: sympy.Expr, year: int = 1997, inputs: Inputs = PRINTED) -> tuple[float, float]:
     """The mean of X, less and plus two standard deviations."""
-    mean, spread = closed_form(formulas.SOLUTION["X"], year), 2 * closed_form(variance, year) ** 0.5
+    mean = closed_form(inputs.solution["X"], year, inputs)
+    spread = 2 * closed_form(variance, year, inputs) ** 0.5
     return mean - spread, mean + spread
+
+
+def _fit(system: Model, known: Mapping[str, float], start: Mapping[str, float]) -> Fit:
+    """Fit λ and k to the known HIV cases."""
+    data = stock("known HIV", "Y", 1997)
+    return least_squares(system, data, free=["lam", "k"], fixed=known, start=start, starts=2)
+
+
+def _known(rates: Mapping[str, float], nu: float) -> dict[str, float]:
+    """`rates` with another ν, and without λ and k, so that a fit cannot start from the printed answer."""
+    return {name: value for name, value in rates.items() if name not in ("lam", "k")} | {"nu": nu}
 
 
 def refit(x0: float = START_1986["X"], known: Mapping[str, float] = RATES) -> Fit:
     """The paper's least-squares fit of λ and k, for another X(0) or other known rates."""
-    data, start = stock("known HIV", "Y", 1997), START_1986 | {"X": x0}
-    return least_squares(linear, data, free=["lam", "k"], fixed=known, start=start, starts=2)
+    return _fit(linear, known, START_1986 | {"X": x0})
+
+
+@cache
+def fitted_rates(inputs: Inputs, column: int | None = None) -> Mapping[str, float]:
+    """The rates of §5, or of a `column` of Table II, with λ and k fitted afresh."""
+    rates = inputs.rates if column is None else column_rates(inputs, column)
+    fit = _fit(inputs.linear, _known(rates, inputs.nu_in_fit), inputs.start)
+    return {**rates, **fit.values}
+
+
+def column_rates(inputs: Inputs, column: int) -> dict[str, float]:
+    """Every rate of system (4) as Table II has it in `column` 0, 1 or 2."""
+    given = {name: row[column] for name, row in inputs.table_ii.items()}
+    incubation = given.pop("incubation")
+    return {**inputs.rates, **given, "beta": 1 / incubation}
+
+
+def undiagnosed(rates: Mapping[str, float], inputs: Inputs = PRINTED) -> float:
+    """X at the end of 1997."""
+    return float(solve(inputs.linear, rates, inputs.start, [1986, 1997]).X[1997])
 
 
 def table_ii(reverse: bool) -> pd.DataFrame:
@@ -89,24 +132,71 @@ def table_ii(reverse: bool) -> pd.DataFrame:
 
     With `reverse`, the row of 1/β is read from right to left.
     """
+    inputs = ROW_REVERSED.inputs if reverse else PRINTED
     columns = {}
-    for i, title in enumerate(("mean − 2 SD", "mean", "mean + 2 SD")):
-        given = {name: values[i] for name, values in TABLE_II.items()}
-        incubation = TABLE_II["incubation"][2 - i if reverse else i]
-        known = RATES | {"beta": 1 / incubation, "mu": given["mu"], "mu_p": given["mu_p"]}
-        fit = refit(known=known)
-        printed = solve(linear, known | {"lam": given["lam"], "k": given["k"]}, START_1986, [1986, 1997])
-        hidden = {"X(1997), refitted": fit.solve(1997).X[1997], "X(1997), printed λ and k": printed.X[1997]}
-        columns[title] = {"1/β": incubation, **fit.values, **hidden}
+    for column, title in enumerate(COLUMN_TITLES):
+        fitted = fitted_rates(inputs, column)
+        columns[title] = {
+            "1/β": inputs.table_ii["incubation"][column],
+            "lam": fitted["lam"],
+            "k": fitted["k"],
+            "X(1997), refitted": undiagnosed(fitted, inputs),
+            "X(1997), printed λ and k": undiagnosed(column_rates(inputs, column), inputs),
+        }
     return pd.DataFrame(columns)
 
 
-def critical_k(rates: Mapping[str, float]) -> float:
+def gaps_from_table_ii(nu: float, reverse: bool) -> pd.Series:
+    """Each λ and k refitted with `nu`, less the one in Table II. `reverse` is as in `table_ii`."""
+    inputs = ROW_REVERSED.inputs if reverse else PRINTED
+    gaps = {}
+    for column, title in enumerate(COLUMN_TITLES):
+        rates = column_rates(inputs, column)
+        fit = _fit(inputs.linear, _known(rates, nu), inputs.start)
+        for name, value in fit.values.items():
+            gaps[name, title] = value - rates[name]
+    return pd.Series(gaps)
+
+
+def aids_check() -> pd.DataFrame:
+    """The AIDS counts to 1997, which the fit does not use, beside the model at its printed rates."""
+    flows = {"cases": ["late diagnosis", "progression"], "deaths": ["AIDS death"]}
+    since_1986 = yearly_totals(linear, PUBLISHED, START_1986, [1986, 1997], flows).loc[1997]
+    alive = solve(linear, PUBLISHED, START_1986, [1986, 1997]).Z[1997]
+    counts = yearly().loc[1987:1997].sum()
+    rows = {
+        "AIDS cases, 1987-1997": (since_1986.cases, counts.aids),
+        "AIDS deaths, 1987-1997": (since_1986.deaths, counts.deaths),
+        "living with AIDS in 1997": (alive, stocks()["living with AIDS"][1997]),
+    }
+    return pd.DataFrame(rows, index=["model", "counted"]).T
+
+
+def control_rates(inputs: Inputs) -> dict[str, float]:
+    """The rates that §6 puts into system (2), under one reading."""
+    kept = {name: inputs.rates[name] for name in ("k", "beta", "mu_p")}
+    alpha = inputs.rates["lam"] / inputs.population
+    return kept | {"alpha": alpha, "delta": inputs.recruits, "mu": inputs.death_rate}
+
+
+def critical_k(rates: Mapping[str, float], inputs: Inputs = PRINTED) -> float:
     """The detection rate at which R0 is 1."""
-    return brentq(lambda k: evaluate(R0, {**rates, "k": k}) - 1, 0, 100)
+    return brentq(lambda k: evaluate(inputs.r0, {**rates, "k": k}) - 1, 0, 100)
 
 
-def living_with_hiv(change: float, until: int = 2000) -> float:
+def living_with_hiv(change: float, until: int = 2000, inputs: Inputs = PRINTED) -> float:
     """X + Y at the end of `until`, if k changes by `change` per cent from the end of 1997."""
-    path = solve(linear, scaled(PUBLISHED, {"k": 1 + change / 100}, at=1997), START_1986, [1986, until])
+    rates = scaled(inputs.rates, {"k": 1 + change / 100}, at=inputs.k_changes_at)
+    path = solve(inputs.linear, rates, inputs.start, [1986, until])
     return float(path.X[until] + path.Y[until])
+
+
+def lapse(cut: float, inputs: Inputs = PRINTED) -> pd.DataFrame:
+    """Yearly totals for 1987-1998, if k is lower by `cut` per cent in 1993-1995 only.
+
+    The `detections` are kX. The `diagnoses` add βX, the people who are first found with AIDS.
+    """
+    k = inputs.rates["k"]
+    lowered = Steps([k, k * (1 - cut / 100), k], at=[1992, 1995])
+    flows = {"infections": ["infection"], "detections": ["detection"], "diagnoses": ["detection", "late diagnosis"]}
+    return yearly_totals(inputs.linear, {**inputs.rates, "k": lowered}, inputs.start, range(1986, 1999), flows)

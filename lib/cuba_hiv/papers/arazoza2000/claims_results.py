@@ -1,0 +1,186 @@
+"""The fit, the estimates and the scenarios of the 2000 paper, §5 and §6."""
+
+from functools import partial
+
+from ...core.analysis import evaluate
+from ...data import yearly
+from ...ledger.checks import Claims, fact, identity, measured
+from . import results
+from .readings import FITTED_WITH_21, READINGS, ROW_REVERSED, SMALLER_POPULATION, VARIANCE_SOLVED, Inputs
+
+COLUMNS = ("low", "mean", "high")  # of Table II
+CHANGES = (0, 10, 20, 30, 40, 50, -30, -50)  # of k in Table III, per cent
+CUTS = (30, 50)  # of k in 1993-95, per cent: the two falls of Table III
+
+
+def _fitted(inputs: Inputs, name: str, column: int | None = None) -> float:
+    return results.fitted_rates(inputs, column)[name]
+
+
+def _x_from_our_fit(inputs: Inputs) -> object:
+    rates = results.fitted_rates(inputs)
+    throughout = results.undiagnosed({**rates, "nu": inputs.nu_in_fit}, inputs)
+    note = f"With ν = {inputs.nu_in_fit:g} in both fit and projection it is {throughout:.0f}."
+    return measured(results.undiagnosed(rates, inputs), note)
+
+
+def _interval_end(inputs: Inputs, end: int) -> float:
+    return results.interval(inputs.variance, inputs=inputs)[end]
+
+
+def _fit() -> Claims:
+    check = READINGS.check
+    note = "The paper does not list the series that it fits. We take all diagnoses less all AIDS cases, from Table I."
+    for name in ("lam", "k"):
+        yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
+    yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21)
+    note = "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
+    for end, name in enumerate(("low", "high")):
+        yield f"interval.{name}", check(partial(_interval_end, end=end), VARIANCE_SOLVED, note=note)
+
+
+def _varied(inputs: Inputs, name: str, column: int) -> float:
+    mean, spread = inputs.estimates[name]
+    return mean + 2 * (column - 1) * spread
+
+
+def _x_from_column(inputs: Inputs, column: int) -> float:
+    return results.undiagnosed(results.column_rates(inputs, column), inputs)
+
+
+def _wait(inputs: Inputs, longest: bool) -> object:
+    """The shortest or the longest 1/k over our fits to the columns of Table II."""
+    extreme = max if longest else min
+    ours = extreme(1 / _fitted(inputs, "k", column) for column in range(len(COLUMNS)))
+    theirs = extreme(1 / k for k in inputs.table_ii["k"])
+    return measured(ours, f"1/k over our refits of Table II. The table's own k gives {theirs:.3f}.")
+
+
+def _wait_is_reciprocal(inputs: Inputs) -> object:
+    """Each undiagnosed person is detected at the constant rate k."""
+    system = inputs.linear
+    among_detected = evaluate(system.expression("1 / (k + mu + beta)"), inputs.rates)
+    note = (
+        "True if AIDS and death are set aside. As they compete with detection, those who are detected wait "
+        f"1/(k + μ + β) = {among_detected:.2f} years."
+    )
+    return identity(system.rates["detection"].diff("X") - system.expression("k"), note=note)
+
+
+def _table_ii() -> Claims:
+    check = READINGS.check
+    for column, title in enumerate(COLUMNS):
+        for name in ("incubation", "mu", "mu_p"):
+            yield f"table2.{name}.{title}", check(partial(_varied, name=name, column=column))
+        outer = title != "mean"
+        for name in ("lam", "k"):
+            refitted = partial(_fitted, name=name, column=column)
+            yield f"table2.{name}.{title}", check(refitted, ROW_REVERSED if outer else FITTED_WITH_21)
+        projected = partial(_x_from_column, column=column)
+        note = "From the column's printed λ and k, not from a refit."
+        yield f"table2.x.{title}", check(projected, ROW_REVERSED if outer else None, note=note)
+    yield "wait.short", check(partial(_wait, longest=False), ROW_REVERSED)
+    yield "wait.long", check(partial(_wait, longest=True), ROW_REVERSED)
+    yield "wait.meaning", check(_wait_is_reciprocal)
+
+
+def _r0(inputs: Inputs, **changed: float) -> float:
+    """Equation (12) at the rates of §6, with some of them `changed`."""
+    return evaluate(inputs.r0, results.control_rates(inputs) | changed)
+
+
+def _critical_k(inputs: Inputs) -> float:
+    return results.critical_k(results.control_rates(inputs), inputs)
+
+
+def _critical_months(inputs: Inputs) -> float:
+    rates = results.control_rates(inputs) | {"delta": inputs.fewer_recruits}
+    return 12 / results.critical_k(rates, inputs)
+
+
+def _proposed_k_is_enough(inputs: Inputs) -> object:
+    r0 = _r0(inputs, k=inputs.proposed_k)
+    return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
+
+
+def _proposed_months_are_enough(inputs: Inputs) -> object:
+    r0 = _r0(inputs, k=12 / inputs.proposed_months, delta=inputs.fewer_recruits)
+    return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
+
+
+def _control() -> Claims:
+    check = READINGS.check
+    yield "control.r0", check(_r0, SMALLER_POPULATION)
+    yield "control.epidemic", check(lambda inputs: _r0(inputs) > 1)
+    note = "The paper says only that this value is enough, which it is. Here it is read as the threshold."
+    yield "control.k", check(_critical_k, SMALLER_POPULATION, note=note)
+    yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
+    yield "control.k_enough", check(_proposed_k_is_enough)
+    yield "control.fewer_enough", check(_proposed_months_are_enough)
+    note = "From the paper's own k. It rounds to 11, though it is not below 11 as the text has it."
+    yield "control.months", check(lambda inputs: 12 / inputs.proposed_k, note=note)
+
+
+def _total(inputs: Inputs, change: float) -> float:
+    return results.living_with_hiv(change, inputs=inputs)
+
+
+def _per_cent(inputs: Inputs, change: float) -> float:
+    return 100 * (_total(inputs, change) / _total(inputs, 0) - 1)
+
+
+def _first_per_cent(inputs: Inputs) -> object:
+    """The change for k up 10%, with the other base that it might be a share of."""
+    of_new_total = 100 * (1 - _total(inputs, 0) / _total(inputs, 10))
+    note = f"The table's own totals give the computed change. As a share of the new total it is {of_new_total:.1f}."
+    return measured(_per_cent(inputs, 10), note.replace("-", "−"))
+
+
+def _months(inputs: Inputs, factor: float) -> float:
+    """1/k in months, with k multiplied by `factor`."""
+    return 12 / (factor * inputs.rates["k"])
+
+
+def _table_iii() -> Claims:
+    check = READINGS.check
+    note = "The paper says neither when k changes nor who is counted. We take the end of 1997, and X + Y."
+    for change in CHANGES:
+        name = f"table3.{change}".replace("-", "minus")
+        yield f"{name}.total", check(partial(_total, change=change), note=note)
+        if change == 10:
+            yield f"{name}.change", check(_first_per_cent)
+        elif change:
+            yield f"{name}.change", check(partial(_per_cent, change=change), note=note)
+    yield "months.now", check(partial(_months, factor=1))
+    yield "months.faster", check(partial(_months, factor=1.5))
+    yield "months.saved", check(lambda inputs: _months(inputs, 1) - _months(inputs, 1.5))
+    yield "months.reduction", check(lambda inputs: -_per_cent(inputs, 50), note=note)
+
+
+def _after_lapse(inputs: Inputs, flow: str) -> list[float]:
+    """The total of `flow` in 1996-97: with no lapse, then after each of the `CUTS`."""
+    return [results.lapse(cut, inputs)[flow].loc[1996:1997].sum() for cut in (0, *CUTS)]
+
+
+def _lapse_raises_infections(inputs: Inputs) -> object:
+    none, mild, deep = _after_lapse(inputs, "infections")
+    return fact(none < mild < deep, f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}.")
+
+
+def _lapse_reaches_the_count(inputs: Inputs) -> object:
+    none, mild, deep = _after_lapse(inputs, "diagnoses")
+    counted = yearly().diagnoses.loc[1996:1997].sum()
+    note = f"Diagnoses go from {none:.0f} to {mild:.0f} and {deep:.0f}, with {counted} counted. That proves no cause."
+    return fact(none < counted < deep, note)
+
+
+def _lapse() -> Claims:
+    note = "The paper gives no size for the lapse. We cut k by 30% and by 50%, as Table III does."
+    yield "lapse.infections", READINGS.check(_lapse_raises_infections, note=note)
+    yield "lapse.diagnoses", READINGS.check(_lapse_reaches_the_count, note=note)
+
+
+def claims() -> Claims:
+    """The fit and its interval, Table II, and the discussion."""
+    for part in (_fit, _table_ii, _control, _table_iii, _lapse):
+        yield from part()
