@@ -66,10 +66,10 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     chart, [ax] = panels(*_AXES, height=3.8)
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         ax.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
-        ax.annotate(f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (-28, 0), textcoords="offset points")
+        ax.annotate(f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (4, -7), textcoords="offset points")
     x = pd.concat(paths.values()).X.groupby(level=0).first()
     dots(ax, data.set_axis(x.loc[data.index]), "data, at the model's X")
-    ax.margins(0.08)
+    ax.margins(0.12, 0.08)
     return chart.key(1)
 
 
