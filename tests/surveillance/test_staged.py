@@ -70,7 +70,7 @@ def test_a_known_epidemic_is_recovered_with_no_false_alarm(series, first):
     assert min(result.undiagnosed) == first
     assert said(result, "least sure")
     assert said(result, "migration and reporting delay")
-    assert len(result.warnings) == (2 if "cd4_0" in series else 3)
+    assert len(result.warnings) == 3
 
 
 def test_intervals_hold_the_truth_in_a_few_seeded_epidemics():
@@ -135,6 +135,35 @@ def test_cd4_counts_that_the_model_cannot_mean_are_named():
     table = TABLE.loc[2002:]
     assert said(back_calculate(table.assign(cd4_0=table.cd4_0 + 3 * table.late_diagnoses)), "add up to more")
     assert said(back_calculate(table.assign(cd4_500=4 * table.cd4_500)), "500 or more")
+
+
+def test_cd4_counts_may_include_the_late_diagnoses():
+    table = TABLE.loc[2002:]
+    table = table.assign(cd4_0=table.cd4_0 + 0.8 * table.late_diagnoses)
+    mistaken, told = back_calculate(table), back_calculate(table, cd4_with_aids=True)
+    assert said(mistaken, "--cd4-with-aids")
+    assert mistaken.undiagnosed[2012].low > TRUTH.undiagnosed[2012]
+    assert told.undiagnosed[2012].low < TRUTH.undiagnosed[2012] < told.undiagnosed[2012].high
+
+
+def test_late_diagnoses_that_may_be_by_cd4_count_are_questioned():
+    table = TABLE.loc[2002:, ["diagnoses"]]
+    assert said(back_calculate(table.assign(late_diagnoses=0.45 * table.diagnoses)), "far too high")
+
+
+def test_a_fall_that_lasts_is_named_and_kept():
+    table = TABLE.loc[2002:].astype(float)
+    table.loc[2010:] *= 0.2
+    result = back_calculate(table)
+    assert max(result.undiagnosed) == 2019
+    assert said(result, "sudden fall in diagnoses in 2010")
+
+
+def test_a_late_jump_in_testing_is_named_and_not_taken_for_infections():
+    table, truth = draw_epidemic(INFECTIONS, TESTING * np.where(YEARS >= 2018, 1.6, 1), seed=2)
+    result = back_calculate(table.loc[2002:])
+    assert said(result, "change sharply in 2018")
+    assert result.undiagnosed[2019].low < truth.undiagnosed[2019] < result.undiagnosed[2019].high
 
 
 def test_a_longer_incubation_hides_more_people():

@@ -51,7 +51,9 @@ def _show(result: Any, forms: ModuleType, notes: list[str], options: argparse.Na
 def _undiagnosed(options: argparse.Namespace) -> None:
     _check_report(options)
     table, notes = table_from(options)
-    result = back_calculate(table, options.tested_from, options.treated_from, options.incubation)
+    result = back_calculate(
+        table, options.tested_from, options.treated_from, options.incubation, cd4_with_aids=options.cd4_with_aids
+    )
     _show(result, staged_report, notes, options)
 
 
@@ -88,6 +90,7 @@ def add_commands(commands: Any) -> None:
     add("--tested-from", **year, default=TESTED_FROM, help="the first year with HIV tests (%(default)s)")
     add("--treated-from", **year, default=TREATED_FROM, help="AIDS cases are used only before it (%(default)s)")
     add("--incubation", type=float, metavar="YEARS", help="the mean time from infection to AIDS, untreated (12)")
+    add("--cd4-with-aids", action="store_true", help="cd4_0 includes the people diagnosed with AIDS")
     _add_output_flags(command)
     command.set_defaults(run=_undiagnosed)
 

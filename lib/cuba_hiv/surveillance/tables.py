@@ -28,10 +28,10 @@ def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
         if name not in SERIES:
             raise ValueError(f"table: {name!r} is not one of {', '.join(SERIES)}")
         numbers(f"table: a count of {name}", table[name].dropna().to_numpy())
-    if "diagnoses" not in table or (table.diagnoses > 0).sum() < 4:
-        raise ValueError(
-            "the table needs diagnoses in at least 4 years; name their column with --column diagnoses=HEADING"
-        )
+    if "diagnoses" not in table:
+        raise ValueError("table: it has no diagnoses; name their column with --column diagnoses=HEADING")
+    if (years := (table.diagnoses > 0).sum()) < 4:
+        raise ValueError(f"table: it needs diagnoses in at least 4 years, and has them in {years}")
     if (numbers("table: a year", table.index) % 1).any():
         raise ValueError("table: the index must hold whole years")
     if table.index.has_duplicates:

@@ -89,8 +89,9 @@ def refuse_unclear(source: str, labels: list[str]) -> None:
     for label in labels:
         if series_of(label) == UNCLEAR:
             raise ValueError(
-                f"{source}: {label!r} could be diagnoses, aids or late_diagnoses; "
-                f'say which, as in --column "diagnoses={label}"'
+                f"{source}: {label!r} could be diagnoses, aids or late_diagnoses. If it counts every new diagnosis, "
+                f'say --column "diagnoses={label}". If it counts HIV and AIDS diagnosed together, say '
+                f'--column "late_diagnoses={label}", and see that diagnoses includes them, adding columns with +'
             )
 
 
@@ -108,7 +109,12 @@ def doubts(unused: list[str], about_cd4: bool) -> list[str]:
         series = meaning(labels[0], about_cd4).series
         flag = f'--column "{series if series in SERIES else "SERIES"}={labels[0]}"'
         subject = "it" if len(labels) == 1 else "each"
-        notes.append(f"passed over {listed(labels)}: {subject} {doubt}; if you know better, say {flag}")
+        remedy = f"; if you know better, say {flag}"
+        if all(map(headings.is_share, labels)):
+            remedy = ""
+        elif series not in SERIES and len(labels) > 1:
+            remedy = f'; parts of a series can be added, as in --column "SERIES={labels[0]}+{labels[1]}" with its name'
+        notes.append(f"passed over {listed(labels)}: {subject} {doubt}{remedy}")
     return notes
 
 

@@ -91,7 +91,9 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _assumptions(tested_from: int, treated_from: int, incubation: float | None) -> dict[str, Any]:
+def _assumptions(tested_from: int, treated_from: int, incubation: float | None, cd4_with_aids: bool) -> dict[str, Any]:
+    if not isinstance(cd4_with_aids, bool):
+        raise ValueError(f"cd4_with_aids: expected True or False, got {cd4_with_aids!r}")
     years = model.INCUBATION if incubation is None else number("incubation", incubation)
     if not 2 <= years <= 30:
         raise ValueError(f"incubation: expected a mean of 2 to 30 years from infection to AIDS, got {years:g}")
@@ -100,6 +102,7 @@ def _assumptions(tested_from: int, treated_from: int, incubation: float | None) 
         "tested_from": whole("tested_from", tested_from, least=model.FIRST_YEAR),
         "treated_from": whole("treated_from", treated_from, least=model.FIRST_YEAR),
         "incubation": years,
+        "cd4_with_aids": cd4_with_aids,
     }
 
 
@@ -125,15 +128,18 @@ def back_calculate(
     tested_from: int = TESTED_FROM,
     treated_from: int = TREATED_FROM,
     incubation: float | None = None,
+    *,
+    cd4_with_aids: bool = False,
 ) -> BackCalculation:
     """Estimate the undiagnosed from a table such as `read_table` returns, by the agencies' staged model.
 
     The table needs diagnoses, and one of: CD4 counts, late diagnoses, or AIDS cases from before the year
     `treated_from`. Nobody is diagnosed without AIDS before the year `tested_from`. `incubation` is the
-    mean years from infection to AIDS without treatment, by default 12. Read the result's `warnings`.
+    mean years from infection to AIDS without treatment, by default 12. `cd4_with_aids` says that "cd4_0"
+    includes the people diagnosed with AIDS. Read the result's `warnings`.
     """
     table = _checked(table)
-    assumptions = _assumptions(tested_from, treated_from, incubation)
+    assumptions = _assumptions(tested_from, treated_from, incubation, cd4_with_aids)
 
     gaps = sudden_gaps(table, tested_from, treated_from)
     usable = table.copy()
@@ -143,11 +149,12 @@ def back_calculate(
     if not usable.diagnoses.loc[tested_from:].sum() > 0:
         raise ValueError(f"tested_from: the table has no diagnoses from {tested_from} on")
     years = range(max(table.index[0], model.FIRST_YEAR), last + 1)
-    evidence = select(usable.loc[:last], tested_from, treated_from)
+    evidence = select(usable.loc[:last], tested_from, treated_from, cd4_with_aids)
     warnings = [
         *cautions.about_the_end(table, last),
         *cautions.about_gaps(table, gaps, treated_from),
-        *cautions.about_the_counts(usable, evidence, tested_from),
+        *cautions.about_the_counts(usable, tested_from),
+        *cautions.about_cd4(usable, evidence, cd4_with_aids),
     ]
 
     # Diagnoses say how many are found. Only the other counts say how late, and so how many are not.

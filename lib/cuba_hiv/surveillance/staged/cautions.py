@@ -5,14 +5,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 
 import pandas as pd
-from scipy.special import pdtr
+from scipy.special import chdtrc, pdtr
 
+from ...core.noise import Poisson
 from ..reader.headings import CD4
 from ..tables import MAX_SCATTER
+from .gaps import SUDDEN, sharp_changes
 from .model import ENTRY_SHARES, FIRST_YEAR
 from .smoothing import Smoothed
 
-MAX_SWING = 0.25  # in the logarithm of the rate of diagnosis, from one year to the next
+MOST_LATE = 0.3  # a larger share of diagnoses with AIDS may be a mistake of definition
+MAX_SWING = 0.2  # in the logarithm of the rate of diagnosis, from one year to the next
 NO_EVIDENCE = (
     "The number undiagnosed is not identified: diagnoses alone fit few people found quickly as well as many found "
     "slowly. Add the CD4 counts at diagnosis, late_diagnoses (HIV and AIDS diagnosed together), or AIDS cases from "
@@ -68,14 +71,20 @@ def about_the_end(table: pd.DataFrame, last: int) -> Iterator[str]:
         yield f"Diagnoses drop sharply in {last}, which may be incomplete. {advice}"
     elif last >= datetime.date.today().year:
         yield f"The year {last} has not ended, so it is incomplete. {advice}"
+    elif recent := [year for year in sharp_changes(diagnoses, 1.15) if year > last - 3]:
+        yield (
+            f"Diagnoses change sharply in {spans(recent)}. It is too soon to tell whether infections, testing or "
+            "reporting changed, so the last estimates may be further out than their intervals say. If the last "
+            "years are incomplete, leave them out with --years."
+        )
     if table.index[-1] > last:
         later = spans(table.index[table.index > last])
         yield f"The table is incomplete for {later}, with no usable count of diagnoses. The estimates end in {last}."
 
 
-def about_the_counts(table: pd.DataFrame, evidence: pd.DataFrame, tested_from: int) -> Iterator[str]:
+def about_the_counts(table: pd.DataFrame, tested_from: int) -> Iterator[str]:
     """Counts that could not be used, or that contradict what the model takes them to be."""
-    table = table.reindex(columns=["diagnoses", "late_diagnoses", *CD4])
+    table = table.reindex(columns=["diagnoses", "late_diagnoses"])
     if table.diagnoses.loc[: FIRST_YEAR - 1].sum() > 0:
         yield f"The model's epidemic begins in {FIRST_YEAR}, so earlier counts are not used."
     early = table.diagnoses - table.late_diagnoses.fillna(0)
@@ -84,17 +93,39 @@ def about_the_counts(table: pd.DataFrame, evidence: pd.DataFrame, tested_from: i
         yield f"{before_testing:,.0f} diagnoses precede --tested-from {tested_from}, and are not used."
     if (table.late_diagnoses.dropna() == 0).all() and table.late_diagnoses.count():
         yield "Every count of late_diagnoses is 0, so the series is taken as not recorded."
+    for series, counts in table.items():
+        counts = counts.dropna()
+        falls = [year for year in sharp_changes(counts, 1 / SUDDEN) if counts[year] < counts.shift()[year]]
+        if falls:
+            yield (
+                f"There is a sudden fall in {series} in {spans(falls)}, which is taken as real. If it is a gap in "
+                f"reporting or a new definition, keep the years on one side of it, as with --years {falls[-1]}:."
+            )
+    recent = table.dropna().tail(10).sum()
+    if recent.late_diagnoses > max(MOST_LATE * recent.diagnoses, 30):
+        yield (
+            f"{recent.late_diagnoses / recent.diagnoses:.0%} of recent diagnoses are late. Here that must mean HIV "
+            "and AIDS diagnosed together. If it means a CD4 count under 350 or 200, the estimate is far too high: "
+            "say --without late_diagnoses."
+        )
 
+
+def about_cd4(table: pd.DataFrame, evidence: pd.DataFrame, cd4_with_aids: bool) -> Iterator[str]:
+    """CD4 counts that could not be used, or that may not be what the model takes them to be."""
+    table = table.reindex(columns=["diagnoses", "late_diagnoses", *CD4])
     sampled = evidence[evidence.kind == "cd4"]
     if sampled.empty:
         if table[list(CD4)].sum().sum() > 0:
             yield "The CD4 counts are not used: a year needs the counts of at least two stages."
         return
     sample = sampled.groupby("year")["observed"].sum()
-    if too_many := [year for year, size in sample.items() if size > 1.02 * early[year] + 2]:
+    pool = table.diagnoses if cd4_with_aids else table.diagnoses - table.late_diagnoses.fillna(0)
+    if too_many := [year for year, size in sample.items() if size > 1.02 * pool[year] + 2]:
+        yield f"In {spans(too_many)} the CD4 counts add up to more than the diagnoses that they are a sample of."
+    if not cd4_with_aids and (sampled.series == "cd4_0").any():
         yield (
-            f"In {spans(too_many)} the CD4 counts add up to more than the diagnoses made without AIDS. If they "
-            "include late diagnoses, take those out: they make diagnosis look slower, and the estimate too high."
+            "The CD4 counts are taken to leave out people diagnosed with AIDS, as in the ECDC tool's files. If "
+            "cd4_0 includes them, as many published tables do, the estimate is too high: say --cd4-with-aids."
         )
     recent = table[list(CD4)].dropna().tail(5).sum()
     if recent.sum() > 100 and recent.cd4_500 > ENTRY_SHARES["f1"] * recent.sum():
@@ -110,8 +141,8 @@ def misfits(fit: Smoothed) -> list[str]:
     faults = []
     for _, rows in fit.evidence.groupby("group"):
         dispersion = rows.dispersion.iloc[0]
-        beyond_chance = dispersion * rows.fitted.mean() > 1
-        if beyond_chance and dispersion**0.5 > MAX_SCATTER:
+        chance = chdtrc(len(rows), (Poisson(rows.observed).residuals(rows.fitted, 0) ** 2).sum())
+        if len(rows) >= 4 and chance < 0.001 and dispersion**0.5 > MAX_SCATTER:
             scatter = f"about {dispersion**0.5:.0%}" if dispersion < 1 else "over 100%"
             years = spans(range(rows.year.min(), rows.year.max() + 1))
             faults.append(f"the {_KINDS[rows.kind.iloc[0]]} of {years} stray from it by {scatter} beyond chance")

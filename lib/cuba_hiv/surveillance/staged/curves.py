@@ -24,7 +24,7 @@ ROUGHNESS = {
     "take-off": 0.5,
     "infections": 0.08,
     "first testing": 1.0,  # about `USUAL_RATE`
-    "testing": 0.08,
+    "testing": 0.05,
     "stage": 0.7,  # a stage's first factor, about 1
     "drift": 0.05,  # of that factor, from knot to knot
 }

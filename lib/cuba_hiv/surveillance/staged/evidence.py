@@ -9,11 +9,12 @@ from ..reader.headings import CD4
 from .model import FIRST_YEAR
 
 
-def select(table: pd.DataFrame, tested_from: int, treated_from: int) -> pd.DataFrame:
+def select(table: pd.DataFrame, tested_from: int, treated_from: int, cd4_with_aids: bool) -> pd.DataFrame:
     """A row for each count to fit: its `series`, `year`, `observed` value, `kind` and `group`.
 
     Where late diagnoses are given, the other diagnoses are fitted as "early_diagnoses", so that nobody is
-    counted twice. CD4 counts are a `sample` of those. The counts of one group share their scatter.
+    counted twice. CD4 counts are a `sample` of those, or of all diagnoses if `cd4_with_aids`. The model's
+    name for what a row counts is `counted`. The counts of one group share their scatter.
     """
     counts = table.reindex(columns=["diagnoses", "late_diagnoses", "aids", *CD4]).loc[FIRST_YEAR:].astype(float)
     counts.loc[:, counts.sum() == 0] = np.nan  # a series of zeros was not recorded
@@ -30,7 +31,8 @@ def select(table: pd.DataFrame, tested_from: int, treated_from: int) -> pd.DataF
     kind = rows.series.replace({"early_diagnoses": "diagnoses"} | dict.fromkeys(CD4, "cd4"))
     era = np.where(rows.year < treated_from, " before treatment", "")
     rows["sample"] = rows.year.map(sample).where(kind == "cd4")
-    rows = rows.assign(kind=kind, group=kind + era)
+    counted = rows.series.replace({"cd4_0": "cd4_0_or_late"}) if cd4_with_aids else rows.series
+    rows = rows.assign(kind=kind, group=kind + era, counted=counted)
     recorded = rows.groupby("kind")["observed"].transform("sum") > 0
     return rows[recorded].reset_index(drop=True)
 
@@ -38,7 +40,7 @@ def select(table: pd.DataFrame, tested_from: int, treated_from: int) -> pd.DataF
 def means(evidence: pd.DataFrame, series: Mapping[str, np.ndarray]) -> np.ndarray:
     """What the model expects of each row of `evidence`, as an array (row, set), given its `series` (year, set)."""
     places = evidence.year.to_numpy() - FIRST_YEAR
-    found = np.array([series[name][place] for name, place in zip(evidence.series, places, strict=True)])
+    found = np.array([series[name][place] for name, place in zip(evidence.counted, places, strict=True)])
     found = np.maximum(found, 1e-9)
 
     # The stages that have a count in a year share that year's sample between them.

@@ -7,19 +7,31 @@ from ..reader.headings import CD4
 
 SUDDEN = 1 / 3  # a count below this share of the lowest of its three forerunners
 BY_CHANCE = 1e-4  # and less likely than this under Poisson chance
+LASTING = 3  # years
 
 
 def _falls(counts: pd.Series, base: pd.Series | float = 1.0, sudden: float = SUDDEN) -> set[int]:
-    """The years in which `counts`, as a share of `base`, are suddenly low. It looks back in the order given."""
+    """The years in which `counts`, as a share of `base`, are suddenly low. It looks back in the order given.
+
+    A low level that lasts, and is not 0, is taken as real.
+    """
     rows = pd.DataFrame({"counts": counts, "base": base}, index=counts.index).dropna()
     shares: list[float] = []
+    low_run: dict[int, float] = {}
     found = set()
     for year, count, size in rows[rows.base > 0].itertuples():
         expected = size * min(shares[-3:]) if len(shares) >= 3 else 0
-        if count <= sudden * expected and pdtr(count, expected) < BY_CHANCE:
-            found.add(year)
-        else:
+        if count > sudden * expected or pdtr(count, expected) > BY_CHANCE:
             shares.append(count / size)
+            low_run = {}
+            continue
+        found.add(year)
+        if count > 0:
+            low_run[year] = count / size
+        if len(low_run) == LASTING:
+            found -= set(low_run)
+            shares += low_run.values()
+            low_run = {}
     return found
 
 
@@ -44,3 +56,12 @@ def sudden_gaps(table: pd.DataFrame, tested_from: int, treated_from: int) -> dic
     for stage in CD4:
         gaps[stage] = _gaps(table[stage], sample) | (no_sample & set(table[stage].dropna().index))
     return {series: sorted(years) for series, years in gaps.items() if years}
+
+
+def sharp_changes(counts: pd.Series, factor: float) -> list[int]:
+    """The years in which counts move by over `factor` from the count before, and by far more than chance."""
+    counts = counts.dropna()
+    before = counts.shift()
+    large = (counts > factor * before) | (before > factor * counts)
+    beyond_chance = (counts - before) ** 2 > 9 * (counts + before)
+    return list(counts.index[large & beyond_chance])

@@ -77,6 +77,7 @@ def expected(infections: np.ndarray, diagnosis: np.ndarray, incubation: float) -
     series = {name: np.diff(states[name], axis=0) for name in _COUNTED}
     series["early_diagnoses"] = np.sum([series[name] for name in CD4], axis=0)
     series["diagnoses"] = series["early_diagnoses"] + series["late_diagnoses"]
+    series["cd4_0_or_late"] = series["cd4_0"] + series["late_diagnoses"]
     series["undiagnosed"] = np.sum([states[name][1:] for name in UNDIAGNOSED], axis=0)
     return series
 

@@ -9,7 +9,7 @@ from .calculation import BackCalculation
 
 LIMITS = [
     "The stages last equally long for everyone, at every age. The intervals do not allow for error in them.",
-    "CD4 counts are taken as a random sample of the diagnoses made without AIDS.",
+    "CD4 counts are taken as a random sample of the diagnoses.",
     "Nobody dies of other causes before diagnosis, and every diagnosis is reported once.",
     "There is no migration and no reporting delay.",
     "The share diagnosed takes known_living as exact.",
@@ -24,6 +24,8 @@ def assumed(result: BackCalculation) -> list[str]:
         f"testing began in {values['tested_from']} (--tested-from)",
         f"treatment began in {values['treated_from']}, and AIDS cases are used only before it (--treated-from)",
         f"the mean time from infection to AIDS is {values['incubation']:.1f} years (--incubation)",
+        "any late_diagnoses are of HIV and AIDS together",
+        f"any CD4 counts {'include' if values['cd4_with_aids'] else 'leave out'} those people (--cd4-with-aids)",
     ]
 
 

@@ -3,7 +3,8 @@
 The fit minimises the negative-binomial deviance plus the squared changes in the curves, each over its
 roughness. The roughness of each curve and the scatter of each group of counts are then set to what the
 fit itself shows, allowing for the degrees of freedom that it spent (Fellner and Schall's iteration,
-which climbs the marginal likelihood). The two steps take turns until neither moves.
+which climbs the marginal likelihood). The two steps take turns until neither moves. Changes in testing
+have heavy tails, so that one jump does not make the whole curve rough.
 
 A ragged series may be due to ragged testing or to scatter in the counts. The iteration starts once from
 each view, and the two results are weighted by their marginal likelihoods.
@@ -24,6 +25,7 @@ from .evidence import means
 GUESS_WEIGHT = 2  # the first guess of a roughness counts as this many observed changes
 LEAST_DISPERSION, MOST_DISPERSION = 1e-6, 25.0
 MAX_ROUNDS = 200
+JUMPINESS = 3  # the degrees of freedom of the t distribution of changes in testing
 STARTS = ((0.3, 1e-4), (0.05, 0.03))  # the roughness of testing, and the dispersion of the counts
 _STEP = 1e-4  # of the differences that give derivatives
 
@@ -79,7 +81,13 @@ class _Smoother:
         self.changes, self.kinds = curves.changes()
         self.unknowns = np.zeros(len(self.kinds))
         self.roughness = np.array([ROUGHNESS[kind] for kind in self.kinds])
+        self.stretch = np.ones(len(self.kinds))  # of a change's roughness, where testing jumps
         self.dispersion = np.zeros(len(self.counts))
+
+    @property
+    def spread(self) -> np.ndarray:
+        """The standard deviation that the penalty allows each change."""
+        return self.roughness * self.stretch
 
     def log_means(self, unknowns: np.ndarray) -> np.ndarray:
         series = model.expected(*self.curves.unpack(unknowns), self.incubation)
@@ -88,7 +96,7 @@ class _Smoother:
     def costs(self, unknowns: np.ndarray) -> np.ndarray:
         """The deviance plus the penalty, for each set of unknowns (unknown, set)."""
         residuals = self.noise.residuals(np.exp(self.log_means(unknowns)).T, self.dispersion)
-        changes = (self.changes @ unknowns).T / self.roughness
+        changes = (self.changes @ unknowns).T / self.spread
         return (residuals**2).sum(axis=1) + (changes**2).sum(axis=1)
 
     def improve_curves(self) -> float:
@@ -96,7 +104,7 @@ class _Smoother:
         log_mean, jacobian = linearise(self.log_means, self.unknowns)
         mean = np.exp(log_mean)
         weights = mean / (1 + self.dispersion * mean)
-        penalty = (self.changes.T / self.roughness**2) @ self.changes
+        penalty = (self.changes.T / self.spread**2) @ self.changes
         self.covariance = np.linalg.inv((jacobian.T * weights) @ jacobian + penalty)
         self.leverage = weights * ((jacobian @ self.covariance) * jacobian).sum(axis=1)
 
@@ -113,15 +121,17 @@ class _Smoother:
 
     def learn_roughness(self) -> float:
         """Renew each learnt roughness. Returns the largest relative change."""
-        before = self.roughness.copy()
+        before = self.spread
         changes = self.changes @ self.unknowns
         variances = ((self.changes @ self.covariance) * self.changes).sum(axis=1)
         freedom = 1 - variances / before**2  # how far the counts, and not the penalty, set each change
         for kind in LEARNT:
             own = self.kinds == kind
-            squares = (changes[own] ** 2).sum() + GUESS_WEIGHT * ROUGHNESS[kind] ** 2
+            squares = ((changes / self.stretch)[own] ** 2).sum() + GUESS_WEIGHT * ROUGHNESS[kind] ** 2
             self.roughness[own] = np.sqrt(squares / (freedom[own].sum() + GUESS_WEIGHT))
-        return float(np.abs(self.roughness / before - 1).max())
+        surprise = (changes**2 + variances) / self.roughness**2
+        self.stretch = np.where(self.kinds == "testing", np.sqrt((JUMPINESS + surprise) / (JUMPINESS + 1)), 1)
+        return float(np.abs(self.spread / before - 1).max())
 
     def learn_dispersion(self) -> float:
         """Move each group's dispersion halfway to its estimate. Returns the largest relative change in a variance."""
@@ -147,13 +157,15 @@ class _Smoother:
     def marginal_cost(self) -> float:
         """-2 log marginal likelihood by Laplace's approximation, less a constant."""
         at_best = self.costs(self.unknowns[:, None])[0] + self.noise.offset(self.dispersion)
-        prior_volume = 2 * np.log(self.roughness).sum()
+        prior_volume = 2 * np.log(self.spread).sum()
+        stretching = JUMPINESS * (self.stretch**-2 - 1 + 2 * np.log(self.stretch)).sum()
         posterior_volume = np.linalg.slogdet(self.covariance)[1]
-        return float(at_best + prior_volume - posterior_volume)
+        return float(at_best + stretching + prior_volume - posterior_volume)
 
     def run(self, testing_roughness: float, dispersion: float) -> Smoothed:
         """The fit that is reached from the present curves and these first values."""
         self.roughness[self.kinds == "testing"] = testing_roughness
+        self.stretch[:] = 1
         self.dispersion[:] = dispersion
         converged = self.settle()
         evidence = self.evidence.assign(
