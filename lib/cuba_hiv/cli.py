@@ -32,7 +32,7 @@ def _ledger(options: argparse.Namespace) -> None:
             )
             verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
             print(line(row.paper, row.location, *words, *values, verdict))
-        print(f"\n{score(rows).rename_axis(None)}\n\nThe notes are in --format csv and --format json.")
+        print(f"\n{score(rows).rename_axis(None).to_string()}\n\nThe notes are in --format csv and --format json.")
 
 
 def _export(options: argparse.Namespace) -> None:

@@ -172,6 +172,7 @@ class TestInBrowser:
         element = visit(f"chapters/{paper}").locator("model-explorer")
         for preset, settings in explorer.presets.items():
             element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
+            sliders = {name: value for name, value in settings.items() if name != "model"}
             texts = element.locator("dd").all_inner_texts()
             for text, value in zip(texts, explorer.readout(preset).values(), strict=False):
                 if re.fullmatch(r"−?[\d,.]+", text):
@@ -179,7 +180,7 @@ class TestInBrowser:
             for model, declared in explorer.models.items():
                 element.locator("select").select_option(model, force=True)
                 shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]
-                np.testing.assert_allclose(shown, explorer.solution(settings, model)[list(declared.states)], 1e-4, 1e-9)
+                np.testing.assert_allclose(shown, explorer.solution(sliders, model)[list(declared.states)], 1e-4, 1e-9)
 
         curves = "e => [...e.querySelectorAll('polyline')].map(line => line.getAttribute('points')).join()"
         element.get_by_role("button", name="Reset").click()

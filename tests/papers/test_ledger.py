@@ -1,14 +1,17 @@
+import ast
 import csv
 import io
 import json
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from cuba_hiv.cli import main
+from cuba_hiv.display import departures
 from cuba_hiv.ledger.rows import score
-from cuba_hiv.locations import SOURCE
+from cuba_hiv.locations import PACKAGE, SOURCE
 from cuba_hiv.papers import PAPERS, ledger
 
 
@@ -17,7 +20,8 @@ def test_the_ledger_matches_its_snapshot():
     snapshot = list(csv.DictReader(io.StringIO(Path(__file__).with_name("snapshot.csv").read_text("utf-8"))))
     assert [row.id for row in ledger()] == [row["id"] for row in snapshot]
     for row, kept in zip(ledger(), snapshot, strict=True):
-        assert (row.printed, row.verdict) == (kept["printed"], kept["verdict"]), row.id
+        for field in ("printed", "verdict", "reading", "needs_correction"):
+            assert str(getattr(row, field)) == kept[field], row.id
         for value, text in ((row.computed, kept["computed"]), (row.corrected, kept["corrected"])):
             expected = pytest.approx(float(text), rel=1e-4) if isinstance(value, float) else text or None
             assert value == expected, row.id
@@ -31,12 +35,43 @@ def test_the_ledger_matches_its_snapshot():
         ("arazoza2000.table2.x.low", "corrected", 393.9),
         ("arazoza2000.control.k", "computed", 0.984),
         ("hsieh2010.table2.2.rb1", "computed", 0.961),
-        ("lounes2012.level.x2008", "computed", 1905),
+        ("lounes2012.level.x2008", "computed", 2303),
         ("lounes2012.efficiency.model", "computed", 80.6),
     ],
 )
 def test_values_agree_with_a_separate_recomputation(name, field, value):
     assert getattr(next(row for row in ledger() if row.id == name), field) == pytest.approx(value, rel=1e-3)
+
+
+@pytest.mark.parametrize("file", sorted(PACKAGE.glob("papers/*/claims*.py")), ids=lambda f: f"{f.parent.name}/{f.stem}")
+def test_a_claim_sees_a_paper_only_through_the_reading_that_it_is_handed(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level == 1:
+            assert "model" not in (node.module, *(alias.name for alias in node.names))
+        if isinstance(node, ast.Call):
+            assert ast.unparse(node.func) != "Result"
+        if isinstance(node, ast.Attribute):
+            assert node.attr != "inputs"
+
+
+def test_each_corrected_value_names_its_amendment_and_each_amendment_is_used():
+    for paper in PAPERS:
+        amendments = import_module(f"cuba_hiv.papers.{paper}.readings").READINGS.amendments
+        corrected = [row for row in ledger(paper) if row.corrected is not None]
+        assert {row.reading for row in corrected} == set(amendments)
+        assert all(amendments[row.reading].change in row.note for row in corrected)
+
+
+def test_the_interval_of_2000_is_marked_and_listed_among_the_departures():
+    marked = [row for row in ledger() if row.needs_correction]
+    assert [(row.printed, row.verdict) for row in marked] == [("342", "reproduced"), ("486", "reproduced")]
+    assert departures(ledger("arazoza2000")).markup.count("reproduced, but wrong") == 2
+
+
+def test_the_readme_quotes_the_ledger():
+    rows, readme = {row.id: row for row in ledger()}, (SOURCE / "README.md").read_text("utf-8")
+    assert f"adds {rows['lounes2012.table7.doctors.xyz'].computed:.0f}% to" in readme
+    assert "-".join(f"{rows[f'arazoza2000.interval.{end}'].corrected:.0f}" for end in ("low", "high")) in readme
 
 
 def test_every_departure_says_why():
@@ -60,6 +95,6 @@ def test_the_command_prints_each_format(capsys):
 
 
 def test_the_readme_has_the_score():
-    line = re.search(r"- Of .*", (SOURCE / "README.md").read_text("utf-8"))[0]
+    line = re.search(r"- Of .*\n.*", (SOURCE / "README.md").read_text("utf-8"))[0]
     *verdicts, total, wrong = score(ledger()).loc["all"]
     assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts, wrong]

@@ -73,6 +73,11 @@ def reader(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.
     return read
 
 
+def matrix(read: Callable[[str], sympy.Expr], *rows: str) -> sympy.Matrix:
+    """A matrix from a `reader` and the text of each row, whose entries are parted by commas."""
+    return sympy.Matrix([[read(entry) for entry in row.split(",")] for row in rows])
+
+
 def guard(rate: sympy.Expr, states: Iterable[sympy.Symbol]) -> sympy.Expr:
     """Make a rate safe at empty compartments: 0/0 is 0, and a root ignores rounding below 0."""
     states = list(states)

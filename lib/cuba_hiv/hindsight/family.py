@@ -92,8 +92,10 @@ def hindsight() -> pd.DataFrame:
 
 def sources() -> pd.DataFrame:
     """The later reports as a reader should see them, with a row for each source and date."""
-    rows = later_reports().assign(
-        figure=lambda t: t.quantity.str.replace("_", " ").str.replace("aids", "AIDS") + t.value.map(": {:,g}".format)
-    )
-    joined = rows.groupby("date", sort=False).agg({"figure": "; ".join, "source": "first", "caveat": "first"})
-    return pd.DataFrame({"figures": joined.figure, "source (caveat)": joined.source + " (" + joined.caveat + ")"})
+    rows = later_reports()
+    names = rows.quantity.str.replace("_", " ").str.replace("aids", "AIDS")
+    rows["figures"] = names + rows.value.map(": {:,g}".format)
+    rows["source (caveat)"] = rows.source + (" (" + rows.caveat + ")").fillna("")
+    rows["work"] = rows.source.str[:20]  # a work is cited in full only once
+    joined = rows.groupby(["date", "work"], sort=False).agg({"figures": "; ".join, "source (caveat)": "first"})
+    return joined.droplevel("work")

@@ -21,6 +21,10 @@ class Result:
     reading: str = AS_PRINTED
     mends: bool = False
 
+    def __post_init__(self) -> None:
+        if self.corrected is not None and self.reading == AS_PRINTED:
+            raise ValueError("reading: a corrected value must name the amendment that gives it")
+
 
 def _agreement(printed: str, kind: str, value: float | bool | None) -> str | None:
     if value is None:

@@ -11,7 +11,7 @@ from ...core.analysis import evaluate, stability, substitute
 from ...core.batch import solve_many
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
-from ...ledger.checks import Claims, fact, identity, sampled
+from ...ledger.checks import Claims, Outcome, fact, identity, sampled
 from . import readings, results
 from .readings import READINGS, Inputs
 
@@ -32,7 +32,7 @@ def _random_rates(inputs: Inputs, r0: tuple[float, float], random: np.random.Gen
     return rates
 
 
-def _theorem_1(inputs: Inputs, endemic: bool) -> object:
+def _theorem_1(inputs: Inputs, endemic: bool) -> Outcome:
     """The endemic state exists only above the threshold, and paths end where the theorem says."""
     system, random = inputs.closed, np.random.default_rng(2000)
     rates = _random_rates(inputs, (1.1, 5) if endemic else (0.2, 0.9), random)[list(system.parameters)]
@@ -46,7 +46,7 @@ def _theorem_1(inputs: Inputs, endemic: bool) -> object:
     return sampled(arrived & (exists == endemic), note="Solved from random starts with X > 0.")
 
 
-def _immigration_keeps_stability(inputs: Inputs) -> object:
+def _immigration_keeps_stability(inputs: Inputs) -> Outcome:
     """The two equilibria of (1), in order of X, are as stable as they are with no immigration."""
     system = inputs.nonlinear
     susceptible, undiagnosed = sympy.symbols("N X")
@@ -93,18 +93,18 @@ def _unsolved(slope: sympy.Expr, solution: Mapping[str, sympy.Expr], name: str, 
     return [*by_exponential.values(), solution[name].subs(t, 0) - first]
 
 
-def _solves_system_4(inputs: Inputs, state: str) -> object:
+def _solves_system_4(inputs: Inputs, state: str) -> Outcome:
     first = sympy.Symbol(f"{state.lower()}0")
     return identity(_unsolved(inputs.linear.rhs[state], inputs.solution, state, first))
 
 
-def _eigenvalues(inputs: Inputs) -> object:
+def _eigenvalues(inputs: Inputs) -> Outcome:
     polynomial = inputs.linear.jacobian().charpoly("u")
     product = sympy.prod(polynomial.gen - root for root in inputs.eigenvalues)
     return identity(polynomial.as_expr() - product)
 
 
-def _still_early(inputs: Inputs) -> object:
+def _still_early(inputs: Inputs) -> Outcome:
     """Infection has taken under 1% of the susceptible people by 1997."""
     years = [1986, 1997]
     share = yearly_totals(inputs.linear, inputs.rates, inputs.start, years).infection[1997] / inputs.population
@@ -125,29 +125,29 @@ def _linear() -> Claims:
     yield "linear.eigenvalues", check(_eigenvalues)
 
 
-def _is_equilibrium(inputs: Inputs) -> object:
+def _is_equilibrium(inputs: Inputs) -> Outcome:
     return identity(_slopes(inputs.linear, inputs.equilibrium))
 
 
-def _jumps_add_up(inputs: Inputs) -> object:
+def _jumps_add_up(inputs: Inputs) -> Outcome:
     return identity(sum(inputs.jumps.rates.values()) - inputs.total_jump_rate)
 
 
-def _eq_8_follows(inputs: Inputs, process: Model) -> object:
+def _eq_8_follows(inputs: Inputs, process: Model) -> Outcome:
     return identity(sympy.Matrix(results.generating_equation(process)) - sympy.Matrix(inputs.eq_8))
 
 
-def _phi_follows(inputs: Inputs) -> object:
+def _phi_follows(inputs: Inputs) -> Outcome:
     """Setting w = 1 in (8) leaves Z out."""
     return identity(substitute(sympy.Matrix(inputs.eq_8[:2]), {"w": 1}) - sympy.Matrix(inputs.phi))
 
 
-def _y_factor_solves(inputs: Inputs) -> object:
+def _y_factor_solves(inputs: Inputs) -> Outcome:
     factor = inputs.y_factor
     return identity(factor.diff("t") - inputs.phi[1] * factor.diff("v"))
 
 
-def _immigration_factor_solves(inputs: Inputs) -> object:
+def _immigration_factor_solves(inputs: Inputs) -> Outcome:
     """The factor must start at 1 and supply the last term of (8).
 
     Put into the equation of Φ, the integral of Φ − 1 leaves u − 1 over. The chain rule does the rest.
@@ -158,7 +158,7 @@ def _immigration_factor_solves(inputs: Inputs) -> object:
     return identity([supplied - needed, substitute(factor, {"integral": 0}) - 1])
 
 
-def _eq_9_follows(inputs: Inputs) -> object:
+def _eq_9_follows(inputs: Inputs) -> Outcome:
     """K is log Ψ, with a = log u, b = log v and c = log w."""
     u, v, w = sympy.symbols("u v w")
     logs = {"a": sympy.log(u), "b": sympy.log(v), "c": sympy.log(w)}
@@ -166,7 +166,7 @@ def _eq_9_follows(inputs: Inputs) -> object:
     return identity(sympy.Matrix(inputs.eq_8) - sympy.diag(u, v, w, 1) * in_marks)
 
 
-def _eq_10_follows(inputs: Inputs) -> object:
+def _eq_10_follows(inputs: Inputs) -> Outcome:
     """Expand K to second order, put it into (9), and read off the slope of each moment."""
     a, b, c = sympy.symbols("a b c")
     powers = {"mean_X": a, "mean_Y": b, "mean_Z": c}
@@ -184,13 +184,13 @@ def _eq_10_follows(inputs: Inputs) -> object:
     return identity(gaps)
 
 
-def _means_obey_system_4(inputs: Inputs) -> object:
+def _means_obey_system_4(inputs: Inputs) -> Outcome:
     means = {state: sympy.Symbol(f"mean_{state}") for state in inputs.linear.states}
     slopes = inputs.linear.rhs
     return identity([substitute(slopes[state], means) - inputs.eq_10[mean.name] for state, mean in means.items()])
 
 
-def _variance_solves(inputs: Inputs) -> object:
+def _variance_solves(inputs: Inputs) -> Outcome:
     solution = {"mean_X": inputs.solution["X"], "var_X": inputs.variance}
     return identity(_unsolved(inputs.eq_10["var_X"], solution, "var_X", 0))
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from ...core.analysis import evaluate
 from ...data import yearly
-from ...ledger.checks import Claims, fact, identity, measured
+from ...ledger.checks import Claims, Outcome, fact, identity, measured
 from . import results
 from .readings import FITTED_WITH_21, READINGS, ROW_REVERSED, SMALLER_POPULATION, VARIANCE_SOLVED, Inputs
 
@@ -17,7 +17,7 @@ def _fitted(inputs: Inputs, name: str, column: int | None = None) -> float:
     return results.fitted_rates(inputs, column)[name]
 
 
-def _x_from_our_fit(inputs: Inputs) -> object:
+def _x_from_our_fit(inputs: Inputs) -> Outcome:
     rates = results.fitted_rates(inputs)
     throughout = results.undiagnosed({**rates, "nu": inputs.nu_in_fit}, inputs)
     note = f"With ν = {inputs.nu_in_fit:g} in both fit and projection it is {throughout:.0f}."
@@ -48,7 +48,7 @@ def _x_from_column(inputs: Inputs, column: int) -> float:
     return results.undiagnosed(results.column_rates(inputs, column), inputs)
 
 
-def _wait(inputs: Inputs, longest: bool) -> object:
+def _wait(inputs: Inputs, longest: bool) -> Outcome:
     """The shortest or the longest 1/k over our fits to the columns of Table II."""
     extreme = max if longest else min
     ours = extreme(1 / _fitted(inputs, "k", column) for column in range(len(COLUMNS)))
@@ -56,7 +56,7 @@ def _wait(inputs: Inputs, longest: bool) -> object:
     return measured(ours, f"1/k over our refits of Table II. The table's own k gives {theirs:.3f}.")
 
 
-def _wait_is_reciprocal(inputs: Inputs) -> object:
+def _wait_is_reciprocal(inputs: Inputs) -> Outcome:
     """Each undiagnosed person is detected at the constant rate k."""
     system = inputs.linear
     among_detected = evaluate(system.expression("1 / (k + mu + beta)"), inputs.rates)
@@ -98,12 +98,12 @@ def _critical_months(inputs: Inputs) -> float:
     return 12 / results.critical_k(rates, inputs)
 
 
-def _proposed_k_is_enough(inputs: Inputs) -> object:
+def _proposed_k_is_enough(inputs: Inputs) -> Outcome:
     r0 = _r0(inputs, k=inputs.proposed_k)
     return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
 
 
-def _proposed_months_are_enough(inputs: Inputs) -> object:
+def _proposed_months_are_enough(inputs: Inputs) -> Outcome:
     r0 = _r0(inputs, k=12 / inputs.proposed_months, delta=inputs.fewer_recruits)
     return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
 
@@ -129,7 +129,7 @@ def _per_cent(inputs: Inputs, change: float) -> float:
     return 100 * (_total(inputs, change) / _total(inputs, 0) - 1)
 
 
-def _first_per_cent(inputs: Inputs) -> object:
+def _first_per_cent(inputs: Inputs) -> Outcome:
     """The change for k up 10%, with the other base that it might be a share of."""
     of_new_total = 100 * (1 - _total(inputs, 0) / _total(inputs, 10))
     note = f"The table's own totals give the computed change. As a share of the new total it is {of_new_total:.1f}."
@@ -162,12 +162,12 @@ def _after_lapse(inputs: Inputs, flow: str) -> list[float]:
     return [results.lapse(cut, inputs)[flow].loc[1996:1997].sum() for cut in (0, *CUTS)]
 
 
-def _lapse_raises_infections(inputs: Inputs) -> object:
+def _lapse_raises_infections(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "infections")
     return fact(none < mild < deep, f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}.")
 
 
-def _lapse_reaches_the_count(inputs: Inputs) -> object:
+def _lapse_reaches_the_count(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "diagnoses")
     counted = yearly().diagnoses.loc[1996:1997].sum()
     note = f"Diagnoses go from {none:.0f} to {mild:.0f} and {deep:.0f}, with {counted} counted. That proves no cause."

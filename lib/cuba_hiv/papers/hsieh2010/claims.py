@@ -4,9 +4,8 @@ The tracing data and the tables are here. The rest are in `claims_analysis` and 
 """
 
 from functools import partial
-from typing import Any
 
-from ...ledger.checks import Claims, fact, measured, no_data
+from ...ledger.checks import Claims, Outcome, fact, measured, no_data
 from . import claims_analysis, claims_conclusions
 from .claims_analysis import IDS
 from .readings import EMPTY_Y3, READINGS, Inputs
@@ -34,20 +33,20 @@ def _level_share(inputs: Inputs, level: int) -> float:
     return 100 * inputs.levels[level - 1] / inputs.in_a_network
 
 
-def _falls_sharply(inputs: Inputs) -> Any:
+def _falls_sharply(inputs: Inputs) -> Outcome:
     first, second, third = inputs.levels
     note = f"Levels 2 and 3 have {second / first:.0%} and {third / second:.0%} as many as the level before."
     return fact(second < first / 2 and third < second / 2, f"{note} We take under half as sharp.")
 
 
-def _later_levels_small(inputs: Inputs) -> Any:
+def _later_levels_small(inputs: Inputs) -> Outcome:
     _, second, third = inputs.levels
     beyond = inputs.in_a_network - sum(inputs.levels)
     note = f"Each has under half as many. Together they have {(third + beyond) / second:.0%} as many."
     return fact(max(third, beyond) < second / 2, note)
 
 
-def _starting_share(inputs: Inputs, level: int) -> Any:
+def _starting_share(inputs: Inputs, level: int) -> Outcome:
     """The share of all the infected who were found at one level of tracing."""
     _, start = inputs.setting(1, 1)
     diagnosed = 1 - start["x"]
@@ -65,7 +64,7 @@ def _threshold(inputs: Inputs, table: int, row: int, name: str) -> float:
     return inputs.thresholds_of(table, row)[name]
 
 
-def _ends_as_stated(inputs: Inputs, table: int, row: int) -> Any:
+def _ends_as_stated(inputs: Inputs, table: int, row: int) -> Outcome:
     end = inputs.limit(table, row)
     if state_name(end) == LIMITS[table, row]:
         return True

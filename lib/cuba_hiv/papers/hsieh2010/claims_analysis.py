@@ -9,7 +9,7 @@ import sympy
 
 from ...core.analysis import evaluate, substitute
 from ...core.model import Model
-from ...ledger.checks import Claims, fact, identity, sampled
+from ...ledger.checks import Claims, Outcome, fact, identity, sampled
 from .formulas import EMPTY, read
 from .readings import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
 from .results import endemic_states, long_runs
@@ -19,12 +19,12 @@ INFECTED = ("X", "Y1", "Y2", "Y3")
 SEED = 2010
 
 
-def _fractions_follow(inputs: Inputs, names: tuple[str, ...]) -> Any:
+def _fractions_follow(inputs: Inputs, names: tuple[str, ...]) -> Outcome:
     """Whether the equations of (3.1) for `names` follow from (2.1)."""
     return identity([inputs.derived_fractions.rhs[name] - inputs.fractions.rhs[name] for name in names])
 
 
-def _well_defined(inputs: Inputs) -> Any:
+def _well_defined(inputs: Inputs) -> Outcome:
     """No flow leaves an empty infected compartment, and each tends to 0 at the origin."""
     scale = sympy.Symbol("scale")
     scaled = {state: scale * sympy.Symbol(state) for state in INFECTED}
@@ -37,12 +37,12 @@ def _well_defined(inputs: Inputs) -> Any:
     return identity(gaps)
 
 
-def _incidence(inputs: Inputs) -> Any:
+def _incidence(inputs: Inputs) -> Outcome:
     standard = inputs.system.expression("lam * X * S / (S + X + Y1 + Y2 + Y3)")
     return identity(sympy.limit(standard, sympy.Symbol("S"), sympy.oo) - inputs.system.rates["infection"])
 
 
-def _steady(inputs: Inputs, state: dict[str, Any]) -> Any:
+def _steady(inputs: Inputs, state: dict[str, Any]) -> Outcome:
     return identity([substitute(slope, state) for slope in inputs.fractions.rhs.values()])
 
 
@@ -52,11 +52,11 @@ def _threshold_gap(inputs: Inputs, system: Model, name: str) -> sympy.Expr:
     return growth - read("a") * (1 - 1 / inputs.thresholds[name])
 
 
-def _threshold(inputs: Inputs, name: str) -> Any:
+def _threshold(inputs: Inputs, name: str) -> Outcome:
     return identity(_threshold_gap(inputs, inputs.fractions, name))
 
 
-def _thresholds_of_people(inputs: Inputs) -> Any:
+def _thresholds_of_people(inputs: Inputs) -> Outcome:
     return identity([_threshold_gap(inputs, inputs.derived_fractions, name) for name in EMPTY])
 
 
@@ -66,7 +66,7 @@ def _random_rates(inputs: Inputs, random: np.random.Generator) -> pd.DataFrame:
     return detection.assign(**others)
 
 
-def _boundary_stable(inputs: Inputs) -> Any:
+def _boundary_stable(inputs: Inputs) -> Outcome:
     """Solve from just beside states of each kind that are below their thresholds, and see what returns."""
     random = np.random.default_rng(SEED)
     returned = []
@@ -81,7 +81,7 @@ def _boundary_stable(inputs: Inputs) -> Any:
     return sampled(returned)
 
 
-def _endemic_stable(inputs: Inputs) -> Any:
+def _endemic_stable(inputs: Inputs) -> Outcome:
     random = np.random.default_rng(SEED)
     cases = _random_rates(inputs, random)
     cases = cases[evaluate(inputs.thresholds["R*"], cases) < 0.95].head(100)
@@ -91,17 +91,17 @@ def _endemic_stable(inputs: Inputs) -> Any:
     return sampled(np.isclose(ends, states, rtol=1e-5).all(axis=1))
 
 
-def _endemic_exists(inputs: Inputs) -> Any:
+def _endemic_exists(inputs: Inputs) -> Outcome:
     endemic = endemic_states(inputs.fractions)[0]
     return identity(endemic["x"] - (1 - inputs.thresholds["R*"]))
 
 
-def _endemic_unique(inputs: Inputs) -> Any:
+def _endemic_unique(inputs: Inputs) -> Outcome:
     count = len(endemic_states(inputs.fractions))
     return fact(count == 1, f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution.")
 
 
-def _limits_depend(inputs: Inputs) -> Any:
+def _limits_depend(inputs: Inputs) -> Outcome:
     """Compare two starts at the rates of row 4 of Table 1, both of which end at x = 0."""
     rates, start = inputs.setting(1, 4)
     starts = pd.DataFrame([start, start | {"x": start["x"] / 2}])

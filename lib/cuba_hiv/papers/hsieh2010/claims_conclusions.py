@@ -8,7 +8,8 @@ import pandas as pd
 import sympy
 
 from ...core.analysis import evaluate, substitute
-from ...ledger.checks import Claims, fact, identity, measured, sampled
+from ...ledger.checks import Claims, Outcome, fact, identity, measured, sampled
+from ...ledger.verdicts import Result
 from .claims_analysis import INFECTED, SEED
 from .formulas import EMPTY
 from .readings import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs
@@ -24,7 +25,7 @@ def _people(fractions: Any) -> dict[str, float]:
     return {"X": x, "Y1": 1 - x - y2 - y3, "Y2": y2, "Y3": y3}
 
 
-def _x_both(inputs: Inputs) -> Any:
+def _x_both(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(1, 1)
     from_people = long_run(inputs.derived_fractions, rates, start).x
     return measured(inputs.limit(1, 1).x, f"From (3.1). With F₃ as (2.1) prints it, {from_people:.3f}.")
@@ -34,7 +35,7 @@ def _rise(inputs: Inputs) -> float:
     return 100 * (inputs.limit(2, 1).x / inputs.limit(1, 1).x - 1)
 
 
-def _grows(inputs: Inputs) -> Any:
+def _grows(inputs: Inputs) -> Outcome:
     rates, _ = inputs.setting(1, 1)
     all_infected = sum(inputs.system.rhs[state] for state in INFECTED)
     growth = evaluate(all_infected, rates | _people(inputs.limit(1, 1)))
@@ -46,37 +47,37 @@ def _above_one(inputs: Inputs, row: int, names: set[str]) -> bool:
     return {name for name, value in inputs.thresholds_of(1, row).items() if value > 1} == names
 
 
-def _always_disease_free(inputs: Inputs) -> Any:
+def _always_disease_free(inputs: Inputs) -> Outcome:
     rates, _ = inputs.setting(1, 2)
     shares = np.random.default_rng(SEED).dirichlet(np.ones(4), 100)
     starts = pd.DataFrame(shares[:, :3], columns=["x", "y2", "y3"])
     return sampled(long_runs(inputs.fractions, rates, starts, FOREVER).x < 1e-9)
 
 
-def _screening_beats_doubling(inputs: Inputs) -> Any:
+def _screening_beats_doubling(inputs: Inputs) -> Outcome:
     screened, traced = abs(inputs.limit(1, 2).x), inputs.limit(1, 3).x
     return fact(screened < traced, f"x tends to {screened:.3f} in row 2 of Table 1, and to {traced:.3f} in row 3.")
 
 
-def _slightly_more_tracing(inputs: Inputs) -> Any:
+def _slightly_more_tracing(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(2, 1)
     end = long_run(inputs.fractions, rates | {"k2": 1.2 * rates["k2"]}, start)
     return fact(end.x > 0, f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}.")
 
 
-def _screening_gains_most(inputs: Inputs) -> Any:
+def _screening_gains_most(inputs: Inputs) -> Outcome:
     k1, k2, k3 = (evaluate(inputs.thresholds["R*"].diff(k), inputs.rates) for k in ("k1", "k2", "k3"))
     note = f"At the rates of Table 1, row 1, x* falls by {k1:.2f}, {k2:.2f} and {k3:.2f} per unit of k₁, k₂ and k₃."
     return fact(k1 > max(k2, k3), note)
 
 
-def _twofold(inputs: Inputs) -> Any:
+def _twofold(inputs: Inputs) -> Outcome:
     # With no tracing, R0 is inversely proportional to k1.
     needed = inputs.thresholds_of(3, 1)["R₀"]
     return fact(needed > 2, f"It must rise {needed:.2f}-fold.")
 
 
-def _threefold(inputs: Inputs) -> Any:
+def _threefold(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(2, 1)
 
     def multiplied(factor: float) -> Setting:
@@ -86,13 +87,13 @@ def _threefold(inputs: Inputs) -> Any:
     return fact(needed > 3, f"From the paper's start, x tends to 0 beyond {needed:.2f}-fold.")
 
 
-def _vanish(inputs: Inputs) -> Any:
+def _vanish(inputs: Inputs) -> Outcome:
     end = {state.lower(): share for state, share in _people(inputs.limit(1, 4)).items()}
     left = abs(sum(end[name] for name in inputs.vanishing))
     return fact(left == 0, f"The limit of {' + '.join(inputs.vanishing).translate(SUBSCRIPTS)} is {left:.0f}.")
 
 
-def _too_little_screening(inputs: Inputs) -> Any:
+def _too_little_screening(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(1, 4)
 
     def screened(share: float) -> Setting:
@@ -104,14 +105,14 @@ def _too_little_screening(inputs: Inputs) -> Any:
     return fact(endemic.all(), f"With nobody yet traced, x tends to 0 only if over {needed:.1%} have been screened.")
 
 
-def _bistable(inputs: Inputs) -> Any:
+def _bistable(inputs: Inputs) -> Result:
     third, fourth = inputs.limit(1, 3).x, abs(inputs.limit(1, 4).x)
     return fact(
         third > 0 and fourth == 0, f"x tends to {third:.3f} from one start, and to {fourth:.0f} from the other."
     )
 
 
-def _each_approached(inputs: Inputs) -> Any:
+def _each_approached(inputs: Inputs) -> Outcome:
     """At the rates of row 4 of Table 1, start just beside a state of each kind, and see whether the end is near it."""
     rates, _ = inputs.setting(1, 4)
     states = pd.DataFrame([{"y2": 0.1, "y3": 0.1} | dict.fromkeys(empty, 0.0) for empty in EMPTY.values()])
@@ -121,7 +122,7 @@ def _each_approached(inputs: Inputs) -> Any:
     return fact(near, note)
 
 
-def _single_level_converges(inputs: Inputs) -> Any:
+def _single_level_converges(inputs: Inputs) -> Outcome:
     random = np.random.default_rng(SEED)
     k1, k2, x = random.uniform(0.01, 0.6, (3, 200))
     rates = {**inputs.rates, "k1": k1, "k2": k2}
@@ -131,7 +132,7 @@ def _single_level_converges(inputs: Inputs) -> Any:
     return sampled(np.isclose(ends.x, expected, atol=1e-6))
 
 
-def _two_limits_are_new(inputs: Inputs) -> Any:
+def _two_limits_are_new(inputs: Inputs) -> Outcome:
     """Two levels can have two limits. One cannot, if x′/x is linear in x and negative at x = 1."""
     x = sympy.Symbol("x")
     per_undiagnosed = sympy.cancel(inputs.single_fraction.rhs["x"] / x)
@@ -147,7 +148,7 @@ def _two_limits_are_new(inputs: Inputs) -> Any:
     return fact(one_attractor.computed and _bistable(inputs).computed, note)
 
 
-def _second_level_decides(inputs: Inputs) -> Any:
+def _second_level_decides(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(1, 2)
     with_second = abs(inputs.limit(1, 2).x)
     without = long_run(inputs.fractions, rates | {"k3": 0}, start).x
@@ -155,7 +156,7 @@ def _second_level_decides(inputs: Inputs) -> Any:
     return fact(with_second == 0 and without > 0, note)
 
 
-def _prevalence_decides(inputs: Inputs) -> Any:
+def _prevalence_decides(inputs: Inputs) -> Outcome:
     """Multiply the prevalence at the start of row 4 of Table 1 by ten, and see whether the limit changes."""
     rates, start = inputs.setting(1, 4)
     people = _people(start)

@@ -1,12 +1,11 @@
 """What §3.3 of the 2012 paper draws from its fits. It names Tables 3 and 4, and chains the two periods."""
 
 from functools import cache, partial
-from typing import Any
 
 import pandas as pd
 
 from ...core.analysis import evaluate
-from ...ledger.checks import Claims, fact, measured, no_data
+from ...ledger.checks import Claims, Outcome, fact, measured, no_data
 from . import results
 from .formulas import NUMBERS
 from .readings import HELD_RATES, OF_MEANS, READINGS, TABLE_1_PROGRESSION, Inputs, Table
@@ -57,14 +56,14 @@ def _endemic_regime(inputs: Inputs) -> bool:
     return True
 
 
-def _endemic_x(inputs: Inputs) -> Any:
+def _endemic_x(inputs: Inputs) -> Outcome:
     level = results.endemic_level(means(inputs.second_period))
     if level["Y"] < 0:
         return measured(level["X"], "With Table 4, (3) gives a negative Y*, so this is no equilibrium of people.")
     return level["X"]
 
 
-def _x_2008(inputs: Inputs) -> Any:
+def _x_2008(inputs: Inputs) -> Outcome:
     note = (
         "From where Table 3's rates take the 2000 paper's X(0), with Table 4. "
         f"The start and table of §2.3 give {_from_section_2(inputs).X[2008]:.0f}."
@@ -72,13 +71,13 @@ def _x_2008(inputs: Inputs) -> Any:
     return measured(_second(inputs, inputs.second_period).X[2008], note)
 
 
-def _core_settles(inputs: Inputs) -> Any:
+def _core_settles(inputs: Inputs) -> Outcome:
     undiagnosed = _second(inputs, inputs.second_period, until=2058).X
     rise = undiagnosed.loc[2008:].max() / undiagnosed[2008] - 1
     return fact(rise < 0.5, f"With Table 4, X rises by {rise:.0%} in the next 50 years. We ask under half.")
 
 
-def _near_equilibrium(inputs: Inputs) -> Any:
+def _near_equilibrium(inputs: Inputs) -> Outcome:
     level = pd.Series(results.endemic_level(means(inputs.simulated)))
     reached = _second(inputs, inputs.simulated).iloc[-1] / level
     note = (
@@ -102,7 +101,7 @@ def _found(inputs: Inputs) -> pd.DataFrame:
     return results.detections(inputs.system_2, means(inputs.second_period), _second(inputs, inputs.second_period))
 
 
-def _screening_leads(inputs: Inputs) -> Any:
+def _screening_leads(inputs: Inputs) -> Outcome:
     early = results.detections(inputs.system_2, means(inputs.first_period), _first(inputs)).sum()
     late = _found(inputs).sum()
     note = (
@@ -116,19 +115,19 @@ def _growth(name: str, inputs: Inputs) -> float:
     return means(inputs.second_period)[name] / means(inputs.first_period)[name]
 
 
-def _screening_improved(inputs: Inputs) -> Any:
+def _screening_improved(inputs: Inputs) -> Outcome:
     _, _, highest_before = inputs.first_period["k1"]
     _, lowest_after, _ = inputs.second_period["k1"]
     return fact(lowest_after > highest_before, f"The printed k₁ rises by {_growth('k1', inputs) - 1:.0%}.")
 
 
-def _tracing_steady(inputs: Inputs) -> Any:
+def _tracing_steady(inputs: Inputs) -> Outcome:
     growth = _growth("k2", inputs)
     note = f"The printed k₂ rises by {growth - 1:.0%}; we ask under half. We do not recover the first period's k₂."
     return fact(abs(growth - 1) < 0.5, note)
 
 
-def _doctors_beside_tracing(inputs: Inputs) -> Any:
+def _doctors_beside_tracing(inputs: Inputs) -> Outcome:
     rates, found = means(inputs.second_period), _found(inputs).sum()
     ratio = found.doctors / found.tracing
     note = (
@@ -138,7 +137,7 @@ def _doctors_beside_tracing(inputs: Inputs) -> Any:
     return fact(1 < ratio < 1.5, note)
 
 
-def _share_of_doctors(inputs: Inputs) -> Any:
+def _share_of_doctors(inputs: Inputs) -> Outcome:
     chained = results.shares(_found(inputs)).doctors
     simulated = results.shares(results.detections(inputs.system_9, means(inputs.simulated), _from_section_2(inputs)))
     return no_data(

@@ -1,14 +1,13 @@
 """The fitted rates of the 2012 paper, and the state from which its simulations start."""
 
 from functools import cache, partial
-from typing import Any
 
 import pandas as pd
 from scipy.optimize import brentq
 
 from ...core.analysis import evaluate
 from ...data import stocks
-from ...ledger.checks import Claims, fact, no_data
+from ...ledger.checks import Claims, Outcome, fact, no_data
 from . import results
 from .formulas import NUMBERS
 from .protocol import protocol, summary
@@ -37,7 +36,7 @@ def _count(column: str, _: Inputs) -> float:
     return stocks().loc[1999, column]
 
 
-def _rates_reach_start(inputs: Inputs) -> Any:
+def _rates_reach_start(inputs: Inputs) -> Outcome:
     """Whether any X(0) takes Table 3's rates to the X and Y from which §2.3 starts, to within 5%."""
     rates, target = results.means(inputs.first_period), inputs.start_1999
 
@@ -70,19 +69,19 @@ def _first_period() -> Claims:
         yield f"inputs.{state}", check(partial(_count, column), note=note)
 
 
-def _infection_by_diagnosed(end: str, inputs: Inputs) -> Any:
+def _infection_by_diagnosed(end: str, inputs: Inputs) -> Outcome:
     if inputs.infectiousness is None:
         return no_data(LATER_COUNTS)
     return inputs.infectiousness * inputs.second_period["lam"][ENDS.index(end)]
 
 
-def _less_infectious(inputs: Inputs) -> Any:
+def _less_infectious(inputs: Inputs) -> Outcome:
     rates = results.means(inputs.second_period)
     ratio = rates["lam_p"] / rates["lam"]
     return fact(ratio < 0.5, f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work. We ask under half.")
 
 
-def _bounded(inputs: Inputs) -> Any:
+def _bounded(inputs: Inputs) -> Outcome:
     r1 = evaluate(NUMBERS["R1"], results.means(inputs.second_period))
     return fact(r1 < 1, f"R₁ is {r1:.3f}.")
 

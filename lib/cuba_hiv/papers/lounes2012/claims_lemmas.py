@@ -1,12 +1,10 @@
 """Lemmas 2 to 6 of the 2012 paper, checked at random points. L, G and S stand for λ′/k₂, γ′/k₂ and σ/k₃."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ...core.analysis import evaluate
-from ...ledger.checks import Claims, sampled
+from ...ledger.checks import Claims, Outcome, sampled
 from .readings import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, Inputs
 from .regimes import draw, value
 
@@ -26,7 +24,7 @@ def _points(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
     return at.assign(**columns)
 
 
-def _implied(at: pd.DataFrame, rules: dict[str, str]) -> Any:
+def _implied(at: pd.DataFrame, rules: dict[str, str]) -> Outcome:
     """For each point, whether every rule "where: what holds there" is kept."""
     kept = np.ones(len(at), dtype=bool)
     for where, what in rules.items():
@@ -37,27 +35,27 @@ def _implied(at: pd.DataFrame, rules: dict[str, str]) -> Any:
     return sampled(kept)
 
 
-def _lemma_2(inputs: Inputs) -> Any:
+def _lemma_2(inputs: Inputs) -> Outcome:
     rules = {"X < G": "0 < phi < psi", "G < X < L": "psi < 0 < phi", "X > L": "phi < psi < 0"}
     return _implied(_points(inputs, draw(5)), rules)
 
 
-def _nullclines_apart(inputs: Inputs) -> Any:
+def _nullclines_apart(inputs: Inputs) -> Outcome:
     return _implied(_points(inputs, draw(5)), {"phi >= 0 <= psi": "phi < psi"})
 
 
-def _nullclines_cross(inputs: Inputs) -> Any:
+def _nullclines_cross(inputs: Inputs) -> Outcome:
     """Where both are positive, the nullclines change order at X* and nowhere else."""
     rules = {"phi >= 0 <= psi": "(psi - phi) * (Xe - X) * (L - Xe) > 0"}
     return _implied(_points(inputs, draw(4)), rules)
 
 
-def _lemma_3(inputs: Inputs) -> Any:
+def _lemma_3(inputs: Inputs) -> Outcome:
     rules = {"Y < phi": LEFT_UP, "phi < Y < psi": RIGHT_UP, "X < G and Y > psi": RIGHT_DOWN}
     return _implied(_points(inputs, draw(5)), rules)
 
 
-def _lemma_4(inputs: Inputs) -> Any:
+def _lemma_4(inputs: Inputs) -> Outcome:
     rules = {
         "Xe > 0": "Xe < G",
         "S < 0": "0 < Xe < L",
@@ -68,7 +66,7 @@ def _lemma_4(inputs: Inputs) -> Any:
     return _implied(_points(inputs, draw(4, count=400))[::POINTS], rules)
 
 
-def _lemma_5(inputs: Inputs) -> Any:
+def _lemma_5(inputs: Inputs) -> Outcome:
     rules = {
         "X < L": "phi >= 0 <= psi",
         "L < X < G": "phi <= 0 <= psi",
@@ -83,7 +81,7 @@ def _lemma_5(inputs: Inputs) -> Any:
     return _implied(_points(inputs, draw(4, "-sigma")), rules)
 
 
-def _lemma_6(inputs: Inputs) -> Any:
+def _lemma_6(inputs: Inputs) -> Outcome:
     rules = {
         "X < L": "phi <= 0 <= psi",
         "L < X < G": "phi >= 0 <= psi",

@@ -1,11 +1,10 @@
 """Tables 6 to 10 of the 2012 paper and its conclusions from them, with the table and the start of §2.3."""
 
 from functools import cache, partial
-from typing import Any
 
 import pandas as pd
 
-from ...ledger.checks import Claims, fact, no_data
+from ...ledger.checks import Claims, Outcome, fact, no_data
 from . import results
 from .readings import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
 from .results import GROUPS, means
@@ -37,7 +36,7 @@ def _cell(scenario: str, column: str, inputs: Inputs) -> float:
     return _changes(inputs).loc[scenario, column]
 
 
-def _same_base(inputs: Inputs) -> Any:
+def _same_base(inputs: Inputs) -> Outcome:
     """Whether Table 4, which §3.4 names, gives the scenarios that the table of §2.3 gives."""
     named = results.changes(inputs.system_9, means(inputs.second_period), inputs.start_1999, inputs.scenarios)
     without_doctors = named.loc["no doctors"]
@@ -59,7 +58,7 @@ def _tables() -> Claims:
     yield "efficiency.data", no_data("the count of people known to be living with HIV in 2010 that the paper used")
 
 
-def _general_cut(inputs: Inputs) -> Any:
+def _general_cut(inputs: Inputs) -> Outcome:
     cuts = _changes(inputs).filter(like="p = ", axis=0)
     raised = (cuts[["X", "Z", "M", TOTAL]] > 0).all(axis=None)
     lowered = (cuts.efficiency < _efficiency(inputs)).all()
@@ -67,13 +66,13 @@ def _general_cut(inputs: Inputs) -> Any:
     return fact(raised and lowered, note)
 
 
-def _total_grows(inputs: Inputs) -> Any:
+def _total_grows(inputs: Inputs) -> Outcome:
     total = _changes(inputs)[TOTAL]
     note = f"By {total.min():.1f}% to {total.max():.1f}% in 2010. We do not read the claim as growth without bound."
     return fact((total > 0).all(), note)
 
 
-def _between(scenario: str, column: str, low: float, high: float, inputs: Inputs) -> Any:
+def _between(scenario: str, column: str, low: float, high: float, inputs: Inputs) -> Outcome:
     change = _cell(scenario, column, inputs)
     return fact(low < change < high, f"{column} changes by {change:+.1f}%.")
 

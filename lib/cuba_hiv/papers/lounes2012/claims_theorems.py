@@ -9,7 +9,7 @@ import sympy
 
 from ...core.analysis import reproduction_number, substitute
 from ...core.ode import solve
-from ...ledger.checks import Claims, fact, identity, sampled
+from ...ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
 from . import formulas as printed
 from . import regimes
 from .formulas import read
@@ -21,23 +21,18 @@ check = READINGS.check
 ALL_REGIMES = range(1, 7)
 
 
-def _sum_of_routes(inputs: Inputs) -> Any:
+def _sum_of_routes(inputs: Inputs) -> Outcome:
     slopes = inputs.system_1.rhs
     known = inputs.system_1.expression("Y1 + Y2 + Y3")
     merged = {"X": slopes["X"], "Y": slopes["Y1"] + slopes["Y2"] + slopes["Y3"], "Z": slopes["Z"]}
     return identity([slope - substitute(printed.EQ_9[state], {"Y": known}) for state, slope in merged.items()])
 
 
-def _system_9(inputs: Inputs) -> Any:
+def _system_9(inputs: Inputs) -> Outcome:
     return identity([inputs.system_9.rhs[state] - slope for state, slope in printed.EQ_9.items()])
 
 
-def _invariant(inputs: Inputs) -> Any:
-    system = inputs.system_2
-    return identity([substitute(system.rates[flow.name], {flow.source: 0}) for flow in system.flows if flow.source])
-
-
-def _time_to_screening(inputs: Inputs) -> Any:
+def _time_to_screening(inputs: Inputs) -> Outcome:
     """Under constant hazards the stay in X is exponential, with one mean whichever exit ends it."""
     system = inputs.system_2
     outflow = sum(system.rates[flow.name] for flow in system.flows if flow.source == "X")
@@ -47,24 +42,24 @@ def _time_to_screening(inputs: Inputs) -> Any:
 def _models() -> Claims:
     yield "model.eq2", check(_sum_of_routes)
     yield "model.eq9", check(_system_9)
-    yield "model.invariant", check(_invariant, note="Every flow stops when its source is empty.")
+    yield "model.invariant", check(lambda inputs: stays_non_negative(inputs.system_2))
     note = "It would be so if screening were the only way out of X. We hold X and Y constant over the wait."
     yield "model.wait", check(_time_to_screening, COMPETING_EXITS, note=note)
 
 
-def _case_1(inputs: Inputs) -> Any:
+def _case_1(inputs: Inputs) -> Outcome:
     slopes, curve = inputs.system_8.rhs, read(inputs.case_1)
     case = {"lam_p": read("gamma_p"), "lam": read("gamma")}
     return identity([substitute(slopes["X"] - curve, case), substitute(slopes["Y"] + curve, case)])
 
 
-def _case_2(inputs: Inputs) -> Any:
+def _case_2(inputs: Inputs) -> Outcome:
     slopes = inputs.system_8.rhs
     [line] = sympy.solve(sympy.expand(slopes["X"] + slopes["Y"]), Y)
     return identity(substitute(slopes["X"], {"Y": line}) - read("X * (A - B * X) / C2"))
 
 
-def _endemic(inputs: Inputs) -> Any:
+def _endemic(inputs: Inputs) -> Outcome:
     return identity([substitute(slope, printed.ENDEMIC) for slope in inputs.system_2.rhs.values()])
 
 
@@ -73,27 +68,27 @@ def _r0(inputs: Inputs) -> sympy.Expr:
     return reproduction_number(inputs.system_8, ["X", "Y"], ["infection"])
 
 
-def _equality(row: str, inputs: Inputs) -> Any:
+def _equality(row: str, inputs: Inputs) -> Outcome:
     left, right = inputs.equalities[row]
     return identity(read(left) - read(right))
 
 
-def _feasible(_: Inputs) -> Any:
+def _feasible(_: Inputs) -> Outcome:
     table = pd.concat([draw(regime) for regime in ALL_REGIMES])
     signs = np.sign([value(text, table) for text in ("R0 - 1", "R2 - 1", "1 - R1")])
     exists = ~np.isnan(regimes.endemic(table)[:, 0])
     return sampled((abs(signs.sum(axis=0)) == 3) == exists)
 
 
-def _screening_limit(inputs: Inputs) -> Any:
+def _screening_limit(inputs: Inputs) -> Outcome:
     return identity(sympy.limit(_r0(inputs), sympy.Symbol("k1"), sympy.oo) - read("R1"))
 
 
-def _only_screening(inputs: Inputs) -> Any:
+def _only_screening(inputs: Inputs) -> Outcome:
     return identity([_r0(inputs).diff(rate) for rate in sympy.symbols("k2 k3")])
 
 
-def _therapy(_: Inputs) -> Any:
+def _therapy(_: Inputs) -> Outcome:
     r1 = read("R1")
     with_infection = r1.diff("lam_p") - read("1 / gamma_p")
     with_progression = r1.diff("beta_p") + read("lam_p / gamma_p**2")
@@ -115,22 +110,22 @@ def _equilibria() -> Claims:
     yield "equilibria.therapy", check(_therapy, note="The derivatives are 1/γ′ and −λ′/γ′².")
 
 
-def _stable_just_in(point: str, stable: tuple[int, ...], _: Inputs) -> Any:
+def _stable_just_in(point: str, stable: tuple[int, ...], _: Inputs) -> Outcome:
     """Whether an equilibrium is stable in the regimes listed, and in no other."""
     cases = [(survey(regime)[point] == "stable") == (regime in stable) for regime in ALL_REGIMES]
     return sampled(np.concatenate(cases))
 
 
-def _determinant(point: dict[str, Any], expected: str, inputs: Inputs) -> Any:
+def _determinant(point: dict[str, Any], expected: str, inputs: Inputs) -> Outcome:
     return identity(substitute(inputs.system_8.jacobian().det(), point) - read(expected))
 
 
-def _eq_11(inputs: Inputs) -> Any:
+def _eq_11(inputs: Inputs) -> Outcome:
     slopes, trace = inputs.system_8.rhs, inputs.system_8.jacobian().trace()
     return identity(X * Y * trace - printed.EQ_11 - (Y * slopes["X"] + X * slopes["Y"]))
 
 
-def _remark(_: Inputs) -> Any:
+def _remark(_: Inputs) -> Outcome:
     """Where Q0 is stable, one of the three cases of the Remark in §3.1 applies."""
     cases = []
     for regime in (1, 2, 3):
@@ -152,43 +147,43 @@ def _local() -> Claims:
     yield "local.remark", check(_remark)
 
 
-def _dulac(inputs: Inputs) -> Any:
+def _dulac(inputs: Inputs) -> Outcome:
     slopes = inputs.system_8.rhs
     return identity((slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y) - printed.DULAC)
 
 
-def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> Any:
+def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> Outcome:
     """Whether a `function` of X and Y changes along trajectories as `expected`."""
     slopes = inputs.system_8.rhs
     return identity(function.diff(X) * slopes["X"] + function.diff(Y) * slopes["Y"] - expected)
 
 
-def _limits(rows: list[int], allowed: list[str], _: Inputs) -> Any:
+def _limits(rows: list[int], allowed: list[str], _: Inputs) -> Outcome:
     """Whether every trajectory in some `rows` of Table 2 has one of the `allowed` limits."""
     return sampled(pd.concat([survey(row) for row in rows])["(X, Y) →"].isin(allowed))
 
 
-def _attracts(positive: list[str], _: Inputs) -> Any:
+def _attracts(positive: list[str], _: Inputs) -> Outcome:
     return sampled(fates(draw(4, *positive, count=50)) == "Q*")
 
 
-def _theorem_3_equilibrium(inputs: Inputs) -> Any:
+def _theorem_3_equilibrium(inputs: Inputs) -> Outcome:
     return sampled((survey(6)["Q*"] != "none") == inputs.theorem_3_has_equilibrium)
 
 
-def _limit_of_x(inputs: Inputs) -> Any:
+def _limit_of_x(inputs: Inputs) -> Outcome:
     rates = inputs.examples[5]
     end = solve(inputs.system_8, rates, {"X": 100, "Y": 100}, [0, 500]).X[500] / value("lam_p / k2", rates)
     return fact(abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂.")
 
 
-def _row_of_table_2(regime: int, _: Inputs) -> Any:
+def _row_of_table_2(regime: int, _: Inputs) -> Outcome:
     seen, asserted = survey(regime), printed.TABLE_2[regime - 1][1]
     allowed = [seen[column].isin(text.split(" or ")) for column, text in zip(seen, asserted, strict=True)]
     return sampled(np.all(allowed, axis=0))
 
 
-def _out_of_control(_: Inputs) -> Any:
+def _out_of_control(_: Inputs) -> Outcome:
     """With R1 > 1, Q* is never stable, and a start well beyond it grows without bound."""
     rows = (3, 5, 6)
     table = pd.concat([draw(row) for row in rows])
@@ -197,7 +192,7 @@ def _out_of_control(_: Inputs) -> Any:
     return sampled(never_stable & (fates(table, large) == "unbounded"))
 
 
-def _small_k1(_: Inputs) -> Any:
+def _small_k1(_: Inputs) -> Outcome:
     table = pd.concat([draw(3), draw(5)])
     small = value("k1 / gamma", table) < value("(1 - R2) / (R1 - 1)", table)
     return sampled(small == (value("R0", table) < 1))
@@ -233,7 +228,7 @@ def _global() -> Claims:
     yield "global.small_k1", check(_small_k1, note="With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1).")
 
 
-def _tangent(_: Inputs) -> Any:
+def _tangent(_: Inputs) -> Outcome:
     cases = []
     for rates in draw(3, count=30).to_dict("records"):
         star, slope = regimes.saddle(rates)
@@ -242,7 +237,7 @@ def _tangent(_: Inputs) -> Any:
     return sampled(cases)
 
 
-def _triangle(inputs: Inputs) -> Any:
+def _triangle(inputs: Inputs) -> Outcome:
     rates = inputs.examples[3]
     (x, y), slope = regimes.saddle(rates)
     line = x - y / slope

@@ -1,8 +1,6 @@
 """The formulas that the 2012 paper prints, typed here to be checked against the derived ones."""
 
-import sympy
-
-from ...core.expressions import reader
+from ...core.expressions import matrix, reader
 from .model import system_9
 
 read = reader(
@@ -31,12 +29,12 @@ EQ_9 = {  # the first three are (2), and the first two (8)
 }
 ENDEMIC = {"X": read("Xe"), "Y": read("Ye"), "Z": read("(beta * Xe + beta_p * Ye) / mu_p")}
 NUMBERS = {name: read(name) for name in ("R0", "R1", "R2")}
-_ROWS = (
+JACOBIAN = matrix(
+    read,
     "sigma - 2 * k3 * X - k2 * Y, lam_p - k2 * X, 0",
     "k1 + 2 * k3 * X + k2 * Y, -gamma_p + k2 * X, 0",
     "beta, beta_p, -mu_p",
 )
-JACOBIAN = sympy.Matrix([[read(entry) for entry in row.split(",")] for row in _ROWS])
 TRACE = read("sigma - gamma_p + k2 * (X - Y) - 2 * k3 * X")  # (10)
 EQ_11 = read("-lam_p * Y**2 - k3 * X**2 * Y - (k1 * X + k3 * X**2) * X")
 DULAC = read("-(lam_p / X**2 + k3 / Y + (k1 + k3 * X) / Y**2)")

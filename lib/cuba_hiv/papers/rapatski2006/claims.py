@@ -4,7 +4,6 @@ A claim is a function of the paper's `Inputs`. Those of its sections 3.3 and 4 a
 """
 
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from ...core.analysis import evaluate, next_generation, reproduction_number, sub
 from ...core.batch import solve_many
 from ...core.inputs import rates_at
 from ...data import stocks, yearly
-from ...ledger.checks import Claims, fact, identity, measured, no_data, sampled
+from ...ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative
 from . import claims_control, claims_fit
 from .readings import READINGS, Inputs
 
@@ -26,7 +25,7 @@ def _living() -> pd.Series:
     return stocks()["known HIV"] + stocks()["living with AIDS"]
 
 
-def _under_a_thousand(inputs: Inputs) -> Any:
+def _under_a_thousand(inputs: Inputs) -> Outcome:
     living = _living()
     last = living[living < 1000].index[-1]
     note = f"Table 1 has {living[2000]} people diagnosed and alive in 2000. They were under 1000 until {last}, "
@@ -34,14 +33,14 @@ def _under_a_thousand(inputs: Inputs) -> Any:
     return fact(living[2000] < 1000, note)
 
 
-def _prevalence(inputs: Inputs) -> Any:
+def _prevalence(inputs: Inputs) -> Outcome:
     ever = 100 * yearly().diagnoses.sum() / inputs.inhabitants
     note = "The paper quotes this figure. We count the people of Table 1 who are diagnosed and alive in 2000, "
     note += f"over 11 million. With the {yearly().deaths.sum()} who had died it is {ever:.3f}."
     return measured(100 * _living()[2000] / inputs.inhabitants, note)
 
 
-def _orders(inputs: Inputs) -> Any:
+def _orders(inputs: Inputs) -> Outcome:
     orders = np.log10(inputs.inhabitants / _living())
     last = orders[orders > 4].index[-1]
     note = f"Against the people of Table 1 who are diagnosed and alive, it holds until {last}. "
@@ -49,13 +48,13 @@ def _orders(inputs: Inputs) -> Any:
     return fact(orders[2000] > 4, note)
 
 
-def _bulge(inputs: Inputs) -> Any:
+def _bulge(inputs: Inputs) -> Outcome:
     diagnoses = yearly().diagnoses
     least, before = diagnoses.loc[1990:1992].min(), diagnoses.loc[:1989].max()
     return fact(least > before, f"At least {least} a year, against at most {before} before.")
 
 
-def _dip(inputs: Inputs) -> Any:
+def _dip(inputs: Inputs) -> Outcome:
     before, during, after = yearly().diagnoses.loc[1991:1993]
     return fact(during < before, f"From {before} to {during}. Most of the fall comes in 1993, to {after}.")
 
@@ -76,18 +75,16 @@ def _data() -> Claims:
     yield "data.traced", no_data("how each person of Table 1 was found")
 
 
-def _positive(inputs: Inputs) -> Any:
-    new = inputs.new
-    outflows = [substitute(new.rates[flow.name], {flow.source or "": 0}) for flow in new.flows]
-    return identity(outflows, note="Every flow stops when its source is empty.")
+def _positive(inputs: Inputs) -> Outcome:
+    return stays_non_negative(inputs.new)
 
 
-def _unique(inputs: Inputs) -> Any:
+def _unique(inputs: Inputs) -> Outcome:
     smooth = all(slope.is_polynomial() for slope in inputs.new.rhs.values())
     return fact(smooth, "In each period the equations are polynomial, and the constant population bounds the solution.")
 
 
-def _ratio_above_one(inputs: Inputs, larger: str, smaller: str) -> Any:
+def _ratio_above_one(inputs: Inputs, larger: str, smaller: str) -> Outcome:
     rates = rates_at(inputs.rates, 1986)
     ratio = rates[larger] / rates[smaller]
     return fact(ratio > 1, f"In Table 2 they differ by a factor of {ratio:.3g}.")
@@ -108,16 +105,16 @@ def _derived_r0(inputs: Inputs) -> sympy.Expr:
     return reproduction_number(inputs.new, INFECTED, ["infection"])
 
 
-def _disease_free(inputs: Inputs) -> Any:
+def _disease_free(inputs: Inputs) -> Outcome:
     return identity([substitute(slope, dict.fromkeys(INFECTED, 0)) for slope in inputs.new.rhs.values()])
 
 
-def _new_infections(inputs: Inputs) -> Any:
+def _new_infections(inputs: Inputs) -> Outcome:
     derived, _ = next_generation(inputs.new, INFECTED, ["infection"])
     return identity(derived - inputs.F)
 
 
-def _transitions(inputs: Inputs) -> Any:
+def _transitions(inputs: Inputs) -> Outcome:
     _, derived = next_generation(inputs.new, INFECTED, ["infection"])
     return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as (4) has it.")
 
@@ -134,12 +131,12 @@ def _late_undiagnosed(inputs: Inputs, low: float, high: float) -> tuple[np.ndarr
     return undiagnosed[:, -2], undiagnosed[:, -1]
 
 
-def _dies_out(inputs: Inputs) -> Any:
+def _dies_out(inputs: Inputs) -> Outcome:
     _, last = _late_undiagnosed(inputs, 0.2, 0.9)
     return sampled(last < 1e-6)
 
 
-def _becomes_endemic(inputs: Inputs) -> Any:
+def _becomes_endemic(inputs: Inputs) -> Outcome:
     before, last = _late_undiagnosed(inputs, 1.1, 5)
     return sampled((last > 1e-6) & np.isclose(before, last, rtol=1e-3))
 

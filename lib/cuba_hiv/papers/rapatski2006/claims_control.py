@@ -1,19 +1,18 @@
 """What the 2006 paper says of R0 in Cuba, and of how to lower it."""
 
 from functools import partial
-from typing import Any
 
-from ...ledger.checks import Claims, fact, no_data
+from ...ledger.checks import Claims, Outcome, fact, no_data
 from . import measures
 from .readings import EXCHANGED, READINGS, Inputs
 
 
-def _above_one(inputs: Inputs) -> Any:
+def _above_one(inputs: Inputs) -> Outcome:
     r0 = measures.late_r0(inputs)
     return fact(r0 > 1, f"R₀ is {r0:.3g}.")
 
 
-def _rising(inputs: Inputs) -> Any:
+def _rising(inputs: Inputs) -> Outcome:
     flows = measures.flows(inputs)
     infections, diagnoses = flows.infection, flows.testing + flows.tracing
     note = f"From 1999 to 2000, infections go from {infections[1999]:.0f} to {infections[2000]:.0f} a year, "
@@ -21,17 +20,17 @@ def _rising(inputs: Inputs) -> Any:
     return fact(infections[2000] > infections[1999] and diagnoses[2000] > diagnoses[1999], note)
 
 
-def _below_elsewhere(inputs: Inputs) -> Any:
+def _below_elsewhere(inputs: Inputs) -> Outcome:
     r0 = measures.late_r0(inputs)
     return fact(r0 < min(inputs.r0_elsewhere), f"R₀ is {r0:.3g}.")
 
 
-def _lever_suffices(inputs: Inputs, lever: str) -> Any:
+def _lever_suffices(inputs: Inputs, lever: str) -> Outcome:
     lowest = measures.lowest_r0(inputs, lever)
     return fact(lowest < 1, f"This lever alone can take R₀ as low as {lowest:.2f}.")
 
 
-def _within_reach(inputs: Inputs, lever: str, missing: str) -> Any:
+def _within_reach(inputs: Inputs, lever: str, missing: str) -> Outcome:
     """A judgement on whether a lever can be pulled far enough, which turns on a `missing` quantity."""
     factor = measures.factor_needed(inputs, lever)
     if factor is None:

@@ -1,10 +1,9 @@
 """What the 2006 paper says of its fit: Table 2, error (3) and Fig. 3."""
 
 from functools import partial
-from typing import Any
 
 from ...data import stocks, yearly
-from ...ledger.checks import Claims, fact, measured, no_data
+from ...ledger.checks import Claims, Outcome, fact, measured, no_data
 from . import measures
 from .measures import rms, solution
 from .readings import EXCHANGED, EXCHANGED_AND_STOCK, READINGS, Inputs
@@ -15,7 +14,7 @@ def _table_error(inputs: Inputs) -> float:
     return rms(solution(inputs).D, inputs.target.values)
 
 
-def _follows_some_series(inputs: Inputs) -> Any:
+def _follows_some_series(inputs: Inputs) -> Outcome:
     diagnosed = solution(inputs).D
     series = measures.hiv_series()
     followed = [name for name, data in series.items() if rms(diagnosed, data) < data.std(ddof=0)]
@@ -23,7 +22,7 @@ def _follows_some_series(inputs: Inputs) -> Any:
     return fact(followed, note)
 
 
-def _follows_target(inputs: Inputs) -> Any:
+def _follows_target(inputs: Inputs) -> Outcome:
     diagnosed, data = solution(inputs).D, inputs.target.values
     errors = [f"{rms(diagnosed, series):.0f} against {name}" for name, series in measures.hiv_series().items()]
     constant = data.std(ddof=0)
@@ -31,7 +30,7 @@ def _follows_target(inputs: Inputs) -> Any:
     return fact(_table_error(inputs) < constant, note)
 
 
-def _fitted_rate(inputs: Inputs, name: str) -> Any:
+def _fitted_rate(inputs: Inputs, name: str) -> Outcome:
     found = measures.newton_minimum(inputs)
     if found is None:
         found = measures.bounded_minimum(inputs)
@@ -46,7 +45,7 @@ def _fitted_rate(inputs: Inputs, name: str) -> Any:
     return measured(found[name], note)
 
 
-def _rise_in_tracing(inputs: Inputs) -> Any:
+def _rise_in_tracing(inputs: Inputs) -> Outcome:
     _, _, usual, raised = inputs.testing
     diagnoses = yearly().diagnoses
     rise = diagnoses.loc[1990:1991].mean() / diagnoses[1989] - 1
@@ -55,7 +54,7 @@ def _rise_in_tracing(inputs: Inputs) -> Any:
     return measured(100 * (raised / usual - 1), note)
 
 
-def _fall_in_testing(inputs: Inputs) -> Any:
+def _fall_in_testing(inputs: Inputs) -> Outcome:
     early, late, _, _ = inputs.testing
     return measured(100 * late / early, "From Table 2's own values.")
 
@@ -69,18 +68,18 @@ def _comparison(inputs: Inputs, sizes: tuple[float, float] | None, error: float)
     return f"Model (2) has RMS {error:.1f}, which model (1) beats {where}"
 
 
-def _better_for_hiv(inputs: Inputs) -> Any:
+def _better_for_hiv(inputs: Inputs) -> Outcome:
     sizes = measures.sizes_that_beat_model_2(inputs, "D", inputs.target.values)
     return fact(sizes is None, f"{_comparison(inputs, sizes, _table_error(inputs))}.")
 
 
-def _better_for_aids(inputs: Inputs) -> Any:
+def _better_for_aids(inputs: Inputs) -> Outcome:
     data = stocks()["living with AIDS"]
     sizes = measures.sizes_that_beat_model_2(inputs, "A", data)
     return no_data(f"N. {_comparison(inputs, sizes, rms(solution(inputs).A, data))}")
 
 
-def _steps_help(inputs: Inputs) -> Any:
+def _steps_help(inputs: Inputs) -> Outcome:
     stepped, constant = _table_error(inputs), measures.constant_error(inputs)
     return fact(
         stepped < constant, f"RMS {stepped:.0f} with Table 2's steps, and {constant:.0f} with the best constants."
