@@ -6,7 +6,15 @@ from ...core.analysis import evaluate
 from ...data import yearly
 from ...ledger.checks import Claims, Outcome, fact, identity, measured
 from . import results
-from .readings import FITTED_WITH_21, READINGS, ROW_REVERSED, SMALLER_POPULATION, VARIANCE_SOLVED, Inputs
+from .readings import (
+    COMPETING_EXITS,
+    FITTED_WITH_21,
+    READINGS,
+    ROW_REVERSED,
+    SMALLER_POPULATION,
+    VARIANCE_SOLVED,
+    Inputs,
+)
 
 COLUMNS = ("low", "mean", "high")  # of Table II
 CHANGES = (0, 10, 20, 30, 40, 50, -30, -50)  # of k in Table III, per cent
@@ -56,15 +64,12 @@ def _wait(inputs: Inputs, longest: bool) -> Outcome:
     return measured(ours, f"1/k over our refits of Table II. The table's own k gives {theirs:.3f}.")
 
 
-def _wait_is_reciprocal(inputs: Inputs) -> Outcome:
-    """Each undiagnosed person is detected at the constant rate k."""
+def _time_to_detection(inputs: Inputs) -> Outcome:
+    """Under constant hazards the stay in X is exponential, with one mean whichever exit ends it."""
     system = inputs.linear
-    among_detected = evaluate(system.expression("1 / (k + mu + beta)"), inputs.rates)
-    note = (
-        "True if AIDS and death are set aside. As they compete with detection, those who are detected wait "
-        f"1/(k + μ + β) = {among_detected:.2f} years."
-    )
-    return identity(system.rates["detection"].diff("X") - system.expression("k"), note=note)
+    outflow = sum(system.rates[flow.name] for flow in system.flows if flow.source == "X")
+    note = f"At the printed rates it is {evaluate(inputs.time_to_detection, inputs.rates):.2f} years."
+    return identity(system.expression("X") / outflow - inputs.time_to_detection, note=note)
 
 
 def _table_ii() -> Claims:
@@ -81,7 +86,8 @@ def _table_ii() -> Claims:
         yield f"table2.x.{title}", check(projected, ROW_REVERSED if outer else None, note=note)
     yield "wait.short", check(partial(_wait, longest=False), ROW_REVERSED)
     yield "wait.long", check(partial(_wait, longest=True), ROW_REVERSED)
-    yield "wait.meaning", check(_wait_is_reciprocal)
+    note = "It would be so if detection were the only way out of X."
+    yield "wait.meaning", check(_time_to_detection, COMPETING_EXITS, note=note)
 
 
 def _r0(inputs: Inputs, **changed: float) -> float:
@@ -108,6 +114,12 @@ def _proposed_months_are_enough(inputs: Inputs) -> Outcome:
     return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
 
 
+def _under_eleven_months(inputs: Inputs) -> Outcome:
+    rates = results.control_rates(inputs) | {"k": inputs.proposed_k}
+    months = 12 * evaluate(inputs.time_to_detection, rates)
+    return fact(months < 11, f"It is {months:.2f} months.")
+
+
 def _control() -> Claims:
     check = READINGS.check
     yield "control.r0", check(_r0, SMALLER_POPULATION)
@@ -117,8 +129,7 @@ def _control() -> Claims:
     yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
     yield "control.k_enough", check(_proposed_k_is_enough)
     yield "control.fewer_enough", check(_proposed_months_are_enough)
-    note = "From the paper's own k. It rounds to 11, though it is not below 11 as the text has it."
-    yield "control.months", check(lambda inputs: 12 / inputs.proposed_k, note=note)
+    yield "control.months", check(_under_eleven_months, COMPETING_EXITS, note="From the paper's own k, as 1/k.")
 
 
 def _total(inputs: Inputs, change: float) -> float:

@@ -46,6 +46,7 @@ class Inputs:
     nu_in_fit: float  # the ν under which λ and k are fitted; every projection takes ν from `rates`
     estimates: Mapping[str, tuple[float, float]]  # the mean and SD of what Table II varies
     table_ii: Mapping[str, Sequence[float]]
+    time_to_detection: sympy.Expr
 
     # §6
     population: float
@@ -87,6 +88,7 @@ PRINTED = Inputs(
         "mu_p": (model.RATES["mu_p"], model.MU_P_SD),
     },
     table_ii=model.TABLE_II,
+    time_to_detection=formulas.read("1 / k"),
     population=model.POPULATION,
     recruits=model.RECRUITS,
     fewer_recruits=model.FEWER_RECRUITS,
@@ -142,6 +144,11 @@ ROW_REVERSED = READINGS.amend(
     "row of 1/β reversed",
     "Table II's row of 1/β is read from right to left, an order inferred from the table's other rows.",
     table_ii=model.TABLE_II | {"incubation": model.TABLE_II["incubation"][::-1]},
+)
+COMPETING_EXITS = READINGS.amend(
+    "competing exits",
+    "the mean time to detection is 1/(k + μ + β), which counts every way out of X.",
+    time_to_detection=formulas.read("1 / (k + mu + beta)"),
 )
 SMALLER_POPULATION = READINGS.amend(
     "N = 8.2 million",
