@@ -9,7 +9,7 @@ from cuba_hiv.core.inputs import rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.rapatski2006 import figures, measures, model, results
-from cuba_hiv.papers.rapatski2006.readings import EXCHANGED, EXCHANGED_AND_STOCK, READINGS
+from cuba_hiv.papers.rapatski2006.readings import EXCHANGED, READINGS
 
 TABLE_PRESETS = {"Table 2 as printed": READINGS.printed, "Table 2, μ and μ′ exchanged": EXCHANGED.inputs}
 FIT_PRESETS = {"Best fit": (0, 0), "75% tie": (0.75, 0), "25% tie": (0, 1.25), "Both ties": (0.75, 1.25)}
@@ -27,13 +27,20 @@ def explorer():
 def test_the_printed_reading_has_the_printed_death_rates_and_no_population_for_model_1():
     for rates in (READINGS.printed.rates, READINGS.printed.earlier_rates):
         assert (rates["mu"], rates["mu_p"]) == (0.75, 0.0053)
-    for inputs in (READINGS.printed, EXCHANGED.inputs, EXCHANGED_AND_STOCK.inputs):
+    for inputs in (READINGS.printed, EXCHANGED.inputs):
         assert "N" not in inputs.earlier_rates
 
 
-@pytest.mark.parametrize("name", ["control.k1", "control.alpha", "control.small", "table2.deaths"])
+@pytest.mark.parametrize("name", ["control.k1", "control.alpha", "control.small", "table2.deaths", "table2.series"])
 def test_what_needs_the_exchange_is_explained(name):
     assert (row(name).computed, row(name).corrected, row(name).reading) == ("fails", "holds", EXCHANGED.name)
+
+
+def test_the_exchange_is_the_only_amendment_and_the_series_is_disclosed():
+    assert list(READINGS.amendments) == [EXCHANGED.name]
+    starting_at_d0 = [name for name, data in measures.hiv_series().items() if data[1986] == model.START_1986["D"]]
+    assert starting_at_d0 == [READINGS.printed.target.name]
+    assert all("We infer" in row(name).note for name in ("table2.series", "fit.k1_early", "better.d", "better.steps"))
 
 
 def test_the_printed_reading_agrees_with_plain_scipy():
@@ -64,7 +71,7 @@ def test_the_comparison_on_aids_turns_on_the_population():
     assert results.sizes_that_fit_aids_better()[0] == pytest.approx(5.522e6, abs=1e3)
 
 
-@pytest.mark.parametrize("inputs", [READINGS.printed, EXCHANGED_AND_STOCK.inputs])
+@pytest.mark.parametrize("inputs", [READINGS.printed, EXCHANGED.inputs])
 def test_the_comparison_on_hiv_holds_on_a_finer_grid_of_populations(inputs):
     data = inputs.target.values
     errors = [measures.earlier_error(inputs, size, "D", data) for size in np.linspace(0, 11e6, 221)]

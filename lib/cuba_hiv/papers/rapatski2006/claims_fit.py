@@ -6,7 +6,9 @@ from ...data import stocks, yearly
 from ...ledger.checks import Claims, Outcome, fact, measured, no_data
 from . import measures
 from .measures import rms, solution
-from .readings import EXCHANGED, EXCHANGED_AND_STOCK, READINGS, Inputs
+from .readings import EXCHANGED, READINGS, Inputs
+
+SERIES = "The paper does not say which series of Table 1 it fits. We infer all diagnoses less all AIDS cases."
 
 
 def _table_error(inputs: Inputs) -> float:
@@ -34,7 +36,7 @@ def _fitted_rate(inputs: Inputs, name: str) -> Outcome:
     found = measures.newton_minimum(inputs)
     if found is None:
         found = measures.bounded_minimum(inputs)
-        note = "Newton's method does not settle, so this is the best within bounds of our choosing: "
+        note = "Newton's method does not settle, so this is no estimate, only the best within bounds of our choosing: "
         note += f"k₁ from 0 to {measures.MOST_TESTING}, and k₂ from 0 to {measures.MOST_TRACING}. "
         note += f"Its RMS is {found.RMS:.0f}; Table 2 has {_table_error(inputs):.0f}."
     else:
@@ -89,17 +91,18 @@ def _steps_help(inputs: Inputs) -> Outcome:
 def claims() -> Claims:
     note = "We try three series: the HIV column, its running total, and the stock of known HIV cases."
     yield "table2.deaths", READINGS.check(_follows_some_series, EXCHANGED, note=note)
-    yield "table2.series", READINGS.check(_follows_target, EXCHANGED_AND_STOCK)
+    note = f"{SERIES} Of three tried, only that one starts at the paper's D(0)."
+    yield "table2.series", READINGS.check(_follows_target, EXCHANGED, note=note)
 
-    note = "The paper gives no first guess, and we put its steps at t = 1990 and t = 1992."
+    note = f"{SERIES} It gives no first guess, and we put its steps at t = 1990 and t = 1992."
     for key, name in zip(("k1_early", "k1_late", "k2_usual", "k2_raised"), measures.K_NAMES, strict=True):
-        yield f"fit.{key}", READINGS.check(partial(_fitted_rate, name=name), EXCHANGED_AND_STOCK, note=note)
+        yield f"fit.{key}", READINGS.check(partial(_fitted_rate, name=name), EXCHANGED, note=note)
     yield "ties.tracing", READINGS.check(_rise_in_tracing)
     yield "ties.testing", READINGS.check(_fall_in_testing)
 
-    note = "The paper gives model (1) no population size N, so we try them all."
-    yield "better.d", READINGS.check(_better_for_hiv, EXCHANGED_AND_STOCK, note=note)
+    note = f"{SERIES} It gives model (1) no population size N, so we try them all."
+    yield "better.d", READINGS.check(_better_for_hiv, EXCHANGED, note=note)
     note = "With the only death rates that follow the HIV data, the verdict turns on the population N of model (1)."
     yield "better.a", READINGS.check(_better_for_aids, EXCHANGED, note=note)
-    note = "We test it by taking the steps out of model (2)."
-    yield "better.steps", READINGS.check(_steps_help, EXCHANGED_AND_STOCK, note=note)
+    note = f"We test it by taking the steps out of model (2). {SERIES}"
+    yield "better.steps", READINGS.check(_steps_help, EXCHANGED, note=note)

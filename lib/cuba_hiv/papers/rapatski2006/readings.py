@@ -7,7 +7,7 @@ import sympy
 from ...core.inputs import Rates, State
 from ...core.model import Model
 from ...core.observed import Observed
-from ...data import stock, yearly
+from ...data import stock
 from ...ledger.readings import Readings
 from . import formulas, model
 
@@ -24,7 +24,7 @@ class Inputs:
     switched: Model  # model (2), with each of its four testing rates as a parameter
     switches: Rates
     testing: tuple[float, ...]  # k1 early and late, k2 usual and raised
-    target: Observed  # the data of error (3)
+    target: Observed  # the data of error (3); the paper names only Table 1, so the series is inferred
     inhabitants: float
     asymptomatic_years: float
     r0_elsewhere: tuple[float, ...]
@@ -47,7 +47,7 @@ READINGS = Readings(
         switched=model.switched,
         switches=model.SWITCHES,
         testing=model.K,
-        target=Observed("the HIV column", yearly().diagnoses, "stock", ["D"]),
+        target=stock("known HIV", "D"),
         inhabitants=model.INHABITANTS,
         asymptomatic_years=7,  # §2.1
         r0_elsewhere=(9.62, 31),  # §4: sub-Saharan Africa and India
@@ -63,14 +63,4 @@ EXCHANGED = READINGS.amend(
     mends=True,
     rates=model.RATES,
     earlier_rates=_without_n(model.EARLIER_RATES),
-)
-
-# D follows the data only when both are changed, so a claim about the fit needs the two together.
-EXCHANGED_AND_STOCK = READINGS.amend(
-    "death rates exchanged, D against the stock",
-    "μ and μ′ of Table 2 are exchanged, and D is set against the stock of known HIV cases, "
-    "which is the running total of diagnoses less AIDS cases. That series is inferred.",
-    rates=model.RATES,
-    earlier_rates=_without_n(model.EARLIER_RATES),
-    target=stock("known HIV", "D"),
 )

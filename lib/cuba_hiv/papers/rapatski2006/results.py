@@ -16,9 +16,9 @@ from ...data import stocks, yearly
 from . import measures
 from .measures import GUESS, K_NAMES, rms
 from .model import AS_PRINTED, EARLIER_AS_PRINTED, RATES, START_1986, START_EARLIER, K, new
-from .readings import EXCHANGED_AND_STOCK
+from .readings import EXCHANGED
 
-_AMENDED = EXCHANGED_AND_STOCK.inputs
+_AMENDED = EXCHANGED.inputs
 
 R0 = reproduction_number(new, ["U", "D", "A"], ["infection"])
 F, V = next_generation(new, ["U", "D", "A"], ["infection"])
