@@ -60,6 +60,10 @@ def _starting_share(inputs: Inputs, level: int) -> Outcome:
     return measured(diagnosed * traced * at_level, note)
 
 
+def _relative_infectiousness(inputs: Inputs) -> float:
+    return 100 * inputs.earlier_fit["alpha_p"] / inputs.earlier_fit["alpha"]
+
+
 def _threshold(inputs: Inputs, table: int, row: int, name: str) -> float:
     return inputs.thresholds_of(table, row)[name]
 
@@ -84,6 +88,11 @@ def _background() -> Claims:
         yield f"records.{name}", no_data("the contact records")
     yield "records.fig1", no_data("the heights of the bars")
     yield "records.fig2", no_data("the counts of levels 4 to 6")
+    yield "records.recent", no_data("the detections by route in those years, which the paper does not name")
+
+    note = "Quoted from earlier work. We take α′/α of the earlier model in the 2006 paper's Table 2."
+    yield "model.diagnosed", check(_relative_infectiousness, note=note)
+    yield "model.diagnosed_sd", no_data("the spread of that earlier fit, in any other of the four papers")
 
     yield "start.rates", no_data("in this paper, the fits from which it quotes them")
     yield "start.x", no_data("in this paper, any count of the undiagnosed")

@@ -15,6 +15,7 @@ import sympy
 from ...core.analysis import evaluate
 from ...core.model import Flow, Model
 from ...ledger.readings import Readings
+from ..rapatski2006.model import EARLIER_AS_PRINTED
 from . import formulas, model, results
 
 
@@ -35,6 +36,8 @@ class Inputs:
     in_a_network: int
     in_large_networks: int
     levels: tuple[int, ...]
+
+    earlier_fit: Mapping[str, float]  # the fit to 1986-2000, as the 2006 paper's Table 2 quotes it
 
     # What three of the paper's phrases are taken to mean.
     returning: tuple[str, ...]  # the fractions that return to a "stable" state with x = 0
@@ -93,6 +96,7 @@ READINGS = Readings(
         in_a_network=model.IN_A_NETWORK,
         in_large_networks=model.IN_LARGE_NETWORKS,
         levels=model.LEVELS,
+        earlier_fit=EARLIER_AS_PRINTED,
         returning=("x", "y2", "y3"),
         vanishing=("y1", "y2", "y3"),
         prevalence=tuple(model.INFECTED),
