@@ -2,9 +2,9 @@
 
 import pytest
 
-from cuba_hiv import evaluate
+from cuba_hiv import evaluate, solve
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.lounes2012 import figures, model, results
+from cuba_hiv.papers.lounes2012 import figures, model, regimes, results
 
 PRESETS = {  # the rows of each preset, and the field of them that it shows
     "Table 6, no tracing": ("table6.tracing", "corrected"),
@@ -89,3 +89,22 @@ def test_the_share_of_doctors_under_the_simulated_rates():
 
 def test_every_corrected_value_names_its_reading(rows):
     assert [name for name, row in rows.items() if row.corrected is not None and row.reading == "as printed"] == []
+
+
+def test_nearness_to_the_endemic_state_names_its_table(rows):
+    row = rows["level.near"]
+    assert (row.verdict, row.reading) == ("explained", rows["level.endemic"].reading)
+
+
+@pytest.mark.parametrize("name", ["inputs.y", "inputs.z", "table5.r0.early_uci", "table5.r2.early_lci"])
+def test_what_turns_on_unpublished_inputs_has_no_verdict(rows, name):
+    assert rows[name].verdict == "no data"
+
+
+def test_a_trajectory_leaves_the_printed_region_of_theorem_4(rows):
+    rates = model.EXAMPLES[5]
+    path = solve(model.system_8, rates, {"X": 500, "Y": 1000}, [0, 100])
+    first, last = (rates | dict(path.loc[time]) for time in (0, 100))
+    assert regimes.value("phi", first) < first["Y"] < regimes.value("psi", first)
+    assert regimes.value("psi", last) < 0 < regimes.value("phi", last) < last["Y"]
+    assert rows["global.theorem4_d2"].verdict == "explained"

@@ -8,7 +8,8 @@ from ...core.analysis import evaluate
 from ...ledger.checks import Claims, Outcome, fact, measured, no_data
 from . import results
 from .formulas import NUMBERS
-from .readings import HELD_RATES, OF_MEANS, READINGS, TABLE_1_PROGRESSION, Inputs, Table
+from .protocol import protocol, summary
+from .readings import HELD_RATES, READINGS, TABLE_1_PROGRESSION, Inputs, Table
 from .results import means
 
 check = READINGS.check
@@ -17,21 +18,47 @@ check = READINGS.check
 @cache
 def _intervals(inputs: Inputs, period: str) -> pd.DataFrame:
     table = inputs.first_period if period == "early" else inputs.second_period
-    return results.table_5(table, inputs.held, inputs.intervals_of_means)
+    return results.table_5(table, inputs.held)
 
 
 def _interval_end(period: str, name: str, end: str, inputs: Inputs) -> float:
     return _intervals(inputs, period).loc[name, end]
 
 
+@cache
+def _early_attempts(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    """Table 5's intervals for the first period, by each method that we tried."""
+    table, x0 = inputs.first_period, inputs.start_1986["X"]
+    fits = protocol(results.known_hiv(), table, ["k1", "k2"], x0)
+    numbers = pd.DataFrame({name: evaluate(formula, fits) for name, formula in NUMBERS.items()})
+    return {
+        f"the mean of our own 100 best fits from X(0) = {x0}": summary(numbers).T,
+        "even draws within Table 3's intervals": _intervals(inputs, "early"),
+        "those intervals read as of means of 100": results.table_5(table, of_means=True),
+    }
+
+
+def _early_interval(name: str, inputs: Inputs) -> Outcome:
+    attempts = _early_attempts(inputs)
+    tried = [f"{ends.LCI[name]:.3f}-{ends.UCI[name]:.3f} from {method}" for method, ends in attempts.items()]
+    return no_data(f"the 100 best fits, or how the interval was made from them. We get {'; '.join(tried)}")
+
+
 def _table_5() -> Claims:
     note = "The paper does not say how it made these intervals. We draw each rate evenly from its own."
     for name in NUMBERS:
-        amendments = {"early": OF_MEANS, "late": HELD_RATES if name == "R2" else TABLE_1_PROGRESSION}
-        for period, amendment in amendments.items():
-            for end in ("LCI", "UCI"):
-                claim = partial(_interval_end, period, name, end)
-                yield f"table5.{name.lower()}.{period}_{end.lower()}", check(claim, amendment, note=note)
+        for end in ("LCI", "UCI"):
+            if name == "R1":
+                early = check(
+                    partial(_interval_end, "early", name, end), note="λ′ is 0, so the method does not matter."
+                )
+            else:
+                early = check(partial(_early_interval, name))
+            yield f"table5.{name.lower()}.early_{end.lower()}", early
+
+            amendment = HELD_RATES if name == "R2" else TABLE_1_PROGRESSION
+            late = check(partial(_interval_end, "late", name, end), amendment, note=note)
+            yield f"table5.{name.lower()}.late_{end.lower()}", late
 
 
 @cache
@@ -78,13 +105,15 @@ def _core_settles(inputs: Inputs) -> Outcome:
 
 
 def _near_equilibrium(inputs: Inputs) -> Outcome:
-    level = pd.Series(results.endemic_level(means(inputs.simulated)))
-    reached = _second(inputs, inputs.simulated).iloc[-1] / level
+    level = pd.Series(results.endemic_level(means(inputs.second_period)))
+    if (level < 0).any():
+        return fact(False, "With Table 4 there is no endemic state.")
+    reached = _second(inputs, inputs.second_period).iloc[-1] / level
     note = (
-        "Only Table 1's rates have an endemic level. With them and the start of §3.3, "
-        f"X is at {reached.X:.0%} of it in 2008 and Y at {reached.Y:.0%}. We ask over half of both."
+        f"In 2008, X is at {reached.X:.0%} of its endemic level; we ask that it be within half of that level. "
+        f"Our addition: Y is at only {reached.Y:.0%} of its own."
     )
-    return fact(min(reached.X, reached.Y) > 0.5, note)
+    return fact(abs(reached.X - 1) < 0.5, note)
 
 
 def _level() -> Claims:
@@ -92,7 +121,8 @@ def _level() -> Claims:
     yield "level.endemic", check(_endemic_x, TABLE_1_PROGRESSION)
     yield "level.x2008", check(_x_2008)
     yield "level.core", check(_core_settles)
-    yield "level.near", check(_near_equilibrium)
+    note = "We test X, which is what §3.3 compares, from the start of §3.3."
+    yield "level.near", check(_near_equilibrium, TABLE_1_PROGRESSION, note=note)
 
 
 @cache

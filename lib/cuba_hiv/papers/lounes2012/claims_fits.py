@@ -32,8 +32,23 @@ def _fitted(name: str, end: str, inputs: Inputs) -> float:
     return _fits(inputs).loc[end, name]
 
 
-def _count(column: str, _: Inputs) -> float:
-    return stocks().loc[1999, column]
+def _known_in_1999(inputs: Inputs) -> Outcome:
+    known = results.known_hiv()
+    years_lived = ((known + known.shift(fill_value=0)) / 2).sum()
+    survivors = known[1999] - inputs.death_rate_of_2000 * years_lived
+    return no_data(
+        f"the deaths without AIDS. The 2006 paper's Table 1 gives {known[1999]} with none taken off, "
+        f"and about {survivors:.0f} if they occur at the 2000 paper's μ"
+    )
+
+
+def _aids_in_1999(inputs: Inputs) -> Outcome:
+    living, dead = stocks().loc[1999, ["living with AIDS", "AIDS deaths"]]
+    ever = inputs.start_1999["Z"] + inputs.start_1999["M"]
+    return no_data(
+        f"this paper's yearly AIDS cases and deaths. The 2006 paper's Table 1, another tabulation, gives {living}. "
+        f"The two nearly agree on the living and the dead together: {living + dead} there, and {ever} here"
+    )
 
 
 def _rates_reach_start(inputs: Inputs) -> Outcome:
@@ -64,9 +79,10 @@ def _first_period() -> Claims:
     yield "inputs.x_low", check(partial(_fitted, "X", "LCI"), INFERRED_START, note=note)
     yield "inputs.x_high", check(partial(_fitted, "X", "UCI"), INFERRED_START, note=note)
     yield "inputs.chain", check(_rates_reach_start)
-    note = "From the 2006 paper's Table 1, which omits deaths without AIDS. We cannot tell which count is right."
-    for state, column in {"y": "known HIV", "z": "living with AIDS", "m": "AIDS deaths"}.items():
-        yield f"inputs.{state}", check(partial(_count, column), note=note)
+    yield "inputs.y", check(_known_in_1999)
+    yield "inputs.z", check(_aids_in_1999)
+    note = "The sum of the AIDS deaths in the 2006 paper's Table 1, which is another tabulation."
+    yield "inputs.m", check(lambda _: stocks().loc[1999, "AIDS deaths"], note=note)
 
 
 def _infection_by_diagnosed(end: str, inputs: Inputs) -> Outcome:

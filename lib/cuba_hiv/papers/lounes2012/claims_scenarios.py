@@ -32,6 +32,15 @@ def _efficiency(inputs: Inputs) -> float:
     return results.scenario(inputs.system_9, {}, means(inputs.simulated), inputs.start_1999).efficiency
 
 
+def _efficiency_in_2005(inputs: Inputs) -> Outcome:
+    end = results.period(inputs.system_9, means(inputs.simulated), inputs.start_1999, (1999, 2005)).iloc[-1]
+    known = end.Y + end.Z
+    return no_data(
+        "in this paper, the inputs of that estimate, which is quoted from earlier work. "
+        f"System (9), with the start and table of §2.3, gives {known / (known + end.X):.1%}"
+    )
+
+
 def _cell(scenario: str, column: str, inputs: Inputs) -> float:
     return _changes(inputs).loc[scenario, column]
 
@@ -54,6 +63,7 @@ def _tables() -> Claims:
             yield f"{table}.{slug}.{column}", check(partial(_cell, scenario, group), LEAK, note=note)
         yield f"table10.{slug}", check(partial(_cell, scenario, "efficiency"), LEAK, note=note)
     yield "base", check(_same_base, TABLE_1_PROGRESSION, note="§3.4 names Table 4.")
+    yield "efficiency.2005", check(_efficiency_in_2005)
     yield "efficiency.model", check(_efficiency, LEAK, note=note)
     yield "efficiency.data", no_data("the count of people known to be living with HIV in 2010 that the paper used")
 

@@ -64,6 +64,9 @@ EQUALITIES = {
 }
 
 # Regions of the plane, in which L and G stand for λ′/k₂ and γ′/k₂.
+BETWEEN_NULLCLINES = "phi < Y < psi"  # D2 of Theorem 4
+STRIP = "G <= X < L and Y > phi"  # which Theorem 4 puts in no region
+D_2 = "X < Xe and phi < Y < psi"  # of Theorem 5
 D_31 = "Xe < X < L and psi < Y < phi"  # of Theorem 5
 D_32 = "L < X < G and Y > psi"  # of Theorem 5
 D_22 = "Xe < X < G and Y < phi"  # of Theorem 7; Theorem 5 names it, and defines none of its own

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...core.model import Model
 from ...ledger.readings import Amendment, Readings
+from ..arazoza2000.model import RATES as RATES_OF_2000
 from . import formulas, model, results
 
 Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its interval
@@ -25,6 +26,7 @@ class Inputs:
     case_1: str
     time_to_screening: str
     theorem_3_has_equilibrium: bool
+    theorem_4_region_2: Sequence[str]  # the parts of D2
     lemma_5_region_3: Sequence[str]  # the parts of D3
     lemma_6_hypothesis: str  # what must be positive
 
@@ -35,7 +37,7 @@ class Inputs:
     single_fit: bool  # one fit at the known rates' means, in place of the best 100 of 200
     infectiousness: float | None  # λ′/λ, or None if λ′ is fitted
     held: Sequence[str]  # the rates that are not drawn from their intervals
-    intervals_of_means: bool
+    death_rate_of_2000: float  # the 2000 paper's μ, which only a note uses
 
     # §2.3 and §3.4: the simulations.
     simulated: Table
@@ -54,6 +56,7 @@ READINGS = Readings(
         case_1=formulas.CASE_1,
         time_to_screening="1 / k1",
         theorem_3_has_equilibrium=True,
+        theorem_4_region_2=(formulas.BETWEEN_NULLCLINES,),
         lemma_5_region_3=(formulas.D_31, formulas.D_22),
         lemma_6_hypothesis="sigma / k3 - gamma_p / k3",
         first_period=model.TABLE_3,
@@ -62,7 +65,7 @@ READINGS = Readings(
         single_fit=False,
         infectiousness=None,
         held=(),
-        intervals_of_means=False,
+        death_rate_of_2000=RATES_OF_2000["mu"],
         simulated=model.TABLE_1,
         start_1999=model.START_1999,
         scenarios=model.SCENARIOS,
@@ -115,6 +118,12 @@ THEOREM_3_NOT = READINGS.amend(
     mends=True,
     theorem_3_has_equilibrium=False,
 )
+THEOREM_4_STRIP = READINGS.amend(
+    "strip in Theorem 4",
+    "D₂ also has the points above φ with γ′/k₂ ≤ x < λ′/k₂, where ψ is no upper bound. The theorem stands.",
+    mends=True,
+    theorem_4_region_2=(formulas.BETWEEN_NULLCLINES, formulas.STRIP),
+)
 LEMMA_5_UNION = READINGS.amend(
     "union in Lemma 5",
     "D₃ is the union of D₃,₁ and D₃,₂.",
@@ -130,8 +139,8 @@ LEMMA_6_HYPOTHESIS = READINGS.amend(
 
 _X0 = results.inferred_x0()
 INFERRED_START = READINGS.amend(
-    "inferred X(0)",
-    f"one least-squares fit from X(0) = {_X0}, which stands for the mean and both ends. "
+    "inferred X(0), and a single fit",
+    f"two changes. X(0) is {_X0}, and one least-squares fit stands for the mean and both ends of the best 100. "
     "That X(0) is inferred: it is the one whose fit ends at the X(1999) of §2.3.",
     start_1986=model.START_1986 | {"X": _X0},
     single_fit=True,
@@ -148,5 +157,4 @@ HELD_RATES = READINGS.amend(
     "β and μ held at their means, where §3.3 draws the known rates from their intervals.",
     held=("beta", "mu"),
 )
-OF_MEANS = READINGS.amend("intervals of means", "each interval read as that of a mean of 100.", intervals_of_means=True)
 LEAK = READINGS.amend("missing term", "without k₃X² in dY/dt.", system_9=model.leaky)
