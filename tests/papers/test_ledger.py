@@ -98,3 +98,9 @@ def test_the_readme_has_the_score():
     line = re.search(r"- Of .*\n.*", (SOURCE / "README.md").read_text("utf-8"))[0]
     *verdicts, total, wrong = score(ledger()).loc["all"]
     assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts, wrong]
+
+
+def test_both_papers_mean_times_to_detection_are_held_to_one_standard():
+    rows = {row.id: row for row in ledger()}
+    for name in ("arazoza2000.wait.meaning", "lounes2012.model.wait"):
+        assert (rows[name].verdict, rows[name].reading) == ("explained", "competing exits")
