@@ -21,7 +21,7 @@ from staged_coverage import epidemic
 from timing import best_of
 
 from cuba_hiv import Model, moments, simulate, solve_many
-from cuba_hiv.core.ode import derivative
+from cuba_hiv.core.source import derivative
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear

@@ -29,3 +29,11 @@ def test_a_package_imports_nothing_above_it(folder):
                 imported |= {f"{module}.{alias.name}." for alias in node.names}
     assert imported
     assert [name for name in imported if name.startswith(tuple(f"cuba_hiv.{p}." for p in FORBIDDEN[folder]))] == []
+
+
+def test_no_module_imports_through_the_root():
+    for file in PACKAGE.rglob("*.py"):
+        package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert resolve_name("." * node.level + (node.module or ""), package) != "cuba_hiv", file

@@ -1,7 +1,8 @@
 """Four models of HIV and contact tracing in Cuba, and the small library that checks them."""
 
-from .core.analysis import evaluate, reproduction_number, steady_states
+from .core.analysis import evaluate, reproduction_number
 from .core.batch import solve_many
+from .core.equilibria import steady_states
 from .core.fitting import least_squares, maximum_likelihood
 from .core.inputs import SolverError, Steps
 from .core.jump import simulate

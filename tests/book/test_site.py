@@ -1,6 +1,5 @@
 """The built book: its contents, its notebooks, and its pages in a browser."""
 
-import os
 import re
 import subprocess
 import sys
@@ -95,21 +94,9 @@ def test_the_downloads_hold_the_results():
     assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]
 
 
-@pytest.fixture(scope="module")
-def have_browser():
-    if not browser.find_browser():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no browser: {browser.HOW_TO_GET}")
-
-
 def test_the_pdf_has_the_whole_book(have_browser, tmp_path):
     write_pdf(SITE, tmp_path / "book.pdf")
     assert (tmp_path / "book.pdf").read_bytes().count(b"/Type /Page\n") > 60
-
-
-@pytest.fixture(scope="class")
-def chromium(have_browser):
-    with browser.browser() as chromium:
-        yield chromium
 
 
 class TestInBrowser:

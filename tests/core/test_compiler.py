@@ -8,7 +8,7 @@ from cuba_hiv import Flow, Model, solve_many
 from cuba_hiv.core import compiler
 model = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
 end = solve_many(model, pd.DataFrame({"k": [1.0]}), {"X": 1}, [0, 1])[0, 1, 0]
-print(f"{end:.6f}", sum(compiler.kernel("integrator").stats.cache_hits.values()))
+print(f"{end:.6f}", sum(compiler.integrator(order=8).stats.cache_hits.values()))
 """
 
 

@@ -3,7 +3,8 @@ import pytest
 import sympy
 
 from cuba_hiv import Flow, Model, moments, reproduction_number, simulate, solve, steady_states
-from cuba_hiv.core.analysis import equilibria, evaluate
+from cuba_hiv.core.analysis import evaluate
+from cuba_hiv.core.equilibria import equilibria
 from cuba_hiv.core.expressions import is_zero
 from cuba_hiv.core.moments import moment_equations
 from cuba_hiv.core.notation import plain

@@ -4,7 +4,6 @@ import pytest
 from coverage_study import study
 
 from cuba_hiv import maximum_likelihood
-from cuba_hiv.core.profiles import threshold
 from cuba_hiv.data import yearly
 from cuba_hiv.hindsight import contest, family, policy
 
@@ -40,7 +39,7 @@ def test_a_forecast_never_sees_later_counts():
 def test_the_conclusions_that_the_chapter_draws():
     peaks = policy.peaks()
     assert min(f.aic for f in peaks.values()) < replace(policy.OPEN, starts=8).fit().aic + 0.01
-    assert abs(peaks["screening"].aic - peaks["tracing"].aic) < threshold(peaks["tracing"]) / 4
+    assert abs(peaks["screening"].aic - peaks["tracing"].aic) < peaks["tracing"].threshold() / 4
     assert peaks["screening"].values["k2"] == peaks["tracing"].values["k1"] == 0
     assert list(policy.robustness(policy.fitting_sets(peaks))["holds in all"]) == [True] + [False] * 6
 

@@ -3,7 +3,6 @@ from importlib import import_module
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 
 from cuba_hiv import solve
 from cuba_hiv.cli import main
@@ -13,7 +12,7 @@ SETUPS = {setup.name: (key, setup) for key in PAPERS for setup in import_module(
 
 
 @pytest.mark.parametrize("name", SETUPS)
-def test_each_file_is_valid_and_another_solver_follows_our_trajectory(name):
+def test_each_file_is_valid_and_another_solver_follows_our_trajectory(name, roadrunner):
     key, setup = SETUPS[name]
     text = sbml(key)[f"{name}.xml"]
     document = libsbml.readSBMLFromString(text)

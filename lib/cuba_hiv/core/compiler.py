@@ -20,9 +20,10 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
-import sympy
+from sympy.printing.pycode import PythonCodePrinter
 
-from . import kernels
+from . import kernels, source
+from .guards import UnlessZero
 from .model import Model
 
 
@@ -52,17 +53,17 @@ def _no_collection() -> Iterator[None]:
 
 
 @_no_collection()
-def _compile(source: str, decorator: str) -> Any:
-    """Compile the function `kernel` of `source` with numba's `njit` or `cfunc`."""
+def _compile(text: str, decorator: str) -> Any:
+    """Compile the function `kernel` of `text` with numba's `njit` or `cfunc`."""
     import numba  # slow to import, and `solve` does without it
 
-    constants = Path(kernels.__file__).read_text("utf-8")
-    name = "cuba_hiv_" + hashlib.sha256((constants + source).encode()).hexdigest()[:24]
+    constants = _kernel_source("__init__") + _kernel_source("machine")
+    name = "cuba_hiv_" + hashlib.sha256((constants + text).encode()).hexdigest()[:24]
     file = _folder() / f"{name}.py"
-    if not file.exists() or file.read_bytes() != source.encode():
+    if not file.exists() or file.read_bytes() != text.encode():
         file.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
-            draft.write(source.encode())
+            draft.write(text.encode())
         Path(draft.name).replace(file)
     spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
@@ -72,9 +73,11 @@ def _compile(source: str, decorator: str) -> Any:
     types = numba.types
     block = types.CPointer(types.f8)
     function = types.FunctionType(types.void(block, block, block, types.i8))
-    vocabulary = {**vars(types), "block": block, "function": function, "generator": types.npy_rng}
+    vocabulary = {**vars(types), "block": block, "function": function}
     signature = eval(module.SIGNATURE, vocabulary)
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+    if decorator == "njit":
+        options["nogil"] = True
     try:
         return getattr(numba, decorator)(signature, cache=True, **options)(module.kernel)
     except Exception:  # a damaged cache can fail in any way; a real fault will show again below
@@ -83,34 +86,54 @@ def _compile(source: str, decorator: str) -> Any:
         return getattr(numba, decorator)(signature, **options)(module.kernel)
 
 
+def _kernel_source(name: str) -> str:
+    return Path(kernels.__file__).with_name(f"{name}.py").read_text("utf-8")
+
+
 @cache
-def kernel(name: str) -> Any:
-    """The generic "integrator" or "simulator", shared by all models."""
-    return _compile(Path(kernels.__file__).with_name(f"{name}.py").read_text("utf-8"), "njit")
+def integrator(order: int) -> Any:
+    """The Runge-Kutta kernel of order 5 or 8, which all models share."""
+    return _compile(_kernel_source("integrator").replace("ORDER = 8", f"ORDER = {order}"), "njit")
 
 
-def _over_lanes(model: Model, results: Sequence[sympy.Expr]) -> Any:
-    """Compile `results`, written in the model's names and its rates r0, r1, ..., for a block of lanes."""
+@cache
+def simulator() -> Any:
+    """The kernel for jump processes, which all models share."""
+    return _compile(_kernel_source("simulator"), "njit")
+
+
+class _WithoutBranches(PythonCodePrinter):
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if isinstance(expression, UnlessZero):
+            return f"unless_zero({', '.join(map(self._print, expression.args))})"
+        return super()._print(expression, **settings)
+
+
+def _over_lanes(model: Model, results: Sequence[str]) -> Any:
+    """Compile `results`, written in the model's rates r0, r1, ..., for a block of lanes."""
     places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
     places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
-    local = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
     body = [f"v{i} = {place}" for i, place in enumerate(places)]
-    for i, rate in enumerate(model.guarded_rates):
-        huge = {n: sympy.Float(n, 17) for n in rate.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53}
-        body.append(f"r{i} = {sympy.pycode(rate.xreplace(local | huge))}")
-    body += [f"out[offset + {i * kernels.LANES} + lane] = {sympy.pycode(e)}" for i, e in enumerate(results)]
-    head = 'import math\nSIGNATURE = "void(block, block, block, i8)"\ndef kernel(y, p, out, offset):\n'
-    loop = f"    for lane in range({kernels.LANES}):\n" + "".join(f"        {line}\n" for line in body)
-    return _compile(head + loop, "cfunc")
+    body += source.assignments(model, _WithoutBranches())
+    body += [f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)]
+    lines = [
+        "import math",
+        "from cuba_hiv.core.kernels.machine import unless_zero",
+        'SIGNATURE = "void(block, block, block, i8)"',
+        "def kernel(y, p, out, offset):",
+        f"    for lane in range({kernels.LANES}):",
+        *(f"        {line}" for line in body),
+    ]
+    return _compile("\n".join(lines) + "\n", "cfunc")
 
 
 @lru_cache(maxsize=256)
 def slope(model: Model) -> Any:
     """The model's right-hand side, for the integrator."""
-    return _over_lanes(model, model.balance(sympy.symbols(f"r:{len(model.flows)}")))
+    return _over_lanes(model, source.slopes(model))
 
 
 @lru_cache(maxsize=256)
 def flow_rates(model: Model) -> Any:
     """The rate of each flow, for the simulator."""
-    return _over_lanes(model, sympy.symbols(f"r:{len(model.flows)}"))
+    return _over_lanes(model, source.rate_names(model))

@@ -8,6 +8,8 @@ from typing import Any
 
 import sympy
 
+from .names import unknown_name
+
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "exp": sympy.exp,
     "log": sympy.log,
@@ -15,6 +17,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": sympy.Min,
     "max": sympy.Max,
 }
+_WORD = re.compile(r"(?<![\w.])[^\W\d](?:\w|[^\x00-\x7f\s])*")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -32,28 +35,34 @@ def parse(text: str, names: Iterable[str]) -> sympy.Expr:
     Nothing is evaluated as Python, and `S`, `I`, `beta` or `lambda` are names like any other.
     """
     known = list(names)
+    words: dict[str, str] = {}
+
+    def stand_in(word: re.Match[str]) -> str:
+        """Python's parser never sees a name: it would refuse keywords, and merge letters that look alike."""
+        placeholder = f"_{len(words)}"
+        words[placeholder] = word[0]
+        return placeholder
 
     def build(node: ast.expr) -> Any:
         match node:
             case ast.Constant(value=int() | float() as number):
                 return sympy.Rational(repr(number))
-            case ast.Name(id=name) if name[1:] in known:
-                return sympy.Symbol(name[1:])
+            case ast.Name(id=name) if words[name] in known:
+                return sympy.Symbol(words[name])
             case ast.Name(id=name):
-                raise ValueError(f"unknown name {name[1:]!r} in {text!r}; known: {', '.join(known)}")
+                raise ValueError(f"{unknown_name(words[name], known)} in {text!r}; known: {', '.join(known)}")
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](build(left), build(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](build(operand))
-            case ast.Call(ast.Name(id=name), arguments, []) if name[1:] in FUNCTIONS and arguments:
-                return FUNCTIONS[name[1:]](*map(build, arguments))
+            case ast.Call(ast.Name(id=name), arguments, []) if words[name] in FUNCTIONS and arguments:
+                return FUNCTIONS[words[name]](*map(build, arguments))
         raise SyntaxError
 
-    # The underscore lets a Python keyword be a name.
-    guarded = re.sub(r"(?<![\w.])(?=[^\W\d])", "_", " ".join(str(text).split())).replace("^", "**")
+    one_line = " ".join(str(text).split()).replace("^", "**")
     try:
-        expression = build(ast.parse(guarded, mode="eval").body)
-    except (SyntaxError, TypeError):
+        expression = build(ast.parse(_WORD.sub(stand_in, one_line), mode="eval").body)
+    except (SyntaxError, TypeError, KeyError):
         allowed = ", ".join(FUNCTIONS)
         raise ValueError(f"cannot read {text!r}: use names, numbers, + - * / ** and {allowed}") from None
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
@@ -63,7 +72,8 @@ def parse(text: str, names: Iterable[str]) -> sympy.Expr:
 
 def reader(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.Expr]:
     """A `parse` for formulas in `names` that writes out `abbreviations`. Each may use those before it."""
-    known, meanings = [*names, *abbreviations], dict[sympy.Symbol, sympy.Expr]()
+    known = [*names, *abbreviations]
+    meanings: dict[sympy.Symbol, sympy.Expr] = {}
 
     def read(text: str) -> sympy.Expr:
         return parse(text, known).xreplace(meanings)
@@ -78,16 +88,18 @@ def matrix(read: Callable[[str], sympy.Expr], *rows: str) -> sympy.Matrix:
     return sympy.Matrix([[read(entry) for entry in row.split(",")] for row in rows])
 
 
-def guard(rate: sympy.Expr, states: Iterable[sympy.Symbol]) -> sympy.Expr:
-    """Make a rate safe at empty compartments: 0/0 is 0, and a root ignores rounding below 0."""
-    states = list(states)
-    rate = rate.replace(
-        lambda e: e.is_Pow and not e.exp.is_Integer and e.base.has(*states), lambda e: sympy.Max(e.base, 0) ** e.exp
-    )
-    top, bottom = rate.as_numer_denom()
-    if bottom.has(*states):
-        return sympy.Piecewise((0, sympy.Eq(top, 0, evaluate=False)), (rate, True), evaluate=False)
-    return rate
+def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """As `expression.diff(symbol)`, but quick on long sums, most of whose terms lack the symbol."""
+    if symbol not in expression.free_symbols:
+        return sympy.S.Zero
+    if expression.is_Add:
+        return sympy.Add(*(derivative_of(term, symbol) for term in expression.args))
+    if expression.is_Mul:
+        factors = expression.args
+        varying = [i for i, factor in enumerate(factors) if symbol in factor.free_symbols]
+        terms = (sympy.Mul(*factors[:i], derivative_of(factors[i], symbol), *factors[i + 1 :]) for i in varying)
+        return sympy.Add(*terms)
+    return expression.diff(symbol)
 
 
 def is_zero(expression: Any) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .model import Model
+from .names import by_name, require_type
 
 
 class SolverError(RuntimeError):
@@ -22,7 +23,8 @@ class Steps:
     at: Sequence[float]
 
     def __post_init__(self) -> None:
-        values, at = numbers("Steps values", self.values), numbers("Steps at", self.at, signed=True)
+        values = numbers("Steps values", self.values)
+        at = numbers("Steps at", self.at, signed=True)
         if values.ndim != 1 or at.ndim != 1 or len(values) != len(at) + 1:
             raise ValueError("Steps: `values` must be a list one longer than the list `at`")
         if np.any(np.diff(at) <= 0):
@@ -32,7 +34,7 @@ class Steps:
 
     def __call__(self, time: float) -> float:
         """The value from `time` on."""
-        return self.values[bisect_right(self.at, time)]
+        return self.values[bisect_right(self.at, number("time", time, signed=True))]
 
 
 Rates = Mapping[str, float | Steps]
@@ -55,18 +57,27 @@ def scaled(rates: Mapping[str, float], factors: Mapping[str, float], at: float) 
     return {**rates, **{n: Steps([rates[n], rates[n] * f], at=[at]) for n, f in factors.items()}}
 
 
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str | np.datetime64 | np.timedelta64)
+
+
 def numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
-    """`value` as an array of finite floats, none negative unless `signed`."""
+    """`value` as an array of finite floats, none negative unless `signed`.
+
+    Dates, durations and text are refused, though NumPy would turn them into numbers.
+    """
     try:
         given = np.asarray(value)
-        if given.dtype.kind in "USMmc" or (given.dtype == object and any(isinstance(v, str) for v in given.flat)):
+        is_numeric = given.dtype.kind in "biuf" or (given.dtype == object and all(map(_is_number, given.flat)))
+        if not is_numeric or np.ma.is_masked(value):
             raise TypeError
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+        array = np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{argument}: expected numbers, got {value!r:.60}") from None
     bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
     if bad.any():
-        found, where = array[bad][0], f" at position {np.flatnonzero(bad)[0]}" if array.ndim else ""
+        found = array[bad][0]
+        where = f" at position {np.flatnonzero(bad)[0]}" if array.ndim else ""
         cause = "NaN" if np.isnan(found) else "infinite" if np.isinf(found) else f"negative ({found:g})"
         raise ValueError(f"{argument} is {cause}{where}")
     return array
@@ -85,23 +96,35 @@ def whole(argument: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def probability(argument: str, value: Any) -> float:
+    share = number(argument, value, signed=True)
+    if not 0 < share < 1:
+        raise ValueError(f"{argument}: expected a number between 0 and 1, got {value!r}")
+    return share
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """Random numbers, which are different each time if `seed` is None."""
+    return np.random.default_rng(None if seed is None else whole("seed", seed, least=0))
+
+
+def check_model(model: Any) -> None:
+    require_type("model", model, Model)
+
+
 def check_names(model: Model, argument: str, given: Any, needed: Sequence[str]) -> None:
-    if not hasattr(given, "keys"):
-        raise ValueError(f"{argument}: expected values by name, got {type(given).__name__}")
-    names = list(given.keys())
+    names = list(by_name(argument, given))
     model.require(argument, names, needed)
     if missing := [name for name in needed if name not in names]:
         raise ValueError(f"{argument}: missing {', '.join(map(repr, missing))}")
-    if len(names) > len(needed):
-        raise ValueError(f"{argument}: a name is given twice")
 
 
-def check_times(times: Any) -> np.ndarray:
-    array = numbers("times", times, signed=True)
+def check_times(times: Any, argument: str = "times") -> np.ndarray:
+    array = numbers(argument, times, signed=True)
     if array.ndim != 1 or not len(array):
-        raise ValueError("times: expected a list of at least one time")
+        raise ValueError(f"{argument}: expected a list of at least one time")
     if len(late := np.flatnonzero(np.diff(array) <= 0)):
-        raise ValueError(f"times must increase, but {array[late[0] + 1]:g} follows {array[late[0]]:g}")
+        raise ValueError(f"{argument} must increase, but {array[late[0] + 1]:g} follows {array[late[0]]:g}")
     return array
 
 
@@ -135,4 +158,6 @@ class Timeline:
 
     def values(self, rates: Sequence[Steps]) -> np.ndarray:
         """The rates as an array (segment, parameter)."""
-        return np.array([[steps(t) for steps in rates] for t in self.begins], dtype=float)
+        return np.array(
+            [[steps.values[bisect_right(steps.at, t)] for steps in rates] for t in self.begins], dtype=float
+        )

@@ -5,9 +5,21 @@ from typing import Any
 import numpy as np
 
 from . import compiler, kernels
-from .inputs import Rates, SolverError, State, Timeline, check_rates, check_start, check_times, whole
+from .inputs import (
+    Rates,
+    SolverError,
+    State,
+    Timeline,
+    check_model,
+    check_rates,
+    check_start,
+    check_times,
+    generator,
+    whole,
+)
 from .model import Model
 from .progress import progress
+from .threads import cores, in_parallel
 
 _PATHS_A_CALL = 1024  # between calls Python can show progress and notice an interrupt
 
@@ -24,27 +36,42 @@ def simulate(
 ) -> np.ndarray:
     """Simulate from `start` at `times[0]`. The result is an integer array (path, time, state).
 
+    A `seed` fixes the paths on any number of cores, though they may change from one release to the next.
     A path with more than `max_events` jumps is taken to have run away, and raises SolverError.
     """
-    steps, first = check_rates(model, rates), check_start(model, start)
+    check_model(model)
+    steps = check_rates(model, rates)
+    first = check_start(model, start)
     for state, count in zip(model.states, first, strict=True):
         if count % 1 or not 0 <= count < 2**53:
             raise ValueError(f"start[{state!r}] must be a whole number of people, not {count:g}")
     timeline = Timeline(check_times(times), steps)
-    random = np.random.default_rng(seed if seed is None else whole("seed", seed, least=0))
     limit = whole("max_events", max_events)
     out = np.empty((whole("paths", paths), len(timeline.times), len(first)), dtype=np.int64)
     out[:, 0] = first
+    seeds = generator(seed).integers(2**64, size=(paths, 4), dtype=np.uint64)
     if len(timeline.times) == 1:
         return out
 
-    change = np.ascontiguousarray(model.stoichiometry.T, dtype=float)
-    simulator, rates_of = compiler.kernel("simulator"), compiler.flow_rates(model)
-    for begin in progress(range(0, paths, _PATHS_A_CALL), "paths"):
+    changed_states, by_flows = np.nonzero(model.stoichiometry)
+    moves = np.column_stack([by_flows, changed_states, model.stoichiometry[changed_states, by_flows]])
+    simulator = compiler.simulator()
+    rates_of = compiler.flow_rates(model)
+    values = timeline.values(steps)
+
+    def run(share: slice) -> None:
         status, flow, time = simulator(
-            rates_of,
-            *(timeline.values(steps), first, timeline.grid, timeline.segment, timeline.slot),
-            *(change, limit, random, out[begin : begin + _PATHS_A_CALL]),
+            rates_of=rates_of,
+            values=values,
+            start=first,
+            grid=timeline.grid,
+            segment=timeline.segment,
+            slot=timeline.slot,
+            flows=len(model.flows),
+            moves=moves.astype(np.int64),
+            max_events=min(limit, 2**62),
+            seeds=seeds[share],
+            out=out[share],
         )
         if status != kernels.DONE:
             cause = {
@@ -52,5 +79,10 @@ def simulate(
                 kernels.BAD_RATE: f"the rate of {model.flows[flow].name!r} is negative, NaN or overflows",
                 kernels.EMPTY_SOURCE: f"{model.flows[flow].name!r} would make an empty state negative",
             }
-            raise SolverError(f"in {model.name!r} at t = {time:.6g}, {cause[status]}")
+            raise SolverError(f"in {model.name!r} after t = {time:.6g}, {cause[status]}")
+
+    size = int(np.clip(-(-paths // cores()), kernels.LANES, _PATHS_A_CALL))
+    shares = [slice(begin, begin + size) for begin in range(0, paths, size)]
+    for _ in zip(progress(shares, "paths"), in_parallel(run, shares), strict=True):
+        pass
     return out

@@ -1,14 +1,17 @@
 """The declaration of a model: flows between compartments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 import sympy
 
 from . import notation
-from .expressions import guard, parse
+from .expressions import derivative_of, parse
+from .guards import guard
+from .names import name_list, refuse_repeats, require_type, unknown_name
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,14 @@ class Flow:
     source: str | None
     target: str | None
     rate: str
+
+    def __post_init__(self) -> None:
+        require_type("name", self.name, str)
+        for argument, end in {"source": self.source, "target": self.target}.items():
+            if end is not None and not isinstance(end, str):
+                raise ValueError(f"{argument}: expected a state's name or None in flow {self.name!r}, got {end!r:.60}")
+        if isinstance(self.rate, bool) or not isinstance(self.rate, str | Real | sympy.Expr):
+            raise ValueError(f'rate: expected text such as "k * X" in flow {self.name!r}, got {self.rate!r:.60}')
 
 
 @dataclass(frozen=True)
@@ -37,10 +48,14 @@ class Model:
     counters: Sequence[tuple[str, tuple[str, ...]]] = ()
 
     def __post_init__(self) -> None:
+        require_type("name", self.name, str)
         for field in ("states", "parameters", "flows", "signed", "counters"):
-            if isinstance(getattr(self, field), str | Flow):
-                raise ValueError(f"{field}: give a list, not {getattr(self, field)!r}")
-            object.__setattr__(self, field, tuple(getattr(self, field)))
+            given = getattr(self, field)
+            if isinstance(given, str) or not isinstance(given, Iterable):
+                raise ValueError(f"{field}: give a list, not {given!r:.60}")
+            object.__setattr__(self, field, tuple(given))
+        if not all(isinstance(counter, tuple) and len(counter) == 2 for counter in self.counters):
+            raise ValueError("counters: these are set by the method `counting`")
         if not self.states:
             raise ValueError("states: a model needs at least one")
         if not self.flows or not all(isinstance(flow, Flow) for flow in self.flows):
@@ -48,16 +63,15 @@ class Model:
         for name in self.names:
             if not (isinstance(name, str) and name.isidentifier()):
                 raise ValueError(f"states and parameters: {name!r} is not a usable name")
-        _refuse_repeats("states and parameters", self.names)
-        _refuse_repeats("flows", [flow.name for flow in self.flows])
+        refuse_repeats("states and parameters", self.names)
+        refuse_repeats("flows", [flow.name for flow in self.flows])
         for flow in self.flows:
             for end in (flow.source, flow.target):
                 if end is not None and end not in self.states:
                     raise ValueError(f"flows: {flow.name!r} names {end!r}, which is not a state")
             if flow.source == flow.target:
                 raise ValueError(f"flows: {flow.name!r} has the same source and target")
-        if unknown := set(self.signed) - set(self.states):
-            raise ValueError(f"signed: {sorted(unknown)} are not states")
+        self.require("signed", self.signed, self.states)
         self.rates  # noqa: B018  (a bad rate is refused now, not at the first solve)
 
     @property
@@ -65,25 +79,40 @@ class Model:
         """The states, then the parameters."""
         return (*self.states, *self.parameters)
 
-    def expression(self, text: str) -> sympy.Expr:
-        """Read text in the model's own names as a SymPy expression."""
-        return parse(text, self.names)
+    def expression(self, text: str, argument: str = "text") -> sympy.Expr:
+        """Read text in the model's own names as a SymPy expression. An error names `argument`."""
+        try:
+            return parse(text, self.names)
+        except ValueError as error:
+            raise ValueError(f"{argument}: {error}") from None
 
     @cached_property
     def rates(self) -> dict[str, sympy.Expr]:
         """The rate of each flow, by the flow's name."""
-        rates = {}
-        for flow in self.flows:
-            try:
-                rates[flow.name] = self.expression(flow.rate)
-            except ValueError as error:
-                raise ValueError(f"flows: the rate of {flow.name!r}: {error}") from None
-        return rates
+        return {flow.name: self.expression(flow.rate, f"flows: the rate of {flow.name!r}") for flow in self.flows}
 
     @cached_property
     def guarded_rates(self) -> tuple[sympy.Expr, ...]:
-        """The rates as every numerical back end evaluates them; see `expressions.guard`."""
-        return tuple(guard(rate, map(sympy.Symbol, self.states)) for rate in self.rates.values())
+        """The rates as every numerical back end evaluates them; see `guards.guard`."""
+        states = set(map(sympy.Symbol, self.states))
+        return tuple(guard(rate, states) for rate in self.rates.values())
+
+    @cached_property
+    def multiplying(self) -> np.ndarray:
+        """For each state, whether a trace of it could grow large again.
+
+        That needs it to drive a flow other than its own emptying, as the infected drive infection,
+        or to feed a state that does.
+        """
+        found: set[str | None] = set()
+        for flow in self.flows:
+            drivers = {symbol.name for symbol in self.rates[flow.name].free_symbols}
+            found |= drivers - {flow.source}
+            if flow.source in drivers and not _is_plain_outflow(self.rates[flow.name]):
+                found.add(flow.source)
+        for _ in self.states:
+            found |= {flow.source for flow in self.flows if flow.target is not None and flow.target in found}
+        return np.array([state in found and state not in self.signed for state in self.states])
 
     @cached_property
     def stoichiometry(self) -> np.ndarray:
@@ -107,16 +136,19 @@ class Model:
 
     def jacobian(self, states: Sequence[str] | None = None) -> sympy.Matrix:
         """The Jacobian matrix, of all states or of those named."""
-        states = self.states if states is None else states
+        states = self.states if states is None else name_list("states", states)
         self.require("states", states, self.states)
-        return sympy.Matrix([self.rhs[s] for s in states]).jacobian([sympy.Symbol(s) for s in states])
+        return sympy.Matrix([[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states])
 
     def variant(self, name: str, *flows: Flow, drop: Sequence[str] = ()) -> "Model":
         """A copy in which `flows` replace their namesakes or are added, less the flows in `drop`.
 
         A parameter that no flow uses any longer goes too.
         """
+        drop = name_list("drop", drop)
         self.require("drop", drop, list(self.rates))
+        for flow in flows:
+            require_type("flows", flow, Flow)
         merged = {flow.name: flow for flow in (*self.flows, *flows) if flow.name not in drop}
         draft = replace(self, name=name, flows=list(merged.values()))
         used = {symbol.name for rate in draft.rates.values() for symbol in rate.free_symbols}
@@ -132,9 +164,9 @@ class Model:
     def require(self, argument: str, names: Sequence[str], known: Sequence[str]) -> None:
         """Raise a ValueError that names `argument` if one of `names` is not in `known`."""
         for name in names:
-            if name not in known:
+            if not isinstance(name, str) or name not in known:
                 listed = ", ".join(known)
-                raise ValueError(f"{argument}: unknown name {name!r}; model {self.name!r} has {listed}")
+                raise ValueError(f"{argument}: {unknown_name(name, known)}; model {self.name!r} has {listed}")
 
     def latex(self) -> str:
         """The differential equations as a LaTeX `aligned` block, one term a flow."""
@@ -154,7 +186,7 @@ class Model:
         return f"$${self.latex()}$$"
 
 
-def _refuse_repeats(argument: str, names: Sequence[str]) -> None:
-    for name in names:
-        if names.count(name) > 1:
-            raise ValueError(f"{argument}: the name {name!r} is used twice")
+def _is_plain_outflow(rate: sympy.Expr) -> bool:
+    """Whether a rate has no minus sign and no logarithm, so that it cannot run backwards."""
+    is_negative = (number < 0 for number in rate.atoms(sympy.Number))
+    return not rate.has(sympy.log) and not any(is_negative)

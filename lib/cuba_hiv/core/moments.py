@@ -8,9 +8,11 @@ import pandas as pd
 import sympy
 
 from .analysis import substitute
-from .inputs import Rates, State, check_start
+from .inputs import Rates, State, check_model, check_start
 from .model import Flow, Model
 from .ode import solve
+
+MOST_STATES = 24  # the equations number about half its square
 
 
 def _second(states: Any, i: int, j: int) -> str:
@@ -21,6 +23,10 @@ def _second(states: Any, i: int, j: int) -> str:
 def moment_equations(model: Model) -> Model:
     """The model whose states are `mean_X`, `var_X` and `cov_X_Y` for the states X, Y, ... of `model`."""
     states = [sympy.Symbol(state) for state in model.states]
+    if len(states) > MOST_STATES:
+        raise ValueError(
+            f"model: it has {len(states)} states, and moments are derived for {MOST_STATES}; use `simulate`"
+        )
     for name, rate in model.rates.items():
         if any(rate.diff(state).has(*states) for state in states):
             raise ValueError(f"model: the rate of {name!r} is not linear, so the moments do not close")
@@ -44,6 +50,7 @@ def moment_equations(model: Model) -> Model:
 
 def moments(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     """Solve the moment equations from a `start` that is known exactly."""
+    check_model(model)
     check_start(model, start)
     equations = moment_equations(model)
     first = dict.fromkeys(equations.states, 0.0) | {f"mean_{state}": start[state] for state in model.states}

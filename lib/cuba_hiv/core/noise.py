@@ -40,6 +40,11 @@ class Poisson:
         y = self.counts
         return -2 * (xlogy(y, y) - y - gammaln(y + 1)).sum()
 
+    def cost(self, mean: np.ndarray) -> float:
+        """-2 log-likelihood at the best dispersion."""
+        dispersion = self.dispersion(mean)
+        return float((self.residuals(mean, dispersion) ** 2).sum() + self.offset(dispersion))
+
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
         return random.poisson(np.clip(mean, 0, 1e15))
 

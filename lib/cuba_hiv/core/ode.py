@@ -2,20 +2,25 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import sympy
-from scipy.integrate import solve_ivp
+from scipy.integrate import LSODA, Radau
 
-from .inputs import Rates, SolverError, State, Timeline, check_rates, check_start, check_times
+from .inputs import Rates, SolverError, State, Timeline, check_model, check_rates, check_start, check_times
+from .kernels import HELD, LARGEST, LOST
 from .model import Model
+from .names import by_name, name_list
+from .source import derivative
 
 RTOL = 1e-11
-LARGEST = 1e150  # beyond this a product of two states overflows
 MAX_EVALUATIONS = 1_000_000  # in one segment
+
+
+class AccuracyWarning(UserWarning):
+    """A solution was found, but not to the promised accuracy."""
 
 
 def negligible(start: np.ndarray) -> np.ndarray:
@@ -23,16 +28,11 @@ def negligible(start: np.ndarray) -> np.ndarray:
     return 1e-10 * np.where(start > 1e-100, start, 1.0).min(axis=0, initial=1.0)
 
 
-@lru_cache(maxsize=256)
-def derivative(model: Model) -> Callable[..., list[float]]:
-    """The right-hand side as a Python function of the states, then the parameters."""
-    names = [sympy.Symbol(name) for name in model.names]
-    return sympy.lambdify(names, model.balance(model.guarded_rates), "math", dummify=True)
-
-
 def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     """Solve from `start` at `times[0]`. The result has a row a time and a column a state."""
-    steps, first = check_rates(model, rates), check_start(model, start)
+    check_model(model)
+    steps = check_rates(model, rates)
+    first = check_start(model, start)
     timeline = Timeline(check_times(times), steps)
     path = integrate(model, timeline, timeline.values(steps), first)
     return pd.DataFrame(path, index=pd.Index(np.asarray(times), name="time"), columns=list(model.states))
@@ -45,11 +45,13 @@ def yearly_totals(
 
     A row is labelled by the end of its interval. `flows` names sums of flows; the default is each alone.
     """
-    flows = flows or {flow.name: [flow.name] for flow in model.flows}
-    counters = {f"_total{i}": members for i, members in enumerate(flows.values())}
+    check_model(model)
     check_start(model, start)
+    check_times(years, "years")
+    sums = by_name("flows", {} if flows is None else flows) or {name: name for name in model.rates}
+    counters = {f"_total{i}": name_list("flows", members) for i, members in enumerate(sums.values())}
     path = solve(model.counting(counters), rates, {**start, **dict.fromkeys(counters, 0)}, years)
-    return path[list(counters)].diff().iloc[1:].set_axis(list(flows), axis=1)
+    return path[list(counters)].diff().iloc[1:].set_axis(list(sums), axis=1)
 
 
 def integrate(
@@ -58,25 +60,83 @@ def integrate(
     """An array (time, state) for checked input. The solver restarts at each step in a rate."""
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
+    troughs = _Troughs(model, start)
     for segment in np.unique(timeline.segment):
         ends = np.flatnonzero(timeline.segment == segment) + 1
         times = timeline.grid[ends[0] - 1 : ends[-1] + 1]
-        path[ends] = _segment(model, values[segment].tolist(), path[ends[0] - 1], times, negligible(start), effort)
-    counts = [state not in model.signed for state in model.states]
-    below = (path < -1e-9 * np.abs(path).max()) & counts
-    if below.any():
-        when, state = np.argwhere(below)[0]
+        path[ends] = _segment(model, values[segment].tolist(), path[ends[0] - 1], times, troughs, effort)
+
+    is_count = np.array([state not in model.signed for state in model.states])
+    negative = (path < -1e-9 * np.abs(path).max()) & is_count
+    if negative.any():
+        when, state = np.argwhere(negative)[0]
         raise SolverError(
             f"{model.states[state]} is negative at t = {timeline.grid[when]:g}: "
             "a flow out of it does not stop when it is empty"
         )
-    return np.where(counts, np.maximum(path, 0), path)[timeline.slot >= 0]
+    if troughs.misled.any():
+        name = model.states[int(troughs.misled.argmax())]
+        words = (
+            f"{name} falls below {LOST:g}, too low to follow, and may return: the solution after that is not reliable"
+        )
+        warnings.warn(words, AccuracyWarning, stacklevel=3)
+    path[1:][is_count & (path[1:] < LOST)] = 0
+    return path[timeline.slot >= 0]
 
 
-def _segment(model: Model, values: list[float], start: np.ndarray, times: np.ndarray, floor: Any, effort: int) -> Any:
-    function, evaluations = derivative(model), 0
+class _Troughs:
+    """Watches the states that can multiply, whose smallest values set the time at which they return.
 
-    def slope(elapsed: float, state: np.ndarray) -> list[float]:
+    Once one has `sunk` to a negligible size, its error is controlled relative to its own size. A trickle
+    of `HELD` then keeps it from vanishing. If it gets down to `LOST`, that is only an upper bound on
+    the truth: harmless if it stays negligible or is fed again from elsewhere, but the solution is
+    `misled` if it multiplies its way back.
+    """
+
+    def __init__(self, model: Model, start: np.ndarray) -> None:
+        self.floor = negligible(start)
+        self.can_multiply = model.multiplying
+        self.seen = self.can_multiply & (start > 0)
+        self.sunk = np.zeros(len(start), dtype=bool)
+        self.lost = self.sunk.copy()
+        self.misled = self.sunk.copy()
+        self.watch(start)
+
+    def watch(self, state: np.ndarray) -> bool:
+        """Take note of a point on the solution. Returns whether another state has sunk."""
+        low = state < self.floor
+        self.seen |= self.can_multiply & ~low
+        self.misled |= self.lost & ~low
+        sinking = self.seen & low
+        if not sinking.any():
+            return False
+        self.lost |= sinking & (state < LOST)
+        is_new = bool((sinking & ~self.sunk).any())
+        self.sunk |= sinking
+        return is_new
+
+    def forgive(self, state: np.ndarray, slope: Callable[[np.ndarray], Any], span: float) -> None:
+        """Clear the lost states that are rising because the others feed them, so that their past does not matter."""
+        rising = self.lost & (state >= LOST)
+        if rising.any():
+            inflow = np.array(slope(np.where(self.lost, 0, state)))
+            self.lost &= ~(rising & (inflow * span > LOST))
+
+    def tolerances(self) -> np.ndarray:
+        """The absolute error allowed in each state."""
+        return np.where(self.sunk, HELD, 1e-8 * self.floor)
+
+
+def _segment(
+    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, troughs: _Troughs, effort: int
+) -> np.ndarray:
+    """The states at `times[1:]`, under constant rates."""
+    function = derivative(model)
+    outputs = times[1:] - times[0]  # the clock restarts, so that a short segment late in time keeps its digits
+    evaluations = 0
+    trickle: np.ndarray | None = None
+
+    def slope(elapsed: float, state: np.ndarray) -> Any:
         nonlocal evaluations
         evaluations += 1
         try:
@@ -84,7 +144,7 @@ def _segment(model: Model, values: list[float], start: np.ndarray, times: np.nda
             if not sum(map(abs, result)) < LARGEST:
                 raise OverflowError
             if evaluations <= effort:
-                return result
+                return result if trickle is None else trickle + result
             cause = f"needs over {effort:,} evaluations (it may be discontinuous)"
         except OverflowError:
             cause = "overflows"
@@ -92,14 +152,30 @@ def _segment(model: Model, values: list[float], start: np.ndarray, times: np.nda
             cause = f"meets an undefined rate ({error})"
         raise SolverError(f"the solution of {model.name!r} {cause} near t = {times[0] + elapsed:.6g}")
 
-    # The clock restarts at 0, so that a short segment late in time keeps its digits.
-    elapsed = times[1:] - times[0]
-    for method in ("LSODA", "Radau"):
-        with warnings.catch_warnings(action="ignore"):
-            result = solve_ivp(slope, (0, elapsed[-1]), start, method, elapsed, rtol=RTOL, atol=1e-8 * floor)
-        if result.success:
-            return result.y.T
-    raise SolverError(
-        f"the solution of {model.name!r} overflows or is singular "
-        f"between t = {times[0]:g} and {times[-1]:g}: {result.message}"
-    )
+    path = np.empty((len(outputs), len(start)))
+    done, elapsed, state = 0, 0.0, start
+    methods = [LSODA, Radau]  # the second takes over if the first fails
+    with warnings.catch_warnings(action="ignore"):
+        while done < len(outputs):
+            if troughs.sunk.any():
+                trickle = troughs.sunk * HELD / outputs[-1]
+            solver = methods[0](slope, elapsed, state, outputs[-1], rtol=RTOL, atol=troughs.tolerances())
+            while solver.status == "running":
+                message = solver.step()
+                if solver.status == "failed":
+                    methods.pop(0)
+                    break
+                elapsed, state = solver.t, solver.y
+                if elapsed >= outputs[done]:
+                    reached = int(np.searchsorted(outputs, elapsed, side="right"))
+                    path[done:reached] = solver.dense_output()(outputs[done:reached]).T
+                    done = reached
+                troughs.forgive(state, partial(slope, elapsed), outputs[-1])
+                if troughs.watch(state):
+                    break
+            if not methods:
+                near = times[0] + elapsed
+                raise SolverError(
+                    f"the solution of {model.name!r} overflows or is singular near t = {near:.6g}: {message}"
+                )
+    return path

@@ -31,9 +31,9 @@ class Setup:
 class _Formula(StrPrinter):
     """SymPy to the text that libSBML parses, less the `**`."""
 
-    def _print_Piecewise(self, expression: Any) -> str:
-        (value, test), (otherwise, _) = expression.args
-        return "piecewise({}, {} == {}, {})".format(*map(self._print, (value, test.lhs, test.rhs, otherwise)))
+    def _print_UnlessZero(self, expression: Any) -> str:
+        test, value = map(self._print, expression.args)
+        return f"piecewise(0, {test} == 0, {value})"
 
     def _print_log(self, expression: Any) -> str:
         return f"ln({self._print(expression.args[0])})"

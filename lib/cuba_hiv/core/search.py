@@ -9,8 +9,9 @@ from scipy import optimize
 
 from .inputs import SolverError
 from .noise import Poisson
-from .problem import Problem, Run
+from .problem import EFFORT, Problem, Run
 from .progress import progress
+from .scales import natural_sizes
 
 Penalty = Callable[[Run], np.ndarray]  # one more residual, with an entry a set
 _STEP = 1e-4  # of the central differences, in search coordinates
@@ -30,11 +31,14 @@ class Search:
     scale: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    natural: np.ndarray  # a size for each unknown that owes nothing to its first guess
 
     @classmethod
     def of(cls, problem: Problem, noise: Poisson) -> "Search":
-        scale = np.where(problem.lower > 0, problem.lower, problem.typical / 10)
-        return cls(problem, noise, scale, problem.lower, problem.upper)
+        unknowns = problem.unknowns
+        natural = np.where(unknowns.upper < np.inf, unknowns.typical, natural_sizes(problem))
+        scale = np.where(unknowns.lower > 0, unknowns.lower, np.minimum(unknowns.typical, 10 * natural) / 10)
+        return cls(problem, noise, scale, unknowns.lower, unknowns.upper, natural)
 
     def u(self, x: np.ndarray) -> np.ndarray:
         return np.arcsinh(x / self.scale)
@@ -43,16 +47,12 @@ class Search:
         return np.clip(np.sinh(np.minimum(u, 200)) * self.scale, self.lower, self.upper)
 
     def means(self, run: Run) -> np.ndarray:
-        return np.fmin(run.predicted(), _WORST)
+        return np.clip(np.nan_to_num(run.predicted(), nan=_WORST), -_WORST, _WORST)
 
-    def costs(self, x: np.ndarray) -> np.ndarray:
+    def costs(self, x: np.ndarray, effort: int = EFFORT) -> np.ndarray:
         """The cost at each row of `x`, the dispersion being the best for that row."""
-        costs = []
-        for mean in self.means(Run(self.problem, x)):
-            dispersion = self.noise.dispersion(mean)
-            cost = (self.noise.residuals(mean, dispersion) ** 2).sum() + self.noise.offset(dispersion)
-            costs.append(cost if mean.max() < _WORST else np.inf)
-        return np.array(costs)
+        means = self.means(Run(self.problem, x, effort=effort))
+        return np.array([self.noise.cost(mean) if mean.max() < _WORST else np.inf for mean in means])
 
     def linearise(self, u: np.ndarray, penalty: Penalty | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Residuals whose squares sum to the cost less a constant, and their Jacobian, in one batch.
@@ -107,13 +107,30 @@ class Search:
                 x = moved if after <= before + 1e-6 else x
         return x
 
-    def from_many_starts(self, starts: int, seed: int | None) -> np.ndarray:
-        """The minima found from the first guess and from the best of many random points, best first."""
-        typical = self.problem.typical
-        low = self.u(np.where((self.lower > 0) | (self.upper < np.inf), self.lower, typical / 30))
-        high = self.u(np.where(self.upper < np.inf, self.upper, typical * 30))
-        points = self.x(np.random.default_rng(seed).uniform(low, high, (16 * (starts - 1), len(low))))
-        firsts = [self.problem.guess, *points[np.argsort(self.costs(points))[: starts - 1]]]
+    def _cloud(self, centre: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+        """Random points between the bounds, or where there is none, within a factor of 30 of `centre`."""
+        is_bounded = self.upper < np.inf
+        low = np.where(is_bounded | (self.lower > 0), self.lower, centre / 30)
+        high = np.where(is_bounded, self.upper, centre * 30)
+        return self.x(random.uniform(self.u(low), self.u(high), (count, len(centre))))
+
+    def _first_points(self, starts: int, random: np.random.Generator) -> list[np.ndarray]:
+        """The first guess, and the best of many random points about it and about the natural sizes."""
+        unknowns = self.problem.unknowns
+        unguessed = np.isin(unknowns.owners, unknowns.unguessed)
+        guess = np.where(unguessed, self.natural, unknowns.guess)
+        points = self._cloud(np.where(unguessed, self.natural, unknowns.typical), 16 * (starts - 1), random)
+        if (self.upper == np.inf).any():
+            points = np.vstack([points, self._cloud(self.natural, 16 * (starts - 1), random)])
+
+        costs = self.costs(points, effort=0)  # stiff points are slow, and are tried only if too few others solve
+        if np.isfinite(costs).sum() < len(points) / 4:
+            costs = self.costs(points)
+        return [guess, *points[np.argsort(costs)[: starts - 1]]]
+
+    def from_many_starts(self, starts: int, random: np.random.Generator) -> np.ndarray:
+        """The minima that are reached from `starts` points, best first."""
+        firsts = self._first_points(starts, random)
         minima = np.array([self.descend(x, tolerance=1e-10) for x in progress(firsts, "starts")])
         costs = self.costs(minima)
         if costs.min() == np.inf:

@@ -190,6 +190,7 @@ class Explorer:
             "sliders": [asdict(slider) for slider in self.sliders],
             "presets": self.presets,
             "models": {n: [code(e) for e in m.balance(m.guarded_rates)] for n, m in self.models.items()},
+            "multiplying": {n: m.multiplying.tolist() for n, m in self.models.items()},
             "rates": [{"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()],
             "start": [code(formula) for formula in start.values()],
             "panels": [{"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]} for p in self.panels],

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..core.fitting import Fit
 from ..core.problem import Run
-from ..core.profiles import threshold
 from .style import DASHES, GREY, INK, RED, Chart, colour, dots, label, logarithmic, panels
 
 
@@ -43,7 +42,7 @@ def plot_solutions(
 
 
 def _series_panels(fit: Fit, x: str = "year") -> tuple[Chart, list]:
-    units = [f"people a {x}" if series.kind == "flow" else "people" for series in fit.data]
+    units = [f"people a {x}" if (series.spans == 1).all() else "people" for series in fit.data]
     return panels(x, units, [label(s.name) for s in fit.data], height=1.4 + 1.8 * len(fit.data))
 
 
@@ -53,8 +52,8 @@ def plot_fit(fit: Fit, until: float | None = None, *, x: str = "year") -> Chart:
     until = until or fit.problem.last
     run = Run(fit.problem, fit.x[None], until)
     for i, (ax, series) in enumerate(zip(axes, fit.data, strict=True)):
-        years = np.arange(np.ceil(fit.problem.since) + (series.kind == "flow"), np.floor(until) + 1)
-        ax.plot(years, run.series(i, years)[0], color=colour(series.name, i), label="fitted model")
+        times, spans = series.schedule(fit.problem.since, until)
+        ax.plot(times, run.series(i, times, spans)[0], color=colour(series.name, i), label="fitted model")
         dots(ax, series.values)
     return chart.key()
 
@@ -90,7 +89,7 @@ def plot_profile(curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log:
     chart, [ax] = panels(x, "rise in −2 log-likelihood")
     for i, (name, (fit, curve)) in enumerate(curves.items()):
         ax.plot(curve.value, curve.rise, color=colour("", i + 1), linestyle=DASHES[i], label=name)
-        ax.axhline(threshold(fit), color=colour("", i + 1), linewidth=0.7)
+        ax.axhline(fit.threshold(), color=colour("", i + 1), linewidth=0.7)
     ax.plot([], color=GREY, linewidth=0.7, label="limit of the 95% interval")
     ax.set_ylim(-0.5, 12)
     if log:

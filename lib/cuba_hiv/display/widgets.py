@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.inputs import Rates, SolverError, State, check_rates, check_start, check_times
+from ..core.inputs import Rates, SolverError, State, check_model, check_rates, check_start, check_times, numbers
 from ..core.model import Model
+from ..core.names import by_name
 from .explorer import Curve, Explorer, Panel, Slider, Stepped
 from .style import colour, label
 
@@ -28,16 +29,26 @@ def explore(
     """
     import ipywidgets  # brings IPython with it, which scripts do not need
 
+    check_model(model)
     steps = dict(zip(model.parameters, check_rates(model, rates), strict=True))
     first = dict(zip(model.states, check_start(model, start).tolist(), strict=True))
-    model.require("ranges", list(ranges or {}), model.names)
-    model.require("data", list(data or {}), model.states)
-    sliders, given = [], dict[str, Any](steps)
+    ranges = by_name("ranges", {} if ranges is None else ranges)
+    data = by_name("data", {} if data is None else data)
+    model.require("ranges", list(ranges), model.names)
+    model.require("data", list(data), model.states)
+    for state, counts in data.items():
+        by_time = pd.Series(by_name(f"data[{state!r}]", counts), name=getattr(counts, "name", None) or state).dropna()
+        numbers(f"data[{state!r}]", [by_time.index, by_time], signed=True)
+        data[state] = by_time
+
+    sliders = []
+    given: dict[str, Any] = dict(steps)
     for name in ranges or model.parameters:
         values = steps[name].values if name in steps else [first[name]]
-        low, high = (ranges or {}).get(name, (0, 3 * max(values) or 1))
-        if not (0 <= low <= min(values) and max(values) <= high and low < high):
-            raise ValueError(f"ranges[{name!r}]: ({low}, {high}) must be a range that holds {list(values)}")
+        ends = numbers(f"ranges[{name!r}]", ranges.get(name, (0, 3 * max(values) or 1)))
+        if ends.shape != (2,) or not (ends[0] <= min(values) and max(values) <= ends[1] and ends[0] < ends[1]):
+            raise ValueError(f"ranges[{name!r}]: {ends.tolist()} must be a range that holds {list(values)}")
+        low, high = ends.tolist()
         if len(values) == 1:
             sliders.append(Slider(name, label(name) + "(0)" * (name in first), values[0], low, high))
             continue
@@ -45,7 +56,7 @@ def explore(
         sliders += levels
         given[name] = Stepped([level.name for level in levels], steps[name].at)
 
-    curves = [Curve(label(s), s, colour(s, i), data=(data or {}).get(s)) for i, s in enumerate(model.states)]
+    curves = [Curve(label(s), s, colour(s, i), data=data.get(s)) for i, s in enumerate(model.states)]
     panel = Panel("people", curves)
     explorer = Explorer(model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time")
     controls = {

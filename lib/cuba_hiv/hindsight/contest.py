@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import Model, Observed, Steps, maximum_likelihood
-from ..core.fitting import Fit
+from ..core.fitting import Fit, maximum_likelihood
+from ..core.inputs import Steps
+from ..core.model import Model
+from ..core.observed import Observed
 from ..core.problem import Run
 from ..core.progress import progress
 from ..data import yearly
@@ -107,7 +109,7 @@ def rolling(entries: Mapping[str, Entry], origins: Sequence[int], ahead: int = 3
         for name, entry in entries.items():
             fit = entry.fit(origin)
             run, years = Run(fit.problem, fit.x[None], truth.index[-1]), truth.index.to_numpy(float)
-            forecast = np.column_stack([run.series(i, years)[0] for i in range(truth.shape[1])])
+            forecast = np.column_stack([run.series(i, years, np.ones(len(years)))[0] for i in range(truth.shape[1])])
             errors.setdefault(name, []).append(truth - forecast)
         errors.setdefault("naive: no change", []).append(truth - counts.loc[origin])
     return pd.DataFrame({name: pd.concat(parts).abs().mean() for name, parts in errors.items()}).T

@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from .. import Model, evaluate, reproduction_number, solve
+from ..core.analysis import evaluate, reproduction_number
 from ..core.inputs import rates_at
+from ..core.model import Model
+from ..core.ode import solve
 from ..data import later_reports
 from ..papers.arazoza2000 import model as m2000
 from ..papers.hsieh2010 import model as m2010

@@ -1,16 +1,17 @@
 """The papers' conclusions, across all the values of the 2012 model that fit the Cuban counts."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from .. import evaluate, solve_many
+from ..core.analysis import evaluate
+from ..core.batch import solve_many
 from ..core.fitting import Fit
+from ..core.ode import yearly_totals
 from ..core.problem import Run
-from ..core.profiles import profile_curve, threshold
+from ..core.profiles import profile_curve
 from ..core.progress import progress
 from ..papers.lounes2012.formulas import NUMBERS
 from ..papers.lounes2012.model import RATES, START_1986, system_2
@@ -26,16 +27,16 @@ _BOUNDS: dict[str, tuple[float, float]] = {
     "k3": (0, 3e-3),
 }
 _BOUNDS |= {"beta": (1 / 30, 1 / 5), "beta_p": (1 / 30, 1 / 5), "mu_p": (0, 2), "X": (START_1986["X"], 10_000)}
-OPEN = Entry(system_2, RATES, START_1986, list(_BOUNDS), _BOUNDS)
+OPEN = Entry(system_2, RATES, START_1986, list(_BOUNDS), _BOUNDS, starts=12)
 
 
 def peaks() -> dict[str, Fit]:
-    """The two peaks of the likelihood, each climbed from a guess on its own side."""
-    guesses: dict[str, dict[str, float]] = {
-        "screening": {"k2": 0, "k3": 0, "lam_p": 0},
-        "tracing": {"k1": 0, "k2": 2e-3, "lam": 0.2, "lam_p": 0.2},
-    }
-    return {name: replace(OPEN, rates=RATES | guess, starts=1).fit() for name, guess in guesses.items()}
+    """The best peak of the likelihood at which screening finds most people, and the best at which tracing does."""
+    found: dict[str, Fit] = {}
+    for fit in OPEN.fit().peaks():
+        totals = yearly_totals(fit.model, fit.rates, fit.start, [1986, 2000]).loc[2000]
+        found.setdefault(totals[["screening", "tracing", "doctors"]].idxmax(), fit)
+    return dict(sorted(found.items()))
 
 
 def fitting_sets(fits: Mapping[str, Fit]) -> pd.DataFrame:
@@ -48,7 +49,7 @@ def fitting_sets(fits: Mapping[str, Fit]) -> pd.DataFrame:
         values = low + (high - low) * np.geomspace(0.003, 1, 10)
         found += [fit.x[None], profile_curve(fit, name, values)[list(fit.values)].to_numpy()]
     x = np.unique(np.vstack(found), axis=0)
-    return pd.DataFrame(Run(best.problem, x[best.search.costs(x) < best.costs[0] + threshold(best)]).at(2000))
+    return pd.DataFrame(Run(best.problem, x[best.search.costs(x) < best.costs[0] + best.threshold()]).at(2000))
 
 
 def effect(sets: pd.DataFrame, factors: Mapping[str, float], years: int, states: str) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..core.fitting import Fit
 from ..core.notation import plain
 from ..core.profiles import Profile, profile
 from ..core.progress import progress
-from .models import MEANINGS, MODELS, assumptions, fit_table
+from .models import MEANINGS, MODELS, assumptions, checked_breaks, fit_table
 from .reader.headings import CD4
 from .tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json
 
@@ -115,9 +115,11 @@ def estimate(
     Rates step at the end of each year in `breaks`. `fixed` holds rates, starting states or the mean
     "incubation" at given values. Intervals are 95% profile-likelihood intervals.
     """
-    if model not in MODELS:
+    if not isinstance(model, str) or model not in MODELS:
         raise ValueError(f"model: expected one of {', '.join(MODELS)}, got {model!r}")
-    table, breaks, held = checked(table, ignore=CD4), sorted(set(breaks)), assumptions(MODELS[model], fixed or {})
+    table = checked(table, ignore=CD4)
+    breaks = checked_breaks(table, breaks)
+    held = assumptions(MODELS[model], fixed)
     fit = fit_table(table, MODELS[model], breaks, held)
     first, last = int(table.index[0]), int(table.index[-1])
     pinned = bool({"lam", "k", "X"} & set(held))  # any one of these sets the scale of X
@@ -127,7 +129,7 @@ def estimate(
     def interval(quantity: str, year: int) -> Profile:
         return UNKNOWN if blind else profile(fit, quantity, at=year)
 
-    leaving = "k + beta + mu" + " + k2 * Y" * (model == "tracing")
+    leaving = "k + beta + mu + k2 * Y" if model == "tracing" else "k + beta + mu"
     quantities = {name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}}
     quantities |= {"time_to_diagnosis": f"1 / ({leaving})", "reproduction_number": f"lam / ({leaving})"}
     spans = list(zip([first, *(year + 1 for year in breaks)], [*breaks, last], strict=True))

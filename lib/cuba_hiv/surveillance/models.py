@@ -1,14 +1,16 @@
 """The two models offered for a user's table, and how a table becomes a fit of one."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ..core.doubts import FitWarning
 from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Steps, number
+from ..core.inputs import Steps, number, numbers
 from ..core.model import Flow, Model
+from ..core.names import by_name
 from ..core.observed import Observed
 
 _FLOWS = [
@@ -22,9 +24,8 @@ _FLOWS = [
 ]
 _RATES = ["lam", "k", "beta", "beta_p", "mu", "mu_p", "nu"]
 linear = Model("linear", ["X", "Y", "Z"], _RATES, _FLOWS)
-tracing = Model("tracing", ["X", "Y", "Z"], [*_RATES, "k2"], _FLOWS).variant(
-    "tracing", Flow("detection", "X", "Y", "(k + k2 * Y) * X")
-)
+_with_k2 = Model("tracing", ["X", "Y", "Z"], [*_RATES, "k2"], _FLOWS)
+tracing = _with_k2.variant("tracing", Flow("detection", "X", "Y", "(k + k2 * Y) * X"))
 MODELS = {"linear": linear, "tracing": tracing}
 
 COUNTED = {
@@ -53,56 +54,88 @@ ASSUMED = {"beta": 1 / 9.2, "mu": 0.0053, "nu": 0.0}
 STEPPED = {"lam": (0.4, 6.0), "k": (0.3, 6.0), "beta_p": (0.1, 3.0), "mu_p": (0.2, 6.0)}
 
 
-def assumptions(model: Model, given: Mapping[str, float]) -> dict[str, float]:
+def assumptions(model: Model, given: Mapping[str, float] | None) -> dict[str, float]:
     """The values held fixed: the defaults, and those `given`, where "incubation" stands for 1/beta."""
-    model.require("--set", list(given), ["incubation", *model.names])
-    held = {name: number(f"--set {name}", value) for name, value in given.items()}
+    given = by_name("fixed", {} if given is None else given)
+    model.require("fixed (--set)", list(given), ["incubation", *model.names])
+    held = {name: number(f"fixed (--set {name})", value) for name, value in given.items()}
     if "incubation" in held:
         if "beta" in held or held["incubation"] < 0.1:
-            raise ValueError("--set incubation: give a mean of at least 0.1 years, and do not set beta too")
+            raise ValueError("fixed (--set incubation): give a mean of at least 0.1 years, and do not set beta too")
         held["beta"] = 1 / held.pop("incubation")
     return ASSUMED | held
+
+
+def checked_breaks(table: pd.DataFrame, breaks: Sequence[int]) -> list[int]:
+    """The years at whose ends rates step, in order."""
+    first, last = table.index[0], table.index[-1]
+    years = numbers("breaks", list(breaks) if isinstance(breaks, set | frozenset) else breaks).ravel()
+    for year in years:
+        if year % 1 or not first <= year < last:
+            raise ValueError(
+                f"breaks (--break {year:g}): rates step at that year's end, so it must be from {first} to {last - 1}"
+            )
+    return sorted({int(year) for year in years})
+
+
+def _free_names(table: pd.DataFrame, model: Model) -> list[str]:
+    """The rates and starting states that the table's series bear on."""
+    free = ["lam", "k", "X"]
+    if model is tracing:
+        free += ["k2", "Y"]
+    if {"aids", "deaths", "known_living"} & set(table):
+        free += ["beta_p", "Y"]
+    if {"deaths", "known_living"} & set(table):
+        free += ["mu_p", "Z"]
+    return list(dict.fromkeys(free))
+
+
+def _guesses(table: pd.DataFrame, breaks: Sequence[int]) -> dict[str, Any]:
+    """A first value for everything that may be fitted, scaled to the table's opening years."""
+    opening = max(table.diagnoses.dropna().iloc[:3].mean(), 1.0)
+    guesses = {"X": 2.5 * opening, "Y": 3 * opening, "Z": opening, "k2": 0.1 / table.diagnoses.sum()}
+    if "known_living" in table:
+        guesses["Y"] = max(0.7 * table.known_living.dropna().iloc[0], 1.0)
+    periods = len(breaks) + 1
+    for name, (guess, _) in STEPPED.items():
+        guesses[name] = Steps([guess] * periods, at=breaks)
+    return guesses
+
+
+def _upper_bounds(table: pd.DataFrame) -> dict[str, float]:
+    most_people = 1000 * max(table.max().max(), 1)
+    bounds = {name: highest for name, (_, highest) in STEPPED.items()}
+    bounds["k2"] = 30 / table.diagnoses.sum()
+    return bounds | dict.fromkeys(["X", "Y", "Z"], most_people)
 
 
 def fit_table(
     table: pd.DataFrame, model: Model, breaks: Sequence[int], held: Mapping[str, float], starts: int = 8
 ) -> Fit:
-    """Fit all that the table's series bear on, from a start one year before its first row."""
-    first, last = table.index[0], table.index[-1]
-    for year in breaks:
-        if not first <= year < last:
-            raise ValueError(
-                f"--break {year}: rates step at the end of that year, so it must be from {first} to {last - 1}"
-            )
-    opening, total = max(table.diagnoses.dropna().iloc[:3].mean(), 1.0), table.diagnoses.sum()
-    guesses: dict[str, Any] = {n: Steps([guess] * (len(breaks) + 1), breaks) for n, (guess, _) in STEPPED.items()}
-    guesses |= {"X": 2.5 * opening, "Y": 3 * opening, "Z": opening, "k2": 0.1 / total}
-    if "known_living" in table:
-        guesses["Y"] = max(0.7 * table.known_living.dropna().iloc[0], 1.0)
-    most = 1000 * max(table.max().max(), 1)
-    bounds = (
-        {n: (0.0, top) for n, (_, top) in STEPPED.items()}
-        | {"k2": (0.0, 30 / total)}
-        | dict.fromkeys("XYZ", (0.0, most))
-    )
+    """Fit all that the table's series bear on, from a start one year before its first row.
 
-    free = ["lam", "k", "X"] + ["k2", "Y"] * (model is tracing)
-    free += ["beta_p", "Y"] * bool({"aids", "deaths", "known_living"} & set(table))
-    free += ["mu_p", "Z"] * bool({"deaths", "known_living"} & set(table))
-    free = [name for name in dict.fromkeys(free) if name not in held]
+    The fit's own warnings are left out: `estimate` words them for a table.
+    """
+    free = [name for name in _free_names(table, model) if name not in held]
     unknowns = sum(len(breaks) + 1 if name in STEPPED else 1 for name in free)
-    if not 0 < unknowns < np.isfinite(table).sum().sum():
-        raise ValueError(
-            f"{table.count().sum()} counts cannot fit {unknowns} unknowns: change --break or --set, or add years"
+    counts = table.count().sum()
+    if not 0 < unknowns < counts:
+        raise ValueError(f"{counts} counts cannot fit {unknowns} unknowns: change --break or --set, or add years")
+
+    data = []
+    for name in table:
+        kind, of = COUNTED[name]
+        data.append(Observed(name, table[name], kind, of, span=1 if kind == "flow" else None))
+    values = _guesses(table, breaks) | dict(held)
+    highest = _upper_bounds(table)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        return maximum_likelihood(
+            model,
+            data,
+            free=free,
+            fixed={name: values[name] for name in model.parameters},
+            start={name: values[name] for name in model.states},
+            bounds={name: (0.0, highest[name]) for name in free},
+            since=table.index[0] - 1,
+            starts=starts,
         )
-    values = guesses | dict(held)
-    return maximum_likelihood(
-        model,
-        [Observed(name, table[name], *COUNTED[name]) for name in table],
-        free=free,
-        fixed={name: values[name] for name in model.parameters},
-        start={name: values[name] for name in model.states},
-        bounds={name: bounds[name] for name in free},
-        since=first - 1,
-        starts=starts,
-    )

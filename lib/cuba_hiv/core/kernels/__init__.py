@@ -8,5 +8,10 @@ offset at which to write the results.
 
 LANES = 32
 
+# The range of sizes in which states are followed. Within it, a product of two is still a number.
+LARGEST = 1e150
+LOST = 1e-140  # a state below this is reported as 0
+HELD = 1e-150  # and is held up here, if it could multiply again
+
 # Why the simulator stopped.
 DONE, RUNAWAY, BAD_RATE, EMPTY_SOURCE = range(4)

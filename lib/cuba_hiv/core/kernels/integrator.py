@@ -1,119 +1,208 @@
-"""Dormand and Prince's adaptive Runge-Kutta method of order 8, with a step size for each lane."""
+"""Dormand and Prince's adaptive Runge-Kutta methods of order 5 and 8, with a step size for each lane.
+
+A step ends on every grid point, so each value returned has passed its error test.
+"""
 
 from math import sqrt
 from typing import Any
 
 import numpy as np
-from scipy.integrate import DOP853
+from scipy.integrate import DOP853, RK45
 
-from cuba_hiv.core.kernels import LANES
+from cuba_hiv.core.kernels import HELD, LANES, LARGEST, LOST
+from cuba_hiv.core.kernels.machine import helper
 
 SIGNATURE = """void(function, f8[:,:,::1], f8[:,::1], f8[::1], i8[::1], i8[::1],
-    f8, f8[::1], f8[::1], f8, f8[:,:,::1], b1[::1])"""
-STAGES = 12
-WEIGHTS = np.vstack([DOP853.A, DOP853.B])  # a row for each stage, and one for the solution
-FIFTH, THIRD = DOP853.E5.copy(), DOP853.E3.copy()  # the two error estimates
-MAX_ATTEMPTS = 2000  # between two grid points; a lane that needs more is stiff, and is given up
+    f8, f8[::1], b1[::1], b1[::1], f8[:,:,::1], b1[::1], i8, i8)"""
+ORDER = 8  # the compiler sets this line
+METHOD = DOP853 if ORDER == 8 else RK45
+STAGES = METHOD.n_stages
+# Row s has the weights of the slopes that give stage s. The last row gives the solution.
+WEIGHTS = np.zeros((STAGES + 1, STAGES))
+WEIGHTS[:STAGES, : METHOD.A.shape[1]] = METHOD.A
+WEIGHTS[STAGES] = METHOD.B
+# The weights of the error estimate. The order 8 tempers its estimate with a second, coarser one.
+FINE = np.array(DOP853.E5 if ORDER == 8 else RK45.E)
+COARSE = np.array(DOP853.E3)
+MISLED = -LARGEST
+MAX_ATTEMPTS = 4000  # between two grid points; a lane that needs more is stiff, and is given up
+
+
+@helper
+def advance(stage: int, terms: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
+    """Put the state of one stage in `trial`, from the first `terms` slopes."""
+    for e in range(len(y)):
+        total = 0.0
+        for r in range(terms):
+            total += WEIGHTS[stage, r] * slopes[r, e]
+        trial[e] = y[e] + step[e] * total
+
+
+@helper
+def squared_error(slopes: np.ndarray, e: int, scale: float) -> float:
+    """The square of the error in entry `e` over its tolerance. `scale` is the step over that tolerance."""
+    fine = 0.0
+    for r in range(STAGES + 1):
+        fine += FINE[r] * slopes[r, e]
+    fine = (fine * scale) ** 2
+    if ORDER == 5:
+        return fine
+    coarse = 0.0
+    for r in range(STAGES):
+        coarse += COARSE[r] * slopes[r, e]
+    coarse = (coarse * scale) ** 2
+    return fine * fine / (fine + 0.01 * coarse + 1e-300)
+
+
+@helper
+def growth(error: float) -> Any:
+    """The factor by which the next step should change, given the squared error of this one."""
+    eighth_root = sqrt(sqrt(sqrt(np.float32(error))))
+    factor = np.float32(0.9) / (sqrt(eighth_root) if ORDER == 8 else eighth_root)
+    return min(factor, 6.0) if factor > 0.2 else 0.2  # NaN gives 0.2
 
 
 def kernel(
     slope: Any,
     values: np.ndarray,  # (segment, parameter, set)
     start: np.ndarray,  # (state, set)
-    grid: np.ndarray,
+    grid: np.ndarray,  # these three are a Timeline's
     segment: np.ndarray,
     slot: np.ndarray,
     rtol: float,
-    floor: np.ndarray,  # (set): the size of a negligible state
-    lowest: np.ndarray,  # (state): a lane is given up below this, or above `highest`
-    highest: float,
+    negligible: np.ndarray,  # (set): the size below which an error is judged absolutely
+    signed: np.ndarray,  # (state): whether it may be negative
+    multiplying: np.ndarray,  # (state): whether it can return from a trough, and must be followed into it
     out: np.ndarray,  # (set, time, state), filled here
     failed: np.ndarray,  # (set), filled here
+    first_set: int,
+    end_set: int,
 ) -> None:
-    states, sets = start.shape
+    states = len(start)
     size = states * LANES
-    y, trial, h, small = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    p, k, misfit = np.empty(values.shape[1] * LANES), np.empty((STAGES, size)), np.empty(size)
-    wanted, left, error, step = np.empty(LANES), np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    at_y, at_trial, at_p, at_k = y.ctypes, trial.ctypes, p.ctypes, k.ctypes
+    parameters = np.empty(values.shape[1] * LANES)
+    # An entry for each state of each lane:
+    y = np.empty(size)
+    trial = np.empty(size)
+    steps = np.empty(size)
+    small = np.empty(size)  # added to the state's size, in judging its error
+    lowest = np.empty(size)  # that the state has been since it was first followed; MISLED if it came back
+    slopes = np.empty((STAGES + 1, size))
+    # An entry for each lane:
+    floor = np.empty(LANES)
+    wanted = np.empty(LANES)  # the next step; 0 if the lane is given up
+    left = np.empty(LANES)  # the time to the next grid point
+    step = np.empty(LANES)
+    error = np.empty(LANES)
+    y_address, trial_address = y.ctypes, trial.ctypes
+    parameters_address, slopes_address = parameters.ctypes, slopes.ctypes
 
-    def advance(stage: int, known: int) -> None:
-        """The trial state of a stage. `known` is a constant at each call, so that the sum unrolls."""
-        for e in range(size):
-            total = 0.0
-            for r in range(known):
-                total += WEIGHTS[stage, r] * k[r, e]
-            trial[e] = y[e] + h[e] * total
-
-    for first in range(0, sets, LANES):
-        last, spoilt = min(LANES, sets - first) - 1, 1  # spare lanes repeat the last set
-        for e in range(size):
-            i, row = e // LANES, first + min(e % LANES, last)
-            y[e] = out[row, 0, i] = start[i, row]
-            small[e], wanted[e % LANES] = floor[row], grid[-1] - grid[0]
-
-        for j in range(len(grid) - 1):
-            if j == 0 or segment[j] != segment[j - 1]:
-                for e in range(len(p)):
-                    p[e] = values[segment[j], e // LANES, first + min(e % LANES, last)]
-            span = grid[j + 1] - grid[j]
+    for block in range(first_set, end_set, LANES):
+        last_lane = min(LANES, end_set - block) - 1  # spare lanes repeat the last set
+        for lane in range(LANES):
+            floor[lane] = negligible[block + min(lane, last_lane)]
+            wanted[lane] = grid[-1] - grid[0]
+        for i in range(states):
             for lane in range(LANES):
-                left[lane] = span * (wanted[lane] > 0)
+                e = i * LANES + lane
+                y[e] = start[i, block + min(lane, last_lane)]
+                small[e] = LOST if multiplying[i] and y[e] > 0 else floor[lane]
+                lowest[e] = y[e] if small[e] == LOST else LARGEST
+            for lane in range(last_lane + 1):
+                out[block + lane, 0, i] = y[i * LANES + lane]
+        overflowed = 1
+
+        for point in range(len(grid) - 1):
+            new_rates = point == 0 or segment[point] != segment[point - 1]
+            if new_rates:
+                for i in range(values.shape[1]):
+                    for lane in range(LANES):
+                        parameters[i * LANES + lane] = values[segment[point], i, block + min(lane, last_lane)]
+            span = grid[point + 1] - grid[point]
+            for lane in range(LANES):
+                left[lane] = span if wanted[lane] > 0 else 0.0
 
             for _ in range(MAX_ATTEMPTS):
-                for lane in range(LANES):  # equal steps that end on the grid point
+                # Plan equal steps that end on the grid point.
+                for lane in range(LANES):
                     step[lane] = left[lane] / max(1.0, np.ceil(left[lane] / (wanted[lane] + 1e-300)))
                     error[lane] = 1e-30
                 for i in range(states):
                     for lane in range(LANES):
-                        h[i * LANES + lane] = step[lane]
-                if spoilt:  # stages not yet reached have weight 0, which would not cancel a NaN
-                    k.fill(0.0)
-                slope(at_y, at_p, at_k, 0)
-                for stage in range(1, STAGES + 1):
-                    if stage <= 4:
-                        advance(stage, 4)
-                    elif stage <= 8:
-                        advance(stage, 8)
-                    else:
-                        advance(stage, STAGES)
-                    if stage < STAGES:
-                        slope(at_trial, at_p, at_k, stage * size)
+                        steps[i * LANES + lane] = step[lane]
+                if overflowed:  # slopes not yet reached have weight 0, which would not cancel a NaN
+                    slopes[1:] = 0.0
+                if new_rates:
+                    slope(y_address, parameters_address, slopes_address, 0)
+                    new_rates = False
 
-                for e in range(size):  # (error / tolerance)², as Hairer estimates it
-                    fifth = third = 0.0
-                    for r in range(STAGES):
-                        fifth, third = fifth + FIFTH[r] * k[r, e], third + THIRD[r] * k[r, e]
-                    scale = h[e] / (rtol * (max(abs(y[e]), abs(trial[e])) + small[e]))
-                    fifth, third = fifth * scale * fifth * scale, third * scale * third * scale
-                    misfit[e] = fifth * fifth / (fifth + 0.01 * third + 1e-300)
+                # Try them. A constant number of terms lets the compiler unroll each sum.
+                for stage in range(1, STAGES + 1):
+                    if stage <= STAGES // 3:
+                        advance(stage, STAGES // 3, y, slopes, steps, trial)
+                    elif stage <= 2 * STAGES // 3:
+                        advance(stage, 2 * STAGES // 3, y, slopes, steps, trial)
+                    else:
+                        advance(stage, STAGES, y, slopes, steps, trial)
+                    slope(trial_address, parameters_address, slopes_address, stage * size)
+
+                # Judge them. `steps` is free to hold each entry's error.
+                for e in range(size):
+                    tolerance = rtol * (max(abs(y[e]), abs(trial[e])) + small[e])
+                    steps[e] = squared_error(slopes, e, steps[e] / tolerance)
                 for i in range(states):
                     for lane in range(LANES):
-                        error[lane] += misfit[i * LANES + lane]
-                for i in range(states):  # NaN rejects the step too
+                        error[lane] += steps[i * LANES + lane]
+
+                # Keep those that pass, which NaN does not. A step's last slope is the next one's first.
+                for i in range(states):
                     for lane in range(LANES):
-                        old, new = y[i * LANES + lane], trial[i * LANES + lane]
-                        y[i * LANES + lane] = new if error[lane] <= 1 else old
-                busy, spoilt = 0, 0
+                        e = i * LANES + lane
+                        passed = (error[lane] <= 1) & (left[lane] > 0)
+                        old, new = y[e], trial[e]
+                        y[e] = new if passed else old
+                        old, new = slopes[0, e], slopes[STAGES, e]
+                        slopes[0, e] = new if passed else old
+
+                # Follow a state that can multiply into any trough, as `ode._Troughs` explains.
+                for i in range(states):
+                    if multiplying[i]:
+                        for lane in range(LANES):
+                            e = i * LANES + lane
+                            value, so_far, allowance = y[e], lowest[e], small[e]
+                            followed = (allowance == LOST) | (value > floor[lane])
+                            small[e] = LOST if followed else allowance
+                            returned = (so_far < LOST) & (value > floor[lane])
+                            so_far = min(so_far, value) if followed else so_far
+                            lowest[e] = MISLED if returned else so_far
+                            y[e] = HELD if followed & (abs(value) < LOST) & (value < HELD) else value
+
+                busy = 0
+                overflowed = 0
                 for lane in range(LANES):
-                    growth = 0.9 / sqrt(sqrt(sqrt(sqrt(error[lane]))))
-                    old, new = wanted[lane], step[lane] * (min(growth, 6.0) if growth > 0.2 else 0.2)
+                    old, new = wanted[lane], step[lane] * growth(error[lane])
                     wanted[lane] = new if left[lane] > 0 else old
                     left[lane] -= step[lane] * (error[lane] <= 1)
                 for lane in range(LANES):
-                    busy, spoilt = busy + (left[lane] > 0), spoilt + (not error[lane] < np.inf)
+                    busy += left[lane] > 0
+                    overflowed += not error[lane] < np.inf
                 if not busy:
                     break
 
-            place = slot[j + 1]
-            for i in range(states):  # a wanted step of 0 marks a lane given up
-                low = lowest[i]
+            # Give up the lanes that did not arrive, left the range of numbers, or returned from too deep a trough.
+            for i in range(states):
+                least = -LARGEST if signed[i] else 0.0
                 for lane in range(LANES):
                     e = i * LANES + lane
-                    sound = (left[lane] <= 0) & (y[e] >= low - small[e]) & (y[e] < highest)
-                    wanted[lane], y[e] = wanted[lane] * sound, max(y[e], low)
-                if place >= 0:
-                    for lane in range(last + 1):
-                        out[first + lane, place, i] = y[i * LANES + lane]
-        for lane in range(last + 1):
-            failed[first + lane] = not wanted[lane] > 0
+                    in_range = (y[e] >= least - floor[lane]) & (y[e] < LARGEST)
+                    wanted[lane] *= (left[lane] <= 0) & in_range & (lowest[e] > MISLED)
+                    y[e] = max(y[e], least)
+                    trial[e] = 0.0 if abs(y[e]) < LOST else y[e]
+            place = slot[point + 1]
+            if place >= 0:
+                for i in range(states):
+                    for lane in range(last_lane + 1):
+                        out[block + lane, place, i] = trial[i * LANES + lane]
+
+        for lane in range(last_lane + 1):
+            failed[block + lane] = not wanted[lane] > 0

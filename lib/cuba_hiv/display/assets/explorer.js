@@ -14,6 +14,8 @@
   ];
   const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
   const TOLERANCE = 1e-7, NEGLIGIBLE = 1e-30, MAX_STEPS = 8000, LARGEST = 1e10;
+  // A state that can multiply is followed into a trough as far as LOST, and is then held up at HELD.
+  const LOST = 1e-140, HELD = 1e-150;
 
   const compiled = new Map();
   const compile = (code) => {
@@ -30,6 +32,13 @@
     const n = y.length, times = spec.times, rows = [];
     const steps = spec.rates.flatMap((rate) => rate.at).filter((t) => t > times[0] && t < times.at(-1));
     const grid = [...new Set([...times, ...steps])].sort((a, b) => a - b);
+    const multiplying = spec.multiplying[model], followed = y.map((value, i) => multiplying[i] && value > 0), lost = [];
+    const follow = (value, i) => {
+      followed[i] ||= multiplying[i] && value > NEGLIGIBLE;
+      lost[i] ||= followed[i] && Math.abs(value) < LOST;
+      if (lost[i] && value > 1e-10) throw new RangeError("At these settings a class falls too low to follow, and returns.");
+      return lost[i] && Math.abs(value) < LOST ? Math.max(value, HELD) : value;
+    };
     let wanted = Infinity, attempts = 0;
     for (const [j, time] of grid.entries()) {
       spec.rates.forEach((rate, i) => (v[n + i] = levels[i][rate.at.filter((t) => t <= time).length]));
@@ -43,9 +52,9 @@
           for (let i = 0; i < n; i++) v[i] = y[i] + mix(weights, i);
           k.push(slope(v));
         }
-        const size = (i) => Math.max(Math.abs(y[i]), Math.abs(v[i])) + NEGLIGIBLE;
+        const size = (i) => Math.max(Math.abs(y[i]), Math.abs(v[i])) + (followed[i] ? LOST : NEGLIGIBLE);
         const error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / size(i))) / TOLERANCE;
-        if (error <= 1) [y, left] = [v.slice(0, n), left - h];
+        if (error <= 1) [y, left] = [v.slice(0, n).map(follow), left - h];
         wanted = h * Math.min(5, Math.max(0.2, 0.9 * error ** -0.2 || 0));
       }
     }

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from ...core.analysis import evaluate
 from ...core.batch import solve_many
-from ...core.ode import derivative
+from ...core.source import derivative
 from .formulas import NUMBERS, TABLE_2, read
 from .model import system_8
 

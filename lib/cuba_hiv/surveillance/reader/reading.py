@@ -120,9 +120,10 @@ def read_table(
     groups are to be added. `missing` lists codes for no data. `decimal` is "." or ",". `sheet` is the one
     sheet to read. In the result NaN is missing, and `attrs["notes"]` says how the files were understood.
     """
-    paths = [Path(file) for given in files for file in (given if isinstance(given, list | tuple) else [given])]
-    if not paths:
-        raise ValueError("files: name at least one")
+    listed = [file for given in files for file in (given if isinstance(given, list | tuple) else [given])]
+    if not listed or not all(isinstance(file, str | os.PathLike) for file in listed):
+        raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
+    paths = [Path(file) for file in listed]
     request = checked_request(columns, where, missing, decimal, sheet, years, without, sum_over)
 
     notes: list[str] = []

@@ -1,7 +1,8 @@
 """What the user has said about how to read the files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from .headings import SERIES
@@ -27,9 +28,27 @@ class Request:
         return bool(self.named or self.year or self.value)
 
 
-def _texts(given: Any) -> list[str]:
+def _texts(argument: str, given: Any) -> list[str]:
     """An argument that takes one value or several."""
-    return [str(value) for value in ([given] if isinstance(given, str | int | float) else given)]
+    if isinstance(given, str | int | float):
+        return [str(given)]
+    if not isinstance(given, Iterable):
+        raise ValueError(f"{argument}: expected a list, got {given!r:.60}")
+    return [str(value) for value in given]
+
+
+def _pairs(argument: str, given: Any) -> dict[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise ValueError(f"{argument}: expected a dict, got {given!r:.60}")
+    return {str(key): value for key, value in (given or {}).items()}
+
+
+def _span(years: Any) -> tuple[int, int] | None:
+    if years is None:
+        return None
+    if not isinstance(years, tuple | list) or len(years) != 2 or not all(isinstance(end, Integral) for end in years):
+        raise ValueError(f"years: expected the first and the last, as in (1996, 2015), got {years!r:.60}")
+    return years[0], years[1]
 
 
 def checked_request(
@@ -43,23 +62,25 @@ def checked_request(
     sum_over: Sequence[str],
 ) -> Request:
     """The request that these arguments of `read_table` make. A series with an empty heading is left out."""
-    named = {series: str(heading).strip() for series, heading in (columns or {}).items()}
+    named = {series: str(heading).strip() for series, heading in _pairs("columns", columns).items()}
     if unknown := sorted(set(named) - {*SERIES, "year", "value"}):
-        raise ValueError(f"--column: {unknown[0]!r} is not one of year, value, {', '.join(SERIES)}")
-    if unknown := sorted(set(_texts(without)) - set(SERIES)):
-        raise ValueError(f"--without: {unknown[0]!r} is not one of {', '.join(SERIES)}")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"--decimal: expected . or , but got {decimal!r}")
+        raise ValueError(f"columns (--column): {unknown[0]!r} is not one of year, value, {', '.join(SERIES)}")
+    if unknown := sorted(set(_texts("without", without)) - set(SERIES)):
+        raise ValueError(f"without (--without): {unknown[0]!r} is not one of {', '.join(SERIES)}")
+    if sheet is not None and not isinstance(sheet, str):
+        raise ValueError(f"sheet: expected its name, got {sheet!r:.60}")
+    if decimal is not None and str(decimal) not in (".", ","):
+        raise ValueError(f"decimal (--decimal): expected . or , but got {decimal!r}")
     blank = [series for series in SERIES if named.get(series) == ""]
     return Request(
         named={series: named[series] for series in SERIES if named.get(series)},
         year=named.get("year"),
         value=named.get("value"),
-        without=frozenset(_texts(without) + blank),
-        where={str(heading): value for heading, value in (where or {}).items()},
-        sum_over=list(dict.fromkeys(_texts(sum_over))),
-        missing=_texts(missing),
+        without=frozenset(_texts("without", without) + blank),
+        where=_pairs("where", where),
+        sum_over=list(dict.fromkeys(_texts("sum_over", sum_over))),
+        missing=_texts("missing", missing),
         decimal=decimal,
         sheet=sheet,
-        years=years,
+        years=_span(years),
     )

@@ -1,0 +1,194 @@
+"""Empty groups, deep troughs and larger models, against closed forms and other formulations."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import sympy
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+from cuba_hiv import (
+    Flow,
+    Model,
+    Steps,
+    evaluate,
+    moments,
+    reproduction_number,
+    simulate,
+    solve,
+    solve_many,
+    steady_states,
+)
+from cuba_hiv.core.ode import AccuracyWarning
+
+
+def one(model, rates, start, times):
+    return solve(model, rates, start, times).to_numpy()
+
+
+def many(model, rates, start, times):
+    return solve_many(model, pd.DataFrame([rates]), start, times)[0]
+
+
+both = pytest.mark.parametrize("solver", [one, many])
+
+
+def two_groups(force):
+    flows = [Flow("infection", "S1", "I1", force), Flow("recovery", "I1", "S1", "g * I1")]
+    return Model("groups", ["S1", "I1", "S2", "I2"], ["b", "g", "N2"], flows)
+
+
+FORCES = [
+    "b * S1 * (I1 / (S1 + I1) + 0.5 * I2 / (S2 + I2))",
+    "b * S1 * I1 / (S1 + I1) + b * S1 * I2 / N2",
+    "b * S1 * I1 / (S1 + I1) * (1 - I2 / (S2 + I2)) * exp(-I2 / N2)",
+    "b * S1 * I1 / (S1 + I1) + S2 * (b / (S2 + I2) + g)",
+    "b * S1 * max(I1 / (S1 + I1), sqrt(I2 / (S2 + I2)))",
+]
+EMPTY = {"b": 0.5, "g": 0.1, "N2": 0}, {"S1": 990, "I1": 10, "S2": 0, "I2": 0}, [0, 10]
+LOGISTIC = 800 / (1 + 79 * np.exp(-4))
+
+
+@both
+@pytest.mark.parametrize("force", FORCES)
+def test_an_empty_group_zeroes_only_its_own_term(solver, force):
+    assert solver(two_groups(force), *EMPTY)[1, 1] == pytest.approx(LOGISTIC, rel=1e-6)
+
+
+def test_an_empty_group_leaves_the_jump_process_as_it_is():
+    alone, beside = two_groups("b * S1 * I1 / (S1 + I1)"), two_groups(FORCES[0])
+    assert (simulate(beside, *EMPTY, paths=50, seed=1) == simulate(alone, *EMPTY, paths=50, seed=1)).all()
+
+
+def with_births(exposed=False):
+    flows = [Flow("birth", None, "S", "mu * 100"), Flow("recovery", "I", None, "(0.1 + mu) * I")]
+    flows += [Flow("death", "S", None, "mu * S"), Flow("infection", "S", "E" if exposed else "I", "0.005 * S * I")]
+    if exposed:
+        flows.append(Flow("onset", "E", "I", "E / 2"))
+    return Model("births", ["S", "I", "E"], ["mu"], flows)
+
+
+@both
+@pytest.mark.parametrize("points", [2, 42, 1500])
+def test_a_trough_of_1e_111_is_followed_whatever_the_output_times(solver, points):
+    path = solver(with_births(), {"mu": 1 / 25550}, {"S": 99, "I": 1, "E": 0}, np.linspace(1, 14999, points))
+    assert path[-1, 0] == pytest.approx(20.7963164, rel=1e-6)  # SciPy's DOP853 and Radau, on log I
+
+
+@both
+def test_a_trough_is_followed_through_a_state_that_starts_empty(solver):
+    mu = 1 / 9000
+
+    def slope(_, y):
+        s, log_i, ratio = y  # the ratio is E / I
+        growth = ratio / 2 - 0.1 - mu
+        return [mu * (100 - s) - 0.005 * s * np.exp(log_i), growth, 0.005 * s - ratio / 2 - ratio * growth]
+
+    exact = solve_ivp(slope, (0, 5000), [99, 0, 0], "DOP853", rtol=1e-12, atol=1e-14).y
+    assert exact[1].min() < -60 and exact[1, exact[1].argmin() :].max() > 0
+    path = solver(with_births(exposed=True), {"mu": mu}, {"S": 99, "I": 1, "E": 0}, [0, 5000])
+    assert path[-1, 0] == pytest.approx(exact[0, -1], rel=1e-6)
+
+
+@both
+def test_a_trough_beyond_the_limit_warns_only_if_it_may_return(solver):
+    setup = with_births(), {"mu": 1 / 100_000}, {"S": 99, "I": 1, "E": 0}
+    assert solver(*setup, [0, 10_000])[-1, 1] == 0
+    with pytest.warns(AccuracyWarning, match="I falls below"):
+        solver(*setup, [0, 60_000])
+
+
+@both
+def test_a_state_that_vanishes_and_is_fed_again_raises_no_alarm(solver, birth_death):
+    rates = {"b": 1, "d": 501, "nu": Steps([0, 500], at=[1])}
+    with warnings.catch_warnings(action="error"):
+        assert solver(birth_death, rates, {"X": 100}, [0, 2])[1, 0] == pytest.approx(1)
+
+
+def age_groups(count):
+    contacts = np.random.default_rng(0).uniform(0.1, 1, (count, count)).round(3)
+    flows = []
+    for i in range(count):
+        force = "+".join(f"{contacts[i, j]} * I{j} / (S{j} + E{j} + I{j} + R{j})" for j in range(count))
+        flows += [Flow(f"infection {i}", f"S{i}", f"E{i}", f"b * S{i} * ({force})")]
+        flows += [
+            Flow(f"onset {i}", f"E{i}", f"I{i}", f"0.3 * E{i}"),
+            Flow(f"end {i}", f"I{i}", f"R{i}", f"0.2 * I{i}"),
+        ]
+    start = {f"{kind}{i}": people for kind, people in zip("SEIR", [999, 0, 1, 0], strict=True) for i in range(count)}
+    return Model("ages", list(start), ["b"], flows), start, contacts
+
+
+def test_64_states_agree_with_the_same_model_in_matrices():
+    model, start, contacts = age_groups(16)
+
+    def slope(_, y):
+        s, e, i, _ = y.reshape(4, -1)
+        new = 0.06 * s * (contacts @ i) / 1000
+        return np.concatenate([-new, new - 0.3 * e, 0.3 * e - 0.2 * i, 0.2 * i])
+
+    exact = solve_ivp(slope, (0, 100), list(start.values()), "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
+    for solver in (one, many):
+        np.testing.assert_allclose(solver(model, {"b": 0.06}, start, [0, 100])[-1], exact, rtol=1e-6)
+    with pytest.raises(ValueError, match="64 states"):
+        moments(model, {"b": 0.06}, start, [0, 1])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 16])
+def test_r0_of_mixing_groups_is_the_largest_eigenvalue(count):
+    model, _, contacts = age_groups(count)
+    infected, infections = [s for s in model.states if s[0] in "EI"], [f"infection {i}" for i in range(count)]
+    at = {state: 1000 * (state[0] == "S") for state in model.states}
+    expected = np.abs(np.linalg.eigvals(contacts)).max() / 0.2
+    given = reproduction_number(model, infected, infections, at)
+    assert evaluate(given, {"b": np.array([0.06, 1])}) == pytest.approx([0.06 * expected, expected])
+    assert float(given.subs(sympy.Symbol("b"), 1)) == pytest.approx(expected)
+    if count < 16:
+        assert evaluate(reproduction_number(model, infected, infections), at | {"b": 1}) == pytest.approx(expected)
+
+
+def open_sis(incidence):
+    flows = [Flow("birth", None, "S", "50"), Flow("infection", "S", "I", incidence)]
+    flows += [Flow("death", "S", None, "0.05 * S"), Flow("end", "I", None, "0.1 * I")]
+    return Model("open", ["S", "I"], ["b"], flows)
+
+
+@pytest.mark.parametrize(
+    ("incidence", "stabilities"),
+    [
+        ("b * S * I / 1000 * exp(-0.01 * I)", ["unstable", "stable"]),
+        ("b * S * min(I, 30) / 1000", ["unstable", "stable"]),
+        ("b * S * I**4 / (10**6 + I**4) / 10", ["stable", "unstable", "stable"]),
+    ],
+)
+def test_equilibria_with_no_closed_form_agree_with_bisection(incidence, stabilities):
+    model = open_sis(incidence)
+    with pytest.warns(UserWarning, match="numerical search"):
+        found = steady_states(model, {"b": 0.5}).sort_values("I")
+
+    def growth(i):
+        return float(
+            model.rhs["I"].subs({sympy.Symbol("b"): 0.5, sympy.Symbol("I"): i, sympy.Symbol("S"): 1000 - 2 * i})
+        )
+
+    grid = np.linspace(0.1, 499, 60)
+    roots = [brentq(growth, a, b) for a, b in zip(grid, grid[1:], strict=False) if growth(a) * growth(b) < 0]
+    assert list(found.I) == pytest.approx([0, *roots])
+    assert list(found.S) == pytest.approx(list(1000 - 2 * found.I))
+    assert list(found.stability) == stabilities
+
+
+def test_the_search_finds_the_endemic_state_of_many_groups_and_a_line_of_equilibria():
+    closed, start, _ = age_groups(4)
+    turnover = [Flow(f"death of {s}", s, None, f"{s} / 50") for s in closed.states]
+    turnover += [Flow(f"birth {i}", None, f"S{i}", "20") for i in range(4)]
+    model = closed.variant("open", *turnover)
+    with pytest.warns(UserWarning, match="numerical search"):
+        found, line = steady_states(model, {"b": 0.3}), steady_states(closed, {"b": 0.3})
+    assert sorted(found.stability) == ["stable", "unstable"]
+    settled = solve(model, {"b": 0.3}, start, [0, 3000]).iloc[-1]
+    np.testing.assert_allclose(found.set_index("stability").loc["stable", list(start)].astype(float), settled, 1e-6)
+    assert set(line.stability) == {"not isolated"}
+    assert (line.filter(regex="^[EI]") == 0).all(axis=None)
