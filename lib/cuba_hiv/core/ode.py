@@ -58,6 +58,8 @@ def integrate(
     model: Model, timeline: Timeline, values: np.ndarray, start: np.ndarray, effort: int = MAX_EVALUATIONS
 ) -> np.ndarray:
     """An array (time, state) for checked input. The solver restarts at each step in a rate."""
+    if not np.isfinite(start).all():
+        raise SolverError(f"the start of {model.name!r} comes from a solution that failed")
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
     troughs = _Troughs(model, start)

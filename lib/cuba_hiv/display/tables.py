@@ -65,6 +65,12 @@ def number(value: Any, digits: int = 4) -> str:
     return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
 
 
+def with_open_ends(found: Profile, spec: str = ".3g") -> str:
+    """An estimate and the range that fits. An end is marked ≤ or ≥ if the search stopped there, and not the data."""
+    estimate, low, high = (typeset(format(value, f"z{spec}")) for value in (found.estimate, *found.span))
+    return f"{estimate} ({'≤' * (found.low is None)}{low} to {'≥' * (found.high is None)}{high})"
+
+
 def markup(head: Sequence[str], rows: Iterable[str], kind: str = "", words: Container[int] = ()) -> str:
     """A table from escaped headings and whole `<tr>` rows, in a box that scrolls if it must.
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, softmax
 
+from ...core.profiles import Profile
 from . import model
 from .evidence import means
 from .smoothing import Smoothed, linearise
@@ -88,3 +89,17 @@ def intervals(fits: Sequence[Smoothed]) -> dict[str, pd.DataFrame]:
         ends = {"estimate": centre, "low": centre - margin, "high": centre + margin}
         found[name] = np.exp(pd.DataFrame(ends, index=fits[0].curves.years))
     return found
+
+
+def rate_ratio(fit: Smoothed, years: Sequence[int], base_years: Sequence[int]) -> Profile:
+    """The geometric mean rate of diagnosis in `years` over that in `base_years`, with its 95% interval."""
+
+    def log_ratio(unknowns: np.ndarray) -> np.ndarray:
+        rates = fit.curves.unpack(unknowns)[1]
+        own, base = (np.log(rates[:, np.isin(fit.curves.years, span)]) for span in (years, base_years))
+        return (own.mean(axis=(0, 1)) - base.mean(axis=(0, 1)))[None]
+
+    value, gradient = linearise(log_ratio, fit.unknowns)
+    margin = Z_95 * np.sqrt(_spread(gradient, fit)[0])
+    estimate, low, high = np.exp(value[0] + np.array([0, -margin, margin])).tolist()
+    return Profile(estimate, low, high, (low, high))

@@ -1,0 +1,80 @@
+"""Counts by route of detection, as data that a model can be fitted to.
+
+Each is taken as a share of the diagnoses in its span. It then says nothing of how many were diagnosed,
+which other counts say, so that nobody is counted twice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..core.inputs import Steps
+from ..core.model import Flow, Model
+from ..core.observed import Observed
+from ..data import routes, yearly
+
+DIAGNOSES = ("screening", "tracing", "doctors", "late diagnosis")  # the flows of the 2012 model
+
+
+@dataclass(frozen=True)
+class Share:
+    """From the year `first` to the year `last`, `route` found `count` of the `total` that `among` found."""
+
+    route: str
+    first: int
+    last: int
+    count: int
+    total: int
+    among: tuple[str, ...] = DIAGNOSES
+
+    @property
+    def name(self) -> str:
+        whom = "traced" if self.route == "tracing" else "found by doctors, of those not traced"
+        return f"{whom}, {self.first}-{self.last}"
+
+
+def reported() -> list[Share]:
+    """The counts as published: traced to 1997, to 2001 and in 2000-05, and found by doctors in 2000-05."""
+    rows = routes()[["route", "from", "to", "count", "diagnoses"]]
+    *traced, doctors = (Share(*row) for row in rows.itertuples(index=False))
+    others = tuple(flow for flow in DIAGNOSES if flow != "tracing")
+    return [*traced, replace(doctors, total=doctors.total - traced[-1].count, among=others)]
+
+
+def disjoint() -> list[Share]:
+    """The same counts, cut so that no two of those traced hold the same people.
+
+    The second includes the first, which is subtracted. The third shares its first years with the second.
+    Those years are taken off it, at the share that was traced in the second.
+    """
+    first, second, third, doctors = reported()
+    middle = Share("tracing", first.last + 1, second.last, second.count - first.count, second.total - first.total)
+    in_both = second.total - int(yearly().diagnoses.loc[: third.first - 1].sum())
+    traced_in_both = round(in_both * middle.count / middle.total)
+    last = Share("tracing", second.last + 1, third.last, third.count - traced_in_both, third.total - in_both)
+    return [first, middle, last, doctors]
+
+
+@dataclass(frozen=True)
+class Tallied:
+    """A model with two tallies for each share, and the `rates`, `start` and `data` that go with them."""
+
+    model: Model
+    rates: dict[str, Steps]
+    start: dict[str, float]
+    data: list[Observed]
+
+
+def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
+    """Give `model` states that count each share's route, and all its routes, while its span lasts."""
+    rate_of = {flow.name: flow.rate for flow in model.flows}
+    flows, rates, start, data = [], {}, {}, []
+    for i, share in enumerate(shares):
+        part, whole, counting = f"part{i}", f"whole{i}", f"counting{i}"
+        all_routes = " + ".join(rate_of[flow] for flow in share.among)
+        flows.append(Flow(part, None, part, f"{counting} * ({rate_of[share.route]})"))
+        flows.append(Flow(whole, None, whole, f"{counting} * ({all_routes})"))
+        rates[counting] = Steps([0, 1], at=[share.first - 1])
+        start |= {part: 0.0, whole: 0.0}
+        data.append(Observed(share.name, {share.last: share.count}, "stock", f"{share.total} * {part} / {whole}"))
+    extended = Model(model.name, [*model.states, *start], [*model.parameters, *rates], [*model.flows, *flows])
+    return Tallied(extended, rates, start, data)
