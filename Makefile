@@ -1,28 +1,34 @@
 # Needs only Python 3.11 or later, and make.
 PYTHON ?= python3
+# Whether `make book` also prints the PDF: yes, no, or auto, which does if it finds a browser.
+PDF ?= auto
+LOWEST ?= _build/lowest
 BIN := .venv/bin
 READY := .venv/.ready
+PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: book test lint lab pdf bench coverage pins clean
+.PHONY: book test lint lab pdf bench coverage pins check-pins test-lowest clean
 
 book: $(READY)
-	$(BIN)/jupyter-book build .
+	CUBA_HIV_PDF=$(PDF) $(BIN)/jupyter-book build .
 	@echo "Open file://$(CURDIR)/_build/html/index.html"
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-lab: book
+lab: $(READY)
+	CUBA_HIV_PDF=no $(BIN)/jupyter-book build .
 	$(BIN)/python -m cuba_hiv.book notebooks
 	$(BIN)/jupyter lab --allow-root notebooks/index.ipynb
 
-pdf: book
-	$(BIN)/python -m cuba_hiv.book pdf
+pdf: $(READY)
+	CUBA_HIV_PDF=yes $(BIN)/jupyter-book build .
+	@echo "The book is $(CURDIR)/_build/html/cuba-hiv.pdf"
 
 bench: $(READY)
 	$(BIN)/uv pip install -q -p .venv -r requirements.txt --only-binary heyoka -e ".[bench]"
@@ -36,6 +42,16 @@ pins: $(READY)
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		--extra book --extra lab --extra pdf --extra test pyproject.toml -o requirements.txt
 	echo "-e ." >> requirements.txt
+
+check-pins: $(READY)
+	$(BIN)/python .ci/check_pins.py requirements.txt
+
+# The library's tests on the oldest version that pyproject.toml allows of each direct dependency.
+test-lowest: $(READY)
+	$(BIN)/uv venv -q --clear -p $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install -q -p $(LOWEST) --resolution lowest-direct --only-binary :all: -r pyproject.toml
+	$(BIN)/uv pip install -q -p $(LOWEST) -e . pytest pytest-xdist
+	CI= CUBA_HIV_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest --ignore tests/book $(PARALLEL)
 
 clean:
 	rm -rf _build

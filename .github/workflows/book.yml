@@ -16,17 +16,19 @@ jobs:
     runs-on: ubuntu-latest
     container: python:3.11-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: bash .ci/run
-      - run: make pdf && cp _build/cuba-hiv.pdf _build/html/
-      - uses: actions/upload-pages-artifact@v3
+      - run: make pdf
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - run: .venv/bin/python -m cuba_hiv.book notebooks
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
-          path: notebooks
+          path: |
+            _build/html/_sources
+            !_build/html/_sources/**/*.md
+          if-no-files-found: error
 
   publish:
     if: github.event_name != 'pull_request' && github.ref == 'refs/heads/main'
@@ -42,8 +44,8 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
-      - uses: actions/download-artifact@v4
+        uses: actions/deploy-pages@v5
+      - uses: actions/download-artifact@v7
         with:
           name: notebooks
       - name: Publish the branch that Binder and Colab open
