@@ -2,14 +2,18 @@
 
 import json
 import os
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from ..core.sbml import to_sbml
-from ..ledger.rows import Row, assemble
 from ..locations import DATA, LEDGER_CACHE
+
+# The command's help lists `PAPERS`, so pandas and SymPy are imported only in the functions below.
+if TYPE_CHECKING:
+    from ..ledger.rows import Row
 
 PAPERS = {
     "arazoza2000": "de Arazoza H, Lounes R, Hoang T, Interian Y (2000). Modeling HIV epidemic under contact "
@@ -22,10 +26,22 @@ PAPERS = {
     "lounes2012": "Lounes R, de Arazoza H, Hsieh YH (2012). Epidemiology of HIV in Cuba, 1986-2008: modeling "
     "detection with temporally varying parameters. Preprint hal-00555670v2.",
 }
+# The address of each paper whose identifier we know, for the SBML's annotations.
+IDENTIFIERS = {
+    "hsieh2010": ["https://identifiers.org/doi/10.1186/1471-2334-10-194"],
+    "lounes2012": ["https://hal.science/hal-00555670v2"],
+}
+# What a model's rates do not tell of its units, as fields of `Setup`.
+_UNITS: dict[str, dict[str, Any]] = {
+    "rapatski2006_earlier": {"parameter_units": {"N": "person"}},
+    "hsieh2010_corrected_fractions": {"state_unit": "dimensionless"},
+}
 
 
 @cache
-def _rows(key: str) -> list[Row]:
+def _rows(key: str) -> list["Row"]:
+    from ..ledger.rows import Row, assemble
+
     shared = Path(os.environ[LEDGER_CACHE], f"{key}.json") if LEDGER_CACHE in os.environ else None
     if shared and shared.exists():
         return [Row(**row) for row in json.loads(shared.read_bytes())]
@@ -33,11 +49,12 @@ def _rows(key: str) -> list[Row]:
     if shared:
         draft = shared.with_suffix(f".{os.getpid()}")
         draft.write_bytes(json.dumps([asdict(row) for row in rows]).encode())
-        draft.replace(shared)
+        with suppress(PermissionError):  # on Windows, while another page reads the same rows
+            draft.replace(shared)
     return rows
 
 
-def ledger(paper: str | None = None) -> list[Row]:
+def ledger(paper: str | None = None) -> list["Row"]:
     """Every printed result of one paper, or of all, beside its recomputed value and verdict."""
     if paper is not None and paper not in PAPERS:
         raise ValueError(f"paper: expected one of {', '.join(PAPERS)}, got {paper!r}")
@@ -46,5 +63,10 @@ def ledger(paper: str | None = None) -> list[Row]:
 
 def sbml(paper: str) -> dict[str, str]:
     """The paper's models, printed and corrected, as the text of SBML files by file name."""
-    setups = import_module(f"{__name__}.{paper}.model").SETUPS
-    return {f"{setup.name}.xml": to_sbml(setup, PAPERS[paper]) for setup in setups}
+    from ..core.sbml import to_sbml
+
+    files = {}
+    for setup in import_module(f"{__name__}.{paper}.model").SETUPS:
+        with_units = replace(setup, **_UNITS.get(setup.model.name, {}))
+        files[f"{setup.name}.xml"] = to_sbml(with_units, PAPERS[paper], IDENTIFIERS.get(paper, ()))
+    return files
