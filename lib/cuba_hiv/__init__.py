@@ -1,21 +1,31 @@
-"""Four models of HIV and contact tracing in Cuba, and the small library that checks them."""
+"""Four models of HIV and contact tracing in Cuba, and the small library that checks them.
 
-from .core.analysis import evaluate, reproduction_number
-from .core.batch import solve_many
-from .core.equilibria import steady_states
-from .core.fitting import least_squares, maximum_likelihood
-from .core.inputs import SolverError, Steps
-from .core.jump import simulate
-from .core.model import Flow, Model
-from .core.moments import moments
-from .core.observed import Observed
-from .core.ode import solve, yearly_totals
-from .core.prediction import prediction_band
-from .core.profiles import profile
-from .display.widgets import explore
-from .surveillance.estimating import estimate
-from .surveillance.reader.reading import read_table
-from .surveillance.staged.calculation import back_calculate
+Each name is imported when it is first used, so that the `cuba-hiv` command loads only what it needs.
+"""
+
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .core.analysis import evaluate, reproduction_number
+    from .core.batch import solve_many
+    from .core.equilibria import steady_states
+    from .core.fitting import least_squares, maximum_likelihood
+    from .core.inputs import SolverError, Steps
+    from .core.jump import simulate
+    from .core.model import Flow, Model
+    from .core.moments import moments
+    from .core.observed import Observed
+    from .core.ode import solve, yearly_totals
+    from .core.prediction import prediction_band
+    from .core.profiles import profile
+    from .display.widgets import explore
+    from .surveillance.estimating import estimate
+    from .surveillance.reader.reading import read_table
+    from .surveillance.staged.calculation import back_calculate
 
 __all__ = [
     "Flow",
@@ -40,3 +50,57 @@ __all__ = [
     "steady_states",
     "yearly_totals",
 ]
+
+_HOMES = {
+    "Flow": ".core.model",
+    "Model": ".core.model",
+    "Observed": ".core.observed",
+    "SolverError": ".core.inputs",
+    "Steps": ".core.inputs",
+    "back_calculate": ".surveillance.staged.calculation",
+    "estimate": ".surveillance.estimating",
+    "evaluate": ".core.analysis",
+    "explore": ".display.widgets",
+    "least_squares": ".core.fitting",
+    "maximum_likelihood": ".core.fitting",
+    "moments": ".core.moments",
+    "prediction_band": ".core.prediction",
+    "profile": ".core.profiles",
+    "read_table": ".surveillance.reader.reading",
+    "reproduction_number": ".core.analysis",
+    "simulate": ".core.jump",
+    "solve": ".core.ode",
+    "solve_many": ".core.batch",
+    "steady_states": ".core.equilibria",
+    "yearly_totals": ".core.ode",
+}
+
+
+def _submodule(package: str, name: str) -> ModuleType:
+    """Import `package.name`. If that is a package too, its own modules become attributes in the same way."""
+    path = f"{package}.{name}"
+    if name.startswith("_") or not name.isidentifier() or find_spec(path) is None:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    module = import_module(path)
+    if hasattr(module, "__path__"):
+        vars(module).setdefault("__getattr__", partial(_submodule, path))
+    return module
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            return _submodule(__name__, name)
+        value = getattr(import_module(_HOMES[name], __name__), name)
+        globals()[name] = value
+        return value
+
+
+# These two cost nothing to import. Now `cuba_hiv.core.model` works whatever has been imported before it.
+_submodule(__name__, "core")
+_submodule(__name__, "surveillance")

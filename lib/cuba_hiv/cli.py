@@ -1,6 +1,7 @@
-"""The `cuba-hiv` command."""
+"""The `cuba-hiv` command. Each subcommand imports what it needs when it runs, so that the others start quickly."""
 
 import argparse
+import errno
 import json
 import os
 import sys
@@ -9,15 +10,30 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from .book.build import build
-from .ledger.rows import frame, score
 from .papers import PAPERS, ledger, sbml
 from .surveillance.commands import add_commands
 
 
+def _refuse_to_replace(file: Path, content: bytes, remedy: str) -> None:
+    if file.exists() and file.read_bytes() != content:
+        raise ValueError(f"{file} exists and differs: move it, or {remedy}")
+
+
 def _ledger(options: argparse.Namespace) -> None:
+    from .ledger.rows import frame, score
+
+    if options.excel and not options.excel.parent.is_dir():
+        raise ValueError(f"--excel: there is no folder {options.excel.parent}")
+    if options.excel and options.excel.suffix.lower() != ".csv":
+        raise ValueError(f"--excel {options.excel}: the file is CSV, so its name must end in .csv")
     rows = ledger(options.paper)
-    if options.format == "json":
+    if options.excel:
+        # We write the file ourselves, because `>` in Windows PowerShell changes the encoding.
+        content = frame(rows).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+        _refuse_to_replace(options.excel, content, "name another file")
+        options.excel.write_bytes(content)
+        print(f"Wrote {options.excel}", file=sys.stderr)
+    elif options.format == "json":
         print(json.dumps([asdict(row) for row in rows], indent=1))
     elif options.format == "csv":
         frame(rows).to_csv(sys.stdout, index=False, lineterminator="\n")
@@ -38,8 +54,7 @@ def _ledger(options: argparse.Namespace) -> None:
 def _export(options: argparse.Namespace) -> None:
     files = {options.folder / name: text.encode() for key in PAPERS for name, text in sbml(key).items()}
     for file, content in files.items():
-        if file.exists() and file.read_bytes() != content:
-            raise ValueError(f"{file} exists and differs: move it, or name another folder")
+        _refuse_to_replace(file, content, "name another folder")
     options.folder.mkdir(parents=True, exist_ok=True)
     for file, content in files.items():
         file.write_bytes(content)
@@ -47,6 +62,8 @@ def _export(options: argparse.Namespace) -> None:
 
 
 def _build(options: argparse.Namespace) -> None:
+    from .book.build import build
+
     print("Running the chapters and building the site. This takes a minute or two.", file=sys.stderr)
     build(options.folder)
     print(f"Open {(options.folder / 'index.html').resolve().as_uri()}")
@@ -58,7 +75,11 @@ def _parser() -> argparse.ArgumentParser:
 
     command = commands.add_parser("ledger", help="every printed result beside its recomputed value")
     command.add_argument("--paper", choices=PAPERS)
-    command.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    output = command.add_mutually_exclusive_group()
+    output.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    output.add_argument(
+        "--excel", type=Path, metavar="OUT.csv", help="write the CSV to a file, with the byte-order mark Excel needs"
+    )
     command.set_defaults(run=_ledger)
 
     for name, run, text in [("build", _build, "build the site"), ("export", _export, "write the models as SBML")]:
@@ -67,6 +88,13 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
     add_commands(commands)
     return parser
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Whether the reader of our output has gone, as after `| head`. Windows calls that an invalid argument."""
+    if os.name == "nt" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -78,9 +106,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options.run(options)
         sys.stdout.flush()
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, RuntimeError) as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         print(f"cuba-hiv: {error}", file=sys.stderr)
         return 1 if isinstance(error, RuntimeError) else 2
     return 0

@@ -1,4 +1,4 @@
-"""`cuba-hiv read`, `cuba-hiv undiagnosed` and `cuba-hiv fit`."""
+"""`cuba-hiv read`, `cuba-hiv undiagnosed` and `cuba-hiv fit`. Each imports its machinery only when it runs."""
 
 import argparse
 import json
@@ -8,13 +8,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from . import report as fit_report
-from .estimating import estimate
-from .models import MODELS
+from .choices import MODEL_NAMES, TESTED_FROM, TREATED_FROM
 from .reader.flags import pairs, reading_parser, table_from
 from .reader.headings import CD4
-from .staged import report as staged_report
-from .staged.calculation import TESTED_FROM, TREATED_FROM, back_calculate
 
 
 def _read(options: argparse.Namespace) -> None:
@@ -49,6 +45,9 @@ def _show(result: Any, forms: ModuleType, notes: list[str], options: argparse.Na
 
 
 def _undiagnosed(options: argparse.Namespace) -> None:
+    from .staged import report as staged_report
+    from .staged.calculation import back_calculate
+
     _check_report(options)
     table, notes = table_from(options)
     result = back_calculate(
@@ -58,6 +57,9 @@ def _undiagnosed(options: argparse.Namespace) -> None:
 
 
 def _fit(options: argparse.Namespace) -> None:
+    from . import report as fit_report
+    from .estimating import estimate
+
     _check_report(options)
     fixed = {}
     for name, value in pairs("--set", options.set).items():
@@ -96,7 +98,7 @@ def add_commands(commands: Any) -> None:
 
     command = commands.add_parser("fit", parents=[reading], help="the papers' models on your table; they run low")
     add = command.add_argument
-    add("--model", choices=MODELS, default="linear", help="tracing adds detection in proportion to the diagnosed")
+    add("--model", choices=MODEL_NAMES, default="linear", help="tracing adds detection in proportion to the diagnosed")
     add("--break", **many, dest="breaks", type=int, metavar="YEAR", help="rates step at the end of this year")
     add(
         "--set",

@@ -12,6 +12,7 @@ from ..core.inputs import Steps, number, numbers
 from ..core.model import Flow, Model
 from ..core.names import by_name
 from ..core.observed import Observed
+from .choices import MODEL_NAMES
 
 _FLOWS = [
     Flow("infection", None, "X", "lam * X + nu"),
@@ -26,7 +27,7 @@ _RATES = ["lam", "k", "beta", "beta_p", "mu", "mu_p", "nu"]
 linear = Model("linear", ["X", "Y", "Z"], _RATES, _FLOWS)
 _with_k2 = Model("tracing", ["X", "Y", "Z"], [*_RATES, "k2"], _FLOWS)
 tracing = _with_k2.variant("tracing", Flow("detection", "X", "Y", "(k + k2 * Y) * X"))
-MODELS = {"linear": linear, "tracing": tracing}
+MODELS = dict(zip(MODEL_NAMES, [linear, tracing], strict=True))
 
 COUNTED = {
     "diagnoses": ("flow", ["detection", "late diagnosis"]),

@@ -6,12 +6,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from .headings import SERIES
-from .reading import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def reading_parser() -> argparse.ArgumentParser:
@@ -54,11 +54,13 @@ def pairs(flag: str, texts: list[str]) -> dict[str, str]:
     return found
 
 
-def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tuple[pd.DataFrame, list[str]]:
+def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tuple["pd.DataFrame", list[str]]:
     """The table, and the notes on how it was read, which also go to standard error.
 
     `leave_out` lists the series that the command has no use for.
     """
+    from .reading import read_table  # brings pandas, which --help does without
+
     if not (span := re.fullmatch(r"(\d{4})?:(\d{4})?", options.years)):
         raise ValueError(f"--years {options.years}: expected FIRST:LAST, as in 1996:2015 or :2015")
     with warnings.catch_warnings(record=True) as caught:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.inputs import number, whole
 from ...core.profiles import Profile
+from ..choices import TESTED_FROM, TREATED_FROM
 from ..tables import UNKNOWN, checked, yearly_json
 from . import cautions, model
 from .curves import Curves
@@ -17,7 +18,6 @@ from .intervals import intervals
 from .smoothing import Smoothed, smooth
 
 FORMAT_VERSION = 1
-TESTED_FROM, TREATED_FROM = 1984, 1996
 LATEST_YEAR = 2100
 HORIZON = 5  # years after the last count that says how late people are diagnosed
 WIDEST = 100  # an interval whose ends are further apart than this factor says nothing
