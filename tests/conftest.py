@@ -1,11 +1,20 @@
 import os
+import shutil
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from cuba_hiv import Flow, Model
 from cuba_hiv.book import browser
+
+
+def lacking(reason):
+    """Skip a test whose peer is missing. CI must have every peer, so there the test fails."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")
@@ -19,7 +28,15 @@ def reference():
 @pytest.fixture(scope="session")
 def have_browser():
     if not browser.find_browser():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no browser: {browser.HOW_TO_GET}")
+        lacking(f"no browser: {browser.HOW_TO_GET}")
+    if not find_spec("playwright"):
+        lacking("playwright is not installed: install requirements.txt")
+
+
+@pytest.fixture(scope="session")
+def have_git():
+    if not shutil.which("git"):
+        lacking("git is not installed")
 
 
 @pytest.fixture(scope="class")
@@ -43,6 +60,6 @@ def birth_death():
 @pytest.fixture(scope="session")
 def roadrunner():
     """Another SBML solver. It has no wheel for some platforms, but CI must have it."""
-    if os.environ.get("CI"):
-        return import_module("roadrunner")
-    return pytest.importorskip("roadrunner", reason="libroadrunner is not installed: it has no wheel for this platform")
+    if not find_spec("roadrunner"):
+        lacking("libroadrunner is not installed: the pins have it only for Linux and Windows on x86_64")
+    return import_module("roadrunner")

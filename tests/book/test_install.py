@@ -31,7 +31,7 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin):
+def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, request):
     (copy := tmp_path / "copy").mkdir()
     for name in PARTS:
         (shutil.copytree if (SOURCE / name).is_dir() else shutil.copy)(SOURCE / name, copy / name)
@@ -40,8 +40,7 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin):
         call(*uv, "build", "--no-build-isolation", "-p", sys.executable, copy)
         [package] = copy.glob("dist/*.whl")
     else:
-        if not shutil.which("git"):
-            pytest.skip("git is not installed")
+        request.getfixturevalue("have_git")
         identity = "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"
         for step in (["init"], ["add", "."], ["commit", "-m", "copy"]):
             call("git", *identity, *step, cwd=copy)
@@ -53,7 +52,7 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
     where = call(sys.executable, "-c", "from cuba_hiv.locations import SOURCE; print(SOURCE)", **away)
     assert where.startswith(str(target))
-    rows = call(target / "bin/cuba-hiv", "ledger", "--paper", "rapatski2006", "--format", "json", **away)
+    rows = call(target / "bin/cuba-hiv", "ledger", "--paper", "arazoza2000", "--format", "json", **away)
     assert len(json.loads(rows)) > 20
     pages = {file.stem for file in (SOURCE / "chapters").glob("*.md")}
     assert {file.stem for file in target.glob("cuba_hiv/_source/chapters/*.md")} == pages

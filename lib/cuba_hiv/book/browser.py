@@ -2,18 +2,45 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-HOW_TO_GET = "install Chromium (on Debian, apt install chromium), or set CUBA_HIV_BROWSER to its path"
+HOW_TO_GET = "install Chrome, Edge or Chromium (on Debian, apt install chromium), or set CUBA_HIV_BROWSER to its path"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_COMMANDS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge"]
+_MAC_APPLICATIONS = ["Chromium", "Google Chrome", "Microsoft Edge"]
+_WINDOWS_PROGRAMS = [
+    "Chromium/Application/chrome.exe",
+    "Google/Chrome/Application/chrome.exe",
+    "Microsoft/Edge/Application/msedge.exe",
+]
 
 
-def find_browser() -> str | None:
-    names = ["chromium", "chromium-browser", "google-chrome"]
+def _usual_places(platform: str) -> list[Path]:
+    """Where installers put a browser on macOS and Windows, which is not on the PATH."""
+    if platform == "darwin":
+        folders = [Path("/Applications"), Path.home() / "Applications"]
+        programs = [f"{name}.app/Contents/MacOS/{name}" for name in _MAC_APPLICATIONS]
+    elif platform == "win32":
+        variables = ["PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"]
+        folders = [Path(os.environ[name]) for name in variables if os.environ.get(name)]
+        programs = _WINDOWS_PROGRAMS
+    else:
+        return []
+    return [folder / program for program in programs for folder in folders]
+
+
+def find_browser(platform: str = sys.platform) -> str | None:
+    """The browser that $CUBA_HIV_BROWSER names, or else the first on the PATH or in its usual place."""
     chosen = os.environ.get("CUBA_HIV_BROWSER")
-    return next(filter(None, map(shutil.which, [chosen] if chosen else names)), None)
+    candidates = [chosen] if chosen else [*_COMMANDS, *map(str, _usual_places(platform))]
+    for candidate in candidates:
+        if path := shutil.which(candidate):
+            return path
+    return None
 
 
 @contextmanager
