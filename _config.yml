@@ -3,15 +3,18 @@ author: the cuba-hiv contributors
 copyright: "2026"
 exclude_patterns: [_build, ".*", "*venv*", benchmarks, data, docs, lib, notebooks, tests, "**.ipynb_checkpoints"]
 
-# cuba_hiv.book.extension runs the pages, in parallel and with its own cache. "off" skips that.
+# cuba_hiv.book.extension runs the pages under these settings, in parallel.
 execute:
   execute_notebooks: cache
+  timeout: 600
+  run_in_temp: true
+  stderr_output: error
 
 parse:
   myst_enable_extensions: [dollarmath]
 
 latex:
-  use_jupyterbook_latex: false  # it would number every figure; the PDF is printed from the site
+  use_jupyterbook_latex: false  # the PDF is printed from the site
 
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence. These are historical models, not guidance for policy or care.
@@ -20,9 +23,11 @@ sphinx:
   extra_extensions: [cuba_hiv.book.extension]
   recursive_update: true
   config:
-    include_patterns: [index.md, "chapters/*.md"]
+    include_patterns: [index.md, "chapters/**"]
     language: en
-    myst_heading_anchors: 3
+    nitpicky: true
+    mathjax_path: tex-svg.js  # copied from the sphinx-mathjax-offline package
+    myst_heading_anchors: 4
     nb_merge_streams: true
     html_show_search_summary: false  # summaries are fetched, which file:// forbids
     html_context: {default_mode: auto}

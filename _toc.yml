@@ -1,17 +1,30 @@
 format: jb-book
 root: index
 parts:
+  - caption: Background
+    chapters:
+      - file: chapters/setting
+      - file: chapters/data
   - caption: The replication
     chapters:
-      - file: chapters/data
       - file: chapters/arazoza2000
       - file: chapters/rapatski2006
       - file: chapters/hsieh2010
       - file: chapters/lounes2012
       - file: chapters/ledger
-  - caption: Beyond the papers
+  - caption: Our own answers
     chapters:
       - file: chapters/hindsight
+      - file: chapters/undiagnosed
+      - file: chapters/tracing
+      - file: chapters/second-period
+      - file: chapters/resumen
+  - caption: Your own work
+    chapters:
       - file: chapters/your-data
       - file: chapters/reading-files
       - file: chapters/library
+  - caption: Reference
+    chapters:
+      - file: chapters/glossary
+      - file: chapters/references

@@ -21,7 +21,7 @@ kernelspec: {name: python3, display_name: Python 3}
 from cuba_hiv.data import yearly
 ```
 
-It is {value}`yearly().diagnoses.max()` at most.
+It is {eval}`yearly().diagnoses.max()` at most.
 """
 
 

@@ -50,10 +50,10 @@ def build(folder: Path) -> None:
 
 
 def copy_notebooks(site: Path, folder: Path) -> list[str]:
-    """Copy a built site's notebooks to `folder`. Returns those left alone because the reader changed them."""
+    """Copy a site's notebooks and their downloads to `folder`. Returns those kept because the reader changed them."""
     ours, present, kept = _written(folder), _hashes(folder), []
     for name, digest in _hashes(site / "_sources").items():
-        if not name.endswith(".ipynb"):
+        if name.endswith(".md"):
             continue
         if name in present and present[name] not in (ours.get(name), digest):
             kept.append(name)

@@ -1,7 +1,8 @@
 """Runs the pages as notebooks, several at a time, and keeps the results until anything they rest on changes.
 
-Prose may hold {value}`expression:format`. It is evaluated in the page's kernel, as an f-string, where it
-stands, and replaced by plain text. So the site and the readers' notebooks carry the same numbers.
+Prose may hold {eval}`expression` or {eval}`expression:format`. It is evaluated in the page's kernel, as an
+f-string, where it stands, and replaced by plain text. So the site and the readers' notebooks carry the same
+numbers.
 """
 
 import hashlib
@@ -20,17 +21,13 @@ import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from nbformat import NotebookNode
 
 from ..locations import DATA, LEDGER_CACHE, PACKAGE
+from .settings import PageError, Settings
 
-VALUE = re.compile(r"\{value\}`([^`]+)`")
-TIMEOUT = 600  # seconds for one cell
-
-
-class PageError(RuntimeError):
-    """A page's code failed or warned."""
+VALUE = re.compile(r"(?<!`)\{eval\}`([^`]+)`")
 
 
 def fingerprint(book: Path) -> str:
@@ -50,37 +47,63 @@ def _probe(text: str) -> NotebookNode:
     return nbformat.v4.new_code_cell(f"print(__import__('json').dumps([{fields}]))")
 
 
-def _fill(text: str, probe: NotebookNode) -> str:
-    values = iter(json.loads("".join(output.text for output in probe.outputs)))
+def _fill(name: str, text: str, probe: NotebookNode) -> str:
+    for output in probe.outputs:
+        if output.output_type == "error":  # even where errors are allowed, the prose needs its values
+            raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
+    values = iter(json.loads(probe.outputs[-1].text.splitlines()[-1]))
     return VALUE.sub(lambda _: re.sub(r"^-(?=\d)", "−", next(values)), text)
 
 
-def run(name: str, notebook: NotebookNode, shared: Path) -> NotebookNode:
-    """Execute a page in an empty folder, with this Python. Anything on standard error counts as a failure."""
-    cells = notebook.cells
-    probes = {i: _probe(c.source) for i, c in enumerate(cells) if c.cell_type == "markdown" and VALUE.search(c.source)}
-    notebook.cells = [probes.get(i, cell) for i, cell in enumerate(cells)]
-    quiet = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", LEDGER_CACHE: str(shared)}
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as private:
+def _execute(name: str, notebook: NotebookNode, shared: Path, settings: Settings) -> None:
+    variables = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1", LEDGER_CACHE: str(shared)}
+    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryDirectory() as private:
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if os.name == "posix":
             manager.transport, manager.ip = "ipc", str(Path(private) / "kernel")
-        client = NotebookClient(notebook, manager, timeout=TIMEOUT, record_timing=False, shutdown_kernel="immediate")
+        client = NotebookClient(
+            notebook,
+            manager,
+            timeout=settings.timeout,
+            allow_errors=settings.allow_errors,
+            record_timing=False,
+            shutdown_kernel="immediate",
+        )
+        environment = os.environ | variables | {"IPYTHONDIR": private}
         try:
-            client.execute(cleanup_kc=True, cwd=folder, env=os.environ | quiet | {"IPYTHONDIR": private})
-        except CellExecutionError as error:
+            client.execute(cleanup_kc=True, cwd=settings.folder or empty, env=environment)
+        except (CellExecutionError, CellTimeoutError) as error:
             raise PageError(f"{name}: {error}") from None
+
+
+def run(name: str, notebook: NotebookNode, shared: Path, settings: Settings | None = None) -> NotebookNode:
+    """Execute a page with this Python. By default it runs in an empty folder, and a warning counts as a failure."""
+    settings = settings or Settings()
+    cells = notebook.cells
+    probes = {i: _probe(c.source) for i, c in enumerate(cells) if c.cell_type == "markdown" and VALUE.search(c.source)}
+    notebook.cells = [probes.get(i, cell) for i, cell in enumerate(cells)]
+    _execute(name, notebook, shared, settings)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
-            if output.get("name") == "stderr":
+            if output.get("name") == "stderr" and settings.forbids_stderr(cell):
                 raise PageError(f"{name}: this cell warns:\n{cell.source}\n{output.text}")
     for i, probe in probes.items():
-        cells[i].source = _fill(cells[i].source, probe)
+        cells[i].source = _fill(name, cells[i].source, probe)
     notebook.cells = cells
     return notebook
 
 
-def run_all(pages: Mapping[str, NotebookNode], book: Path, cache: Path) -> dict[str, NotebookNode]:
+def _needs_running(notebook: NotebookNode, mode: str) -> bool:
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    has_values = any(VALUE.search(cell.source) for cell in notebook.cells if cell.cell_type == "markdown")
+    if mode == "auto":  # Jupyter Book's word for "only if an output is missing"
+        return has_values or not all(cell.outputs for cell in code)
+    return mode != "off" and (has_values or bool(code))
+
+
+def run_all(
+    pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], book: Path, cache: Path
+) -> dict[str, NotebookNode]:
     """Each page with its outputs, from the cache if it is there. Pages start in the order given."""
     folder = cache / fingerprint(book)
     folder.mkdir(parents=True, exist_ok=True)
@@ -89,11 +112,17 @@ def run_all(pages: Mapping[str, NotebookNode], book: Path, cache: Path) -> dict[
             shutil.rmtree(other)
 
     def result(name: str) -> NotebookNode:
-        notebook = pages[name]
-        source = json.dumps([notebook.metadata, [(c.cell_type, c.source, c.metadata) for c in notebook.cells]])
+        notebook, chosen = pages[name], settings[name]
+        if not _needs_running(notebook, chosen.mode):
+            for cell in notebook.cells:
+                cell.source = VALUE.sub("…", cell.source)
+            return notebook
+        cells = [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
+        source = json.dumps([repr(chosen), notebook.metadata, cells])
         file = folder / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.ipynb"
-        if not file.exists():
-            nbformat.write(run(name, notebook, folder), draft := file.with_suffix(".part"))
+        if chosen.mode != "cache" or not file.exists():
+            draft = file.with_suffix(".part")
+            nbformat.write(run(name, notebook, folder, chosen), draft)
             draft.replace(file)
         return nbformat.read(file, 4)
 

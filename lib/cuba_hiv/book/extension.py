@@ -1,8 +1,7 @@
 """The Sphinx extension. It makes any build of the book strict, fresh and free of outside requests."""
 
-import os
-import re
 import shutil
+import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,30 +13,37 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
+from ..display.headings import notebook_anchors
 from ..locations import PACKAGE
-from . import execute, forms
+from . import declarations, execute, forms, numbering, settings
+from .published import ARCHIVE, PDF, Published
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
-_PAGES: dict[str, NotebookNode] = {}  # by the text of their source, which is all that `read` is given
+_PAGES: dict[str, NotebookNode] = {}  # by name
+_FOR_READERS: dict[str, bytes] = {}  # the notebooks and their downloads, by path
+_reading = ""  # the name of the page that Sphinx is reading
 
 
 def read(text: str) -> NotebookNode:
-    """MyST-NB's reader for `.md`: the page, already executed."""
-    return _PAGES[text.strip()]
+    """MyST-NB's reader for every page: the page, already executed."""
+    return _PAGES[_reading]
 
 
-def _repository() -> str | None:
-    """The "owner/name" under which GitHub Actions is building the book, if it is."""
-    name = os.environ.get("GITHUB_REPOSITORY", "")
-    return name if re.fullmatch(r"[\w.-]+/[\w.-]+", name) else None
+def _note_page(app: Sphinx, name: str, source: list[str]) -> None:
+    global _reading
+    _reading = name
 
 
 def _configure(app: Sphinx, config: Any) -> None:
-    app.warningiserror = config.nitpicky = True
-    config.hiv_execute, config.nb_execution_mode = config.nb_execution_mode != "off", "off"
-    config.nb_custom_formats = {".md": (f"{__name__}.read", {}, False)}
-    config.numfig = False  # figures and tables carry the papers' own numbers
-    config.mathjax_path = MATHJAX
+    """Take the running of pages over from MyST-NB."""
+    try:
+        settings.check_book(config)
+        Published.of(config)
+    except settings.PageError as error:
+        raise SphinxError(str(error)) from None
+    app.warningiserror = True
+    config.hiv_execution_mode, config.nb_execution_mode = config.nb_execution_mode, "off"
+    config.nb_custom_formats = dict.fromkeys([".md", ".ipynb"], (f"{__name__}.read", {}, False))
 
 
 def _write(file: Path, content: bytes) -> None:
@@ -45,63 +51,120 @@ def _write(file: Path, content: bytes) -> None:
     file.write_bytes(content)
 
 
+def _source(env: Any, name: str) -> NotebookNode:
+    file = Path(env.doc2path(name))
+    text = file.read_text("utf-8-sig")
+    if file.suffix == ".ipynb":
+        page = nbformat.reads(text, 4)
+    elif file.suffix == ".md":
+        page = read_myst_markdown_notebook(text, env.myst_config, add_source_map=True, path=file)
+    else:
+        raise settings.PageError(f"{file.name} is not supported: write a chapter as .md or .ipynb")
+    for cell in page.cells:
+        if declarations.TAG in cell.metadata.get("tags", []):
+            declarations.expand(cell)
+    return page
+
+
+def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
+    # The longest pages start first. Those that only sum up the ledger then find its rows ready.
+    names = sorted(env.found_docs, key=lambda name: -Path(env.doc2path(name)).stat().st_size)
+    pages = {name: _source(env, name) for name in names}
+    book = env.mystnb_config.copy(execution_mode=app.config.hiv_execution_mode)
+    chosen = {name: settings.of_page(name, str(env.doc2path(name)), page, book) for name, page in pages.items()}
+    logging.getLogger(__name__).info(f"running {len(pages)} pages, unless their results are in the cache")
+    return execute.run_all(pages, chosen, Path(app.srcdir), Path(book.execution_cache_path) / "cuba-hiv")
+
+
 def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     """Run every page, and have Sphinx read them all again, so that no rebuild can be stale or skip a warning."""
     to_read[:] = sorted(env.found_docs)
-    texts = {name: Path(env.doc2path(name)).read_text("utf-8-sig") for name in to_read}
-    # The longest pages start first. Those that only sum up the ledger then find its rows ready.
-    names, out = sorted(texts, key=lambda name: -len(texts[name])), Path(app.outdir)
-    pages = {name: read_myst_markdown_notebook(texts[name], env.myst_config, add_source_map=True) for name in names}
-    if app.config.hiv_execute:
-        logging.getLogger(__name__).info(f"running {len(pages)} pages, unless their results are in the cache")
-        try:
-            pages = execute.run_all(pages, Path(app.srcdir), Path(app.doctreedir).parent / ".executed")
-        except execute.PageError as error:
-            raise SphinxError(str(error)) from None
-    for stale in ("downloads", "_images"):
+    try:
+        pages = _executed(app, env)
+    except settings.PageError as error:
+        raise SphinxError(str(error)) from None
+
+    out = Path(app.outdir)
+    for stale in ("downloads", "_images", "_sources"):
         shutil.rmtree(out / stale, ignore_errors=True)
+    (out / PDF).unlink(missing_ok=True)
+    published = Published.of(app.config)
+    prose = {name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown") for name, p in pages.items()}
+    anchors = {name: notebook_anchors(text) for name, text in prose.items()}
+    _FOR_READERS.clear()
     for name, page in pages.items():
-        for cell in page.cells if not app.config.hiv_execute else ():
-            cell.source = execute.VALUE.sub("…", cell.source)
-        _PAGES[texts[name].strip()], files = forms.for_site(page, name.count("/"))
-        _write(out / "_sources" / f"{name}.ipynb", nbformat.writes(forms.for_reader(page, _repository())).encode())
-        for file, content in files.items():
+        _PAGES[name] = forms.for_site(name, page, published)
+        notebook = forms.for_reader(name, page, anchors, published)
+        _FOR_READERS[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
+        for file, content in forms.downloads(page).items():
             _write(out / "downloads" / file, content)
+            _FOR_READERS[f"downloads/{file}"] = content
+
+
+def _link(text: str, url: str, icon: str) -> dict[str, str]:
+    return {"type": "link", "text": text, "tooltip": text, "url": url, "icon": f"fas fa-{icon}"}
 
 
 def _page(app: Sphinx, name: str, _: str, context: dict[str, Any], doctree: Any) -> None:
     for files in (context["script_files"], context["css_files"]):
         files[:] = [f for f in files if "thebe" not in f"{f.filename}{f.attributes}".lower()]
-    if name in app.env.found_docs:
+    if name not in app.env.found_docs:
+        return
+    if not context["sourcename"].endswith(".ipynb"):
         context["ipynb_source"] = f"{name}.ipynb"
-        if repository := _repository():
-            links = {
-                "Binder": f"https://mybinder.org/v2/gh/{repository}/notebooks?urlpath=lab/tree/{name}.ipynb",
-                "Colab": f"https://colab.research.google.com/github/{repository}/blob/notebooks/{name}.ipynb",
-            }
-            buttons = [
-                {"type": "link", "text": text, "tooltip": f"Launch on {text}", "url": url, "icon": "fas fa-play"}
-                for text, url in links.items()
-            ]
-            group = {"type": "group", "tooltip": "Run this page", "icon": "fas fa-rocket", "buttons": buttons}
-            context["header_buttons"].append(group | {"label": "launch-buttons"})
+    published = Published.of(app.config)
+    groups = [
+        ("The whole book", "book", published.forms("../" * name.count("/"))),
+        ("Run this page", "rocket", published.launchers(name)),
+    ]
+    for tooltip, icon, links in groups:
+        if links:
+            buttons = [_link(text, url, icon) for text, url in links.items()]
+            group = {"type": "group", "tooltip": tooltip, "icon": f"fas fa-{icon}", "buttons": buttons}
+            context["header_buttons"].append(group | {"label": f"{icon}-buttons"})
 
 
 def _assets(app: Sphinx) -> None:
+    if app.builder.name not in settings.BUILDERS:
+        raise SphinxError(f"the builder {app.builder.name!r} is not supported: for one document, run `make pdf`")
     spec = find_spec("sphinx-mathjax-offline")
     assert spec and spec.origin
-    styles = [PACKAGE / "display/assets/tables.css", PACKAGE / "book/site.css"]
-    for file in (Path(spec.origin).parent / "static/mathjax" / MATHJAX, *styles):
+    ours = [PACKAGE / "display/assets/tables.css", PACKAGE / "book/site.css", PACKAGE / "book/site.js"]
+    for file in (Path(spec.origin).parent / "static/mathjax" / MATHJAX, *ours):
         _write(Path(app.outdir) / "_static" / file.name, file.read_bytes())
-    for file in styles:
-        app.add_css_file(file.name)
+    app.add_css_file("tables.css")
+    app.add_css_file("site.css")
+    app.add_js_file("site.js")
+
+
+def _finish(app: Sphinx, failure: Exception | None) -> None:
+    """Write the notebooks, over any that Sphinx has copied, and then the forms that hold the whole book."""
+    if failure or app.builder.name != "html":
+        return
+    out = Path(app.outdir)
+    with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file, content in sorted(_FOR_READERS.items()):
+            _write(out / "_sources" / file, content)
+            archive.writestr(f"notebooks/{file}", content)
+    if Published.of(app.config).has_pdf:
+        from .pdf import write_pdf
+
+        write_pdf(out, out / PDF)
+        shutil.copyfile(out / PDF, out.parent / PDF)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.add_config_value("hiv_execute", True, "")
+    app.add_config_value("hiv_execution_mode", "cache", "")
     app.connect("config-inited", _configure, priority=100)
     app.connect("builder-inited", _assets)
     app.connect("env-before-read-docs", _prepare)
+    app.connect("source-read", _note_page)
     # After the theme has made its list of buttons (500), and before it adds the download button (501).
     app.connect("builder-inited", lambda _: app.connect("html-page-context", _page, priority=500))
-    return {"parallel_read_safe": True}
+    app.connect("build-finished", _finish, priority=900)
+
+    app.connect("env-before-read-docs", numbering.forget_targets)
+    app.connect("doctree-read", numbering.note_targets)
+    app.connect("env-get-updated", numbering.number_named_figures, priority=900)
+    app.connect("missing-reference", numbering.resolve)
+    return {"parallel_read_safe": False}

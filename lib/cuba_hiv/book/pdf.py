@@ -10,7 +10,9 @@ from .browser import browser, offline_page
 
 _STYLE = """
 body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
-h1, h2, h3 { break-after: avoid; } a { color: #00588a; text-decoration: none; }
+h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
+.cell:has(img), .opening { break-inside: avoid; } p { orphans: 3; widows: 3; } .tally { font-style: italic; }
+ a { color: #00588a; text-decoration: none; }
 figure { margin: 0.8em 0; text-align: center; } figure, tr, .math { break-inside: avoid; }
 figcaption { font-size: 9pt; text-align: left; } img { width: 13cm; }
 pre { font-size: 8pt; white-space: pre-wrap; background: #f3f4f5; padding: 0.5em; }
@@ -23,16 +25,27 @@ _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
 _DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
 
 
+def _keep_with_their_text(soup: Any, article: Any) -> None:
+    """Bind each heading to a paragraph that follows it. Chromium does not always honour `break-after` alone."""
+    for heading in article.select("h2, h3, h4"):
+        following = heading.find_next_sibling()
+        if following and following.name in ("p", "blockquote"):
+            heading.wrap(soup.new_tag("div", attrs={"class": "opening"})).append(following)
+
+
 def _articles(site: Path) -> list[Any]:
     """Each page's article in reading order, with links made to point within the one document."""
     articles, file = [], site / "index.html"
     while True:
         soup: Any = BeautifulSoup(file.read_text("utf-8"), "html.parser")
         article = soup.select_one("article.bd-article")
+        for tally in article.select("details.hiv-tally > summary"):
+            tally.name, tally["class"] = "p", "tally"
         for element in article.select(_DROPPED):
             element.decompose()
         for element in article.select("details"):
             element.unwrap()
+        _keep_with_their_text(soup, article)
         for element in article.select("[id]"):
             element["id"] = f"{file.stem}-{element['id']}"
         for image in article.select("img:not([src^='data:'])"):
@@ -56,7 +69,8 @@ def write_pdf(site: Path, target: Path) -> None:
     head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
     head += "".join(f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments"))
     head += f'<style>{_STYLE}</style><script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
-    with tempfile.TemporaryDirectory() as scratch, browser() as chromium:
+    # The page is written beside the site, since a browser installed as a snap cannot see the temporary folder.
+    with tempfile.TemporaryDirectory(dir=site.parent) as scratch, browser() as chromium:
         whole = Path(scratch) / "book.html"
         whole.write_text(
             f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}', "utf-8"

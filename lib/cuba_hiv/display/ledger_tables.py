@@ -1,11 +1,15 @@
 """Rows of the ledger as tables: a few of them, a paper's table cell by cell, or all with filters."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
+from functools import cache
 from html import escape
 
 from ..ledger.rows import Row
 from ..ledger.verdicts import VERDICTS
+from ..locations import SOURCE
+from .headings import notebook_anchors
 from .style import asset
 from .tables import Html, markup, number, typeset
 
@@ -32,12 +36,23 @@ def _select(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
     return chosen
 
 
+@cache
+def _anchors(paper: str) -> dict[str, str]:
+    return notebook_anchors((SOURCE / "chapters" / f"{paper}.md").read_text("utf-8"))
+
+
+def _addresses(row: Row) -> str:
+    """The attributes of a link to a row's section: in the chapter's notebook, and on the site."""
+    in_notebook = escape(_anchors(row.paper).get(row.section, ""))
+    return f'href="{row.paper}.ipynb#{in_notebook}" data-site="{row.paper}.html#{row.section}"'
+
+
 def _listing(rows: Sequence[Row], linked: bool = False) -> str:
     head, body, previous = ["Result", "Printed", "Computed", "Corrected", "Verdict"], [], ""
     for row in rows:
         place = escape(row.location)
         if linked:
-            place = f'<a href="{row.paper}.html#{row.section}">{row.paper[-4:]}, {place}</a>'
+            place = f"<a {_addresses(row)}>{row.paper[-4:]}, {place}</a>"
         # A filter may hide the row above, so the full ledger repeats its notes.
         note = f"<br><small>{escape(row.note)}</small>" if row.note and (linked or row.note != previous) else ""
         previous, values = row.note, zip(head[1:], [*_values(row), _badge(row)], strict=True)
@@ -50,35 +65,69 @@ def _listing(rows: Sequence[Row], linked: bool = False) -> str:
     return markup(head, body, "ledger")
 
 
+def _tally(rows: Sequence[Row]) -> str:
+    """Such as "11 reproduced, 1 differs"."""
+    counts = Counter(row.verdict for row in rows)
+    wording = {"differs": "differ" if counts["differs"] > 1 else "differs", "no data": "with no data"}
+    parts = {verdict: f"{counts[verdict]} {wording.get(verdict, verdict)}" for verdict in VERDICTS if counts[verdict]}
+    if wrong := sum(row.needs_correction for row in rows):
+        parts["reproduced"] += f" ({wrong} of them wrong)"
+    return ", ".join(parts.values())
+
+
+def _folded(rows: Sequence[Row], what: str) -> Html:
+    summary = f"{len(rows)} result{'s' * (len(rows) != 1)} {what}: {_tally(rows)}"
+    return Html(f'<details class="hiv-tally"><summary>{summary}</summary>{_listing(rows)}</details>')
+
+
 def versus(rows: Sequence[Row], *prefixes: str) -> Html:
-    """The rows whose id, after the paper's key, begins with one of `prefixes`."""
-    return Html(_listing(_select(rows, prefixes)))
+    """One line of tally, which opens to the rows whose id, after the paper's key, begins with one of `prefixes`."""
+    return _folded(_select(rows, prefixes), "checked")
 
 
 def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
-    """The rows that are explained, differ or need correction, less those under the prefixes in `skip`."""
+    """A tally of the rows that are explained, differ or need correction, less those under the prefixes in `skip`."""
     skipped = _select(rows, skip) if skip else []
     departing = [row for row in rows if row.verdict in ("explained", "differs") or row.needs_correction]
-    return Html(_listing([row for row in departing if row not in skipped]))
+    return _folded([row for row in departing if row not in skipped], "at issue")
 
 
-def cells(rows: Sequence[Row], prefix: str, transpose: bool = False) -> Html:
+def cells(rows: Sequence[Row], prefix: str, transpose: bool = False, headings: Mapping[str, str] | None = None) -> Html:
     """A paper's table in its own shape, from rows whose quantity reads "row; column".
 
-    Each cell has the printed value, the computed one, the corrected one if any, and the verdict.
+    Each of its rows becomes a line for the "printed" values, one for the "computed", and one for any
+    "corrected". `headings` gives other words for those three, or for any row or column.
     """
-    grid: dict[str, dict[str, str]] = {}
+    words = dict(headings or {})
+    grid: dict[str, dict[str, Row]] = {}
     for row in _select(rows, [prefix]):
         line, column = row.quantity.split("; ")[:: -1 if transpose else 1]
-        printed, computed, corrected = _values(row)
-        parts = [f"<b>{printed}</b>", computed, *[f"<i>{corrected}</i>"] * (row.corrected is not None)]
-        grid.setdefault(line, {})[column] = "<br>".join([*parts, _badge(row)])
+        grid.setdefault(line, {})[column] = row
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
-    body = [
-        f'<tr><th scope="row">{escape(name)}</th>' + "".join(f"<td>{line.get(c, '')}</td>" for c in columns) + "</tr>"
-        for name, line in grid.items()
-    ]
-    return Html(markup(["", *map(escape, columns)], body, "cells"))
+    kinds = ["printed", "computed", "corrected"]
+    if unknown := words.keys() - {*grid, *columns, *kinds}:
+        raise ValueError(f"headings: {sorted(unknown)} not among {[*grid, *columns, *kinds]}")
+
+    def heading(name: str) -> str:
+        return escape(words.get(name, name))
+
+    def cell(row: Row | None, kind: int) -> str:
+        if row is None:
+            return "<td></td>"
+        text = _values(row)[kind]
+        is_at_odds = kind == 1 and row.verdict in ("explained", "differs")
+        return f"<td><mark>{text}</mark></td>" if is_at_odds else f"<td>{text}</td>"
+
+    body = []
+    for name, by_column in grid.items():
+        body.append(f'<tr class="group"><th colspan="{len(columns) + 1}">{heading(name)}</th></tr>')
+        has_corrected = any(row.corrected is not None for row in by_column.values())
+        for kind in range(3 if has_corrected else 2):
+            values = "".join(cell(by_column.get(column), kind) for column in columns)
+            body.append(f'<tr><th scope="row">{heading(kinds[kind])}</th>{values}</tr>')
+    table = markup(["", *map(heading, columns)], body, "cells grouped")
+    key = "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>" if "<mark>" in table else ""
+    return Html(table + key)
 
 
 def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) -> Html:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
@@ -15,6 +16,8 @@ from ..core.notation import plain
 RED, BLUE, ORANGE, GREEN = "#D55E00", "#0072B2", "#E69F00", "#009E73"
 SKY, PINK, GREY, INK = "#56B4E9", "#CC79A7", "#808080", "#222222"
 DASHES: list[Any] = ["-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3))]
+
+_SMALLER_WHEN_WIDE = "@media (min-width: 560px) { svg { --text: 0.76 } }"
 
 # A compartment keeps its colour under each name that a paper or a series gives it.
 _ROLES = {
@@ -55,13 +58,21 @@ def asset(name: str) -> str:
 
 
 class Chart(Figure):
-    """A matplotlib figure that shows itself in a notebook as SVG, with no pyplot and no global state."""
+    """A matplotlib figure that shows itself in a notebook as SVG, with no pyplot and no global state.
+
+    Its text is sized for a phone. If it `adapts`, the text grows less than the rest on a wide screen.
+    """
+
+    adapts = False
 
     def _repr_svg_(self) -> str:
         text = io.StringIO()
-        with matplotlib.rc_context({"svg.hashsalt": "cuba-hiv"}):
+        with matplotlib.rc_context({"svg.hashsalt": "cuba-hiv", "svg.fonttype": "none" if self.adapts else "path"}):
             self.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-        return text.getvalue()
+        if not self.adapts:
+            return text.getvalue()
+        scalable = re.sub(r"font-size: ([\d.]+px)", r"font-size: calc(\1 * var(--text, 1))", text.getvalue())
+        return scalable.replace("</style>", f"{_SMALLER_WHEN_WIDE}</style>", 1)
 
     def uri(self) -> str:
         """The figure as the `src` of an image that needs no file."""
@@ -79,7 +90,8 @@ def panels(
 ) -> tuple[Chart, list[Any]]:
     """A figure with a panel for each title. It is narrow, so that its text stays legible on a phone."""
     rows = -(-len(titles) // columns)
-    chart = Chart(figsize=(5.8, height or 1.1 + 2.3 * rows), layout="constrained")
+    chart = Chart(figsize=(5.2, 0.88 * (height or 1.1 + 2.3 * rows)), layout="constrained")
+    chart.adapts = True
     axes = [chart.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         ax.set(xlabel=x * (i + columns >= len(axes)), ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i])

@@ -15,9 +15,11 @@ import pandas as pd
 import sympy
 
 from ..core import notation
+from ..core.model import Model
 from ..core.profiles import Profile
 from .style import label
 
+_INTERVAL = re.compile(r"(\S+) (\(\S+ to \S+\))")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -65,10 +67,14 @@ def number(value: Any, digits: int = 4) -> str:
     return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
 
 
-def with_open_ends(found: Profile, spec: str = ".3g") -> str:
+def with_open_ends(found: Profile, spec: str | None = None) -> str:
     """An estimate and the range that fits. An end is marked ≤ or ≥ if the search stopped there, and not the data."""
-    estimate, low, high = (typeset(format(value, f"z{spec}")) for value in (found.estimate, *found.span))
-    return f"{estimate} ({'≤' * (found.low is None)}{low} to {'≥' * (found.high is None)}{high})"
+    values = [found.estimate, *found.span]
+    rounding = 1e-9 * max(map(abs, values))
+    values = [value if abs(value) > rounding else 0 for value in values]
+    estimate, low, high = (typeset(format(value, f"z{spec}")) if spec else number(value, 3) for value in values)
+    is_open_below = found.low is None and values[1] != 0
+    return f"{estimate} ({'≤' * is_open_below}{low} to {'≥' * (found.high is None)}{high})"
 
 
 def markup(head: Sequence[str], rows: Iterable[str], kind: str = "", words: Container[int] = ()) -> str:
@@ -96,10 +102,16 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     def name(value: Any) -> str:
         return escape(label(value) if isinstance(value, str) and value.isidentifier() else number(value, 6))
 
-    words = [i for i, (_, column) in enumerate(frame.items(), index) if all(isinstance(v, str) for v in column)]
+    def is_words(value: Any) -> bool:
+        return isinstance(value, str) and not _INTERVAL.fullmatch(value) and not re.fullmatch(r"−?[\d.]+", value)
+
+    words = [i for i, (_, column) in enumerate(frame.items(), index) if all(map(is_words, column))]
 
     def cell(column: int, value: Any) -> str:
-        return f'<td class="{"words" if column in words else "amount"}">{escape(number(value, digits))}</td>'
+        text = escape(number(value, digits))
+        if parts := _INTERVAL.fullmatch(text):  # it may break after the estimate, and nowhere else
+            return f'<td class="interval"><span>{parts[1]}</span> <span>{parts[2]}</span></td>'
+        return f'<td class="{"words" if column in words else "amount"}">{text}</td>'
 
     rows = [
         "<tr>"
@@ -111,22 +123,32 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     return Html(markup([name(frame.index.name or "")] * index + [name(c) for c in frame.columns], rows, words=words))
 
 
-def formulas(named: Mapping[str, Any], states: Sequence[str] = ()) -> Latex:
+def _numbered(block: str, tag: int | str | None) -> Latex:
+    return Latex(block if tag is None else rf"{block} \tag{{{tag}}}")
+
+
+def equations(model: Model, tag: int | str | None = None) -> Latex:
+    """A model's differential equations, with the `tag` by which its paper numbers them."""
+    return _numbered(model.latex(), tag)
+
+
+def formulas(named: Mapping[str, Any], states: Sequence[str] = (), tag: int | str | None = None) -> Latex:
     """SymPy expressions or matrices, one a line, each after its name in LaTeX. Long sums wrap."""
     lines = []
     for name, expression in named.items():
         terms = expression.as_ordered_terms() if isinstance(expression, sympy.Add) else [expression]
         lines.append(f"{name} &= {notation.signed_sum([notation.latex(term, states) for term in terms])}")
-    return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}")
+    return _numbered(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}", tag)
 
 
 def downloads(files: Mapping[str, str]) -> Html:
     """Links that save each text under its name. They carry the text, so they work in any notebook."""
-    links = [
-        f'<a download="{escape(name)}" href="data:text/plain;base64,{b64encode(text.encode()).decode()}">'
-        f"{escape(name)}</a>"
-        for name, text in files.items()
-    ]
+    links = []
+    for name, text in files.items():
+        # Excel on Windows reads UTF-8 only after a byte-order mark.
+        encoding = "utf-8-sig" if name.endswith(".csv") and not text.isascii() else "utf-8"
+        content = b64encode(text.encode(encoding)).decode()
+        links.append(f'<a download="{escape(name)}" href="data:text/plain;base64,{content}">{escape(name)}</a>')
     return Html(f'<p class="hiv-download">Download: {", ".join(links)}</p>')
 
 

@@ -72,7 +72,7 @@ def later(model: Model, now: Values, factors: Mapping[str, float], years: float)
 def effect(sets: Values, factors: Mapping[str, float], years: int, states: str) -> np.ndarray:
     """The change in a sum of states, in per cent, `years` after some rates are multiplied by `factors`."""
     before, after = (sum(each[state] for state in states) for each in later(system_2, sets, factors, years))
-    return 100 * (after / before - 1)
+    return 100 * (np.divide(after, before) - 1)
 
 
 def _formula(text: str) -> Callable[[Values], np.ndarray]:

@@ -17,6 +17,7 @@ from ..core.problem import Run
 from ..core.profiles import Profile, profile
 from ..core.progress import progress
 from ..data import later_reports, printed, routes, yearly
+from ..display.tables import typeset, with_open_ends
 from ..papers.lounes2012.model import CHANGE, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, system_9
 from ..papers.lounes2012.results import GROUPS
 from . import shares
@@ -29,6 +30,20 @@ COUNTED = {
     "AIDS deaths": ("AIDS death",),
     "traced": ("tracing",),
     "found by doctors": ("doctors",),
+}
+Cell = tuple[str, str]  # of Tables 6-10: a scenario, and a group of states or "efficiency"
+SCENARIO_WORDS = {name: name for name in SCENARIOS} | {
+    name: f"all routes at {factors['k1']:.0%}" for name, factors in SCENARIOS.items() if "k1" in factors
+}
+GROUP_WORDS = {
+    "X": "undiagnosed",
+    "Y": "diagnosed",
+    "Z": "with AIDS",
+    "M": "dead of AIDS",
+    "X + Y + Z": "all living with HIV",
+    "Y + Z": "known and living",
+    "Y + Z + M": "known, living or dead",
+    "efficiency": "share known in 2010",
 }
 _TALLIED = shares.tallied(system_9, shares.reported()[2:])
 _BOUNDS = BOUNDS | {"X": (100, 10_000), "beta_p": (0, 1)}  # treatment may have put AIDS off altogether
@@ -152,20 +167,22 @@ def _outcome(factors: Mapping[str, float], group: str, run: Run) -> np.ndarray:
         known = changed["Y"] + changed["Z"]
         return 100 * known / (known + changed["X"])
     states = group.split(" + ")
-    return 100 * (sum(changed[state] for state in states) / sum(unchanged[state] for state in states) - 1)
+    before = np.sum([unchanged[state] for state in states], axis=0)
+    after = np.sum([changed[state] for state in states], axis=0)
+    return 100 * (after / before - 1)
 
 
-def scenarios(fit: Fit, groups: Sequence[str] = (*GROUPS, "efficiency")) -> dict[tuple[str, str], Profile]:
+def scenarios(fit: Fit) -> dict[Cell, Profile]:
     """Tables 6-10 from a `refit`: a profile for each scenario and group."""
     found = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* optima fit the data", FitWarning)  # the interval spans them
-        for name, group in progress(list(product(SCENARIOS, groups)), "scenarios"):
+        for name, group in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios"):
             found[name, group] = profile(fit, partial(_outcome, SCENARIOS[name], group))
     return found
 
 
-def printed_scenarios() -> dict[tuple[str, str], float]:
+def printed_scenarios() -> dict[Cell, float]:
     """Tables 6-10 as printed, under the keys of `scenarios`."""
     values = printed("lounes2012")
     cells = {}
@@ -174,3 +191,12 @@ def printed_scenarios() -> dict[tuple[str, str], float]:
             cells[name, group] = values[f"table{SCENARIO_TABLES[name]}.{key}.{group.replace(' + ', '').lower()}"]
         cells[name, "efficiency"] = values[f"table10.{key}"]
     return cells
+
+
+def scenario_table(refits: Mapping[str, Mapping[Cell, Profile]]) -> pd.DataFrame:
+    """Every cell of Tables 6-10 in words: as printed, and with its interval in each of the `refits`."""
+    rows = {}
+    for (name, group), value in printed_scenarios().items():
+        intervals = {label: with_open_ends(cells[name, group], ".1f") for label, cells in refits.items()}
+        rows[f"{SCENARIO_WORDS[name]}: {GROUP_WORDS[group]}"] = {"printed": typeset(f"{value:.1f}")} | intervals
+    return pd.DataFrame(rows).T

@@ -67,7 +67,8 @@ class Tallied:
 def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
     """Give `model` states that count each share's route, and all its routes, while its span lasts."""
     rate_of = {flow.name: flow.rate for flow in model.flows}
-    flows, rates, start, data = [], {}, {}, []
+    flows, rates, data = [], {}, []
+    start: dict[str, float] = {}
     for i, share in enumerate(shares):
         part, whole, counting = f"part{i}", f"whole{i}", f"counting{i}"
         all_routes = " + ".join(rate_of[flow] for flow in share.among)

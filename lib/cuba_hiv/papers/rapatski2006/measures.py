@@ -1,5 +1,6 @@
 """Computations on one reading of the 2006 paper. Each takes every model and value from its `inputs`."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -9,7 +10,8 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 
 from ...core.analysis import evaluate
-from ...core.fitting import least_squares
+from ...core.doubts import FitWarning
+from ...core.fitting import Fit, least_squares
 from ...core.inputs import rates_at
 from ...core.ode import solve, yearly_totals
 from ...core.problem import Problem, Run
@@ -136,6 +138,12 @@ def newton_minimum(inputs: Inputs) -> pd.Series | None:
     return from_guess if np.allclose(from_guess, from_table, rtol=0.01, atol=0) else None
 
 
+def _least_error(*arguments: Any, **options: Any) -> Fit:
+    """`least_squares` with no warning. Under the printed death rates nothing fits, and the ledger's notes say so."""
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        return least_squares(*arguments, **options)
+
+
 @cache
 def bounded_minimum(inputs: Inputs, later: float = 0, raised: float = 0) -> pd.Series:
     """The four rates, none negative, that minimise (3) over many starts, and the error there.
@@ -150,7 +158,7 @@ def bounded_minimum(inputs: Inputs, later: float = 0, raised: float = 0) -> pd.S
     free = [name for name, value in values.items() if value]
     bounds = {name: (0, MOST_TESTING if name.startswith("k1") else MOST_TRACING) for name in free}
     fixed = {**inputs.rates, **values, **inputs.switches, "tie1": later, "tie2": raised}
-    fit = least_squares(inputs.switched, inputs.target, free=free, fixed=fixed, start=inputs.start, bounds=bounds)
+    fit = _least_error(inputs.switched, inputs.target, free=free, fixed=fixed, start=inputs.start, bounds=bounds)
     k1, k1_late, k2, k2_raised = (values | fit.values).values()
     return pd.Series([k1, k1_late + later * k1, k2, k2_raised + raised * k2, fit.rms], [*K_NAMES, "RMS"])
 
@@ -175,4 +183,4 @@ def one_at_a_time(inputs: Inputs) -> pd.DataFrame:
 def constant_error(inputs: Inputs) -> float:
     """The least error (3) of model (2) with one constant k1 and one constant k2."""
     late = rates_at(inputs.rates, YEARS[-1])
-    return least_squares(inputs.new, inputs.target, free=["k1", "k2"], fixed=late, start=inputs.start).rms
+    return _least_error(inputs.new, inputs.target, free=["k1", "k2"], fixed=late, start=inputs.start).rms

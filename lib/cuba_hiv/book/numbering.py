@@ -1,0 +1,62 @@
+"""Numbers for `{numref}`. The book's figures carry the papers' own, so only those that it names get one."""
+
+import re
+from collections import Counter
+from typing import Any
+
+from docutils import nodes
+from sphinx.addnodes import pending_xref
+from sphinx.application import Sphinx
+
+_PAPERS_NUMBER = re.compile(r"(Fig\.|Table) [\dIVX]+")
+
+
+def number_named_figures(app: Sphinx, env: Any) -> list[str]:
+    """Take the number off every figure and table that no `{numref}` names, and count the rest afresh."""
+    labels = env.get_domain("std").labels
+    wanted = {labels[target][:2] for target in _numref_targets(env) if target in labels}
+    counts: Counter[str] = Counter()
+    for page in env.collect_relations():
+        for kind, numbers in env.toc_fignumbers.get(page, {}).items():
+            for anchor in list(numbers):
+                if (page, anchor) in wanted and not _papers_number(env, page, anchor):
+                    counts[kind] += 1
+                    numbers[anchor] = (counts[kind],)
+                else:
+                    del numbers[anchor]
+    return []
+
+
+def _numref_targets(env: Any) -> set[str]:
+    return vars(env).setdefault("hiv_numref_targets", set())
+
+
+def _papers_number(env: Any, page: str, anchor: str) -> str | None:
+    """Such as "Fig. 2", if that is how the caption begins."""
+    captions = (title for doc, at, title in env.get_domain("std").labels.values() if (doc, at) == (page, anchor))
+    match = _PAPERS_NUMBER.match(next(captions, ""))
+    return match[0] if match else None
+
+
+def forget_targets(app: Sphinx, env: Any, to_read: list[str]) -> None:
+    _numref_targets(env).clear()
+
+
+def note_targets(app: Sphinx, doctree: nodes.document) -> None:
+    """Record what each `{numref}` names. It becomes our own kind of reference, which `resolve` settles."""
+    for reference in doctree.findall(pending_xref):
+        if reference["reftype"] == "numref":
+            _numref_targets(app.env).add(reference["reftarget"])
+            reference["refdomain"] = ""
+
+
+def resolve(app: Sphinx, env: Any, reference: pending_xref, content: nodes.Element) -> nodes.Element | None:
+    """A `{numref}` to a figure that has a paper's number reads as that number. Any other is Sphinx's affair."""
+    if reference["reftype"] != "numref":
+        return None
+    standard = env.get_domain("std")
+    target, here = reference["reftarget"], reference["refdoc"]
+    page, anchor, _ = standard.labels.get(target, ("", "", ""))
+    if number := _papers_number(env, page, anchor):
+        return standard.build_reference_node(here, app.builder, page, anchor, number, "ref")
+    return standard.resolve_xref(env, here, app.builder, "numref", target, reference, content)
