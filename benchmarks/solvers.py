@@ -1,6 +1,7 @@
 """`solve_many` against heyoka's batch mode and stacked `solve_ivp`, each tuned to the same verified error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import heyoka
@@ -11,10 +12,13 @@ from scipy.integrate import solve_ivp
 from timing import best_of
 
 from cuba_hiv import Model, solve_many
+from cuba_hiv.display.style import DASHES, GREY, Chart, colour, logarithmic, panels
 from cuba_hiv.papers.hsieh2010 import model as m2010
 from cuba_hiv.papers.lounes2012 import model as m2012
 
 ERROR = 1e-6
+OURS = "solve_many"
+TOLERANCES = 10 ** -np.arange(4, 13.1, 0.5)
 Solver = Callable[[float], np.ndarray]  # from a tolerance to the array (set, time, state)
 CASES: dict[str, tuple[Model, dict[str, float], dict[str, Any], np.ndarray]] = {
     "2012 model, 12 years, yearly output": (m2012.system_9, m2012.RATES, m2012.START_1999, np.arange(13.0)),
@@ -65,8 +69,8 @@ def taylor(model: Model, table: pd.DataFrame, start: dict[str, float], times: np
     return solver
 
 
-def compare(case: str, count: int = 10_000) -> tuple[float, str]:
-    """How many times faster we are than the fastest peer, and the details."""
+def contenders(case: str, count: int) -> tuple[dict[str, Solver], Callable[[np.ndarray], float]]:
+    """Each solver of a case, and the function that gives a solution's error."""
     model, rates, start, times = CASES[case]
     table = sets(model, rates, count)
     truth = stacked(model, table, start, times, "DOP853")(1e-13)
@@ -75,14 +79,39 @@ def compare(case: str, count: int = 10_000) -> tuple[float, str]:
         """The worst relative error of any state, at any time, in any set. Below 1e-6 it is absolute."""
         return float((np.abs(found - truth) / np.maximum(truth, 1e-6)).max())
 
-    peers = {f"solve_ivp {method}": stacked(model, table, start, times, method) for method in ("RK45", "DOP853")}
-    peers |= {f"heyoka x{width}": taylor(model, table, start, times, width) for width in (8, 16)}
-    runs: dict[str, Callable[[], Any]] = {"ours": lambda: solve_many(model, table, start, times)}
-    for name, solver in peers.items():
-        loosest = next(tolerance for tolerance in 10 ** -np.arange(4, 15, 0.5) if error(solver(tolerance)) <= ERROR)
-        runs[name] = lambda solver=solver, loosest=loosest: solver(loosest)  # type: ignore[misc]
-    if (ours := error(runs["ours"]())) > ERROR:
-        raise RuntimeError(f"our error is {ours:.1e}")
-    seconds = best_of(runs)
-    details = ", ".join(f"{name} {1e6 * value / count:.2f}" for name, value in seconds.items())
-    return min(seconds[name] for name in peers) / seconds["ours"], f"µs a set: {details}; our error {ours:.0e}"
+    solvers: dict[str, Solver] = {OURS: lambda tolerance: solve_many(model, table, start, times, rtol=tolerance)}
+    solvers |= {f"solve_ivp {method}": stacked(model, table, start, times, method) for method in ("RK45", "DOP853")}
+    solvers |= {f"heyoka ×{width}": taylor(model, table, start, times, width) for width in (8, 16)}
+    return solvers, error
+
+
+def work_and_precision(case: str, count: int = 10_000) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `error` and `microseconds` a set of each `solver`: at many tolerances, and at its loosest within `ERROR`."""
+    solvers, error = contenders(case, count)
+    rows = []
+    for name, solver in solvers.items():
+        for tolerance in TOLERANCES:
+            found = error(solver(tolerance))
+            seconds = best_of({name: partial(solver, tolerance)}, rounds=2)[name]
+            rows.append((name, tolerance, found, 1e6 * seconds / count))
+            if found < 1e-10:
+                break
+    curves = pd.DataFrame(rows, columns=["solver", "tolerance", "error", "microseconds"])
+
+    loosest = curves[curves.error <= ERROR].groupby("solver", sort=False).first()
+    runs = {name: partial(solvers[name], loosest.tolerance[name]) for name in solvers}
+    loosest["microseconds"] = 1e6 * pd.Series(best_of(runs)) / count
+    return curves, loosest
+
+
+def plot(curves: Mapping[str, pd.DataFrame]) -> Chart:
+    """Time against error, with a panel for each case."""
+    chart, axes = panels("worst relative error", "µs a set", list(curves), height=8)
+    for ax, rows in zip(axes, curves.values(), strict=True):
+        for i, (name, own) in enumerate(rows.groupby("solver", sort=False)):
+            ax.plot(own.error, own.microseconds, marker=".", color=colour("", i), linestyle=DASHES[i], label=name)
+        ax.axvline(ERROR, color=GREY, linewidth=0.8)
+        logarithmic(ax, "y")
+        ax.set(xscale="log", xlim=(1e-11, 1e-3))
+        ax.xaxis.set_major_formatter("{x:.0e}")
+    return chart.key()

@@ -1,24 +1,21 @@
 """Every speed goal of docs/performance.md, in one run. Name some parts to run only those."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
+import commands
 import numpy as np
 import pandas as pd
 import rebop
 import solvers
 from scipy.integrate import solve_ivp
-from staged_coverage import epidemic
-from timing import best_of
+from timing import best_of, on_cores, report
 
 from cuba_hiv import Model, moments, simulate, solve_many
 from cuba_hiv.core.source import derivative
@@ -27,20 +24,20 @@ from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear
 from cuba_hiv.papers.lounes2012 import model as m2012
 from cuba_hiv.papers.lounes2012.protocol import protocol
-from cuba_hiv.surveillance.synthetic import simulated_table
 
 YEARS = np.arange(12.0)
-CORES = os.sched_getaffinity(0)
-
-
-def report(work: str, value: float, unit: str, goal: str, details: str = "") -> None:
-    print(f"{work}: {value:.2f}{unit} (goal: {goal})  {details}", flush=True)
 
 
 def ode() -> None:
+    curves = {}
     for case in solvers.CASES:
-        ratio, details = solvers.compare(case)
-        report(f"solve_many, {case}", ratio, "x the fastest peer", "4x", details)
+        curves[case], loosest = solvers.work_and_precision(case)
+        ours = loosest.loc[solvers.OURS]
+        fastest_peer = loosest.microseconds.drop(solvers.OURS).min()
+        times = ", ".join(f"{name} {value:.2f}" for name, value in loosest.microseconds.items())
+        details = f"µs a set: {times}; our rtol {ours.tolerance:.0e} and error {ours.error:.0e}"
+        report(f"solve_many, {case}", fastest_peer / ours.microseconds, "x the fastest peer", "4x", details)
+    (SOURCE / "docs/time-against-error.svg").write_text(solvers.plot(curves)._repr_svg_(), "utf-8")
 
 
 def jumps(paths: int = 2000) -> None:
@@ -61,7 +58,7 @@ def jumps(paths: int = 2000) -> None:
         if abs(run().mean() - exact.mean_X) > 4 * np.sqrt(exact.var_X / paths):
             raise RuntimeError(f"{name} misses the exact mean")
     seconds = best_of(runs)
-    report("simulate", seconds["rebop"] / seconds["ours"], "x rebop's core", "1.5x", f"ours {seconds['ours']:.2f} s")
+    report("simulate", seconds["rebop"] / seconds["ours"], "x rebop's core", "4x", f"ours {seconds['ours']:.2f} s")
 
 
 def _looped(model: Model, table: pd.DataFrame, start: dict[str, float], times: Any) -> np.ndarray:
@@ -123,60 +120,27 @@ def scaling() -> None:
         )
 
 
-def _command(counts: pd.DataFrame, name: str, *flags: str) -> tuple[float, float, float]:
-    """A command on a table: its seconds with nothing compiled, its seconds afterwards, and its peak megabytes."""
-    with tempfile.TemporaryDirectory() as folder:
-        counts.to_csv(file := Path(folder) / "table.csv")
-        command: list[Any] = [Path(sys.executable).with_name("cuba-hiv"), name, file, *flags]
-        seconds, memory = [], 0.0
-        for _ in range(3):
-            begun = time.perf_counter()
-            process = subprocess.Popen(
-                command,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"CUBA_HIV_CACHE": folder},
-            )
-            _, status, usage = os.wait4(process.pid, 0)
-            if status:
-                raise RuntimeError(f"cuba-hiv {name} failed")
-            seconds.append(time.perf_counter() - begun)
-            memory = max(memory, usage.ru_maxrss / 1024)
-    return seconds[0], min(seconds[1:]), memory
+def two_cores() -> None:
+    model, rates, start, times = solvers.CASES["2010 fractions, 200 years, output every 10"]
+    works = {
+        "solve_many": partial(solve_many, model, solvers.sets(model, rates, 100_000), start, times),
+        "simulate": partial(simulate, linear, PUBLISHED, START_1986, YEARS, 10_000, seed=1),
+    }
 
+    def run_on(count: int, work: Callable[[], np.ndarray]) -> np.ndarray:
+        with on_cores(count):
+            return work()
 
-def table() -> None:
-    cold, cached, memory = _command(epidemic(seed=0)[0], "undiagnosed")
-    details = f"{memory:.0f} MB; {cold:.1f} s the first time, which compiles"
-    report("cuba-hiv undiagnosed, 40 years with CD4", cached, " s", "5 s and 1 GB", details)
-    _, cached, memory = _command(simulated_table(range(1981, 2021))[0], "fit", "--break", "2000")
-    report("cuba-hiv fit, 40 years, five series, one break", cached, " s", "seconds, under 1 GB", f"{memory:.0f} MB")
-
-
-def book() -> None:
-    """The build alone, on all cores, with no compiled code or results cached."""
-    os.sched_setaffinity(0, CORES)
-    seconds = {}
-    for mode in ("off", "cache"):
-        with tempfile.TemporaryDirectory() as folder:
-            shutil.copytree(SOURCE / "chapters", Path(folder) / "chapters")
-            for name in ("index.md", "_toc.yml", "_config.yml"):
-                text = (SOURCE / name).read_text("utf-8").replace("notebooks: cache", f"notebooks: '{mode}'")
-                (Path(folder) / name).write_text(text, "utf-8")
-            command, begun = (
-                [str(Path(sys.executable).with_name("jupyter-book")), "build", folder],
-                time.perf_counter(),
-            )
-            subprocess.run(
-                command, check=True, capture_output=True, env=os.environ | {"CUBA_HIV_CACHE": f"{folder}/.cache"}
-            )
-            seconds[mode] = time.perf_counter() - begun
-    details = f"{seconds['cache']:.0f} s against {seconds['off']:.0f} s, on {len(CORES)} cores"
-    report("cold build", seconds["cache"] / seconds["off"], "x with execution off", "3x", details)
+    for name, work in works.items():
+        if not np.array_equal(run_on(1, work), run_on(2, work)):
+            raise RuntimeError(f"{name} gives another result on two cores")
+        seconds = best_of({"one": partial(run_on, 1, work), "two": partial(run_on, 2, work)})
+        report(f"{name} on two cores", seconds["one"] / seconds["two"], "x one core", "1.7x")
 
 
 if __name__ == "__main__":
-    os.sched_setaffinity(0, {max(CORES)})
-    for part in (table, ode, jumps, fits, first, scaling, book):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    parts = [commands.start, commands.table, ode, jumps, two_cores, fits, first, scaling, commands.book]
+    with on_cores(1):
+        for part in parts:
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part()

@@ -7,8 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from bs4 import BeautifulSoup
+from myst_nb.core.config import NbParserConfig
 
+from cuba_hiv.book import settings
 from cuba_hiv.book.build import build, copy_notebooks
 from cuba_hiv.locations import SOURCE
 
@@ -35,9 +39,11 @@ def project(tmp_path):
     return tmp_path
 
 
-def run(project, **variables):
-    env = {name: value for name, value in os.environ.items() if name != "GITHUB_REPOSITORY"} | variables
-    command = [Path(sys.executable).with_name("jupyter-book"), "build", "."]
+def run(project, *flags, **variables):
+    env = {
+        name: value for name, value in os.environ.items() if name not in ("GITHUB_REPOSITORY", "CUBA_HIV_PDF")
+    } | variables
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", ".", *flags]
     return subprocess.run(
         command, cwd=project, env=env | {"PYTHONPATH": str(project / "lib")}, capture_output=True, text=True
     )
@@ -64,6 +70,91 @@ def test_a_rebuild_follows_the_data_the_library_and_the_environment(project):
     launched = page(project, GITHUB_REPOSITORY="owner/name")
     assert "v2/gh/owner/name/" in launched
     assert "colab.research.google.com/github/owner/name/" in launched
+    assert 'href="https://github.com/owner/name"' in launched
+
+
+STANDARD = """---
+mystnb: {execution_allow_errors: true}
+---
+# Standard
+
+```{code-cell} ipython3
+:tags: [declaration]
+
+from cuba_hiv.papers.arazoza2000.model import START_1986
+```
+
+```{code-cell} ipython3
+:mystnb: {output_stderr: show}
+
+import warnings; warnings.warn("beware"); 1 / 0
+```
+
+```{code-cell} ipython3
+:mystnb: {figure: {name: theirs, caption: Fig. 7. Printed.}, remove_code_source: true}
+
+"first"
+```
+
+```{code-cell} ipython3
+:mystnb: {figure: {name: unnamed, caption: Passed over.}}
+
+"second"
+```
+
+```{code-cell} ipython3
+:mystnb: {figure: {name: ours, caption: Drawn.}}
+
+"third"
+```
+
+{eval}`START_1986["X"]` are in {numref}`theirs` and {numref}`ours`. See [more](chapters/more.ipynb#the-end).
+"""
+
+
+def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
+    (project / "index.md").write_text(STANDARD)
+    (project / "chapters").mkdir()
+    for name, code in {"more": "print(6 * 7)", "excluded": "1 / 0"}.items():
+        cells = [nbformat.v4.new_markdown_cell("# More\n\n## The End"), nbformat.v4.new_code_cell(code)]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), project / f"chapters/{name}.ipynb")
+    (project / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters: [{glob: chapters/*}]\n")
+    edit(project / "_config.yml", "execute:\n", "execute:\n  exclude_patterns: [excluded.ipynb]\n")
+
+    text = BeautifulSoup(page(project), "html.parser").article.get_text()
+    assert "230 are in Fig. 7 and Fig. 1." in text
+    assert 'START_1986 = {"X": 230' in text
+    assert "ZeroDivisionError" in text and "UserWarning: beware" in text
+    assert '"first"' not in text and "Fig. 2" not in text
+    site = project / "_build/html"
+    assert "42" in BeautifulSoup((site / "chapters/more.html").read_text("utf-8"), "html.parser").article.get_text()
+    assert nbformat.read(site / "_sources/chapters/more.ipynb", 4).cells[1].outputs[0].text == "42\n"
+    assert "(chapters/more.ipynb#The-End)" in nbformat.read(site / "_sources/index.ipynb", 4).cells[-1].source
+
+
+def test_the_timeout_is_obeyed_and_latex_is_refused(project):
+    edit(project / "_config.yml", "timeout: 600", "timeout: 1")
+    (project / "index.md").write_text("# Slow\n\n```{code-cell} ipython3\nimport time; time.sleep(60)\n```\n")
+    for flags, said in [([], "timed out"), (["--builder", "latex"], "'latex' is not supported")]:
+        done = run(project, *flags)
+        assert done.returncode != 0
+        assert said in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("of_page", "of_cell", "said"),
+    [
+        ({}, {"caption": "Words"}, "'caption'"),
+        ({}, {"mystnb": {"figur": {}}}, "figur is not"),
+        ({"mystnb": {"execution_timout": 5}}, {}, "execution_timout"),
+        ({"execution": {"retries": 2}}, {}, "retries"),
+        ({"kernelspec": {"name": "ir", "language": "R", "display_name": "R"}}, {}, "'ir'"),
+    ],
+)
+def test_what_is_not_supported_is_refused_by_name(of_page, of_cell, said):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1", metadata=of_cell)], metadata=of_page)
+    with pytest.raises(settings.PageError, match=said):
+        settings.of_page("page", "page.md", notebook, NbParserConfig())
 
 
 @pytest.mark.parametrize(

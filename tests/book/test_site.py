@@ -1,11 +1,9 @@
 """The built book: its contents, its notebooks, and its pages in a browser."""
 
 import re
-import subprocess
-import sys
+import zipfile
 from importlib import import_module
 from importlib.resources import files
-from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
@@ -15,7 +13,6 @@ import pytest
 from bs4 import BeautifulSoup
 
 from cuba_hiv.book import browser, execute
-from cuba_hiv.book.pdf import write_pdf
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS, ledger, sbml
 
@@ -27,14 +24,11 @@ NUMBERED = {  # each paper's figures and tables: 14 and 18 in all
     "hsieh2010": (range(1, 6), range(1, 4)),
     "lounes2012": (range(1, 4), range(1, 11)),
 }
+SECTIONS = ["The question, and how the answer held up", "The model", "Its analysis", "The fit and the results"]
+SECTIONS += ["Where we differ", "To reuse this model", "Exercises"]
 
 
-@pytest.fixture(scope="module", autouse=True)
-def built():
-    done = subprocess.run(
-        [Path(sys.executable).with_name("jupyter-book"), "build", SOURCE], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
+pytestmark = pytest.mark.usefixtures("site")
 
 
 def soup(name):
@@ -50,6 +44,11 @@ def test_every_figure_table_row_and_model_has_its_place(paper):
             assert figure.find(content)
             assert re.match(rf"{kind} {number}\b", figure.figcaption.get_text().strip())
     assert all(page.find("section", id=row.section) for row in ledger(paper))
+    assert [heading.get_text().rstrip("#") for heading in page.select("article h2")] == SECTIONS
+    tallied = {cell.get_text() for cell in page.select(".hiv-tally td:first-child")}
+    assert all(any(f"{row.location}: {row.quantity}" in text for text in tallied) for row in ledger(paper))
+    assert not page.select(".hiv-tally[open]")
+    assert "Flow(" in page.select_one(".tag_declaration").get_text()
     assert len(page.select(".tag_solution details")) in (2, 3)
     assert {link["download"] for link in page.select("a[download]")} == set(sbml(paper))
 
@@ -73,7 +72,8 @@ def test_notebooks_are_plain_and_their_cells_thin(name):
     assert soup(name).select_one(f"a[href$='{name}.ipynb']")
     for cell in notebook.cells:
         assert not re.search(r"\{\w+\}`|```\{|:::", cell.source)
-        assert cell.cell_type != "code" or len(cell.source.splitlines()) <= 14
+    for cell in soup(name).select(".cell:not(.tag_declaration, .tag_imports) .cell_input pre"):
+        assert len(cell.get_text().strip().splitlines()) <= 14
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -89,14 +89,46 @@ def test_the_readme_has_the_simulated_epidemic_of_the_book():
     assert all(f"| {text} |" in (SOURCE / "README.md").read_text("utf-8") for text in shown)
 
 
+def test_the_readme_has_the_front_pages_answers_and_picture():
+    readme = " ".join((SOURCE / "README.md").read_text("utf-8").split())
+    answers = soup("index").find(id="the-answers")
+    text = " ".join(answers.get_text().split())
+    for pattern in (
+        r"about \S+ to \S+ people",
+        r"run from \S+ to [\d,]+",
+        r"\d+ \(\d+ to \d+\) per cent to the epidemic",
+    ):
+        assert re.search(pattern, text)[0] in readme
+
+    def drawn(file):
+        shapes = " ".join(re.findall(r' (?:d|x|y)="([^"]*)"', file.read_text("utf-8")))
+        return [float(number) for number in re.findall(r"-?[\d.]+", shapes)]
+
+    picture = SITE / answers.find("img")["src"]
+    assert drawn(SOURCE / "docs/undiagnosed.svg") == pytest.approx(drawn(picture), abs=1), f"copy {picture}"
+
+
+def test_every_reference_is_cited():
+    cited = {
+        link["href"].partition("#")[2] for name in PAGES for link in soup(name).select("a[href*='references.html#']")
+    }
+    assert {section["id"] for section in soup("chapters/references").select("section section section")} <= cited
+
+
+def test_the_archive_has_every_notebook_and_download():
+    names = zipfile.ZipFile(SITE / "notebooks.zip").namelist()
+    assert {f"notebooks/{name}.ipynb" for name in PAGES} | {"notebooks/downloads/ledger.csv"} <= set(names)
+
+
 def test_the_downloads_hold_the_results():
+    assert (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")  # so that Excel reads it
     assert list(pd.read_csv(SITE / "downloads/ledger.csv").verdict) == [row.verdict for row in ledger()]
     assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]
 
 
-def test_the_pdf_has_the_whole_book(have_browser, tmp_path):
-    write_pdf(SITE, tmp_path / "book.pdf")
-    assert (tmp_path / "book.pdf").read_bytes().count(b"/Type /Page\n") > 60
+def test_the_pdf_has_the_whole_book(have_browser):
+    assert soup("index").select_one("article a[href='cuba-hiv.pdf']")
+    assert (SITE / "cuba-hiv.pdf").read_bytes().count(b"/Type /Page\n") > 60
 
 
 class TestInBrowser:
@@ -134,6 +166,9 @@ class TestInBrowser:
             "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
         )
         assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
+        page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
+        sizes = "[...document.querySelectorAll('div.math')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+        assert min(page.evaluate(sizes), default=16) >= 8
         page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
         found = page.evaluate(
             "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, {preload: false})"
@@ -157,9 +192,11 @@ class TestInBrowser:
     def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
         explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
         element = visit(f"chapters/{paper}").locator("model-explorer")
+        assert element.locator("input").first.bounding_box()["y"] < 3 * 850
         for preset, settings in explorer.presets.items():
             element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
             sliders = {name: value for name, value in settings.items() if name != "model"}
+            assert len(element.locator(".regime").inner_text().split()) > 4
             texts = element.locator("dd").all_inner_texts()
             for text, value in zip(texts, explorer.readout(preset).values(), strict=False):
                 if re.fullmatch(r"−?[\d,.]+", text):

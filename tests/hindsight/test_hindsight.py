@@ -5,7 +5,7 @@ from coverage_study import study
 
 from cuba_hiv import maximum_likelihood
 from cuba_hiv.data import yearly
-from cuba_hiv.hindsight import contest, family, policy
+from cuba_hiv.hindsight import contest, family, policy, tracing
 
 
 def test_forecasts_agree_with_a_separate_recomputation():
@@ -42,6 +42,8 @@ def test_the_conclusions_that_the_chapter_draws():
     assert abs(peaks["screening"].aic - peaks["tracing"].aic) < peaks["tracing"].threshold() / 4
     assert peaks["screening"].values["k2"] == peaks["tracing"].values["k1"] == 0
     assert list(policy.robustness(policy.fitting_sets(peaks))["holds in all"]) == [True] + [False] * 6
+    traced = tracing.percentages(peaks).iloc[:3]
+    assert (traced.screening == 0).all() and (traced.tracing > 90).all()
 
 
 @pytest.mark.parametrize("noise", ["poisson", "negative-binomial"])

@@ -14,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -52,12 +53,14 @@ def _fill(name: str, text: str, probe: NotebookNode) -> str:
         if output.output_type == "error":  # even where errors are allowed, the prose needs its values
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
     values = iter(json.loads(probe.outputs[-1].text.splitlines()[-1]))
-    return VALUE.sub(lambda _: re.sub(r"^-(?=\d)", "−", next(values)), text)
+    return VALUE.sub(lambda _: re.sub(r"(?<![^ (])-(?=\d)", "−", next(values)), text)
 
 
 def _execute(name: str, notebook: NotebookNode, shared: Path, settings: Settings) -> None:
     variables = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1", LEDGER_CACHE: str(shared)}
-    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryDirectory() as private:
+    # On Windows, a kernel that was just killed may still hold its folders.
+    scratch = partial(tempfile.TemporaryDirectory, ignore_cleanup_errors=True)
+    with scratch() as empty, scratch() as private:
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if os.name == "posix":
             manager.transport, manager.ip = "ipc", str(Path(private) / "kernel")

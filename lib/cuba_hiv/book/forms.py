@@ -37,6 +37,7 @@ def downloads(page: NotebookNode) -> dict[str, bytes]:
 def for_site(name: str, page: NotebookNode, published: Published) -> NotebookNode:
     """The page for MyST-NB to render and not to run, with its downloads as files under `downloads/`."""
     page = copy.deepcopy(page)
+    page.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})  # if it was not run
     for key in _RUNNING:
         page.metadata.get("mystnb", {}).pop(key, None)
     for bundle in _html_outputs(page):

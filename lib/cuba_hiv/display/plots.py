@@ -91,7 +91,7 @@ def plot_profile(curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log:
         ax.plot(curve.value, curve.rise, color=colour("", i + 1), linestyle=DASHES[i], label=name)
         ax.axhline(fit.threshold(), color=colour("", i + 1), linewidth=0.7)
     ax.plot([], color=GREY, linewidth=0.7, label="limit of the 95% interval")
-    ax.set_ylim(-0.5, 12)
+    ax.set_ylim(-0.5, max(12, *(1.3 * fit.threshold() for fit, _ in curves.values())))
     if log:
         logarithmic(ax, "x")
     return chart.key(2)

@@ -72,7 +72,8 @@ def later(model: Model, now: Values, factors: Mapping[str, float], years: float)
 def effect(sets: Values, factors: Mapping[str, float], years: int, states: str) -> np.ndarray:
     """The change in a sum of states, in per cent, `years` after some rates are multiplied by `factors`."""
     before, after = (sum(each[state] for state in states) for each in later(system_2, sets, factors, years))
-    return 100 * (np.divide(after, before) - 1)
+    with np.errstate(invalid="ignore"):  # a trial far from the fit may have nobody in these states
+        return 100 * (np.divide(after, before) - 1)
 
 
 def _formula(text: str) -> Callable[[Values], np.ndarray]:
@@ -134,7 +135,7 @@ def _judged(ranges: Sequence[tuple[float, float]]) -> pd.DataFrame:
     for conclusion, (least, most) in zip(CONCLUSIONS, ranges, strict=True):
         holds = conclusion.low < least and most < conclusion.high
         rows[conclusion.claim] = (conclusion.unit, round(least, 1), round(most, 1), holds)
-    return pd.DataFrame(rows, index=["measure", "from", "to", "holds in all"]).T
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["measure", "from", "to", "holds in all"])
 
 
 def robustness(sets: pd.DataFrame) -> pd.DataFrame:

@@ -172,14 +172,16 @@ def _outcome(factors: Mapping[str, float], group: str, run: Run) -> np.ndarray:
     return 100 * (after / before - 1)
 
 
-def scenarios(fit: Fit) -> dict[Cell, Profile]:
-    """Tables 6-10 from a `refit`: a profile for each scenario and group."""
-    found = {}
+def scenario(fit: Fit, name: str, group: str) -> Profile:
+    """One cell of Tables 6-10, from a `refit`."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* optima fit the data", FitWarning)  # the interval spans them
-        for name, group in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios"):
-            found[name, group] = profile(fit, partial(_outcome, SCENARIOS[name], group))
-    return found
+        return profile(fit, partial(_outcome, SCENARIOS[name], group))
+
+
+def scenarios(fit: Fit) -> dict[Cell, Profile]:
+    """Every cell of Tables 6-10."""
+    return {cell: scenario(fit, *cell) for cell in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios")}
 
 
 def printed_scenarios() -> dict[Cell, float]:

@@ -1,6 +1,7 @@
 """The 2012 model fitted to the counts by route as well as to the yearly counts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -8,13 +9,17 @@ from ..core.fitting import Fit, maximum_likelihood
 from ..core.inputs import Steps
 from ..core.observed import Observed
 from ..core.ode import yearly_totals
+from ..core.profiles import Profile
 from ..data import yearly
 from ..papers.lounes2012.model import RATES, START_1986, system_2
 from . import shares
 from .contest import counted
-from .policy import BOUNDS
+from .policy import BOUNDS, effect, profile_in_2000
 
-CHANGE = 1999  # where the 2012 paper divides its two periods
+DOCTORS_BEGIN = 1999  # where the 2012 paper divides its two periods
+CHANGES = (1992, DOCTORS_BEGIN)  # the first is where the 2006 paper has testing fall
+# Wider than for the yearly counts alone, so that the data set the limits: under those bounds the best fit lies on two.
+_BOUNDS = BOUNDS | {"X": (10, 10_000), "beta": (0, 1 / 5), "k2": (0, 0.03), "k3": (0, 0.03)}
 _TALLIED = shares.tallied(system_2, shares.disjoint())
 
 
@@ -27,18 +32,25 @@ def data() -> list[Observed]:
     return [Observed(diagnoses.name, totals, "flow", diagnoses.of, span=spans), *rest, *_TALLIED.data]
 
 
-def fit_with_routes(stepped: bool) -> Fit:
-    """Fit all that `policy.OPEN` does. If `stepped`, doctors begin in 1999, and the other routes may change then."""
+def fit_with_routes(changes: Sequence[int], stepping: Sequence[str] = ("k1", "k2")) -> Fit:
+    """Fit every rate but μ, and the start. The rates in `stepping` may change at the end of each year in `changes`.
+
+    If they may change in 1999, that is also when doctors begin.
+    """
     rates = RATES | _TALLIED.rates
-    bounds = dict(BOUNDS)
-    if stepped:
-        rates |= {name: Steps([RATES[name]] * 2, at=[CHANGE]) for name in ("k1", "k2")}
-        rates["k3"] = Steps([0, RATES["k3"]], at=[CHANGE])
+    bounds = dict(_BOUNDS)
+    if changes:
+        rates |= {name: Steps([RATES[name]] * (len(changes) + 1), at=changes) for name in stepping}
+    if DOCTORS_BEGIN in changes:
+        rates["k3"] = Steps([0, RATES["k3"]], at=[DOCTORS_BEGIN])
         bounds["k3[1]"] = bounds.pop("k3")
     start = START_1986 | _TALLIED.start
-    return maximum_likelihood(
-        _TALLIED.model, data(), free=list(bounds), fixed=rates, start=start, bounds=bounds, starts=12
-    )
+    return maximum_likelihood(_TALLIED.model, data(), free=list(bounds), fixed=rates, start=start, bounds=bounds)
+
+
+def ending(fit: Fit, route: str, states: str) -> Profile:
+    """The change in a sum of states, in per cent, six years after the rate `route` is cut to 0 at the end of 2000."""
+    return profile_in_2000(fit, partial(effect, factors={route: 0}, years=6, states=states))
 
 
 def percentages(fits: Mapping[str, Fit]) -> pd.DataFrame:
