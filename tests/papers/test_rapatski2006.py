@@ -1,18 +1,26 @@
 """The 2006 paper: its readings, the explanations of its chapter, and its explorer's presets."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from cuba_hiv import solve
+from cuba_hiv import Flow, evaluate, solve, yearly_totals
 from cuba_hiv.core.inputs import rates_at
 from cuba_hiv.data import stocks
+from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.rapatski2006 import figures, measures, model, results
 from cuba_hiv.papers.rapatski2006.readings import EXCHANGED, READINGS
 
-TABLE_PRESETS = {"Table 2 as printed": READINGS.printed, "Table 2, μ and μ′ exchanged": EXCHANGED.inputs}
-FIT_PRESETS = {"Best fit": (0, 0), "75% tie": (0.75, 0), "25% tie": (0, 1.25), "Both ties": (0.75, 1.25)}
+TABLE_PRESETS = {"Death rates as printed": READINGS.printed, "Death rates put right": EXCHANGED.inputs}
+FIT_PRESETS = {
+    "Best fit": (0, 0),
+    "Best fit with testing cut to 75%": (0.75, 0),
+    "Best fit with tracing up 25%": (0, 1.25),
+    "Best fit with both": (0.75, 1.25),
+}
 
 
 def row(name):
@@ -94,8 +102,9 @@ def test_tracing_sets_the_plateau():
 
 def test_the_share_found_by_tracing():
     best = model.RATES | model.stepped(results.best_rates().drop("RMS").tolist())
-    assert results.traced_share(model.RATES, until=1997) == pytest.approx(0.155, abs=5e-4)
-    assert results.traced_share(best, until=1997) == pytest.approx(0.75, abs=5e-3)
+    for rates, share in [(model.RATES, pytest.approx(0.155, abs=5e-4)), (best, pytest.approx(0.75, abs=5e-3))]:
+        found = yearly_totals(model.new, rates, model.START_1986, [1986, 1997]).iloc[0]
+        assert found.tracing / (found.testing + found.tracing) == share
 
 
 def test_every_preset_is_checked_and_within_its_sliders(explorer):
@@ -110,8 +119,8 @@ def test_a_preset_of_table_2_gives_the_numbers_of_the_ledger(explorer, preset):
     shown = explorer.readout(preset)
     part = 0 if TABLE_PRESETS[preset] is READINGS.printed else 1
     assert f"R₀ is {shown['R₀ after 1992']:.3g}." in row("control.above").note.split("Corrected:")[part]
-    assert f"D(2000) is {shown['D in 2000']:.0f}," in row("table2.deaths").note.split("Corrected:")[part]
-    assert shown["U in 2000"] == pytest.approx(measures.solution(TABLE_PRESETS[preset]).U[2000], rel=1e-5)
+    assert f"D(2000) is {shown['diagnosed in 2000']:.0f}," in row("table2.deaths").note.split("Corrected:")[part]
+    assert shown["undiagnosed in 2000"] == pytest.approx(measures.solution(TABLE_PRESETS[preset]).U[2000], rel=1e-5)
 
 
 @pytest.mark.parametrize("preset", FIT_PRESETS)
@@ -123,3 +132,45 @@ def test_a_preset_of_a_fit_gives_its_column_of_the_chapter(explorer, preset):
     assert list(explorer.readout(preset).values()) == pytest.approx([results.r0(2000, rates), end.U, end.D], rel=1e-5)
     drawn = explorer.solution(explorer.presets[preset])
     assert results.rms(drawn.D, stocks()["known HIV"]) == pytest.approx(error, rel=1e-4)
+
+
+@pytest.mark.parametrize("preset", [*TABLE_PRESETS, *FIT_PRESETS])
+def test_a_preset_ends_as_its_message_says(explorer, preset):
+    last = explorer.solution(explorer.presets[preset]).iloc[-1]
+    values = {**last, **model.START_1986}
+    message = next(text for text, holds in explorer.regimes.items() if holds is True or evaluate(holds, values))
+    assert "never dies out" in message
+    assert ("AIDS lengthens life" in message) == (preset == "Death rates as printed")
+    assert ("Testing has all but stopped" in message) == (last.k1 == 0)
+
+    rates = {name: last[name] for name in model.new.parameters}
+    path = solve(model.new, rates, model.START_1986, [0, 2000, 3000])
+    more_tracing = solve(model.new, rates | {"k2": 2 * last.k2}, model.START_1986, [0, 3000])
+    assert path.D[3000] == pytest.approx(path.D[2000], rel=1e-4)
+    assert path.S[3000] < more_tracing.S[3000] < model.START_1986["S"]
+
+
+def test_the_three_stages_add_up_to_the_printed_r0():
+    assert (results.R0_BY_STAGE - READINGS.printed.R0).simplify() == 0
+
+
+def test_the_fits_follow_an_edited_model_and_edited_steps():
+    edited = model.new.variant("edited", Flow("testing", "U", "D", "0.8 * k1 * U"))
+    rates = model.RATES | model.stepped(changes=(1989, 1991))
+
+    def error(k):
+        path = results.path(edited, rates | model.stepped(k, changes=(1989, 1991)))
+        return results.rms(path.D, stocks()["known HIV"])
+
+    *k, least = results.best_rates(later=0.75, raised=1.25, model=edited, rates=rates)
+    assert least == pytest.approx(error(k), rel=1e-4)
+    assert results.newton(model.K, rates, steps=0, model=edited).RMS[0] == pytest.approx(error(model.K), rel=1e-4)
+    with pytest.raises(ValueError, match="must step"):
+        results.best_rates(rates=rates_at(rates, 2000))
+
+
+def test_every_row_is_in_one_tally_of_the_chapter():
+    chapter = (SOURCE / "chapters/rapatski2006.md").read_text("utf-8")
+    prefixes = re.findall(r'"(.+?)"', " ".join(re.findall(r"^versus\((.+?)\)", chapter, re.M | re.S)))
+    for found in ledger("rapatski2006"):
+        assert sum(f"{found.id}.".startswith(f"rapatski2006.{prefix}.") for prefix in prefixes) == 1, found.id

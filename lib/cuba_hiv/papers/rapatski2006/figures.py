@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import sympy
 
 from ...core.analysis import substitute
-from ...core.inputs import rates_at
+from ...core.inputs import Rates, as_steps, rates_at
 from ...data import stocks
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, DASHES, GREEN, INK, RED, Chart, colour, panels
+from ...display.style import BLUE, DASHES, GREEN, INK, ORANGE, RED, SKY, Chart, colour, dots, panels
 from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates
 
@@ -20,7 +21,50 @@ def plot_events(diagnoses: pd.Series) -> Chart:
     ax.axvline(CHANGES[1], color=INK, linestyle="--", label="embargo: fewer tests")
     ax.plot(diagnoses, "o-", color=colour("diagnoses"), markersize=4)
     ax.set_ylim(bottom=0)
-    return chart.key()
+    return chart.key(2)
+
+
+def plot_steps(rates: Rates) -> Chart:
+    """The rates of testing and of tracing through time."""
+    titles = ["Testing, k₁", "Tracing, k₂"]
+    chart, axes = panels("year", ["per year", "10⁻⁴ per person per year"], titles, height=4.4)
+    for ax, name, scale, shade in zip(axes, ["k1", "k2"], [1, 1e4], [SKY, GREEN], strict=True):
+        steps = as_steps(rates[name])
+        ax.stairs(scale * np.array(steps.values), [1986, *steps.at, 2000], baseline=None, color=shade, linewidth=2.5)
+        ax.set_ylim(0, 1.15 * scale * max(steps.values) or 1)
+    return chart
+
+
+def plot_routes(totals: pd.DataFrame, diagnoses: pd.Series) -> Chart:
+    """The `yearly_totals` of the three flows that end in a diagnosis, stacked, against the counted `diagnoses`."""
+    chart, [ax] = panels("year", "HIV diagnoses a year")
+    routes = {
+        "testing": ("found by testing", SKY),
+        "tracing": ("found by tracing", GREEN),
+        "late diagnosis": ("found at AIDS", ORANGE),
+    }
+    below = np.zeros(len(totals))
+    for flow, (name, shade) in routes.items():
+        if flow in totals:
+            ax.bar(totals.index, totals[flow], bottom=below, color=shade, label=name)
+            below = below + totals[flow].to_numpy()
+    dots(ax, diagnoses, "Table 1")
+    return chart.key(2)
+
+
+def plot_stages(cases: Mapping[str, Mapping[str, float]]) -> Chart:
+    """For each case, a bar of the infections that one person causes in each stage. Its length is R0."""
+    chart, [ax] = panels("people infected by one person", "", height=3)
+    parts = pd.DataFrame(cases).T
+    names = {"U": "while undiagnosed", "D": "while diagnosed", "A": "with AIDS"}
+    before = np.zeros(len(parts))
+    for place, state in enumerate(parts):
+        ax.barh(parts.index, parts[state], 0.6, left=before, color=colour(state, place), label=names.get(state, state))
+        before = before + parts[state].to_numpy()
+    ax.axvline(1, color=INK, linestyle="--", linewidth=1, label="R₀ = 1")
+    ax.set_xlim(left=0)
+    ax.invert_yaxis()
+    return chart.key(2)
 
 
 def plot_r0_map(k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mapping[str, tuple[float, float]]) -> Chart:
@@ -58,27 +102,36 @@ def explorer() -> Explorer:
     r0 = substitute(R0, {"S": START_1986["S"]})
     fits = {
         "Best fit": best_rates(),
-        "75% tie": best_rates(later=0.75),
-        "25% tie": best_rates(raised=1.25),
-        "Both ties": best_rates(later=0.75, raised=1.25),
+        "Best fit with testing cut to 75%": best_rates(later=0.75),
+        "Best fit with tracing up 25%": best_rates(raised=1.25),
+        "Best fit with both": best_rates(later=0.75, raised=1.25),
     }
     presets: dict[str, dict] = {
-        "Table 2 as printed": {"mu": AS_PRINTED["mu"], "mu_p": AS_PRINTED["mu_p"]},
-        "Table 2, μ and μ′ exchanged": {},
+        "Death rates put right": {},
+        "Death rates as printed": {"mu": AS_PRINTED["mu"], "mu_p": AS_PRINTED["mu_p"]},
     }
     for title, fit in fits.items():
         presets[title] = dict(zip(names, fit.drop("RMS"), strict=True))
     late = rates_at(RATES, 2000)
+    mu, mu_p, k1, k2 = sympy.symbols("mu mu_p k1 k2")
+    persists = "R₀ is above 1, so HIV never dies out."
+    regimes = {
+        "R₀ is at most 1, so in the end HIV dies out.": r0 <= 1,
+        f"{persists} It settles at a steady level. But here AIDS lengthens life, which cannot be right.": mu > mu_p,
+        f"{persists} With no tracing, it levels off only when susceptible people run short.": k2 <= 0,
+        f"{persists} Testing has all but stopped, and it is tracing that makes the epidemic level off.": k1 < 0.01,
+        f"{persists} In the long run it levels off, and more tracing makes that level lower.": True,
+    }
     return Explorer(
         "Model (2) against the known HIV cases",
         {"model (2)": new},
         [
-            Slider("early", "k₁ until 1992 (a year)", K[0], 0, 1),
-            Slider("late", "k₁ after 1992 (a year)", K[1], 0, 3),
-            Slider("usual", "k₂, usual (per person a year)", K[2], 0, 6e-4),
-            Slider("raised", "k₂, raised (per person a year)", K[3], 0, 2e-3),
-            Slider("mu", "μ, deaths without AIDS (a year)", late["mu"], 0, 1),
-            Slider("mu_p", "μ′, deaths with AIDS (a year)", late["mu_p"], 0.005, 1),
+            Slider("early", "Testing until 1992, k₁ (a year)", K[0], 0, 1),
+            Slider("late", "Testing after 1992, k₁ (a year)", K[1], 0, 3),
+            Slider("usual", "Usual tracing, k₂ (per person a year)", K[2], 0, 6e-4),
+            Slider("raised", "Raised tracing, k₂ (per person a year)", K[3], 0, 2e-3),
+            Slider("mu", "Deaths without AIDS, μ (a year)", late["mu"], 0, 1),
+            Slider("mu_p", "Deaths with AIDS, μ′ (a year)", late["mu_p"], 0.005, 1),
         ],
         {**RATES, "k1": Stepped(names[:2], CHANGES[1:]), "k2": Stepped(["usual", "raised", "usual"], CHANGES)},
         START_1986,
@@ -93,7 +146,7 @@ def explorer() -> Explorer:
                 ],
             )
         ],
-        readouts={"R₀ after 1992": r0, "U in 2000": "U", "D in 2000": "D"},
-        regimes={"R₀ > 1: the infection persists.": r0 > 1, "R₀ ≤ 1: the infection dies out.": True},
+        readouts={"R₀ after 1992": r0, "undiagnosed in 2000": "U", "diagnosed in 2000": "D"},
+        regimes=regimes,
         presets=presets,
     )

@@ -19,7 +19,7 @@ from ...data import stocks, yearly
 from .readings import Inputs
 
 YEARS = np.arange(1986, 2001)
-K_NAMES = ("k₁ to 1992", "k₁ after", "k₂ usual", "k₂ raised")
+K_NAMES = ("testing until 1992", "testing after 1992", "usual tracing", "raised tracing")
 GUESS = (0.3, 0.3, 1e-4, 1e-4)
 MOST_TESTING, MOST_TRACING = 12, 0.1  # the bounds of a search for k1 and k2; the first is a test a month
 
@@ -176,7 +176,7 @@ def one_at_a_time(inputs: Inputs) -> pd.DataFrame:
     for place, name in enumerate(K_NAMES):
         best = minimize_scalar(error, bounds=(0, 3), args=(place,))
         printed = inputs.testing[place]
-        rows[name] = {"Table 2": printed, "best alone": best.x * printed, "RMS": best.fun}
+        rows[name] = {"the paper's value": printed, "best value alone": best.x * printed, "RMS": best.fun}
     return pd.DataFrame(rows).T
 
 

@@ -1,5 +1,6 @@
 """The models of the 2006 paper, and the values that it gives them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,73 +8,132 @@ from ...core.inputs import Steps
 from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
-_DIAGNOSIS = [
-    Flow("testing", "U", "D", "k1 * U"),
-    Flow("tracing", "U", "D", "k2 * U * D"),
-    Flow("late diagnosis", "U", "A", "beta * U"),
-    Flow("progression", "D", "A", "beta * D"),
-]
+# The chapter shows these declarations, so their lines are kept short.
+# fmt: off
 
-
-def _deaths(replaced_in: str | None) -> list[Flow]:
-    return [
-        Flow("death of U", "U", replaced_in, "mu * U"),
-        Flow("death of D", "D", replaced_in, "mu * D"),
-        Flow("AIDS death", "A", replaced_in, "mu_p * A"),
-    ]
-
-
-earlier = Model(
-    "rapatski2006_earlier",  # model (1), of de Arazoza and Lounes (2002)
-    states=["U", "D", "A"],
-    parameters=["N", "alpha", "alpha_p", "k1", "k2", "beta", "mu", "mu_p"],
-    flows=[Flow("infection", None, "U", "alpha * N * U + alpha_p * N * D"), *_DIAGNOSIS, *_deaths(None)],
-)
+# Model (2). Each flow has a name, a source, a target and a rate.
 new = Model(
-    "rapatski2006_new",  # model (2): each death is made good by a birth
+    "rapatski2006_new",
     states=["S", "U", "D", "A"],
-    parameters=["alpha", "alpha_p", "omega", "k1", "k2", "beta", "mu", "mu_p"],
-    flows=[Flow("infection", "S", "U", "(omega * A + alpha * U + alpha_p * D) * S"), *_DIAGNOSIS, *_deaths("S")],
+    parameters=[
+        "alpha", "alpha_p", "omega", "k1", "k2", "beta", "mu", "mu_p",
+    ],
+    flows=[
+        Flow(
+            "infection", "S", "U",
+            "(omega * A + alpha * U + alpha_p * D) * S",
+        ),
+        Flow("testing", "U", "D", "k1 * U"),
+        Flow("tracing", "U", "D", "k2 * U * D"),
+        Flow("late diagnosis", "U", "A", "beta * U"),
+        Flow("progression", "D", "A", "beta * D"),
+        # A birth replaces each death, so these lead back to S.
+        Flow("death of U", "U", "S", "mu * U"),
+        Flow("death of D", "D", "S", "mu * D"),
+        Flow("AIDS death", "A", "S", "mu_p * A"),
+    ],
 )
 
-CHANGES = (1990, 1992)  # the times at which the testing rates step
-K = (0.3850, 0.2929, 3.26e-5, 5.89e-4)  # Table 2: k1 early and late, k2 usual and in 1990-91
+# Model (1), of de Arazoza and Lounes (2002). None is the outside.
+earlier = Model(
+    "rapatski2006_earlier",
+    states=["U", "D", "A"],
+    parameters=[
+        "N", "alpha", "alpha_p", "k1", "k2", "beta", "mu", "mu_p",
+    ],
+    flows=[
+        Flow("infection", None, "U", "alpha * N * U + alpha_p * N * D"),
+        Flow("testing", "U", "D", "k1 * U"),
+        Flow("tracing", "U", "D", "k2 * U * D"),
+        Flow("late diagnosis", "U", "A", "beta * U"),
+        Flow("progression", "D", "A", "beta * D"),
+        Flow("death of U", "U", None, "mu * U"),
+        Flow("death of D", "D", None, "mu * D"),
+        Flow("AIDS death", "A", None, "mu_p * A"),
+    ],
+)
+
+# fmt: on
+
+K = (
+    0.3850,  # k1, testing until the embargo
+    0.2929,  # k1, testing after it
+    3.26e-5,  # k2, the usual tracing
+    5.89e-4,  # k2, while the group was traced
+)
+CHANGES = (1990, 1992)  # the group is found; the embargo
 
 
-def stepped(k: Sequence[float] = K, changes: Sequence[float] = CHANGES) -> dict[str, Steps]:
+def stepped(
+    k: Sequence[float] = K,
+    changes: Sequence[float] = CHANGES,
+) -> dict[str, Steps]:
     """The testing rates through time, from their four values."""
-    return {"k1": Steps(k[:2], at=changes[1:]), "k2": Steps([k[2], k[3], k[2]], at=changes)}
+    early, late, usual, raised = k
+    group, embargo = changes
+    return {
+        "k1": Steps([early, late], at=[embargo]),
+        "k2": Steps([usual, raised, usual], at=[group, embargo]),
+    }
 
 
-# Model (2) with the four testing rates as constants, switched on and off by `late` and `burst`.
-# `tie1` and `tie2` let a fit tie one rate to another.
-switched = replace(new, parameters=[*new.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]).variant(
-    "rapatski2006_switched",
-    Flow("testing", "U", "D", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late) * U"),
-    Flow("tracing", "U", "D", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst) * U * D"),
-)
-SWITCHES: dict[str, float | Steps] = {
-    "late": Steps([0, 1], CHANGES[1:]),
-    "burst": Steps([0, 1, 0], CHANGES),
-    "tie1": 0,
-    "tie2": 0,
+# People at the end of 1986.
+START_1986 = {"S": 5.5e6, "U": 230, "D": 94, "A": 3}
+
+# Table 2, as printed.
+AS_PRINTED: dict[str, float | Steps] = {
+    "alpha": 9.3267e-8,
+    "alpha_p": 5.4e-9,
+    "omega": 8.5e-8,
+    "beta": 0.14,
+    "mu": 0.75,
+    "mu_p": 0.0053,
+    **stepped(K),
 }
 
-INHABITANTS = 11e6
+# Our one amendment: the two death rates are exchanged.
+RATES = AS_PRINTED | {"mu": 0.0053, "mu_p": 0.75}
+
 START_EARLIER = {"U": 230, "D": 94, "A": 3}
-START_1986 = {"S": 5.5e6, **START_EARLIER}
+EARLIER_AS_PRINTED = {
+    "N": 5.5e6,  # not printed: we borrow S(0) of model (2)
+    "alpha": 9.3267e-8,
+    "alpha_p": 5.4e-9,
+    "k1": 0.3743,
+    "k2": 2.27e-5,
+    "beta": 0.10788,
+    "mu": 0.75,
+    "mu_p": 0.0053,
+}
+EARLIER_RATES = EARLIER_AS_PRINTED | {"mu": 0.0053, "mu_p": 0.75}
 
-# Table 2 as printed, and with its two death rates exchanged.
-_SHARED = {"alpha": 9.3267e-8, "alpha_p": 5.4e-9, "mu": 0.75, "mu_p": 0.0053}
-_EXCHANGED = {"mu": _SHARED["mu_p"], "mu_p": _SHARED["mu"]}
-AS_PRINTED: dict[str, float | Steps] = {**_SHARED, "omega": 8.5e-8, "beta": 0.14, **stepped()}
-RATES: dict[str, float | Steps] = {**AS_PRINTED, **_EXCHANGED}
-# The paper gives model (1) no N. To solve it we borrow S(0) of model (2); the ledger does not.
-EARLIER_AS_PRINTED = _SHARED | {"N": START_1986["S"], "beta": 0.10788, "k1": 0.3743, "k2": 2.27e-5}
-EARLIER_RATES = EARLIER_AS_PRINTED | _EXCHANGED
+# Another N: the 2010 paper quotes alpha * N as 0.5744 a year.
+N_IMPLIED = 0.5744 / EARLIER_RATES["alpha"]
 
-# Another N for model (1): Hsieh and others (2010) quote its αN as 0.5744 a year.
-N_IMPLIED = 0.5744 / _SHARED["alpha"]
+INHABITANTS = 11e6
+
+
+def with_switches(model: Model) -> Model:
+    """`model` with the four testing rates as constants, switched on and off by `late` and `burst`.
+
+    `tie1` and `tie2` let a fit tie one rate to another.
+    """
+    flows = []
+    for flow in model.flows:
+        rate = re.sub(r"\bk1\b", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late)", flow.rate)
+        rate = re.sub(r"\bk2\b", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst)", rate)
+        flows.append(replace(flow, rate=rate))
+    parameters = [*model.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]
+    return replace(model, name="rapatski2006_switched", parameters=parameters, flows=flows)
+
+
+def switches(changes: Sequence[float]) -> dict[str, float | Steps]:
+    """The values that make a model `with_switches` step at the two times of `changes`, with no ties."""
+    return {"late": Steps([0, 1], changes[1:]), "burst": Steps([0, 1, 0], changes), "tie1": 0, "tie2": 0}
+
+
+switched = with_switches(new)
+SWITCHES = switches(CHANGES)
 
 SETUPS = [
     Setup(

@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ...core.analysis import evaluate, next_generation, reproduction_number
-from ...core.inputs import Rates, rates_at
+from ...core.inputs import Rates, State, Steps, as_steps, rates_at
 from ...core.model import Model
-from ...core.ode import solve, yearly_totals
+from ...core.ode import solve
 from ...data import stocks, yearly
 from . import measures
 from .measures import GUESS, K_NAMES, rms
-from .model import AS_PRINTED, EARLIER_AS_PRINTED, RATES, START_1986, START_EARLIER, K, new
-from .readings import EXCHANGED
+from .model import AS_PRINTED, EARLIER_AS_PRINTED, RATES, START_1986, START_EARLIER, new, switches, with_switches
+from .readings import EXCHANGED, Inputs
 
 _AMENDED = EXCHANGED.inputs
 
@@ -25,24 +25,69 @@ F, V = next_generation(new, ["U", "D", "A"], ["infection"])
 R0_BY_STAGE = sum((rate * stay).factor() for rate, stay in zip(F.row(0), V.inv().col(0), strict=True))
 
 
+_PER_PAIR = "per person per year"
+_MEANINGS = {
+    "S": ("S(0)", "susceptible at the start", "people"),
+    "U": ("U(0)", "undiagnosed at the start", "people"),
+    "D": ("D(0)", "diagnosed at the start", "people"),
+    "A": ("A(0)", "with AIDS at the start", "people"),
+    "alpha": ("α", "transmission, undiagnosed", _PER_PAIR),
+    "alpha_p": ("α′", "transmission, diagnosed", _PER_PAIR),
+    "omega": ("ω", "transmission, with AIDS", _PER_PAIR),
+    "beta": ("β", "progression to AIDS", "per year"),
+    "mu": ("μ", "death without AIDS", "per year"),
+    "mu_p": ("μ′", "death with AIDS", "per year"),
+    "k1 early": ("k₁", K_NAMES[0], "per year"),
+    "k1 late": ("k₁", K_NAMES[1], "per year"),
+    "k2 usual": ("k₂", K_NAMES[2], _PER_PAIR),
+    "k2 raised": ("k₂", K_NAMES[3], _PER_PAIR),
+}
+
+
+def _four_rates(rates: Rates) -> tuple[float, ...]:
+    """k1 early and late, and k2 usual and raised. A constant rate is given twice."""
+    testing = as_steps(rates["k1"]).values
+    tracing = as_steps(rates["k2"]).values[:2]
+    return testing[0], testing[-1], tracing[0], tracing[-1]
+
+
+def _inputs(model: Model, rates: Rates, start: State) -> Inputs:
+    """The amended inputs with a reader's own model and values. If none differs, the ledger's fits are reused."""
+    if (model, rates, start) == (new, RATES, START_1986):
+        return _AMENDED
+    tracing = rates["k2"]
+    if not isinstance(rates["k1"], Steps) or not isinstance(tracing, Steps) or len(tracing.at) != 2:
+        raise ValueError("rates: k1 and k2 must step as they do in `stepped`")
+    return replace(
+        _AMENDED,
+        new=model,
+        rates=rates,
+        start=start,
+        switched=with_switches(model),
+        switches=switches(tracing.at),
+        testing=_four_rates(rates),
+    )
+
+
 def r0(year: float, rates: Any = RATES, **changes: Any) -> Any:
     """R0 at the rates that hold from `year` on, with some of them changed."""
     return evaluate(R0, rates_at(rates, year) | {"S": START_1986["S"]} | changes)
 
 
-def table_2() -> dict[str, dict[str, Any]]:
+def described(columns: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """Each set of rates and starting values as a column, beside the meaning and the unit of each."""
+    frame = pd.DataFrame(_MEANINGS, index=["symbol", "meaning", "unit"]).T
+    for title, values in columns.items():
+        levels = zip(["k1 early", "k1 late", "k2 usual", "k2 raised"], _four_rates(values), strict=True)
+        constants = {**values, **dict(levels)}
+        frame[title] = [constants.get(name) for name in frame.index]
+    frame.index = pd.Index(frame.pop("symbol") + ": " + frame.pop("meaning"))
+    return frame
+
+
+def table_2() -> pd.DataFrame:
     """The printed values of both models."""
-    names = ("omega", "alpha", "alpha_p", "beta", "mu", "mu_p")
-    columns: dict[str, Any] = {
-        "model (1)": (START_EARLIER, EARLIER_AS_PRINTED, [EARLIER_AS_PRINTED[k] for k in ("k1", "k1", "k2", "k2")]),
-        "model (2)": (START_1986, AS_PRINTED, K),
-    }
-    return {
-        title: {f"{s}(0)": start.get(s) for s in new.states}
-        | {n: rates.get(n) for n in names}
-        | dict(zip(K_NAMES, k, strict=True))
-        for title, (start, rates, k) in columns.items()
-    }
+    return described({"model (1)": {**START_EARLIER, **EARLIER_AS_PRINTED}, "model (2)": {**START_1986, **AS_PRINTED}})
 
 
 def path(model: Model, rates: Rates) -> pd.DataFrame:
@@ -51,9 +96,13 @@ def path(model: Model, rates: Rates) -> pd.DataFrame:
 
 
 def errors(solutions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Error (3) of each solution, for the known HIV cases and for those living with AIDS."""
-    series = {"RMS of D": ("D", "known HIV"), "RMS of A": ("A", "living with AIDS")}
-    return pd.DataFrame({t: {n: rms(s[x], stocks()[c]) for n, s in solutions.items()} for t, (x, c) in series.items()})
+    """Error (3) of each solution and of a constant, for the known HIV cases and for those living with AIDS."""
+    columns = {}
+    for state, series in {"D": "known HIV", "A": "living with AIDS"}.items():
+        data = stocks()[series]
+        column = {name: rms(solution[state], data) for name, solution in solutions.items()}
+        columns[f"error, {series} (people)"] = column | {"the best constant": data.std(ddof=0)}
+    return pd.DataFrame(columns)
 
 
 def errors_by_series(solutions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -65,28 +114,31 @@ def errors_by_series(solutions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def newton(first: Sequence[float] = GUESS, rates: Rates = RATES, steps: int = 40) -> pd.DataFrame:
+def newton(
+    first: Sequence[float] = GUESS,
+    rates: Rates = RATES,
+    steps: int = 40,
+    *,
+    model: Model = new,
+    start: State = START_1986,
+) -> pd.DataFrame:
     """Newton's method for the four testing rates that minimise (3), with no bounds. A row is an iterate."""
-    return measures.newton(replace(_AMENDED, rates=rates), first, steps)
+    return measures.newton(_inputs(model, rates, start), first, steps)
 
 
-def best_rates(later: float = 0, raised: float = 0) -> pd.Series:
+def best_rates(
+    later: float = 0, raised: float = 0, *, model: Model = new, rates: Rates = RATES, start: State = START_1986
+) -> pd.Series:
     """The four rates, none negative, that minimise (3) over many starts, and the error there.
 
     `later` ties the second k1 to the first as a factor, and `raised` ties the raised k2 to the usual one.
     """
-    return measures.bounded_minimum(_AMENDED, later, raised)
+    return measures.bounded_minimum(_inputs(model, rates, start), later, raised)
 
 
-def one_at_a_time() -> pd.DataFrame:
-    """For each testing rate, the value that minimises (3) with the other three as in Table 2."""
-    return measures.one_at_a_time(_AMENDED)
-
-
-def traced_share(rates: Rates, until: int) -> float:
-    """The share of model (2)'s diagnoses before AIDS that tracing makes, from the start to the end of `until`."""
-    totals = yearly_totals(new, rates, START_1986, [1986, until]).iloc[0]
-    return float(totals.tracing / (totals.testing + totals.tracing))
+def one_at_a_time(*, model: Model = new, rates: Rates = RATES, start: State = START_1986) -> pd.DataFrame:
+    """For each testing rate, the value that minimises (3) with the other three as in `rates`."""
+    return measures.one_at_a_time(_inputs(model, rates, start))
 
 
 def sizes_that_fit_aids_better() -> tuple[float, float] | None:
