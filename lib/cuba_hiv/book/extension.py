@@ -165,6 +165,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
     app.connect("env-before-read-docs", numbering.forget_targets)
     app.connect("doctree-read", numbering.note_targets)
+    app.connect("doctree-read", numbering.allow_tags)
     app.connect("env-get-updated", numbering.number_named_figures, priority=900)
     app.connect("missing-reference", numbering.resolve)
     return {"parallel_read_safe": False}

@@ -1,4 +1,4 @@
-"""Numbers for `{numref}`. The book's figures carry the papers' own, so only those that it names get one."""
+"""Figures and equations carry the papers' own numbers. Any other figure gets one only if a `{numref}` names it."""
 
 import re
 from collections import Counter
@@ -60,3 +60,11 @@ def resolve(app: Sphinx, env: Any, reference: pending_xref, content: nodes.Eleme
     if number := _papers_number(env, page, anchor):
         return standard.build_reference_node(here, app.builder, page, anchor, number, "ref")
     return standard.resolve_xref(env, here, app.builder, "numref", target, reference, content)
+
+
+def allow_tags(app: Sphinx, doctree: nodes.document) -> None:
+    """Sphinx puts mathematics of several lines in an environment that forbids `\\tag`, so we choose our own."""
+    for block in doctree.findall(nodes.math_block):
+        if r"\tag" in block.astext() and not block.get("nowrap"):
+            block[:] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")]
+            block["nowrap"] = True
