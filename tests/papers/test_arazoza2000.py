@@ -3,13 +3,18 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
+import sympy
 
-from cuba_hiv import evaluate, profile, steady_states
+from cuba_hiv import evaluate, profile, simulate, solve, steady_states
+from cuba_hiv.core.analysis import substitute
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.arazoza2000 import claims_analysis, figures, model, results
+from cuba_hiv.papers.arazoza2000 import claims_analysis, figures, formulas, model, results
 from cuba_hiv.papers.arazoza2000.readings import PRINTED, READINGS, ROW_REVERSED
+
+CHAPTER = SOURCE / "chapters/arazoza2000.md"
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +47,16 @@ def test_fits_with_21_projected_with_20_give_table_ii(column, lam, k, hidden):
 
 
 def test_the_sweep_singles_out_21_and_the_reversed_row():
+    def largest_gap(nu, reverse):
+        inputs = replace(ROW_REVERSED.inputs if reverse else PRINTED, nu_in_fit=nu)
+        return max(
+            abs(results.fitted_rates(inputs, column)[name] - model.TABLE_II[name][column])
+            for column in range(3)
+            for name in ("lam", "k")
+        )
+
     readings = [(nu, reverse) for nu in (20, 21, 22) for reverse in (False, True)]
-    matches = [pair for pair in readings if results.gaps_from_table_ii(*pair).abs().max() < 1e-3]
+    matches = [pair for pair in readings if largest_gap(*pair) < 1e-3]
     assert matches == [(21, True)]
 
 
@@ -101,30 +114,90 @@ def test_the_model_has_too_much_aids():
 
 
 def test_every_preset_gives_the_numbers_that_it_is_named_for(rows):
-    hidden, spread, total = "X in 1997", "its SD", "X + Y in 2000"
+    hidden, spread, total = "undiagnosed in 1997", "its SD", "X + Y in 2000"
     expected = {
-        "Published": {
+        "As published": {
             hidden: rows["table2.x.mean"].computed,
             spread: (rows["interval.high"].corrected - rows["interval.low"].corrected) / 4,
             total: rows["table3.0.total"].computed,
         },
-        "Table II, low": {hidden: rows["table2.x.low"].corrected},
-        "Table II, high": {hidden: rows["table2.x.high"].corrected},
-        "Refit": {hidden: rows["fit.x"].computed},
-        "Refit with ν = 21": {hidden: results.undiagnosed(results.refit(known=model.RATES | {"nu": 21}).rates)},
-        "Refit with X(0) = 120": {hidden: results.refit(120).solve(1997).X[1997]},
-        "Refit with X(0) = 2300": {hidden: results.refit(2300).solve(1997).X[1997]},
+        "Slower AIDS, fewer deaths (Table II)": {hidden: rows["table2.x.low"].corrected},
+        "Faster AIDS, more deaths (Table II)": {hidden: rows["table2.x.high"].corrected},
+        "Our own fit": {hidden: rows["fit.x"].computed},
+        "Fitted with 21 imported cases": {
+            hidden: results.undiagnosed(results.refit(known=model.RATES | {"nu": 21}).rates)
+        },
+        "Fitted from 120 undiagnosed": {hidden: results.refit(120).solve(1997).X[1997]},
+        "Fitted from 2300 undiagnosed": {hidden: results.refit(2300).solve(1997).X[1997]},
     }
     explorer = figures.explorer()
     assert set(expected) == set(explorer.presets)
     for preset, numbers in expected.items():
         shown = explorer.readout(preset)
         assert {label: shown[label] for label in numbers} == pytest.approx(numbers, rel=1e-5), preset
-    assert round(explorer.readout("Table II, low")[hidden]) == int(rows["table2.x.low"].printed)
+    assert round(explorer.readout("Slower AIDS, fewer deaths (Table II)")[hidden]) == int(rows["table2.x.low"].printed)
 
 
-def test_the_chapter_shows_every_row(rows):
-    chapter = (SOURCE / "chapters/arazoza2000.md").read_text("utf-8")
-    calls = re.findall(r"(?:versus|cells)\(rows, (.*)\)", chapter)
-    shown = set(re.findall(r'"(\w+)"', " ".join(calls)))
-    assert {name.split(".")[0] for name in rows} <= shown
+@pytest.mark.parametrize(
+    ("settings", "ending"),
+    [
+        ({}, "levels off"),
+        ({"nu": 0}, "dies out"),
+        ({"lam": 0.6}, "without limit"),
+        ({"lam": 0.6, "nu": 0, "X0": 0}, "no epidemic"),
+    ],
+)
+def test_the_explorer_says_how_an_epidemic_ends(settings, ending):
+    explorer = figures.explorer()
+    values = {slider.name: slider.value for slider in explorer.sliders} | settings
+    holding = [text for text, test in explorer.regimes.items() if sympy.sympify(test).subs(values)]
+    assert ending in holding[0]
+
+
+def test_every_row_is_in_one_tally_of_the_chapter(rows):
+    calls = re.findall(r"versus\(\s*rows,([^)]*)\)", CHAPTER.read_text("utf-8"))
+    prefixes = re.findall(r'"([\w.]+)"', " ".join(calls))
+    for name in rows:
+        assert sum(f"{name}.".startswith(f"{prefix}.") for prefix in prefixes) == 1, name
+
+
+def test_the_two_systems_share_every_flow_after_infection():
+    assert model.linear.flows[1:] == model.nonlinear.flows[3:]
+
+
+def test_the_lyapunov_functions_of_the_chapter_fall_as_it_says():
+    def slope(point):
+        by_n = 1 - point["N"] / sympy.Symbol("N")
+        by_x = 1 - point["X"] / sympy.Symbol("X")
+        return by_n * model.closed.rhs["N"] + by_x * model.closed.rhs["X"]
+
+    read, level = formulas.read, formulas.ENDEMIC["N"]
+    endemic = -read("delta / N") * (read("N") - level) ** 2 / level
+    free = read("-mu * (N - delta / mu)**2 / N") - read("(k + mu + beta) * X") * (1 - formulas.R0)
+    assert sympy.simplify(slope(formulas.ENDEMIC) - endemic) == 0
+    assert sympy.simplify(slope(formulas.EPIDEMIC_FREE) - free) == 0
+
+
+def test_equation_9_for_x_alone_is_as_the_chapter_says():
+    alone = formulas.read("lam * (exp(a) - 1) + (k + gamma) * (exp(-a) - 1)")
+    assert sympy.expand(substitute(formulas.EQ_9[0], {"b": 0, "c": 0}) - alone) == 0
+
+
+def test_the_arithmetic_of_the_chapter_gives_both_intervals(rows):
+    cells = re.findall(r"^```\{code-cell\} ipython3\n(.*?)^```", CHAPTER.read_text("utf-8"), re.M | re.S)
+    names = {"np": np, "table": dict, "PUBLISHED": model.PUBLISHED, "START_1986": model.START_1986}
+    for cell in cells:
+        if re.search(r"^(sigma|choices) = ", cell, re.M):
+            exec(cell, names)
+    ends = [rows["interval.low"], rows["interval.high"]]
+    assert names["intervals"]["as printed"] == pytest.approx([row.computed for row in ends])
+    assert names["intervals"]["corrected"] == pytest.approx([row.corrected for row in ends])
+
+
+def test_the_checks_use_the_rates_and_start_that_they_are_given():
+    rates, start = model.PUBLISHED | {"k": 0.6}, model.START_1986 | {"X": 100}
+    ends = simulate(model.linear, rates, start, [1986, 1997], paths=500, seed=1)[:, -1]
+    [check] = results.generating_check(ends, [(0.997, 1, 1)], rates=rates, start=start).to_dict("records")
+    assert check["from (8)"] == pytest.approx(check["simulated"], abs=4 * check["its error"])
+    alive = results.aids_check(model.linear, rates, start).model["living with AIDS in 1997"]
+    assert alive == pytest.approx(solve(model.linear, rates, start, [1986, 1997]).Z[1997])

@@ -1,19 +1,91 @@
-"""The figures and the explorer of the 2000 chapter."""
+"""The figures, the tables and the explorer of the 2000 chapter."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import sympy
 
+from ...core.equilibria import steady_states
+from ...core.model import Model
 from ...core.moments import moment_equations
+from ...core.ode import solve
 from ...data import stocks
 from ...display.explorer import At, Curve, Explorer, Panel, Slider
-from ...display.style import DASHES, INK, Chart, colour, panels
+from ...display.style import DASHES, INK, Chart, colour, label, panels
+from ...display.tables import Html, table
 from . import formulas
 from .model import PUBLISHED, RATES, START_1986, linear
 from .readings import FITTED_WITH_21, ROW_REVERSED
 from .results import column_rates, refit
+
+_MEANINGS = {
+    "lam": ("infections caused by one undiagnosed person", "a year"),
+    "k": ("rate of detection", "a year"),
+    "beta": ("rate of progression to AIDS", "a year"),
+    "mu": ("death rate without AIDS", "a year"),
+    "mu_p": ("death rate with AIDS", "a year"),
+    "nu": ("arrivals with undiagnosed HIV", "people a year"),
+    "rho": ("arrivals with AIDS", "people a year"),
+    "X": ("undiagnosed, end of 1986", "people"),
+    "Y": ("diagnosed, end of 1986", "people"),
+    "Z": ("living with AIDS, end of 1986", "people"),
+}
+
+
+def value_table(values: Mapping[str, float]) -> Html:
+    """Each rate and starting state of system (4), with its meaning and unit."""
+    rows = {
+        name: {"meaning": meaning, "value": values[name], "unit": unit}
+        for name, (meaning, unit) in _MEANINGS.items()
+        if name in values
+    }
+    return table(pd.DataFrame(rows).T)
+
+
+def jump_table(model: Model) -> Html:
+    """Each flow as a jump: its rate, and what it does to each state."""
+    rows = []
+    for flow, changes in zip(model.flows, model.stoichiometry.T, strict=True):
+        rate = re.sub(r"[A-Za-z]\w*", lambda name: label(name[0]), flow.rate).replace(" * ", "")
+        moves = [
+            f"{state} {'+' if change > 0 else '−'} 1"
+            for state, change in zip(model.states, changes, strict=True)
+            if change
+        ]
+        rows.append({"jump": flow.name, "what changes": ", ".join(moves), "rate (a year)": rate})
+    return table(pd.DataFrame(rows), index=False)
+
+
+def plot_phase_planes(model: Model, cases: Mapping[str, Mapping[str, float]]) -> Chart:
+    """Paths and equilibria of system (2) in the plane of N and X, with a panel for each set of rates."""
+    chart, axes = panels("susceptible, N (people)", "undiagnosed, X (people)", list(cases))
+    for ax, rates in zip(axes, cases.values(), strict=True):
+        free = rates["delta"] / rates["mu"]
+        times = np.linspace(0, 12 / rates["mu"], 1200)
+        for n, x in [(0.05, 0.3), (0.6, 0.4), (1.2, 0.15), (1.2, 0.005), (0.05, 0)]:
+            start = dict.fromkeys(model.states, 0.0) | {"N": n * free, "X": x * free}
+            points = solve(model, rates, start, times)[["N", "X"]].to_numpy()
+            ax.plot(*points.T, color=colour("X"), linewidth=1.2, label="path")
+            _arrowhead(ax, points)
+        for point in steady_states(model, rates).itertuples():
+            face = INK if point.stability == "stable" else "white"
+            name = f"{point.stability} equilibrium"
+            ax.plot(point.N, point.X, "o", color=INK, markerfacecolor=face, label=name, zorder=5)
+        right, top = ax.get_xlim()[1], ax.get_ylim()[1]
+        ax.fill_between([0, right], 0, top, color=colour("Y"), alpha=0.08, linewidth=0, label="N ≥ 0 and X ≥ 0")
+        ax.set(xlim=(-0.04 * right, right), ylim=(-0.07 * top, top))
+    return chart.key(2)
+
+
+def _arrowhead(ax: Any, points: np.ndarray) -> None:
+    """Mark the direction of a path, a third of the way along it."""
+    travelled = np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
+    i = np.searchsorted(travelled, travelled[-1] / 3)
+    style = {"arrowstyle": "-|>", "color": colour("X"), "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", points[i + 1], points[i], arrowprops=style)
 
 
 def plot_intervals(sample: np.ndarray, intervals: Mapping[str, tuple[float, float]]) -> Chart:
@@ -26,16 +98,16 @@ def plot_intervals(sample: np.ndarray, intervals: Mapping[str, tuple[float, floa
     return chart.key()
 
 
-def plot_gaps(gaps: Mapping[float, pd.Series]) -> Chart:
-    """The six `results.gaps_from_table_ii`, against the ν of the fit."""
-    frame = pd.DataFrame(gaps).T
-    chart, axes = panels("ν in the fit (imported cases a year)", "refitted less printed", ["λ", "k"])
+def plot_gaps(gaps: pd.Series) -> Chart:
+    """Each refitted λ and k less the one in Table II. `gaps` is indexed by ν, the rate's name and the column."""
+    chart, axes = panels("ν in the fit (imported cases a year)", "ours less printed (a year)", ["λ", "k"])
     for position, (ax, name) in enumerate(zip(axes, ["lam", "k"], strict=True)):
+        by_column = gaps.xs(name, level=1).unstack(sort=False)
         ax.axhline(0, color=INK, linewidth=0.7)
-        for (title, gap), dash in zip(frame[name].items(), DASHES, strict=False):
+        for (title, gap), dash in zip(by_column.items(), DASHES, strict=False):
             ax.plot(gap, color=colour(name, position), linestyle=dash)
             ax.plot([], color=INK, linestyle=dash, label=title)
-        ax.set_xticks(frame.index)
+        ax.set_xticks(by_column.index)
         ax.ticklabel_format(axis="y", style="plain")
     return chart.key()
 
@@ -51,6 +123,7 @@ def explorer() -> Explorer:
     model, data = moment_equations(linear), stocks()["known HIV"].loc[:1997]
     start = dict.fromkeys(model.states, 0) | {f"mean_{s}": count for s, count in START_1986.items()}
     sigma = formulas.read("lam - k - mu") - 1 / sympy.Symbol("incubation")
+    imported, first = sympy.symbols("nu X0")
     nu = FITTED_WITH_21.inputs.nu_in_fit
     return Explorer(
         "The linear model against the known HIV cases",
@@ -76,21 +149,24 @@ def explorer() -> Explorer:
             )
         ],
         readouts={
-            "R₀ = λ/(k + μ + β)": "lam / (k + mu + beta)",
-            "X in 1997": At("mean_X", 1997),
+            "R, infections caused by each person": "lam / (k + mu + beta)",
+            "undiagnosed in 1997": At("mean_X", 1997),
             "its SD": At("sqrt(max(var_X, 0))", 1997),
             "X + Y in 2000": "mean_X + mean_Y",
         },
         regimes={
-            "R₀ > 1: the epidemic grows by itself.": sigma > 0,
-            "R₀ ≤ 1: at these rates it needs imported cases to grow.": True,
+            "Nobody is undiagnosed and nobody arrives, so no epidemic starts.": imported + first <= 0,
+            "R is above 1: the epidemic sustains itself, and in this model it grows without limit.": sigma > 0,
+            "R is below 1 and no cases are imported: in the end the epidemic dies out.": imported <= 0,
+            "R is below 1: imported cases keep the epidemic going. In the end it levels off, "
+            "which takes decades or centuries if R is near 1.": True,
         },
         presets={
-            "Published": {},
-            "Table II, low": _column_preset(0),
-            "Table II, high": _column_preset(2),
-            "Refit": refit().values,
-            f"Refit with ν = {nu:g}": {"nu": nu, **refit(known=RATES | {"nu": nu}).values},
-            **{f"Refit with X(0) = {x0}": {"X0": x0, **refit(x0).values} for x0 in (120, 2300)},
+            "As published": {},
+            "Slower AIDS, fewer deaths (Table II)": _column_preset(0),
+            "Faster AIDS, more deaths (Table II)": _column_preset(2),
+            "Our own fit": refit().values,
+            f"Fitted with {nu:g} imported cases": {"nu": nu, **refit(known=RATES | {"nu": nu}).values},
+            **{f"Fitted from {x0} undiagnosed": {"X0": x0, **refit(x0).values} for x0 in (120, 2300)},
         },
     )

@@ -3,48 +3,79 @@
 from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
-_AFTER_INFECTION = [
-    Flow("detection", "X", "Y", "k * X"),
-    Flow("late diagnosis", "X", "Z", "beta * X"),
-    Flow("progression", "Y", "Z", "beta * Y"),
-    Flow("death of X", "X", None, "mu * X"),
-    Flow("death of Y", "Y", None, "mu * Y"),
-    Flow("AIDS death", "Z", None, "mu_p * Z"),
-    Flow("imported HIV", None, "X", "nu"),
-    Flow("imported AIDS", None, "Z", "rho"),
-]
-
+# System (1). A flow has a name, a source, a target and a rate.
+# None is the outside.
 nonlinear = Model(
-    "arazoza2000_nonlinear",  # system (1)
+    "arazoza2000_nonlinear",
     states=["N", "X", "Y", "Z"],
     parameters=["alpha", "delta", "k", "beta", "mu", "mu_p", "nu", "rho"],
     flows=[
         Flow("infection", "N", "X", "alpha * N * X"),
         Flow("death of N", "N", None, "mu * N"),
         Flow("recruitment", None, "N", "delta"),
-        *_AFTER_INFECTION,
+        Flow("detection", "X", "Y", "k * X"),
+        Flow("late diagnosis", "X", "Z", "beta * X"),
+        Flow("progression", "Y", "Z", "beta * Y"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y", "Y", None, "mu * Y"),
+        Flow("AIDS death", "Z", None, "mu_p * Z"),
+        Flow("imported HIV", None, "X", "nu"),
+        Flow("imported AIDS", None, "Z", "rho"),
     ],
 )
-closed = nonlinear.variant("arazoza2000_closed", drop=["imported HIV", "imported AIDS"])  # system (2)
+
+# System (2): nobody arrives from abroad.
+closed = nonlinear.variant(
+    "arazoza2000_closed",
+    drop=["imported HIV", "imported AIDS"],
+)
+
+# System (4): N is taken as constant, and lam stands for alpha * N.
 linear = Model(
-    "arazoza2000_linear",  # system (4)
+    "arazoza2000_linear",
     states=["X", "Y", "Z"],
     parameters=["lam", "k", "beta", "mu", "mu_p", "nu", "rho"],
-    flows=[Flow("infection", None, "X", "lam * X"), *_AFTER_INFECTION],
+    flows=[
+        Flow("infection", None, "X", "lam * X"),
+        Flow("detection", "X", "Y", "k * X"),
+        Flow("late diagnosis", "X", "Z", "beta * X"),
+        Flow("progression", "Y", "Z", "beta * Y"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y", "Y", None, "mu * Y"),
+        Flow("AIDS death", "Z", None, "mu_p * Z"),
+        Flow("imported HIV", None, "X", "nu"),
+        Flow("imported AIDS", None, "Z", "rho"),
+    ],
 )
-# The jump from X to Z at the rate that §4 lists for it, in the copy used.
-jumps_as_listed = linear.variant("arazoza2000_jumps_as_listed", Flow("late diagnosis", "X", "Z", "beta * Y"))
 
-# §5: what was known before the fit, and what the fit gave.
+# The jump from X to Z at the rate that §4 lists for it, in the copy used.
+jumps_as_listed = linear.variant(
+    "arazoza2000_jumps_as_listed",
+    Flow("late diagnosis", "X", "Z", "beta * Y"),
+)
+
+# People at the end of 1986 (§5).
 START_1986 = {"X": 230, "Y": 94, "Z": 3}
-RATES = {"beta": 0.10870, "mu": 0.0053, "mu_p": 0.3027, "nu": 20.0, "rho": 0.0}
+
+# The rates that §5 takes from the records, before any fit.
+RATES = {
+    "beta": 0.10870,  # 1 / (9.2 years, the mean time to AIDS)
+    "mu": 0.0053,  # deaths before AIDS, 1991-1997
+    "mu_p": 0.3027,  # deaths with AIDS, 1986-1997
+    "nu": 20.0,  # the yearly mean of imported cases, 1986-1997
+    "rho": 0.0,  # almost nobody arrived with AIDS
+}
+
+# The same, with the two rates that the paper fits.
 PUBLISHED = RATES | {"lam": 0.5594, "k": 0.4554}
+
+# §2 and §5: the mean time to AIDS, and the standard deviations behind Table II.
 INCUBATION, INCUBATION_SD, MU_SD, MU_P_SD = 9.2, 0.273, 0.00254, 0.07
 
 # §2: the men and the women among all cases to 1997.
 BY_SEX = {"aids": (527, 180), "diagnoses": (1354, 477)}
 
-# Table II, column by column.
+# Table II as printed: mean − 2 SD, mean, mean + 2 SD.
 TABLE_II = {
     "incubation": (8.6505, 9.1996, 9.7466),
     "mu": (0.00022, 0.0053, 0.01038),
@@ -53,16 +84,31 @@ TABLE_II = {
     "k": (0.4487, 0.4554, 0.4629),
 }
 
-# §2 and §6: the population, the sexually active part of it, its yearly recruits and its death rate.
-INHABITANTS, POPULATION, RECRUITS, DEATH_RATE = 11e6, 8.8e6, 150_000, 0.00866
+# §2: the whole population.
+INHABITANTS = 11e6
+
 # §6 proposes two ways to control: this k, or fewer recruits with this mean time to detection.
 PROPOSED_K, FEWER_RECRUITS, PROPOSED_MONTHS = 1.0643, 100_000, 18
 
+# Cuba's people aged 15 or more, their yearly recruits and death rate (§6).
+POPULATION = 8.8e6
+RECRUITS = 150_000
+DEATH_RATE = 0.00866
 
-def section_6(population: float = POPULATION, recruits: float = RECRUITS) -> dict[str, float]:
+
+def section_6(
+    population: float = POPULATION,
+    recruits: float = RECRUITS,
+) -> dict[str, float]:
     """The rates that §6 puts into system (2)."""
-    kept = {name: PUBLISHED[name] for name in ("k", "beta", "mu_p")}
-    return kept | {"alpha": PUBLISHED["lam"] / population, "delta": recruits, "mu": DEATH_RATE}
+    return {
+        "k": PUBLISHED["k"],
+        "beta": PUBLISHED["beta"],
+        "mu_p": PUBLISHED["mu_p"],
+        "alpha": PUBLISHED["lam"] / population,
+        "delta": recruits,
+        "mu": DEATH_RATE,
+    }
 
 
 _WITH_N = START_1986 | {"N": POPULATION}

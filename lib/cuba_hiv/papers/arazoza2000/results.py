@@ -46,26 +46,35 @@ def generating_equation(model: Model) -> list[sympy.Expr]:
     return [sympy.expand(e) for e in (*slopes, substitute(total, dict.fromkeys(model.states, 0)))]
 
 
-def _characteristic(equation: Sequence[sympy.Expr], point: dict[str, float], years: float) -> np.ndarray:
+def _characteristic(
+    equation: Sequence[sympy.Expr], rates: Mapping[str, float], point: dict[str, float], years: float
+) -> np.ndarray:
     """Where the characteristic curve from `point` ends, and the integral of the last coefficient along it."""
     coefficients = sympy.ImmutableMatrix(equation)
 
     def slope(_: float, y: np.ndarray) -> np.ndarray:
-        return evaluate(coefficients, PUBLISHED | dict(zip(point, y, strict=False))).ravel()
+        return evaluate(coefficients, {**rates, **dict(zip(point, y, strict=False))}).ravel()
 
     return solve_ivp(slope, (0, years), [*point.values(), 0], rtol=1e-10, atol=1e-13).y[:, -1]
 
 
-def generating_check(ends: np.ndarray, points: Sequence[Sequence[float]], years: float = 11) -> pd.DataFrame:
+def generating_check(
+    ends: np.ndarray,
+    points: Sequence[Sequence[float]],
+    years: float = 11,
+    rates: Mapping[str, float] = PUBLISHED,
+    start: Mapping[str, float] = START_1986,
+) -> pd.DataFrame:
     """E[u^X v^Y w^Z] at each point (u, v, w): from (8), from (9), and over the states `ends` (path, state)."""
-    start, rows = np.array(list(START_1986.values())), {}
+    first = np.array([start[state] for state in "XYZ"])
+    rows = {}
     for point in points:
-        by_8 = _characteristic(formulas.EQ_8, dict(zip("uvw", point, strict=True)), years)
-        by_9 = _characteristic(formulas.EQ_9, dict(zip("abc", np.log(point), strict=True)), years)
+        by_8 = _characteristic(formulas.EQ_8, rates, dict(zip("uvw", point, strict=True)), years)
+        by_9 = _characteristic(formulas.EQ_9, rates, dict(zip("abc", np.log(point), strict=True)), years)
         sample = np.exp(ends @ np.log(point))
         rows[str(tuple(point))] = {
-            "from (8)": np.prod(by_8[:3] ** start) * np.exp(by_8[3]),
-            "from (9)": np.exp(by_9[:3] @ start + by_9[3]),
+            "from (8)": np.prod(by_8[:3] ** first) * np.exp(by_8[3]),
+            "from (9)": np.exp(by_9[:3] @ first + by_9[3]),
             "simulated": sample.mean(),
             "its error": sample.std() / np.sqrt(len(sample)),
         }
@@ -74,7 +83,8 @@ def generating_check(ends: np.ndarray, points: Sequence[Sequence[float]], years:
 
 def moment_check(ends: np.ndarray, exact: pd.Series) -> pd.DataFrame:
     """Each of the `exact` moments beside its estimate and standard error from `ends` (path, state)."""
-    states, rows = pd.DataFrame(ends, columns=linear.states), {}
+    names = [name.removeprefix("mean_") for name in exact.index if name.startswith("mean_")]
+    states, rows = pd.DataFrame(ends, columns=names), {}
     gaps = states - states.mean()
     for name, value in exact.items():
         kind, *of = str(name).split("_")
@@ -146,23 +156,13 @@ def table_ii(reverse: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def gaps_from_table_ii(nu: float, reverse: bool) -> pd.Series:
-    """Each λ and k refitted with `nu`, less the one in Table II. `reverse` is as in `table_ii`."""
-    inputs = ROW_REVERSED.inputs if reverse else PRINTED
-    gaps = {}
-    for column, title in enumerate(COLUMN_TITLES):
-        rates = column_rates(inputs, column)
-        fit = _fit(inputs.linear, _known(rates, nu), inputs.start)
-        for name, value in fit.values.items():
-            gaps[name, title] = value - rates[name]
-    return pd.Series(gaps)
-
-
-def aids_check() -> pd.DataFrame:
-    """The AIDS counts to 1997, which the fit does not use, beside the model at its printed rates."""
+def aids_check(
+    model: Model = linear, rates: Mapping[str, float] = PUBLISHED, start: Mapping[str, float] = START_1986
+) -> pd.DataFrame:
+    """The AIDS counts to 1997, which the fit does not use, beside those of the model."""
     flows = {"cases": ["late diagnosis", "progression"], "deaths": ["AIDS death"]}
-    since_1986 = yearly_totals(linear, PUBLISHED, START_1986, [1986, 1997], flows).loc[1997]
-    alive = solve(linear, PUBLISHED, START_1986, [1986, 1997]).Z[1997]
+    since_1986 = yearly_totals(model, rates, start, [1986, 1997], flows).loc[1997]
+    alive = solve(model, rates, start, [1986, 1997]).Z[1997]
     counts = yearly().loc[1987:1997].sum()
     rows = {
         "AIDS cases, 1987-1997": (since_1986.cases, counts.aids),
