@@ -1,6 +1,8 @@
 """The 2010 paper: its readings, the single-level model, and the explorer's presets."""
 
+import ast
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,16 +10,19 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
-from cuba_hiv import solve
+from cuba_hiv import Flow, evaluate, solve
+from cuba_hiv.core.analysis import substitute
 from cuba_hiv.core.expressions import is_zero
+from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml
 from cuba_hiv.papers.hsieh2010 import figures, formulas, model, results
-from cuba_hiv.papers.hsieh2010.claims import FILLED, IDS
+from cuba_hiv.papers.hsieh2010.claims import FILLED, IDS, LIMITS
 from cuba_hiv.papers.hsieh2010.readings import READINGS
 
 A = 0.5744 - 0.1135 + 0.1350
 EXPLORER = figures.explorer()
+CHAPTER = (SOURCE / "chapters/hsieh2010.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -33,18 +38,39 @@ def peak_diagnosed(k1, k2, k3, y1, y2, y3):
 
 @pytest.mark.parametrize("preset", EXPLORER.presets)
 def test_every_preset_shows_the_row_that_it_is_named_for(preset, rows):
-    table, row = map(int, re.fullmatch(r"Table (\d), row (\d)", preset).groups())
+    table, row = model.PLACES[preset.lower()]
     shown = EXPLORER.readout(preset)
     for name in FILLED[table]:
         assert shown[name] == pytest.approx(rows[f"table{table}.{row}.{IDS[name]}"].computed, abs=5e-5)
     end = pd.Series({"x": shown["x at 4000 years"], "y2": shown["y₂ at 4000 years"], "y3": shown["y₃ at 4000 years"]})
     assert dict(end) == pytest.approx(dict(READINGS.printed.limit(table, row)), abs=1e-4)
     stated = rows[f"table{table}.{row}.limit"]
+    assert stated.quantity == f"{preset.lower()} (row {row}); limit"
     assert (results.state_name(end) == stated.printed) == (stated.computed == "holds")
 
 
 def test_every_row_of_the_tables_has_a_preset():
-    assert list(EXPLORER.presets) == [f"Table {table}, row {row}" for table, row in model.CASES]
+    assert [model.PLACES[preset.lower()] for preset in EXPLORER.presets] == list(LIMITS)
+
+
+@pytest.mark.parametrize(
+    ("preset", "words"),
+    [
+        ("Baseline", "keeps growing"),
+        ("More screening", "any start"),
+        ("Doubled tracing", "dies out, although"),
+        ("Doubled tracing, head start", "owed to this start"),
+        ("First level only", "keeps growing"),
+        ("Intense first level only", "any start"),
+        ("Screening only", "keeps growing"),
+        ("Intense screening only", "any start"),
+    ],
+)
+def test_the_message_says_how_each_preset_ends(preset, words):
+    last = EXPLORER.solution(EXPLORER.presets[preset]).iloc[-1]
+    message = next(text for text, holds in EXPLORER.regimes.items() if holds is True or evaluate(holds, last))
+    assert words in message
+    assert ("keeps growing" in message) == (EXPLORER.readout(preset)["growth at 40 years (% a year)"] > 0)
 
 
 def test_the_explorer_draws_both_models_as_they_are_declared():
@@ -54,6 +80,41 @@ def test_the_explorer_draws_both_models_as_they_are_declared():
     [setup] = [setup for setup in model.SETUPS if setup.model is model.single_level]
     single = solve(setup.model, setup.rates, setup.start, EXPLORER.times)
     np.testing.assert_allclose(drawn.x_single, single.X / (single.X + single.Y), rtol=1e-6)
+
+
+def test_the_steps_from_people_to_fractions_are_those_in_the_chapter():
+    y1 = "(1 - x - y2 - y3)"
+    x, y2, y3 = model.fractions.rhs.values()
+    shares = {"X": formulas.read("x"), "Y1": formulas.read(y1), "Y2": formulas.read("y2"), "Y3": formulas.read("y3")}
+    assert is_zero(substitute(sum(model.people.rhs.values()), shares) - results.GROWTH)
+    assert is_zero(x - formulas.read(f"x * (a * (1 - x) - (k1 + k2 * {y1} + k3 * y2))"))
+    assert is_zero(-x - y2 - y3 - formulas.read(f"x * (k1 - a * {y1})"))
+    assert is_zero(y2 - formulas.read(f"x * (k2 * {y1} - a * y2)"))
+    assert is_zero(y3 - formulas.read("x * (k3 * y2 - a * y3)"))
+
+
+def test_a_rate_that_a_reader_adds_reaches_the_derived_systems():
+    wider = replace(model.corrected, parameters=[*model.corrected.parameters, "k4"])
+    edited = wider.variant("edited", Flow("third tracing", "X", "Y3", "k4 * Y3 * X / (X + Y1 + Y2 + Y3)"))
+    assert "k4" in model.infected_part(edited).parameters
+    end = results.long_run(model.fraction_system(edited), model.RATES | {"k4": 0.25}, model.START)
+    assert end.x == pytest.approx(1 - 0.25 / (A - 0.25))
+
+
+def test_the_three_cases_of_the_chapter():
+    random, seen = np.random.default_rng(2010), set()
+    corners = pd.DataFrame({"x": 1e-4, "y2": [0, 0.9999, 0], "y3": [0, 0, 0.9999]})
+    anywhere = pd.DataFrame(random.dirichlet(np.ones(4), 20)[:, :3], columns=["x", "y2", "y3"])
+    starts = pd.concat([corners, anywhere, pd.DataFrame([{"x": 1.0, "y2": 0, "y3": 0}])], ignore_index=True)
+    for k in random.uniform(0.05, [0.4, 0.9, 0.9], (40, 3)):
+        rates = results.rates(*k)
+        r_star = evaluate(formulas.THRESHOLDS["R*"], rates)
+        least = evaluate(formulas.THRESHOLDS["RB3"], rates | dict(corners.items())).min()
+        if min(abs(r_star - 1), abs(least - 1)) > 0.05:
+            expected = {False} if r_star > 1 else {True} if least > 1 else {False, True}
+            assert set(results.long_runs(model.fractions, rates, starts).x > 1e-6) == expected
+            seen.add(frozenset(expected))
+    assert len(seen) == 3
 
 
 def test_the_single_level_model_has_the_equation_in_the_chapter():
@@ -67,15 +128,16 @@ def test_the_single_level_file_says_that_it_is_inferred():
 
 @pytest.mark.parametrize(("k2", "expected"), [(0.25, 1 - 0.25 / (A - 0.25)), (0.5, 0)])
 def test_the_single_level_model_forgets_its_start(k2, expected):
-    limits = results.against_single_level((0.25, k2, 0.25), [0.01, 0.1, 0.5, 0.99])
-    assert list(limits["single level (2005, inferred)"]) == pytest.approx([expected] * 4, abs=1e-8)
+    single, starts = model.single_fraction(model.single_level), pd.DataFrame({"x": [0.01, 0.1, 0.5, 0.99]})
+    limits = results.long_runs(single, results.rates(k2=k2), starts)
+    assert list(limits.x) == pytest.approx([expected] * 4, abs=1e-8)
 
 
 def test_the_switches_are_those_of_the_linear_system(rows):
     screened = brentq(lambda y1: peak_diagnosed(0.25, 0.5, 0.25, y1, 0, 0) - 1, 0.5, 0.99)
     assert f"over {screened:.1%}" in rows["conclusions.screened"].note
-    limits = results.against_single_level((0.25, 0.5, 0.25), [0.99 - screened, 1.01 - screened])
-    assert list(limits["two levels (2010)"] > 0) == [False, True]
+    starts = pd.DataFrame({"x": [0.99 - screened, 1.01 - screened], "y2": 0.0, "y3": 0.0})
+    assert list(results.long_runs(model.fractions, results.rates(k2=0.5), starts).x > 1e-12) == [False, True]
     k2 = brentq(lambda k2: peak_diagnosed(0.25, k2, 0, 0.49, 0.17, 0.04) - 1, 0.25, 2)
     assert f"{k2 / 0.25:.2f}-fold" in rows["conclusions.threefold"].note
 
@@ -98,10 +160,17 @@ def test_only_three_rows_differ(rows):
     assert rows["conclusions.second"].verdict == "reproduced"
 
 
-def test_every_row_is_shown_in_the_chapter(rows):
-    text = (SOURCE / "chapters/hsieh2010.md").read_text("utf-8")
-    calls = re.findall(r"^(?:versus|cells)\(rows, (.*)\)$", text, flags=re.MULTILINE)
+def test_every_row_is_in_a_tally_and_under_a_heading(rows):
+    calls = re.findall(r"^versus\(rows, (.*)\)$", CHAPTER, flags=re.MULTILINE)
     shown = set(re.findall(r'"(\w+)"', " ".join(calls)))
-    assert {name.split(".")[0] for name in rows} <= shown
-    headings = re.findall(r"^#+ (.*)", text, flags=re.MULTILINE)
-    assert {row.section for row in rows.values()} <= {re.sub(r"\W+", "-", heading.lower()) for heading in headings}
+    assert {name.split(".")[0] for name in rows} == shown
+    assert {row.section for row in rows.values()} <= set(notebook_anchors(CHAPTER))
+
+
+def test_the_chapter_imports_no_name_that_it_declares():
+    imported, declared = set(), set()
+    for tag, code in re.findall(r"^:tags: \[(imports|declaration)\b.*?\n\n(.*?)^```", CHAPTER, flags=re.M | re.S):
+        names = {node.name for node in ast.walk(ast.parse(code)) if isinstance(node, ast.alias)}
+        (imported if tag == "imports" else declared).update(names)
+    assert {"corrected", "RATES", "START"} <= declared
+    assert not imported & declared

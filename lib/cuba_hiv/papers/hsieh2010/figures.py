@@ -7,26 +7,57 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import substitute
+from ...core.analysis import evaluate, substitute
 from ...core.model import Flow, Model
 from ...display.explorer import Curve, Explorer, Panel, Slider
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
 from . import model
 from .formulas import THRESHOLDS
-from .model import CASES, INFECTED, RATES, START
+from .model import INFECTED, PLACES, RATES, SCENARIOS, START
 from .results import GROWTH, state_name
 
 YEARS = 40  # that the explorer draws
 HASTE = 100  # how many times faster it runs the copy from which it reads the limits
+DETECTION = {"k1": "screening", "k2": "first-level tracing", "k3": "second-level tracing"}
+MEANINGS = {
+    "lam": "infection, by each undiagnosed person",
+    "beta": "AIDS, in the undiagnosed",
+    "beta_p": "AIDS, in the diagnosed",
+    "mu": "death without AIDS",
+    **DETECTION,
+    "x": "undiagnosed at the start",
+    "y1": "found by screening at the start",
+    "y2": "found at the first level at the start",
+    "y3": "found at the second level at the start",
+}
+
+
+def table_headings(table: int) -> dict[str, str]:
+    """Headings for `cells` that give each row of one of the paper's tables its detection rates."""
+    headings = {"limit": "ends at"}
+    for name, (rates, _) in SCENARIOS.items():
+        its_table, row = PLACES[name]
+        if its_table == table:
+            values = ", ".join(f"{label(k)}\u00a0=\u00a0{rates[k]:g}" for k in DETECTION)
+            headings[f"{name} (row {row})"] = f"{name.capitalize()}: {values}"
+    return headings
+
+
+def values_table(rates: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:
+    """Each rate and starting fraction, with its meaning and unit."""
+    shares = {"x": start["x"], "y1": 1 - sum(start.values()), "y2": start["y2"], "y3": start["y3"]}
+    lines = {name: [MEANINGS.get(name, ""), value, "per year"] for name, value in rates.items()}
+    lines |= {name: [MEANINGS[name], value, "fraction"] for name, value in shares.items()}
+    return pd.DataFrame.from_dict(lines, orient="index", columns=["meaning", "value", "unit"])
 
 
 def plot_contacts(reconstruction: pd.Series) -> Chart:
     """What the printed summary fixes of Fig. 1, and a curve that agrees with it."""
-    chart, [ax] = panels("contacts declared", "people")
+    chart, [ax] = panels("contacts declared", "people", height=3.8)
     ax.bar(0, reconstruction[0], color=BLUE, label="printed: no contacts")
     ax.axvspan(*model.CONTACTS_INTERVAL, color=BLUE, alpha=0.35, lw=0, label="printed: mean, with its interval")
     ax.plot(reconstruction[1:], ":o", color=GREY, markerfacecolor="white", ms=4, label="our reconstruction, not data")
-    return chart.key(2)
+    return chart.key(1)
 
 
 def plot_levels(counts: Mapping[str, int]) -> Chart:
@@ -38,9 +69,55 @@ def plot_levels(counts: Mapping[str, int]) -> Chart:
     return chart
 
 
+def _shade(ax: Any, across: np.ndarray, up: np.ndarray, margin: np.ndarray, name: str, shade: str) -> None:
+    """Shade and outline the region where `margin` is positive, and name it in the legend."""
+    if margin.max() > 0:
+        ax.contourf(across, up, margin, [0, np.inf], colors=[shade], alpha=0.35)
+        ax.contour(across, up, margin, [0], colors=INK, linewidths=0.8)
+    ax.fill_between([], [], color=shade, alpha=0.35, linewidth=0, label=name)
+
+
+def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
+    """The triangle of states with x = 0, split where `threshold`, which is RB3 in r2 and r3, equals 1."""
+    chart, [ax] = panels("r₂, fraction found at the first level", "r₃, fraction found at the second level", height=4.4)
+    r2, r3 = np.meshgrid(*[np.linspace(0, 1, 101)] * 2)
+    r3 = r3 * (1 - r2)  # squeezes the square grid into the triangle
+    value = np.broadcast_to(evaluate(threshold, {**rates, "r2": r2, "r3": r3}), r2.shape)
+    _shade(ax, r2, r3, 1 - value, "attracts: RB3 < 1", BLUE)
+    _shade(ax, r2, r3, value - 1, "repels: RB3 > 1", RED)
+    ax.plot([0, 1, 0, 0], [0, 0, 1, 0], color=INK, linewidth=2)
+    ax.plot(0, 0, "o", color=INK)
+    ax.text(-0.02, -0.03, "E₀", ha="right", va="top")
+    ax.text(0.5, -0.03, "EB1: this edge", ha="center", va="top")
+    ax.text(-0.02, 0.5, "EB2: this edge", ha="right", va="center", rotation=90)
+    ax.text(0.05, 0.38, "EB3: off both edges")
+    ax.set(xlim=(-0.1, 1.02), ylim=(-0.12, 1.02))
+    ax.grid(False)
+    return chart.key(2)
+
+
+def plot_outcomes(thresholds: Mapping[str, sympy.Expr], marked: Mapping[str, Mapping[str, float]]) -> Chart:
+    """The outcomes that each k1 and k2 allow, by RB3 and R*. The other rates are the first of those `marked`."""
+    chart, [ax] = panels("k₁, screening (per year)", "k₂, first-level tracing (per year)", height=4.6)
+    k1, k2 = np.meshgrid(np.linspace(0.001, 0.6, 120), np.linspace(0.001, 1, 120))
+    rates = {**next(iter(marked.values())), "k1": k1, "k2": k2}
+    r_star = evaluate(thresholds["R*"], rates)
+    # 1/RB3 is linear in r2 and r3, so RB3 is least at a corner of their triangle.
+    corners = [evaluate(thresholds["RB3"], rates | {"r2": r2, "r3": r3}) for r2, r3 in [(0, 0), (1, 0), (0, 1)]]
+    least = np.min(corners, axis=0)
+    _shade(ax, k1, k2, np.minimum(1 - r_star, least - 1), "always endemic", RED)
+    _shade(ax, k1, k2, np.minimum(1 - r_star, 1 - least), "the start decides", GREY)
+    _shade(ax, k1, k2, r_star - 1, "x always vanishes", BLUE)
+    for (name, point), marker in zip(marked.items(), "os^", strict=False):
+        ax.plot(point["k1"], point["k2"], marker, color=INK, label=name)
+    ax.set(xlim=(0, 0.6), ylim=(0, 1))
+    return chart.key(2)
+
+
 def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
     """Solutions of (3.1) in three dimensions, each with its shadow on the floor and its limit named."""
-    chart = Chart(figsize=(5.8, 5), layout="constrained")
+    chart = Chart(figsize=(5.2, 4.8), layout="constrained")
+    chart.adapts = True
     ax: Any = chart.add_subplot(projection="3d")
     for (name, path), shade, dash in zip(paths.items(), (BLUE, GREEN, RED), DASHES, strict=False):
         first, end = path.iloc[0], path.iloc[-1]
@@ -48,8 +125,8 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
         ax.plot([*path.x, end.x], [*path.y2, end.y2], [*0 * path.y3, end.y3], color=shade, lw=0.6, alpha=0.5)
         ax.plot(*first, "o", color=INK, markerfacecolor="white", label="start")
         ax.plot(*end, "o", color=shade)
-        ax.text(*end, f"  {state_name(end)}", va="bottom")
-    ax.set(xlabel="x (fraction)", ylabel="y₂ (fraction)", zlabel="y₃ (fraction)")
+        ax.text(*end, f"\u00a0\u00a0{state_name(end)}", va="bottom")
+    ax.set(xlabel="x, undiagnosed", ylabel="y₂, first level", zlabel="y₃, second level")
     ax.set(xlim=(0, ax.get_xlim()[1]), zlim=(0, ax.get_zlim()[1]))
     ax.locator_params(nbins=4)
     ax.view_init(22, -58)
@@ -58,7 +135,7 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
 
 
 def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -> Chart:
-    """The starts of `results.basin` that end at E* and those that end at x = 0."""
+    """The starts of `results.limits_by_start` that end at E* and those that end at x = 0."""
     chart, [ax] = panels("x(0), fraction undiagnosed", "y₂(0) + y₃(0), fraction traced", height=4.2)
     limits = grid.pivot(index="traced", columns="x", values="limit")
     half, shades = grid.limit.max() / 2, {"ends at x = 0": BLUE, "ends at E*": RED}
@@ -74,12 +151,14 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
 
 def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame]) -> Chart:
     """For solutions in numbers of people: the fraction undiagnosed, and the number infected."""
-    chart, (top, foot) = panels("years from the start", ["x, fraction undiagnosed", "people infected"], ["", ""])
+    chart, (top, foot) = panels(
+        "years from the start", ["x, fraction undiagnosed", "P, people living with HIV"], ["", ""]
+    )
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         top.plot(path.X / path.sum(axis=1), color=colour("x"), linestyle=dash)
         foot.plot(path.sum(axis=1), color=INK, linestyle=dash, label=name)
     logarithmic(foot, "y")
-    return chart.key()
+    return chart.key(2)
 
 
 def plot_limits(limits: pd.DataFrame) -> Chart:
@@ -114,13 +193,18 @@ def explorer() -> Explorer:
     total = model.people.expression(" + ".join(INFECTED))
     shares = {state.lower(): sympy.Symbol(state) / total for state in INFECTED}
     growth = substitute(GROWTH, shares)
-    routes = {"k1": "screening", "k2": "first tracing", "k3": "second tracing"}
+    starting = {"x": "undiagnosed", "y2": "found at level 1", "y3": "found at level 2"}
 
-    sliders = [Slider(k, f"{label(k)}, {route} (a year)", RATES[k], 0, 1) for k, route in routes.items()]
-    sliders += [Slider(name, f"{label(name)}(0), starting fraction", value, 0, 1) for name, value in START.items()]
-    fraction_curves = [Curve(label(name), share, colour(name), name != "x") for name, share in shares.items()]
-    fraction_curves.append(Curve("x, single level (2005, inferred)", "x_single", GREY))
-    people_curves = [Curve("all infected", total, GREY, dashed=True), Curve("undiagnosed X", "X", colour("X"))]
+    sliders = [Slider(k, f"{label(k)}, {route} (per year)", RATES[k], 0, 1) for k, route in DETECTION.items()]
+    sliders += [Slider(n, f"{label(n)}, {words} at the start", START[n], 0, 1) for n, words in starting.items()]
+    fraction_curves = [
+        Curve("x, undiagnosed", shares["x"], colour("x")),
+        Curve("y₁, screened", shares["y1"], colour("y1"), dashed=True),
+        Curve("y₂, found at level 1", shares["y2"], colour("y2"), dashed=True),
+        Curve("y₃, found at level 2", shares["y3"], colour("y3"), dashed=True),
+        Curve("x in the single-level model", "x_single", GREY),
+    ]
+    people_curves = [Curve("all living with HIV", total, GREY, dashed=True), Curve("undiagnosed", "X", colour("X"))]
 
     readouts = dict(THRESHOLDS)
     for name in START:
@@ -128,10 +212,6 @@ def explorer() -> Explorer:
     readouts[f"x at {YEARS} years"] = shares["x"]
     readouts[f"single-level x at {YEARS} years"] = "x_single"
     readouts[f"growth at {YEARS} years (% a year)"] = 100 * growth
-
-    presets = {}
-    for (table, row), (k, start) in CASES.items():
-        presets[f"Table {table}, row {row}"] = dict(zip(routes, k, strict=True)) | start
 
     return Explorer(
         title="The 2010 model as fractions and as people, beside the single-level model",
@@ -146,15 +226,20 @@ def explorer() -> Explorer:
             "x_single": "x",
         },
         times=np.arange(0, YEARS + 0.1, 0.5),
-        panels=[Panel("fraction of the infected", fraction_curves), Panel("people", people_curves, log=True)],
+        panels=[Panel("fraction", fraction_curves), Panel("people", people_curves, log=True)],
         clock="years from the start",
         readouts=readouts,
         regimes={
-            "With two levels, R* ≥ 1: there is no endemic state, and x tends to 0.": THRESHOLDS["R*"] >= 1,
-            "With two levels, R* < 1; yet from this start x falls to 0.": _rounded("x") <= 0,
-            "With two levels, x tends to the endemic state, and the number infected is growing.": growth > 0,
-            "With two levels, x tends to the endemic state; yet the number infected is shrinking.": True,
+            "The epidemic dies out, and in the end everyone is diagnosed. At these rates any start ends so.": (
+                THRESHOLDS["R*"] >= 1
+            ),
+            "The epidemic dies out, and in the end everyone is diagnosed. That is owed to this start: "
+            "from others, the same rates leave a share undiagnosed.": _rounded("x") <= 0,
+            "The epidemic keeps growing, and a steady share stays undiagnosed.": GROWTH > 0,
+            "The epidemic dies out, although a steady share stays undiagnosed. The paper calls this endemic.": True,
         },
         refusals={"The three starting fractions add up to more than 1.": sum(sympy.symbols(list(START))) > 1 + 1e-9},
-        presets=presets,
+        presets={
+            name.capitalize(): {k: rates[k] for k in DETECTION} | start for name, (rates, start) in SCENARIOS.items()
+        },
     )

@@ -1,5 +1,6 @@
 """The model of the 2010 paper, its fraction system, its values, and the single-level model that it extends."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import sympy
@@ -9,28 +10,50 @@ from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
 INFECTED = ["X", "Y1", "Y2", "Y3"]
-_ALL = " + ".join(INFECTED)
 
+# System (2.1), as the paper prints it. A flow has a name, a source, a
+# target and a rate in people a year. None is the world outside.
 as_printed = Model(
-    "hsieh2010_printed",  # system (2.1)
-    states=["S", *INFECTED, "Z"],
-    parameters=["Lam", "lam", "k1", "k2", "k3", "beta", "beta_p", "mu", "mu_p"],
+    "hsieh2010_printed",
+    states=["S", "X", "Y1", "Y2", "Y3", "Z"],
+    parameters=[
+        "Lam",
+        "lam",
+        "k1",
+        "k2",
+        "k3",
+        "beta",
+        "beta_p",
+        "mu",
+        "mu_p",
+    ],
     flows=[
         Flow("recruitment", None, "S", "Lam"),
         Flow("infection", "S", "X", "lam * X"),
         Flow("screening", "X", "Y1", "k1 * X"),
-        Flow("first tracing", "X", "Y2", f"k2 * Y1 * X / ({_ALL})"),
-        Flow("second tracing", "X", "Y3", f"k3 * Y1 * X / ({_ALL})"),
+        Flow("first tracing", "X", "Y2", "k2 * Y1 * X / (X+Y1+Y2+Y3)"),
+        Flow("second tracing", "X", "Y3", "k3 * Y1 * X / (X+Y1+Y2+Y3)"),
         Flow("late diagnosis", "X", "Z", "beta * X"),
-        *(Flow(f"progression of {y}", y, "Z", f"beta_p * {y}") for y in INFECTED[1:]),
-        *(Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["S", *INFECTED]),
+        Flow("progression of Y1", "Y1", "Z", "beta_p * Y1"),
+        Flow("progression of Y2", "Y2", "Z", "beta_p * Y2"),
+        Flow("progression of Y3", "Y3", "Z", "beta_p * Y3"),
+        Flow("death of S", "S", None, "mu * S"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y1", "Y1", None, "mu * Y1"),
+        Flow("death of Y2", "Y2", None, "mu * Y2"),
+        Flow("death of Y3", "Y3", None, "mu * Y3"),
         Flow("AIDS death", "Z", None, "mu_p * Z"),
     ],
 )
-corrected = as_printed.variant("hsieh2010_corrected", Flow("second tracing", "X", "Y3", f"k3 * Y2 * X / ({_ALL})"))
 
-# The model of Hsieh and others (2005), in which all the diagnosed lead to contacts alike. We have not read that
-# paper: the tracing term is inferred from what the 2010 paper says of it, and the other flows are those of (2.1).
+# The second level traces the partners of Y2, not those of Y1.
+corrected = as_printed.variant(
+    "hsieh2010_corrected",
+    Flow("second tracing", "X", "Y3", "k3 * Y2 * X / (X+Y1+Y2+Y3)"),
+)
+
+# The model of 2005, with one class Y of the diagnosed. Its tracing term
+# is inferred from the 2010 paper. The other flows are those of (2.1).
 single_level = Model(
     "hsieh2005_inferred",
     states=["S", "X", "Y", "Z"],
@@ -42,10 +65,59 @@ single_level = Model(
         Flow("tracing", "X", "Y", "k2 * X * Y / (X + Y)"),
         Flow("late diagnosis", "X", "Z", "beta * X"),
         Flow("progression", "Y", "Z", "beta_p * Y"),
-        *(Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["S", "X", "Y"]),
+        Flow("death of S", "S", None, "mu * S"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y", "Y", None, "mu * Y"),
         Flow("AIDS death", "Z", None, "mu_p * Z"),
     ],
 )
+
+# The paper's rates for Cuba, each per year.
+RATES = {
+    "lam": 0.5744,  # infection, by each undiagnosed person
+    "beta": 0.1135,  # AIDS, in the undiagnosed
+    "beta_p": 0.1350,  # AIDS, in the diagnosed
+    "mu": 0.0053,  # death without AIDS
+    "k1": 0.25,  # screening
+    "k2": 0.25,  # first-level tracing
+    "k3": 0.25,  # second-level tracing, assumed equal to the first
+}
+
+# The fractions at the end of 2001. The rest, y1, were screened.
+START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
+
+# Nine in ten have been found by screening, and nobody by tracing.
+HEAD_START = {"x": 0.1, "y2": 0.0, "y3": 0.0}
+
+# The rates and the start of each row of the paper's tables.
+SCENARIOS = {
+    # Table 1: both levels of tracing
+    "baseline": (RATES, START),
+    "more screening": (RATES | {"k1": 0.375}, START),
+    "doubled tracing": (RATES | {"k2": 0.5}, START),
+    "doubled tracing, head start": (RATES | {"k2": 0.5}, HEAD_START),
+    # Table 2: no second level
+    "first level only": (RATES | {"k3": 0.0}, START),
+    "intense first level only": (RATES | {"k2": 0.85, "k3": 0.0}, START),
+    # Table 3: no tracing
+    "screening only": (RATES | {"k2": 0.0, "k3": 0.0}, START),
+    "intense screening only": (
+        RATES | {"k1": 0.6, "k2": 0.0, "k3": 0.0},
+        START,
+    ),
+}
+
+# Each scenario's (table, row) in the paper.
+PLACES = dict(zip(SCENARIOS, [(1, 1), (1, 2), (1, 3), (1, 4), (2, 1), (2, 2), (3, 1), (3, 2)], strict=True))
+
+# (table, row): k1, k2, k3 and the starting fractions.
+CASES = {PLACES[name]: ((rates["k1"], rates["k2"], rates["k3"]), start) for name, (rates, start) in SCENARIOS.items()}
+
+
+def _parameters_in(model: Model, expressions: Iterable[sympy.Expr]) -> list[str]:
+    """The model's parameters that some expressions use, with those of `RATES` first."""
+    used = {symbol.name for expression in expressions for symbol in expression.free_symbols}
+    return [name for name in dict.fromkeys([*RATES, *model.parameters]) if name in used]
 
 
 def infected_part(model: Model) -> Model:
@@ -56,7 +128,8 @@ def infected_part(model: Model) -> Model:
         for f in model.flows
         if f.source in kept or f.target in kept
     ]
-    return Model(f"{model.name}_infected", INFECTED, list(RATES), flows)
+    parameters = _parameters_in(model, [model.rates[flow.name] for flow in flows])
+    return Model(f"{model.name}_infected", INFECTED, parameters, flows)
 
 
 @cache
@@ -67,11 +140,12 @@ def fraction_system(model: Model) -> Model:
     shares = dict(zip(INFECTED, (x, 1 - x - y2 - y3, y2, y3), strict=True))
     slopes = {state: substitute(model.rhs[state], shares) for state in INFECTED}
     growth = sum(slopes.values())
-    flows = []
+    rhs = {}
     for state in ("X", "Y2", "Y3"):
-        slope = sympy.collect(sympy.expand(slopes[state] - shares[state] * growth), [x * y2, x * y3, x])
-        flows.append(Flow(state.lower(), None, state.lower(), str(slope)))
-    return Model(f"{model.name}_fractions", ["x", "y2", "y3"], [n for n in RATES if n != "mu"], flows)
+        by_quotient_rule = sympy.expand(slopes[state] - shares[state] * growth)
+        rhs[state.lower()] = sympy.collect(by_quotient_rule, [x * y2, x * y3, x])
+    flows = [Flow(name, None, name, str(slope)) for name, slope in rhs.items()]
+    return Model(f"{model.name}_fractions", list(rhs), _parameters_in(model, rhs.values()), flows)
 
 
 @cache
@@ -81,24 +155,9 @@ def single_fraction(model: Model) -> Model:
     shares = {"X": x, "Y": 1 - x}
     slopes = {state: substitute(model.rhs[state], shares) for state in shares}
     slope = sympy.factor(slopes["X"] - x * sum(slopes.values()))
-    parameters = [name for name in RATES if slope.has(sympy.Symbol(name))]
+    parameters = _parameters_in(model, [slope])
     return Model(f"{model.name}_fraction", ["x"], parameters, [Flow("x", None, "x", str(slope))])
 
-
-RATES = {"lam": 0.5744, "beta": 0.1135, "beta_p": 0.1350, "mu": 0.0053, "k1": 0.25, "k2": 0.25, "k3": 0.25}
-START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
-
-# (table, row): k1, k2, k3 and the starting fractions.
-CASES = {
-    (1, 1): ((0.25, 0.25, 0.25), START),
-    (1, 2): ((0.375, 0.25, 0.25), START),
-    (1, 3): ((0.25, 0.5, 0.25), START),
-    (1, 4): ((0.25, 0.5, 0.25), {"x": 0.1, "y2": 0.0, "y3": 0.0}),
-    (2, 1): ((0.25, 0.25, 0.0), START),
-    (2, 2): ((0.25, 0.85, 0.0), START),
-    (3, 1): ((0.25, 0.0, 0.0), START),
-    (3, 2): ((0.6, 0.0, 0.0), START),
-}
 
 # The Background's counts for 1986-2001.
 DETECTED, TRACED, IN_A_NETWORK, IN_LARGE_NETWORKS = 4091, 1221, 1026, 664

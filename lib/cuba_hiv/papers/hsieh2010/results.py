@@ -1,6 +1,6 @@
 """What the 2010 paper computes, recomputed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -9,12 +9,12 @@ import pandas as pd
 import sympy
 from scipy import optimize, stats
 
-from ...core.analysis import evaluate
+from ...core.analysis import evaluate, substitute
 from ...core.batch import solve_many
 from ...core.model import Model
 from ...core.ode import solve
 from . import model
-from .formulas import ENDEMIC, THRESHOLDS, read
+from .formulas import THRESHOLDS, read
 from .model import CASES, RATES, START, fractions
 
 Setting = tuple[Mapping[str, float], Mapping[str, float]]  # rates, and starting fractions
@@ -32,6 +32,12 @@ def long_run(system: Model, values: Mapping[str, float], start: Mapping[str, flo
     """The state of a system of fractions after a very long time. Spare `values` are ignored."""
     needed = {name: values[name] for name in system.parameters}
     return solve(system, needed, start, [0, FOREVER]).iloc[-1].round(12)
+
+
+def whole_path(system: Model, values: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:
+    """The solution that ends at `long_run`, at times that lie closest where it moves fastest."""
+    needed = {name: values[name] for name in system.parameters}
+    return solve(system, needed, start, [0, *np.geomspace(0.05, FOREVER, 300)]).round(12)
 
 
 def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000) -> pd.DataFrame:
@@ -58,7 +64,7 @@ def limit(k: tuple[float, ...], start: Mapping[str, float] = START, system: Mode
 def trajectory(table: int, row: int) -> pd.DataFrame:
     """The whole solution of one row of the paper's tables."""
     k, start = CASES[table, row]
-    return solve(fractions, rates(*k), start, [0, *np.geomspace(0.05, FOREVER, 300)]).round(12)
+    return whole_path(fractions, rates(*k), start)
 
 
 def state_name(state: pd.Series) -> str:
@@ -73,30 +79,23 @@ def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict
     return values | {"limit": state_name(end), "x": end.x}
 
 
-@cache
-def case(table: int, row: int) -> dict[str, Any]:
-    """The `thresholds` of one row of the paper's tables."""
-    return thresholds(*CASES[table, row])
+def in_terms_of_a(named: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
+    """Some expressions, multiplied out, with a in place of λ − β + β′."""
+    lam = sympy.Symbol("a") + read("beta - beta_p")
+    return {name: sympy.expand(substitute(expression, {"lam": lam})) for name, expression in named.items()}
 
 
-def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
+def limits_by_start(system: Model, values: Mapping[str, float], points: int = 150) -> pd.DataFrame:
     """The limit of x from a grid of starts, on the plane that holds the starts of rows 3 and 4 of Table 1."""
     x, traced = (axis.ravel() for axis in np.meshgrid(*[(np.arange(points) + 0.5) / points] * 2))
     grid = pd.DataFrame({"x": x, "traced": traced}).query("x + traced < 0.9999")
-    start = {"x": grid.x, **{y: grid.traced * START[y] / (START["y2"] + START["y3"]) for y in ("y2", "y3")}}
-    ends = solve_many(fractions, pd.DataFrame(rates(*k), index=grid.index), start, [0, 600])[:, -1]
-    return grid.assign(limit=ends[:, 0])
+    starts = grid[["x"]].assign(**{y: grid.traced * START[y] / (START["y2"] + START["y3"]) for y in ("y2", "y3")})
+    return grid.assign(limit=long_runs(system, values, starts, years=600).x)
 
 
-def against_single_level(k: tuple[float, ...], starts: Iterable[float]) -> pd.DataFrame:
-    """The limit of x in the models of 2010 and of 2005, from each x(0) in `starts`, with nobody yet traced."""
-    first = pd.DataFrame({"x": list(starts), "y2": 0.0, "y3": 0.0})
-    single = model.single_fraction(model.single_level)
-    limits = {
-        "two levels (2010)": long_runs(fractions, rates(*k), first).x,
-        "single level (2005, inferred)": long_runs(single, rates(*k), first[["x"]]).x,
-    }
-    return pd.DataFrame(limits).set_index(first.x).round(12)
+def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
+    """The `limits_by_start` of system (3.1), for detection rates `k`."""
+    return limits_by_start(fractions, rates(*k), points)
 
 
 def switch_point(system: Model, setting: Callable[[float], Setting], low: float, high: float) -> float:
@@ -110,16 +109,6 @@ def switch_point(system: Model, setting: Callable[[float], Setting], low: float,
         return 1 if long_run(system, values, start).x > 0 else -1
 
     return optimize.bisect(side, low, high, xtol=1e-4)
-
-
-def tipping_points(k3: float) -> dict[str, float]:
-    """The k2 at which the number infected stops growing, and that at which x* reaches 0."""
-
-    def x_star(k2: float) -> float:
-        return evaluate(ENDEMIC["x"], rates(k2=k2, k3=k3))
-
-    shrinks = optimize.brentq(lambda k2: evaluate(GROWTH, RATES | {"x": x_star(k2)}), 0, 10)
-    return {"numbers shrink": shrinks, "x vanishes": optimize.brentq(x_star, 0, 10)}
 
 
 def contacts_sd() -> float:
