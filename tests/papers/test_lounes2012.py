@@ -1,19 +1,27 @@
 """The 2012 paper's explanations against a separate recomputation in plain SciPy, and its presets against the ledger."""
 
+import re
+from dataclasses import replace
+
+import numpy as np
 import pytest
+import sympy
 
-from cuba_hiv import evaluate, solve
+from cuba_hiv import Flow, evaluate, solve
+from cuba_hiv.display.headings import site_anchor
+from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.lounes2012 import figures, model, regimes, results
+from cuba_hiv.papers.lounes2012 import figures, model, regimes, results, words
 
+CHAPTER = (SOURCE / "chapters/lounes2012.md").read_text("utf-8")
 PRESETS = {  # the rows of each preset, and the field of them that it shows
-    "Table 6, no tracing": ("table6.tracing", "corrected"),
-    "Table 7, no doctors": ("table7.doctors", "corrected"),
-    "Table 8, screening only": ("table8.both", "corrected"),
-    "Table 9, p = 0.75": ("table9.p75", "corrected"),
-    "Table 9, p = 0.50": ("table9.p50", "corrected"),
-    "Table 9, p = 0.25": ("table9.p25", "corrected"),
-    "no doctors, system (9)": ("table7.doctors", "computed"),
+    "No tracing": ("table6.tracing", "computed"),
+    "No doctors": ("table7.doctors", "computed"),
+    "Screening only": ("table8.both", "computed"),
+    "All cut by 25%": ("table9.p75", "computed"),
+    "All cut by 50%": ("table9.p50", "computed"),
+    "All cut by 75%": ("table9.p25", "computed"),
+    "No doctors, term missing (Table 7)": ("table7.doctors", "corrected"),
 }
 
 
@@ -26,14 +34,90 @@ def test_no_preset_is_left_unchecked():
     assert set(figures.explorer().presets) == set(PRESETS)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_a_preset_reads_out_its_rows(rows, preset):
-    prefix, field = PRESETS[preset]
-    names = {f"change in {group} (%)": f"{prefix}.{group.replace(' + ', '').lower()}" for group in results.GROUPS}
-    names["efficiency (%)"] = f"table10.{prefix.split('.')[1]}"
-    seen = figures.explorer().readout(preset)
+def assert_reads_out(seen, rows, prefix, field):
+    names = {
+        f"{name} (% change)": f"{prefix}.{group.replace(' + ', '').lower()}" for group, name in words.GROUPS.items()
+    }
+    names["share known (%)"] = f"table10.{prefix.split('.')[1]}"
     for label, name in names.items():
         assert seen[label] == pytest.approx(getattr(rows[name], field), abs=1e-3), name
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_reads_out_its_rows(rows, preset):
+    assert_reads_out(figures.explorer().readout(preset), rows, *PRESETS[preset])
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_with_the_term_missing_a_preset_reads_out_the_corrected_values(rows, preset):
+    explorer = figures.explorer()
+    _, variant = explorer.models
+    switched = replace(explorer, presets={preset: explorer.presets[preset] | {"model": variant}})
+    assert_reads_out(switched.readout(preset), rows, PRESETS[preset][0], "corrected")
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_ends_as_its_message_says(preset):
+    explorer = figures.explorer()
+    settings = explorer.presets[preset]
+    factors = {slider.name: settings.get(slider.name, 1) for slider in explorer.sliders}
+    message = next(text for text, test in explorer.regimes.items() if sympy.sympify(test).subs(factors))
+    system = explorer.models[settings["model"]]
+    cut = model.RATES | {rate: model.RATES[rate] * factors[f"p_{rate}"] for rate in ("k1", "k2", "k3")}
+    if "without bound" in message:
+        assert solve(system, cut, model.START_1999, [0, 100]).X[100] > 1e8
+    else:
+        base, path = (solve(system, rates, model.START_1999, [0, 900, 1000]).X for rates in (model.RATES, cut))
+        assert "levels off, with more people undiagnosed" in message
+        assert path[1000] == pytest.approx(path[900], rel=1e-4)
+        assert path[1000] > base[1000]
+
+
+def test_every_row_is_in_the_tally_of_its_own_section(rows):
+    tallied = {}
+    for heading, text in re.findall(r"^#{2,} (.+?)\n(.*?)(?=^#{2,} |\Z)", CHAPTER, re.M | re.S):
+        calls = "".join(re.findall(r"^versus\((.*?)\)", text, re.M | re.S))
+        for prefix in re.findall(r'"(.+?)"', calls):
+            tallied |= {name: site_anchor(heading) for name in rows if f"{name}.".startswith(f"{prefix}.")}
+    assert set(tallied) == set(rows)
+    assert [name for name, row in rows.items() if row.section not in (tallied[name], "the-model")] == []
+
+
+def test_every_theorem_and_lemma_is_stated():
+    wanted = [f"Lemma {n}" for n in range(1, 7)] + [f"Theorem {n}" for n in range(1, 9)]
+    assert sorted(re.findall(r"^> \*\*(\w+ \d)", CHAPTER, re.M)) == wanted
+
+
+@pytest.mark.parametrize(
+    ("theorem", "positive"),
+    [
+        (4, ["R0 - 1", "R1 - 1", "1 - R2"]),
+        (5, ["R0 - 1", "1 - R1", "R2 - 1", "-sigma"]),
+        (7, ["R0 - 1", "1 - R1", "R2 - 1", "sigma / k3 - gamma_p / k2"]),
+    ],
+)
+def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
+    assert all(regimes.value(text, model.THEOREM_EXAMPLES[theorem]) > 0 for text in positive)
+
+
+def test_an_edited_flow_reaches_the_fit_and_the_plane():
+    edited = model.system_2.variant("edited", Flow("screening", "X", "Y", "2 * k1 * X"))
+    assert results.single_fit(298, model=edited).k1 == pytest.approx(results.single_fit(298).k1 / 2, rel=1e-3)
+    rates = model.EXAMPLES[4]
+    doubled = regimes.endemic(rates | {"k1": 2 * rates["k1"]})[0]
+    assert regimes.equilibria(model.planar(edited), rates)[-1] == pytest.approx(doubled)
+
+
+def test_intervals_follow_an_edited_rate():
+    assert results.centred(model.TABLE_1, model.RATES) == model.TABLE_1
+    moved = results.centred(model.TABLE_3, model.EARLY | {"lam": 2 * model.EARLY["lam"], "k3": 1e-5})
+    assert moved["lam"] == pytest.approx([2 * value for value in model.TABLE_3["lam"]])
+    assert moved["k3"] == (1e-5, 1e-5, 1e-5)
+
+
+def test_the_chapters_sweep_finds_the_start_of_the_ledger():
+    sweep = results.single_fits([290, 300])
+    assert round(np.interp(model.START_1999["X"], sweep["X(1999)"], sweep.index)) == results.inferred_x0()
 
 
 def test_one_start_meets_two_printed_intervals(rows):

@@ -6,50 +6,132 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import sympy
+from scipy.ndimage import distance_transform_edt
 
+from ...core.analysis import evaluate
+from ...core.model import Model
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, DASHES, GREY, INK, ORANGE, RED, Chart, colour, dots, label, logarithmic, panels
-from . import regimes
-from .formulas import NUMBERS, TABLE_2
-from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, leaky, system_9
-from .results import GROUPS
+from ...display.style import (
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    colour,
+    dots,
+    label,
+    logarithmic,
+    panels,
+)
+from . import regimes, words
+from .formulas import NUMBERS
+from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIOS, START_1999, leaky, planar, system_2, system_9
 
 _AXES = "X, undiagnosed (people)", "Y, diagnosed (people)"
+Box = tuple[float, float]  # the largest X and Y that are drawn
+
+# For each theorem: its box, the start of one trajectory, and its regions' names by the signs of dX/dt and dY/dt.
+_FOUR_REGIONS = {(-1, 1): "D₁", (1, 1): "D₂", (-1, -1): "D₃", (1, -1): "D₄"}
+_PROOFS = {
+    4: ((3000, 6000), (1300, 100), {(-1, 1): "D₁", (1, 1): "D₂", (1, -1): "D₃"}),
+    5: ((3500, 6000), (3300, 1500), _FOUR_REGIONS),
+    7: ((4600, 10000), (200, 1500), _FOUR_REGIONS),
+}
+_VERBS = {1: "rises", -1: "falls"}
+_SHADES = {(-1, 1): ORANGE, (1, 1): GREEN, (-1, -1): PINK, (1, -1): SKY}
 
 
-def _portrait(ax: Any, rates: Mapping[str, float], box: tuple[float, float]) -> None:
-    edges = [(0.02, 0.02), (0.4, 0), (0.7, 0), (0.98, 0.05), (0.98, 0.55), (0.6, 0.98), (0, 0.3), (0, 0.8)]
-    for start in np.multiply(edges, box):
-        path = regimes.orbit(rates, start, box)
-        ax.plot(*path, color=GREY, linewidth=0.7)
-        along = np.hypot(*np.diff(path) / np.reshape(box, (2, 1))).cumsum()
-        i = np.searchsorted(along, min(0.15, along[-1] / 2))
-        ax.annotate("", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": GREY, "lw": 0.5})
-    x = np.linspace(0.5, box[0], 800)
-    for name, state, dash in (("phi", "X", "--"), ("psi", "Y", "-.")):
-        y = regimes.value(name, {**rates, "X": x})
-        y[np.abs(y) > 3 * box[1]] = np.nan
-        ax.plot(x, y, dash, color=colour(state), label=f"d{state}/dt = 0")
-    ax.plot(
-        *np.vstack([[0, 0], regimes.endemic(rates)]).T, "o", color=INK, clip_on=False, label="equilibrium", zorder=5
-    )
+def _slopes(model: Model, rates: Mapping[str, float], box: Box, count: int = 160) -> list[np.ndarray]:
+    """X, Y, dX/dt and dY/dt on a grid over the box."""
+    steps = np.linspace(1e-4, 1, count)
+    x, y = np.meshgrid(box[0] * steps, box[1] * steps)
+    return [x, y, *(evaluate(model.rhs[state], {**rates, "X": x, "Y": y}) for state in "XY")]
+
+
+def _plane(ax: Any, model: Model, rates: Mapping[str, float], box: Box) -> None:
+    """Draw the nullclines and the equilibria."""
+    x, y, dx, dy = _slopes(model, rates, box)
+    for name, state, slope, dash in (("φ", "X", dx, "--"), ("ψ", "Y", dy, "-.")):
+        ax.contour(x, y, slope, [0], colors=colour(state), linestyles=dash, linewidths=1.5)
+        ax.plot([], linestyle=dash, color=colour(state), label=f"{name}: {state} is steady")
+    points = regimes.equilibria(model, rates)
+    points = points[(points <= box).all(axis=1)]
+    ax.plot(*points.T, "o", color=INK, clip_on=False, label="equilibrium", zorder=5)
     ax.set(xlim=(0, box[0]), ylim=(0, box[1]))
 
 
-def plot_portraits(examples: Mapping[int, Mapping[str, float]]) -> Chart:
-    """Trajectories and nullclines of system (8), a panel for each regime of Table 2."""
-    signs = {
-        r: ", ".join(f"{label(n)}{'<>'[a]}1" for n, a in zip(NUMBERS, TABLE_2[r - 1][0], strict=True)) for r in examples
-    }
-    chart, axes = panels(*_AXES, [f"{regime}. {text}" for regime, text in signs.items()], columns=2)
+def _trajectory(ax: Any, path: np.ndarray, box: Box, shade: str, width: float) -> None:
+    """Draw a path (state, time), with an arrow near its start."""
+    ax.plot(*path, color=shade, linewidth=width)
+    along = np.hypot(*np.diff(path) / np.reshape(box, (2, 1))).cumsum()
+    i = np.searchsorted(along, min(0.15, along[-1] / 2))
+    ax.annotate("", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": shade, "lw": 0.5})
+
+
+def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = system_2) -> Chart:
+    """Trajectories and nullclines in the plane of X and Y, a panel for each regime of Table 2."""
+    model, box = planar(model), (3000, 4000)
+    edges = [(0.02, 0.02), (0.4, 0), (0.7, 0), (0.98, 0.05), (0.98, 0.55), (0.6, 0.98), (0, 0.3), (0, 0.8)]
+    titles = [f"{regime}. {words.REGIMES[regime]}" for regime in examples]
+    chart, axes = panels("X, undiagnosed", "Y, diagnosed", titles, columns=2)
     for ax, rates in zip(axes, examples.values(), strict=True):
-        _portrait(ax, rates, (3000, 4000))
+        for start in np.multiply(edges, box):
+            _trajectory(ax, regimes.orbit(rates, start, box, model=model), box, GREY, 0.7)
+        _plane(ax, model, rates, box)
     return chart.key()
 
 
-def plot_basin(rates: Mapping[str, float]) -> Chart:
+def _name_region(ax: Any, name: str, x: np.ndarray, y: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """Write a name at the deepest point of a region of the grid. Returns the points that it covers."""
+    depth = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
+    deepest = np.unravel_index(depth.argmax(), depth.shape)
+    ax.text(x[deepest], y[deepest], name, fontsize=14, fontweight="bold", ha="center", va="center")
+    return np.hypot((x - x[deepest]) / x.max(), (y - y[deepest]) / y.max()) < 0.05
+
+
+def plot_regions(model: Model, rates: Mapping[str, float], theorem: int) -> Chart:
+    """The regions in the proof of Theorem 4, 5 or 7, found from the signs of the model's own slopes."""
+    model = planar(model)
+    box, start, names = _PROOFS[theorem]
+    chart, [ax] = panels(*_AXES, height=5.4)
+    x, y, dx, dy = _slopes(model, rates, box, count=320)
+    has_arrow = np.zeros(x.shape, dtype=bool)
+    has_arrow[10::20, 10::20] = True
+    path = regimes.orbit(rates, start, box, model=model)
+    is_clear = np.ones(x.shape, dtype=bool)  # of the trajectory
+    columns, rows = ((len(x) - 1) * path / np.reshape(box, (2, 1))).astype(int)
+    is_clear[rows, columns] = False
+    for (right, up), name in names.items():
+        margin = np.minimum(right * dx, up * dy)
+        if (margin > 0).any():
+            ax.contourf(x, y, margin, [0, np.inf], colors=_SHADES[right, up], alpha=0.22)
+            has_arrow &= ~_name_region(ax, name, x, y, (margin > 0) & is_clear)
+            direction = f"{name}: X {_VERBS[right]}, Y {_VERBS[up]}"
+            ax.fill_between([], [], color=_SHADES[right, up], alpha=0.3, linewidth=0, label=direction)
+    arrows = [values[has_arrow] for values in (x, y, np.sign(dx), np.sign(dy))]
+    ax.quiver(*arrows, color=GREY, pivot="middle", scale=50, width=0.003, headwidth=5)
+    _plane(ax, model, rates, box)
+    _trajectory(ax, path, box, INK, 1.1)
+    ax.plot([], color=INK, linewidth=1.1, label="one epidemic")
+
+    landmarks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3", "X*": "Xe"}
+    places = {name: regimes.value(formula, rates) for name, formula in landmarks.items()}
+    shown = {name: place for name, place in places.items() if 0 < place < box[0]}
+    ax.vlines(list(shown.values()), 0, box[1], color=GREY, linewidth=0.8, linestyle=":")
+    ax.secondary_xaxis("top").set_xticks(list(shown.values()), list(shown))
+    ax.grid(False)
+    return chart.key(2)
+
+
+def plot_basin(rates: Mapping[str, float], model: Model = system_2) -> Chart:
     """The basin of Q0 with the line of Theorem 2, whole and near the X axis."""
-    edge, ((x, y), slope) = regimes.stable_manifold(rates), regimes.saddle(rates)
+    edge = regimes.stable_manifold(rates, planar(model))
+    (x, y), slope = regimes.saddle(rates)
     chart, axes = panels(*_AXES, ["The basin", "Near the X axis"], columns=2, height=3.6)
     for ax in axes:
         ax.fill_between(*edge, color=BLUE, alpha=0.15, linewidth=0, label="tends to Q₀")
@@ -66,7 +148,9 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     chart, [ax] = panels(*_AXES, height=3.8)
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
         ax.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
-        ax.annotate(f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1]), (4, -7), textcoords="offset points")
+        year, end = f"{path.index[-1]:.0f}", (path.X.iloc[-1], path.Y.iloc[-1])
+        offset = (4, -7) if dash == DASHES[0] else (-26, 3)
+        ax.annotate(year, end, offset, textcoords="offset points")
     x = pd.concat(paths.values()).X.groupby(level=0).first()
     dots(ax, data.set_axis(x.loc[data.index]), "data, at the model's X")
     ax.margins(0.12, 0.08)
@@ -87,20 +171,39 @@ def plot_sweep(fits: pd.DataFrame, x0: float) -> Chart:
 
 def plot_changes(tables: Mapping[str, pd.DataFrame], groups: list[str]) -> Chart:
     """Each scenario's effect on some groups, under each model."""
-    chart, axes = panels("change in 2010 (%)", "", groups, columns=len(groups), height=3.6)
+    chart, axes = panels("change (%)", "", [words.GROUPS[group] for group in groups], columns=len(groups), height=4)
     for ax, group in zip(axes, groups, strict=True):
         for (name, table), shift, shade in zip(tables.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True):
             ax.bar_label(
                 ax.barh(np.arange(len(table)) + shift, table[group], 0.4, color=shade, label=name),
                 fmt=lambda v: f"{v:+.1f}".replace("-", "−"),
-                fontsize=8,
+                fontsize=9,
                 padding=2,
             )
-        ax.set_yticks(range(len(table)), table.index if ax is axes[0] else [""] * len(table))
+        scenarios = [words.SCENARIOS.get(scenario, scenario) for scenario in table.index]
+        ax.set_yticks(range(len(table)), scenarios if ax is axes[0] else [""] * len(table))
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
-        ax.margins(x=0.4)
+        drawn = pd.concat([table[group] for table in tables.values()])
+        low, high = min(drawn.min(), 0), drawn.max()
+        room = high - low
+        ax.set_xlim(low - 1.25 * room * (low < 0), high + (0.9 if low < 0 else 0.65) * room)
     return chart.key()
+
+
+def _endings() -> dict[str, Any]:
+    """How the epidemic ends, by the factors on the three routes. Within the sliders' range R0 stays above 1."""
+    screening, tracing, doctors = sympy.symbols("p_k1 p_k2 p_k3")
+    none_raised = sympy.And(screening <= 1, tracing <= 1, doctors <= 1)
+    none_cut = sympy.And(screening >= 1, tracing >= 1, doctors >= 1)
+    levels_off = "The epidemic never dies out. Long after 2010 it levels off"
+    return {
+        "With neither tracing nor doctors, nothing slows the epidemic: it grows without bound.": tracing + doctors <= 0,
+        f"{levels_off}, because detection speeds up as it grows.": none_raised & none_cut,
+        f"{levels_off}, with more people undiagnosed than if nothing had changed.": none_raised,
+        f"{levels_off}, with fewer people undiagnosed than if nothing had changed.": none_cut,
+        f"{levels_off}.": True,
+    }
 
 
 def explorer() -> Explorer:
@@ -108,35 +211,34 @@ def explorer() -> Explorer:
     routes = {"k1": "screening", "k2": "contact tracing", "k3": "family doctors"}
     stepped = {k: Stepped([RATES[k], RATES[k] * sympy.Symbol(f"p_{k}")], [CHANGE]) for k in routes}
     curves = [
-        Curve(f"{s}, {words}", s, colour(s)) for s, words in {"X": "undiagnosed", "Y": "diagnosed", "Z": "AIDS"}.items()
+        Curve("undiagnosed", "X", colour("X")),
+        Curve("diagnosed", "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV")),
+        Curve("with AIDS", "Z", colour("Z")),
+        Curve("undiagnosed, no change", "base_X", colour("X"), dashed=True),
+        Curve("diagnosed, no change", "base_Y", colour("Y"), dashed=True),
     ]
-    curves += [Curve(f"{s} with no change", f"base_{s}", colour(s), dashed=True) for s in "XY"]
-    curves[1] = Curve(curves[1].label, "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV"))
-    readouts = {}
-    for group in GROUPS:
+    readouts: dict[str, Any] = {}
+    for group, name in words.GROUPS.items():
         unchanged = " + ".join(f"base_{state}" for state in group.split(" + "))
-        readouts[f"change in {group} (%)"] = f"100 * (({group}) / ({unchanged}) - 1)"
-    readouts["efficiency (%)"] = "100 * (Y + Z) / (X + Y + Z)"
-    readouts |= {label(name): formula for name, formula in NUMBERS.items()}
+        readouts[f"{name} (% change)"] = f"100 * (({group}) / ({unchanged}) - 1)"
+    readouts["share known (%)"] = "100 * (Y + Z) / (X + Y + Z)"
+    readouts["reproduction number, R₀"] = NUMBERS["R0"]
 
-    printed, variant = "system (9), as printed", "variant behind Tables 6-10"
+    stated, variant = "the paper's equations", "with a term missing, as in its tables"
     presets: dict[str, dict[str, Any]] = {}
     for name, factors in SCENARIOS.items():
         sliders = {f"p_{rate}": factor for rate, factor in factors.items()}
-        presets[f"Table {SCENARIO_TABLES[name]}, {name}"] = {"model": variant, **sliders}
-    presets["no doctors, system (9)"] = {"model": printed, "p_k3": 0.0}
+        presets[words.SCENARIOS[name].capitalize()] = {"model": stated, **sliders}
+    presets["No doctors, term missing (Table 7)"] = {"model": variant, "p_k3": 0.0}
     return Explorer(
         "The detection scenarios of the 2012 paper",
-        {printed: system_9, variant: leaky},
-        [Slider(f"p_{k}", f"factor on {label(k)}, {route}", 1, 0, 2) for k, route in routes.items()],
+        {stated: system_9, variant: leaky},
+        [Slider(f"p_{k}", f"factor on {route}", 1, 0, 2) for k, route in routes.items()],
         {**RATES, **stepped},
         START_1999,
         np.arange(1999, HORIZON + 0.1, 0.25),
         [Panel("people", curves)],
         readouts=readouts,
-        regimes={
-            "R₀ > 1, R₁ < 1, R₂ > 1: regime 4 of Table 2, endemic.": NUMBERS["R0"] > 1,
-            "R₀ ≤ 1: the epidemic dies out.": True,
-        },
+        regimes=_endings(),
         presets=presets,
     )

@@ -1,61 +1,155 @@
 """The models of the 2012 paper, and the values that it gives them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from ...core.model import Flow, Model
 from ...core.sbml import Setup
 
-PARAMETERS = ["lam", "lam_p", "k1", "k2", "k3", "beta", "beta_p", "mu", "mu_p"]
-_ROUTES = {"Y1": "screening", "Y2": "tracing", "Y3": "doctors"}
+# A flow has a name, a source, a target and a rate in people a year.
+# None is the world outside the model, and lam_p is λ′.
+system_2 = Model(
+    "lounes2012_system2",
+    states=["X", "Y", "Z"],
+    parameters=[
+        "lam",
+        "lam_p",
+        "k1",
+        "k2",
+        "k3",
+        "beta",
+        "beta_p",
+        "mu",
+        "mu_p",
+    ],
+    flows=[
+        Flow("infection", None, "X", "lam * X + lam_p * Y"),
+        Flow("screening", "X", "Y", "k1 * X"),
+        Flow("tracing", "X", "Y", "k2 * X * Y"),
+        Flow("doctors", "X", "Y", "k3 * X**2"),
+        Flow("late diagnosis", "X", "Z", "beta * X"),
+        Flow("progression of Y", "Y", "Z", "beta_p * Y"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y", "Y", None, "mu * Y"),
+        Flow("AIDS death", "Z", None, "mu_p * Z"),
+    ],
+)
+
+# The same flows, but those who die of AIDS are counted in M.
+system_9 = Model(
+    "lounes2012_system9",
+    states=[*system_2.states, "M"],
+    parameters=system_2.parameters,
+    flows=system_2.flows,
+).variant("lounes2012_system9", Flow("AIDS death", "Z", "M", "mu_p * Z"))
+
+# Those whom doctors find leave X, and never reach Y.
+leaky = system_9.variant(
+    "lounes2012_leaky",
+    Flow("doctors", "X", None, "k3 * X**2"),
+)
+
+# The diagnosed are split by the route that found them.
+system_1 = Model(
+    "lounes2012_system1",
+    states=["X", "Y1", "Y2", "Y3", "Z"],
+    parameters=system_2.parameters,
+    flows=[
+        Flow("infection", None, "X", "lam * X + lam_p * (Y1 + Y2 + Y3)"),
+        Flow("screening", "X", "Y1", "k1 * X"),
+        Flow("tracing", "X", "Y2", "k2 * X * (Y1 + Y2 + Y3)"),
+        Flow("doctors", "X", "Y3", "k3 * X**2"),
+        Flow("late diagnosis", "X", "Z", "beta * X"),
+        Flow("progression of Y1", "Y1", "Z", "beta_p * Y1"),
+        Flow("progression of Y2", "Y2", "Z", "beta_p * Y2"),
+        Flow("progression of Y3", "Y3", "Z", "beta_p * Y3"),
+        Flow("death of X", "X", None, "mu * X"),
+        Flow("death of Y1", "Y1", None, "mu * Y1"),
+        Flow("death of Y2", "Y2", None, "mu * Y2"),
+        Flow("death of Y3", "Y3", None, "mu * Y3"),
+        Flow("AIDS death", "Z", None, "mu_p * Z"),
+    ],
+)
 
 
-def _flows(known: list[str], aids: str | None, dead: str | None) -> list[Flow]:
-    """The flows that all four systems share. `known` is Y whole, or Y split by route of detection."""
-    y = f"({' + '.join(known)})"
-    detection = {"Y1": "k1 * X", "Y2": f"k2 * X * {y}", "Y3": "k3 * X**2"}
-    flows = [Flow("infection", None, "X", f"lam * X + lam_p * {y}")]
-    for part, route in _ROUTES.items():
-        target = part if part in known else "Y"
-        flows.append(Flow(route, "X", target, detection[part]))
-    flows.append(Flow("late diagnosis", "X", aids, "beta * X"))
-    flows += [Flow(f"progression of {state}", state, aids, f"beta_p * {state}") for state in known]
-    flows += [Flow(f"death of {state}", state, None, f"mu * {state}") for state in ["X", *known]]
-    if aids:
-        flows.append(Flow("AIDS death", aids, dead, "mu_p * Z"))
-    return flows
+def planar(model: Model) -> Model:
+    """A model's X and Y alone, as in system (8). Its other states become the outside."""
+    states = ["X", "Y"]
+    flows = []
+    for flow in model.flows:
+        source = flow.source if flow.source in states else None
+        target = flow.target if flow.target in states else None
+        if source or target:
+            flows.append(replace(flow, source=source, target=target))
+    # A variant drops the parameters that no flow uses.
+    return Model(model.name, states, model.parameters, flows).variant("lounes2012_system8")
 
 
-system_1 = Model("lounes2012_system1", ["X", *_ROUTES, "Z"], PARAMETERS, _flows(list(_ROUTES), "Z", None))
-system_2 = Model("lounes2012_system2", ["X", "Y", "Z"], PARAMETERS, _flows(["Y"], "Z", None))
-system_8 = Model("lounes2012_system8", ["X", "Y"], PARAMETERS[:-1], _flows(["Y"], None, None))
-system_9 = Model("lounes2012_system9", ["X", "Y", "Z", "M"], PARAMETERS, _flows(["Y"], "Z", "M"))
-# The model that reproduces Tables 6-10: those whom doctors find leave X, and never reach Y.
-leaky = system_9.variant("lounes2012_leaky", Flow("doctors", "X", None, "k3 * X**2"))
+system_8 = planar(system_2)
+PARAMETERS = list(system_2.parameters)
 
-# Each rate's mean, and the two ends of its 95% interval.
-TABLE_3 = {
-    "lam": (0.4139, 0.4107, 0.4172),
-    "mu": (0.001, 0.00097, 0.00103),
-    "mu_p": (0.3957, 0.3947, 0.3968),
-    "beta": (0.0924, 0.0894, 0.0953),
-    "beta_p": (0.1168, 0.1145, 0.1192),
-    "k1": (0.1338, 0.1335, 0.1342),
-    "k2": (2.413e-5, 2.395e-5, 2.431e-5),
-    "lam_p": (0.0, 0.0, 0.0),
-    "k3": (0.0, 0.0, 0.0),
+# 1986-1999: the means of Table 3.
+EARLY = {
+    "lam": 0.4139,
+    "mu": 0.001,
+    "mu_p": 0.3957,
+    "beta": 0.0924,
+    "beta_p": 0.1168,
+    "k1": 0.1338,
+    "k2": 2.413e-5,
+    "lam_p": 0.0,  # the diagnosed infect nobody
+    "k3": 0.0,  # family doctors find nobody yet
 }
-TABLE_1 = TABLE_3 | {
-    "lam": (0.4137, 0.4134, 0.4140),
-    "mu_p": (0.116370, 0.116366, 0.116373),
-    "beta_p": (0.107261, 0.107258, 0.107264),
-    "lam_p": (0.08274, 0.08265, 0.08283),
-    "k1": (0.2195, 0.2192, 0.2198),
-    "k2": (2.728e-5, 2.725e-5, 2.732e-5),
-    "k3": (6.801e-5, 6.783e-5, 6.818e-5),
-}
-TABLE_4 = TABLE_1 | {"beta_p": (0.05682, 0.05571, 0.05797)}
-EARLY, RATES, RATES_TABLE_4 = ({n: v[0] for n, v in table.items()} for table in (TABLE_3, TABLE_1, TABLE_4))
 
-START_1986 = {"X": 230, "Y": 94, "Z": 3}  # X is not printed; the paper refers to its earlier work for it
-START_1999 = {"X": 946.5, "Y": 1612, "Z": 326, "M": 705}  # X is the middle of the printed range
+# 1999-2008: the means of Table 1. μ and β are as before.
+RATES = EARLY | {
+    "lam": 0.4137,
+    "mu_p": 0.116370,
+    "beta_p": 0.107261,
+    "lam_p": 0.08274,
+    "k1": 0.2195,
+    "k2": 2.728e-5,
+    "k3": 6.801e-5,
+}
+
+# 1999-2008 again: Table 4 differs from Table 1 in one rate.
+RATES_TABLE_4 = RATES | {"beta_p": 0.05682}
+
+# The paper prints no start for 1986. This is the 2000 paper's.
+START_1986 = {"X": 230, "Y": 94, "Z": 3}
+
+# From §2.3. X is the middle of the printed 943-950.
+START_1999 = {"X": 946.5, "Y": 1612, "Z": 326, "M": 705}
+
+
+def _table(means: Mapping[str, float], ends: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, ...]]:
+    """Each rate's mean, and the two ends of its 95% interval."""
+    return {name: (mean, *ends[name]) for name, mean in means.items()}
+
+
+_ENDS_3 = {
+    "lam": (0.4107, 0.4172),
+    "mu": (0.00097, 0.00103),
+    "mu_p": (0.3947, 0.3968),
+    "beta": (0.0894, 0.0953),
+    "beta_p": (0.1145, 0.1192),
+    "k1": (0.1335, 0.1342),
+    "k2": (2.395e-5, 2.431e-5),
+    "lam_p": (0.0, 0.0),
+    "k3": (0.0, 0.0),
+}
+_ENDS_1 = _ENDS_3 | {
+    "lam": (0.4134, 0.4140),
+    "mu_p": (0.116366, 0.116373),
+    "beta_p": (0.107258, 0.107264),
+    "lam_p": (0.08265, 0.08283),
+    "k1": (0.2192, 0.2198),
+    "k2": (2.725e-5, 2.732e-5),
+    "k3": (6.783e-5, 6.818e-5),
+}
+TABLE_3 = _table(EARLY, _ENDS_3)
+TABLE_1 = _table(RATES, _ENDS_1)
+TABLE_4 = _table(RATES_TABLE_4, _ENDS_1 | {"beta_p": (0.05571, 0.05797)})
 
 # §3.4: the factors on the detection rates from 2004 on.
 CHANGE, HORIZON = 2004, 2010
@@ -82,6 +176,13 @@ _CHOICES = [
     (0.3, 0.15, 0.1),
 ]
 EXAMPLES = {regime: _example(*choice) for regime, choice in enumerate(_CHOICES, 1)}
+
+# And one set under the hypotheses of each theorem whose proof draws regions.
+THEOREM_EXAMPLES = {
+    4: EXAMPLES[5],
+    5: _example(0.49, 0.15, 0.3) | {"k1": 0.3, "k3": 3e-5},
+    7: _example(0.7, 0.07, 0.25),
+}
 
 _BY_ROUTE = {"X": 230, "Y1": 94, "Y2": 0, "Y3": 0, "Z": 3}
 SETUPS = [

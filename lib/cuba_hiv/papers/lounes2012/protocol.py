@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.batch import solve_many
+from ...core.model import Model
 from ...core.progress import progress
-from .model import system_8
+from .model import planar, system_8
 
 UPPER = {"lam_p": 0.4, "k1": 1.0, "k2": 1e-3, "k3": 1e-3}  # the search covers 0 to these
 Residuals = Callable[[np.ndarray], np.ndarray]  # (run, trial, unknown in [0, 1]) to (run, trial, year)
@@ -54,6 +55,7 @@ def protocol(
     free: Sequence[str],
     x0: float,
     *,
+    model: Model = system_8,
     runs: int = 200,
     seed: int = 0,
     solver: Callable[..., np.ndarray] = solve_many,
@@ -61,10 +63,12 @@ def protocol(
     """Fit `free` to Y in each of `runs`, and keep the better half: a row a fit, with its RMS and last X.
 
     In each run the other rates are drawn evenly from their intervals in `known`, (mean, low, high).
+    Only the X and Y of `model` are solved.
     """
+    model = planar(model)
     random, upper = np.random.default_rng(seed), np.array([UPPER[name] for name in free])
     drawn = {
-        name: random.uniform(known[name][1], known[name][2], runs) for name in system_8.parameters if name not in free
+        name: random.uniform(known[name][1], known[name][2], runs) for name in model.parameters if name not in free
     }
     start = {"X": x0, "Y": known_hiv.iloc[0]}
 
@@ -73,11 +77,11 @@ def protocol(
         return pd.DataFrame(fitted | {name: values.repeat(x.shape[1]) for name, values in drawn.items()})
 
     def residuals(x: np.ndarray) -> np.ndarray:
-        paths = solver(system_8, table(x), start, known_hiv.index)
+        paths = solver(model, table(x), start, known_hiv.index)
         return (paths[:, :, 1] - known_hiv.to_numpy()).reshape(runs, x.shape[1], -1)
 
     best = _polish(residuals, _evolve(residuals, (runs, 6 * len(free), len(free)), 15, random), 40)[:, None]
-    last = solver(system_8, table(best), start, known_hiv.index)[:, -1, 0]
+    last = solver(model, table(best), start, known_hiv.index)[:, -1, 0]
     fits = table(best).assign(RMS=np.sqrt((residuals(best)[:, 0] ** 2).mean(axis=1)), X=last)
     return fits.nsmallest(runs // 2, "RMS")
 

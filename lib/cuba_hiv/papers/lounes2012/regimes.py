@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
-from ...core.analysis import evaluate
+from ...core.analysis import evaluate, jacobian_at
 from ...core.batch import solve_many
+from ...core.equilibria import steady_states
+from ...core.model import Model
 from ...core.source import derivative
 from .formulas import NUMBERS, TABLE_2, read
 from .model import system_8
+from .words import REGIMES
 
 MARGIN = 0.1  # a reproduction number nearer to 1 than this makes convergence too slow to see
 
@@ -96,16 +99,31 @@ def survey(regime: int) -> pd.DataFrame:
 
 def table_2() -> pd.DataFrame:
     """Table 2 from computation: everything that `survey` met in each regime."""
+    headings = {"Q₀": "no infection, Q₀", "Q*": "endemic state, Q*", "(X, Y) →": "epidemics end at"}
     rows = {}
     for regime, (above, _) in enumerate(TABLE_2, 1):
-        signs = {name: "> 1" if high else "< 1" for name, high in zip(NUMBERS, above, strict=True)}
-        rows[regime] = signs | {name: " or ".join(sorted(set(seen))) for name, seen in survey(regime).items()}
+        signs = {
+            name: ">\N{NO-BREAK SPACE}1" if high else "<\N{NO-BREAK SPACE}1"
+            for name, high in zip(NUMBERS, above, strict=True)
+        }
+        met = {headings[name]: " or ".join(sorted(set(seen))) for name, seen in survey(regime).items()}
+        rows[f"{regime}. {REGIMES[regime]}"] = signs | met
     return pd.DataFrame(rows).T.rename_axis("regime")
 
 
-def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400) -> np.ndarray:
+def own_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
+    """Those of `rates` that `model` has."""
+    return {name: rates[name] for name in model.parameters}
+
+
+def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:
+    """The equilibria (point, state) of a model of X and Y, by increasing X."""
+    return steady_states(model, own_rates(model, rates)).sort_values("X")[["X", "Y"]].to_numpy()
+
+
+def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400, model: Model = system_8) -> np.ndarray:
     """The trajectory (state, time) from `start` until it leaves the box. Negative `years` run backwards."""
-    slope, values = derivative(system_8), [rates[name] for name in system_8.parameters]
+    slope, values = derivative(model), own_rates(model, rates).values()
 
     def inside(_: float, state: np.ndarray) -> float:
         return min(*state, *(np.asarray(box) - state))
@@ -122,10 +140,11 @@ def saddle(rates: Mapping[str, float]) -> tuple[np.ndarray, float]:
     return star[0], -(rising + value("gamma_p - k2 * Xe", rates)) / value("lam_p - k2 * Xe", rates)
 
 
-def stable_manifold(rates: Mapping[str, float]) -> np.ndarray:
+def stable_manifold(rates: Mapping[str, float], model: Model = system_8) -> np.ndarray:
     """The true edge of the basin of Q0 (state, point), from the Y axis to the X axis."""
-    star = endemic(rates)
-    values, vectors = np.linalg.eig(jacobians(rates, star)[0])
+    star = equilibria(model, rates)[-1]
+    jacobian = jacobian_at(model, own_rates(model, rates), {"X": star[0], "Y": star[1]})
+    values, vectors = np.linalg.eig(jacobian)
     along = vectors[:, values.argmin()] * np.sign(vectors[0, values.argmin()]) * 1e-6 * star.sum()
-    left, right = (orbit(rates, star[0] + sign * along, [np.inf, np.inf], -1e4) for sign in (-1, 1))
+    left, right = (orbit(rates, star + sign * along, [np.inf, np.inf], -1e4, model) for sign in (-1, 1))
     return np.hstack([left[:, ::-1], right])

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import sympy
 from scipy.optimize import brentq
 
 from ...core.analysis import evaluate
@@ -24,11 +25,12 @@ from .model import (
     START_1999,
     TABLE_1,
     TABLE_3,
+    planar,
     system_2,
-    system_8,
     system_9,
 )
 from .protocol import protocol, summary
+from .words import described, worded
 
 GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
 LATE_FREE = ["lam_p", "k1", "k2", "k3"]
@@ -37,7 +39,20 @@ ROUTES = ["screening", "tracing", "doctors"]
 
 def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
     """One of Tables 1, 3 and 4, a row a rate, less the rates that are 0."""
-    return pd.DataFrame({n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]).T
+    values = pd.DataFrame({n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]).T
+    return worded(described(dict(values)))
+
+
+def centred(table: Mapping[str, Sequence[float]], rates: Mapping[str, float]) -> dict[str, tuple[float, ...]]:
+    """A table's intervals, scaled so that their means are `rates`. A rate that has no interval is given none."""
+    moved: dict[str, tuple[float, ...]] = {}
+    for name, rate in rates.items():
+        if name in table and table[name][0]:
+            factor = rate / table[name][0]
+            moved[name] = tuple(factor * value for value in table[name])
+        else:
+            moved[name] = (rate, rate, rate)
+    return moved
 
 
 def means(table: Mapping[str, Sequence[float]]) -> dict[str, float]:
@@ -56,16 +71,16 @@ def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
     return protocol(known_hiv(), TABLE_3, ["k1", "k2"], x0)
 
 
-def single_fit(x0: float, rates: Mapping[str, float] = EARLY) -> pd.Series:
+def single_fit(x0: float, rates: Mapping[str, float] = EARLY, model: Model = system_2) -> pd.Series:
     """One least-squares fit of k1 and k2 from X(0), with the other `rates` held."""
     without_spread = {name: (mean, mean, mean) for name, mean in rates.items()}
-    best = protocol(known_hiv(), without_spread, ["k1", "k2"], x0, runs=2).iloc[0]
+    best = protocol(known_hiv(), without_spread, ["k1", "k2"], x0, model=model, runs=2).iloc[0]
     return best[["k1", "k2", "RMS", "X"]].rename({"X": "X(1999)"})
 
 
-def single_fits(starts: Sequence[float]) -> pd.DataFrame:
+def single_fits(starts: Sequence[float], rates: Mapping[str, float] = EARLY, model: Model = system_2) -> pd.DataFrame:
     """A `single_fit` for each X(0), a row each."""
-    return pd.DataFrame({x0: single_fit(x0) for x0 in starts}).T.rename_axis("X(0)")
+    return pd.DataFrame({x0: single_fit(x0, rates, model) for x0 in starts}).T.rename_axis("X(0)")
 
 
 def inferred_x0() -> int:
@@ -116,17 +131,21 @@ def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until
     return period(model, rates, START_1999, (1999, until))
 
 
-def synthetic_fits(series: int, seed: int = 1) -> list[pd.DataFrame]:
-    """The protocol's summaries for simulated years 1999-2008, whose true rates are Table 1's. Not Cuban data."""
+def synthetic_fits(
+    series: int, seed: int = 1, model: Model = system_2, rates: Mapping[str, float] = RATES
+) -> list[pd.DataFrame]:
+    """The protocol's summaries for simulated years 1999-2008, whose true `rates` are known. Not Cuban data."""
+    model, known = planar(model), centred(TABLE_1, rates)
     years, start = range(1999, 2009), {state: round(START_1999[state]) for state in "XY"}
-    paths = simulate(system_8, {name: RATES[name] for name in system_8.parameters}, start, years, series, seed)
-    return [summary(protocol(pd.Series(path[:, 1], years), TABLE_1, LATE_FREE, start["X"])) for path in paths]
+    paths = simulate(model, {name: rates[name] for name in model.parameters}, start, years, series, seed)
+    counts = [pd.Series(path[:, 1], years) for path in paths]
+    return [summary(protocol(diagnosed, known, LATE_FREE, start["X"], model=model)) for diagnosed in counts]
 
 
-def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """How the estimates from synthetic series, and their intervals, compare with the truth."""
+def recovery(summaries: Sequence[pd.DataFrame], rates: Mapping[str, float] = RATES) -> pd.DataFrame:
+    """How the estimates from synthetic series, and their intervals, compare with the true `rates`."""
     mean, low, high = (pd.DataFrame([dict(s.loc[row, LATE_FREE]) for s in summaries]) for row in ("mean", "LCI", "UCI"))
-    truth = pd.Series(RATES)[LATE_FREE]
+    truth = pd.Series(rates)[LATE_FREE]
     rows = {"truth": truth, "lowest estimate": mean.min(), "highest estimate": mean.max()}
     rows |= {
         "widest interval": (high - low).max(),
@@ -135,7 +154,12 @@ def recovery(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.round(9)
 
 
-def table_5(table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_means: bool = False) -> pd.DataFrame:
+def table_5(
+    table: Mapping[str, Sequence[float]],
+    held: Sequence[str] = (),
+    of_means: bool = False,
+    numbers: Mapping[str, sympy.Expr] = NUMBERS,
+) -> pd.DataFrame:
     """95% intervals of R0, R1 and R2 when each rate not `held` is drawn evenly from its printed interval.
 
     With `of_means`, every interval, given or returned, is that of the mean of 100 values instead.
@@ -150,7 +174,7 @@ def table_5(table: Mapping[str, Sequence[float]], held: Sequence[str] = (), of_m
             draws[name] = of_one_run
         else:
             draws[name] = random.uniform(low, high, len(of_one_run))
-    values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in NUMBERS.items()})
+    values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in numbers.items()})
     if of_means:
         return pd.DataFrame({"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()})
     return pd.DataFrame({"LCI": values.quantile(0.025), "UCI": values.quantile(0.975)})
