@@ -48,7 +48,7 @@ def latex(expression: Any, last: Sequence[str] = ()) -> str:
     return sympy.latex(expression.xreplace(stand_ins), symbol_names=names)
 
 
-def signed_sum(terms: Sequence[str], width: int = 36) -> str:
+def signed_sum(terms: Sequence[str], width: int = 28) -> str:
     """Join LaTeX terms for the right side of an `aligned` block, in lines of about `width` symbols."""
     lines = [""]
     for i, term in enumerate(terms):

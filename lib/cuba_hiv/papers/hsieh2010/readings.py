@@ -15,7 +15,6 @@ import sympy
 from ...core.analysis import evaluate
 from ...core.model import Flow, Model
 from ...ledger.readings import Readings
-from ..rapatski2006.model import EARLIER_AS_PRINTED
 from . import formulas, model, results
 
 
@@ -96,7 +95,7 @@ READINGS = Readings(
         in_a_network=model.IN_A_NETWORK,
         in_large_networks=model.IN_LARGE_NETWORKS,
         levels=model.LEVELS,
-        earlier_fit=EARLIER_AS_PRINTED,
+        earlier_fit={"alpha": 9.3267e-8, "alpha_p": 5.4e-9},  # Table 2 of the 2006 paper
         returning=("x", "y2", "y3"),
         vanishing=("y1", "y2", "y3"),
         prevalence=tuple(model.INFECTED),

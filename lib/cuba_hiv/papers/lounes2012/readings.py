@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from ...core.model import Model
 from ...ledger.readings import Amendment, Readings
-from ..arazoza2000.model import RATES as RATES_OF_2000
 from . import formulas, model, results
 
 Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its interval
@@ -65,7 +64,7 @@ READINGS = Readings(
         single_fit=False,
         infectiousness=None,
         held=(),
-        death_rate_of_2000=RATES_OF_2000["mu"],
+        death_rate_of_2000=0.0053,  # μ in §5 of the 2000 paper
         simulated=model.TABLE_1,
         start_1999=model.START_1999,
         scenarios=model.SCENARIOS,
