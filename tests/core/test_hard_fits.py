@@ -135,3 +135,90 @@ def test_a_fit_that_gets_nowhere_says_so(sir):
         least_squares(
             MASS_ACTION, data, fixed={}, start={"S": 762, "I": 1}, bounds={"beta": (1, 9)}, starts=1, **options
         )
+
+
+VIRUS = Model(
+    "virus",
+    ["T", "I", "V"],
+    ["b", "d", "p"],
+    [
+        Flow("infection", "T", "I", "b * T * V"),
+        Flow("death", "I", None, "d * I"),
+        Flow("release", None, "V", "p * I"),
+        Flow("clearance", "V", None, "3 * V"),
+    ],
+)
+
+
+def test_unknowns_that_run_off_together_are_named_or_brought_back():
+    rates, start = {"b": 2.7e-5, "d": 4, "p": 0.012}, {"T": 4e8, "I": 0, "V": 0.093}
+    data = Observed("V", solve(VIRUS, rates, start, np.arange(0, 8, 0.5)).V, "stock", "V")
+    options = {"free": list(rates), "fixed": {}, "start": start}
+    with pytest.warns(FitWarning, match="d, p ran off"):
+        least_squares(VIRUS, data, starts=1, **options)
+    assert least_squares(VIRUS, data, starts=2, **options).values == pytest.approx(rates, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        dict.fromkeys([*range(11), 12, 14, 16, 18], 5),
+        dict.fromkeys([*range(40), 46, 53], 5),
+        {day: np.nan if day % 7 else 5 for day in range(1, 22)},
+    ],
+)
+def test_a_run_of_longer_totals_with_no_span_warns(values):
+    with pytest.warns(UserWarning, match="`span`"):
+        Observed("cases", values, "flow", "infection")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("missing", [[2003], [2003, 2005], [2001, 2002, 2003, 2009], range(2004, 2010)])
+def test_a_few_missing_years_raise_no_alarm(missing):
+    counts = pd.Series(5.0, range(2000, 2012))
+    Observed("cases", counts.drop(missing), "flow", "f")
+    Observed("cases", counts.mask(counts.index.isin(missing)), "flow", "f")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("places", [2, 3, 4])
+def test_months_may_be_rounded_decimal_years(sir, places):
+    rates = RATES | {"beta": 12, "gamma": 4}
+    totals = yearly_totals(sir, rates, START, 2020 + np.arange(25) / 12).infection
+    data = Observed("cases", totals.set_axis(np.round(totals.index, places)), "flow", "infection", span=1 / 12)
+    options = {"free": ["beta"], "fixed": rates, "start": START, "starts": 1}
+    assert least_squares(sir, data, since=2020, **options).values["beta"] == pytest.approx(12, rel=0.01)
+    with pytest.raises(ValueError, match="2020.02 is after"):
+        least_squares(sir, data, since=2020.02, **options)
+    with pytest.warns(UserWarning, match="overlap"):
+        Observed("cases", data.values, "flow", "infection", span=1 / 6)
+
+
+@pytest.fixture(scope="module")
+def from_empty():
+    """A fit of the share diagnosed, which starts as 0/0."""
+    model = Model("filling", ["X", "Y"], ["nu", "k"], [Flow("in", None, "X", "nu"), Flow("on", "X", "Y", "k * X")])
+    start = {"X": 0, "Y": 0}
+    path = solve(model, {"nu": 100, "k": 0.3}, start, range(12))
+    share = Observed("share", (path.Y / (path.X + path.Y)).fillna(0).round(3), "stock", "Y / (X + Y)")
+    return least_squares(model, share, free=["k"], fixed={"nu": 100}, start=start)
+
+
+def test_stocks_and_profiled_quantities_take_an_empty_term_as_0(from_empty):
+    assert from_empty.values["k"] == pytest.approx(0.3, rel=1e-3)
+    assert profile(from_empty, "k + Y / (X + Y)", at=0).high == pytest.approx(profile(from_empty, "k").high)
+
+
+def test_a_quantity_that_depends_on_nothing_free_is_refused_or_is_a_point(from_empty):
+    for text in ("nu", "X"):
+        with pytest.raises(ValueError, match="quantity: .*nothing that is free"):
+            profile(from_empty, text)
+    assert str(profile(from_empty, "1 / nu", at=5)) == "0.01 (0.01 to 0.01)"
+    moving = profile(from_empty, "X", at=5)
+    assert moving.low < moving.estimate < moving.high
+
+
+@pytest.mark.parametrize("function", [lambda values: values["k"], lambda run: 1.0, lambda k, nu: k / nu])
+def test_a_function_of_the_wrong_kind_is_refused_by_name(from_empty, function):
+    with pytest.raises(ValueError, match="quantity: give text"):
+        profile(from_empty, function)

@@ -8,6 +8,7 @@ import pytest
 import sympy
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.stats import poisson
 
 from cuba_hiv import (
     Flow,
@@ -192,3 +193,108 @@ def test_the_search_finds_the_endemic_state_of_many_groups_and_a_line_of_equilib
     np.testing.assert_allclose(found.set_index("stability").loc["stable", list(start)].astype(float), settled, 1e-6)
     assert set(line.stability) == {"not isolated"}
     assert (line.filter(regex="^[EI]") == 0).all(axis=None)
+
+
+LATENT = Model(
+    "latent",
+    ["E", "I"],
+    ["b", "n"],
+    [Flow("infection", None, "E", "b * I + n"), Flow("onset", "E", "I", "E"), Flow("end", "I", None, "I")],
+)
+
+
+@both
+@pytest.mark.parametrize("pause", [350, 400])
+def test_a_return_through_an_empty_state_warns(solver, pause):
+    with pytest.warns(AccuracyWarning, match="falls below"):
+        solver(LATENT, {"b": Steps([0, 4], at=[pause]), "n": 0}, {"E": 0, "I": 100}, [0, 2 * pause])
+
+
+@both
+@pytest.mark.filterwarnings("error")
+def test_a_return_from_within_the_limit_or_by_fresh_imports_is_right(solver):
+    start = {"E": 0, "I": 100}
+    assert solver(LATENT, {"b": Steps([0, 4], at=[60]), "n": 0}, start, [0, 120])[1, 1] == pytest.approx(50, rel=1e-6)
+    assert solver(LATENT, {"b": 0, "n": Steps([0, 3], at=[400])}, start, [0, 450])[1, 1] == pytest.approx(3, rel=1e-6)
+
+
+@both
+@pytest.mark.parametrize("trace", [1e-14, 1e-25, 1e-100])
+def test_an_empty_state_multiplies_from_a_trace(solver, birth_death, trace):
+    times = [0, np.log(100 / trace)]
+    assert solver(birth_death, {"b": 1, "d": 0, "nu": trace}, {"X": 0}, times)[1, 0] == pytest.approx(100, rel=1e-6)
+    mutation = Model("mutation", ["W", "M"], ["u"], [Flow("in", None, "W", "1"), Flow("on", None, "M", "u * W + M")])
+    assert solver(mutation, {"u": trace}, {"W": 0, "M": 0}, times)[1, 1] == pytest.approx(100, rel=1e-6)
+
+
+@both
+def test_a_trace_beyond_the_limit_warns(solver, birth_death):
+    with pytest.warns(AccuracyWarning):
+        solver(birth_death, {"b": 1, "d": 0, "nu": 1e-200}, {"X": 0}, [0, 465])
+
+
+@both
+@pytest.mark.filterwarnings("error")
+def test_a_long_chain_of_empty_stages_raises_no_alarm(solver):
+    stages = [f"E{i}" for i in range(40)]
+    flows = [Flow(stage, stage, after, stage) for stage, after in zip(stages, [*stages[1:], "E0"], strict=True)]
+    ring = Model("ring", stages, [], [*flows, Flow("birth", None, "E0", "1e-30 * E39")])
+    path = solver(ring, {}, dict.fromkeys(stages, 0) | {"E0": 1}, [0, 1e-3, 10])
+    assert path[-1, 10] == pytest.approx(poisson.pmf(10, 10), rel=1e-6)
+
+
+@both
+def test_a_term_of_parameters_alone_may_be_empty(solver):
+    model = Model("share", ["A"], ["a", "c"], [Flow("out", "A", None, "A * (1 + a / (a + c))")])
+    assert solver(model, {"a": 0, "c": 0}, {"A": 100}, [0, 1])[1, 0] == pytest.approx(100 / np.e)
+
+
+def test_evaluate_takes_an_empty_term_as_0():
+    share = LATENT.expression("1 + I / (E + I)")
+    assert evaluate(share, {"E": 0, "I": 0}) == 1
+    assert list(evaluate(share, {"E": [0, 1], "I": [0, 1]})) == [1, 1.5]
+    assert evaluate(share, {"E": 0, "I": pd.Series({"a": 0, "b": 2})}).to_dict() == {"a": 1, "b": 2}
+    with pytest.raises(ValueError, match="divides by 0"):
+        evaluate(LATENT.expression("E / I"), {"E": 1, "I": 0})
+    with pytest.raises(ValueError, match=r"values\['I'\].*shape"):
+        evaluate(share, {"E": [1, 2], "I": [1, 2, 3]})
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_an_empty_group_adds_nothing_to_r0(count):
+    model, _, contacts = age_groups(count)
+    infected, infections = [s for s in model.states if s[0] in "EI"], [f"infection {i}" for i in range(count)]
+    at = {state: 1000 * (state[0] == "S") for state in model.states} | {"S0": 0}
+    expected = np.abs(np.linalg.eigvals(contacts[1:, 1:])).max() / 0.2
+    assert evaluate(reproduction_number(model, infected, infections), at | {"b": 1}) == pytest.approx(expected)
+    assert evaluate(reproduction_number(model, infected, infections, at), {"b": 1}) == pytest.approx(expected)
+
+
+def test_r0_of_a_cascade_of_care_is_the_time_spent_infectious():
+    states = [f"{kind}{i}" for kind in "UDT" for i in range(4)]
+    moves = [(f"{kind}{i}", f"{kind}{i + 1}") for kind in "UD" for i in range(3)]
+    moves += [(f"{a}{i}", f"{b}{i}") for a, b in ("UD", "DT", "TD") for i in range(4)]
+    flows = [Flow(a + b, a, b, f"k{a}{b} * {a}") for a, b in moves] + [Flow(s, s, None, f"mu * {s}") for s in states]
+    flows.append(Flow("infection", None, "U0", f"b * ({' + '.join(states)})"))
+    model = Model("cascade", states, ["b", "mu", *(f"k{a}{b}" for a, b in moves)], flows)
+    values = dict.fromkeys(model.parameters, 0.7) | {"b": 0.3, "mu": 0.1}
+    assert evaluate(reproduction_number(model, states, ["infection"]), values) == pytest.approx(3)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_equilibrium_of_two_quadratics_is_where_the_solution_settles():
+    crowded = open_sis("b * S * I").variant(
+        "crowded",
+        Flow("death", "S", None, "0.0003 * S * (S + I)"),
+        Flow("end", "I", None, "0.1 * I + 0.0003 * I * (S + I)"),
+        Flow("imports", None, "I", "0.5"),
+    )
+    [point] = steady_states(crowded, {"b": 0.0013}).itertuples()
+    settled = solve(crowded, {"b": 0.0013}, {"S": 100, "I": 1}, [0, 2000]).iloc[-1]
+    assert (point.S, point.I, point.stability) == (pytest.approx(settled.S), pytest.approx(settled.I), "stable")
+
+
+def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
+    flows = [Flow("on", "X", "Y", "0.2819 * X * Y + 0.5237 * X"), Flow("back", "Y", "X", "1.4713 * Y / (1 + X)")]
+    with pytest.warns(UserWarning, match="numerical search"):
+        assert "not isolated" in set(steady_states(Model("closed", ["X", "Y"], [], flows), {}).stability)

@@ -106,3 +106,8 @@ class TestTheExplorersSolver:
     def test_a_deep_trough(self, chromium, birth_death):
         rates = {"b": Steps([0, 200], at=[1]), "d": Steps([200, 0], at=[1]), "nu": 0}
         assert self.rows(chromium, birth_death, rates, {"X": 100}, [0, 2])[1, 0] == pytest.approx(100, rel=1e-4)
+
+    @pytest.mark.parametrize("trace", [1e-20, 1e-60])
+    def test_growth_from_a_trace(self, chromium, birth_death, trace):
+        rates, times = {"b": 1, "d": 0, "nu": trace}, [0, np.log(100 / trace)]
+        assert self.rows(chromium, birth_death, rates, {"X": 0}, times)[1, 0] == pytest.approx(100, rel=1e-4)

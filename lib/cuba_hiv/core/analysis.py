@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from math import prod
 from numbers import Real
 from typing import Any
 
@@ -10,16 +11,23 @@ import pandas as pd
 import sympy
 
 from .expressions import derivative_of
+from .guards import Occupied, guard, reciprocals
 from .inputs import State, check_model, check_rates, check_start
 from .model import Model
 from .names import by_name, name_list
-from .spectral import SpectralRadius
+from .spectral import SpectralRadius, UndefinedRadius
 
-_MOST_INFECTED = 12  # states for which a closed form of R0 is sought
+# A closed form of R0 is sought only within these limits, beyond which SymPy can run for ever.
+_MOST_INFECTED = 12
+_MOST_IN_A_LOOP = 4  # states between which people move back and forth
+_MOST_TERMS = 400  # by `_terms_in_r0`, times the square of the largest loop
 
 
 def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
-    """The value of a SymPy expression at named numbers or arrays. Spare names are ignored."""
+    """The value of a SymPy expression at named numbers or arrays. Spare names are ignored.
+
+    As in a rate, a term that is 0/0 counts as 0.
+    """
     if isinstance(expression, Real) and not isinstance(expression, sympy.Basic):
         return expression
     if isinstance(expression, sympy.MatrixBase):
@@ -31,16 +39,37 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
     symbols, function = _function(expression)
     if missing := [name for name in symbols if name not in values]:
         raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
+    arguments = _arguments({name: values[name] for name in symbols})
     try:
-        return function(*_arguments({name: values[name] for name in symbols}))
+        with np.errstate(divide="raise", invalid="raise"):
+            result = function(*arguments)
+    except (FloatingPointError, UndefinedRadius):
+        return _with_empty_terms(expression, arguments)
     except ZeroDivisionError:
-        raise ValueError("values: the expression divides by 0 at them") from None
+        result = _with_empty_terms(expression, arguments)
+        if not np.all(np.isfinite(result)):
+            raise ValueError("values: the expression divides by 0 at them") from None
+    if np.any(pd.isna(result)):  # pandas divides 0 by 0 in silence
+        return _with_empty_terms(expression, arguments)
+    return result
+
+
+def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
+    """The value of an expression in which each 0/0 term is 0. Where it still has none, it is inf or NaN."""
+    _, function = _function(expression, guarded=True)
+    with np.errstate(all="ignore"):
+        result = np.asarray(function(*(np.asarray(argument) * 1.0 for argument in arguments)))
+    labelled = [argument for argument in arguments if isinstance(argument, pd.Series)]
+    if labelled and result.shape == labelled[0].shape:
+        return pd.Series(result, labelled[0].index)
+    return result[()]
 
 
 def _arguments(values: Mapping[str, Any]) -> list[Any]:
     """Each value as a number, an array or a Series. Series are put in one order, by their labels."""
     labels: Any = next((value.index for value in values.values() if isinstance(value, pd.Series)), None)
     arguments = []
+    shape: tuple[int, ...] = ()
     for name, value in values.items():
         if isinstance(value, pd.Series) and not value.index.equals(labels):
             if not value.index.is_unique or set(value.index) != set(labels):
@@ -53,16 +82,22 @@ def _arguments(values: Mapping[str, Any]) -> list[Any]:
             raise ValueError(f"values[{name!r}]: expected a number or an array, got {value!r:.60}")
         if hasattr(value, "astype") and kind in "iu":
             value = value.astype(float)  # whole numbers would overflow, or refuse a negative power
+        try:
+            shape = np.broadcast_shapes(shape, np.shape(value))
+        except ValueError:
+            raise ValueError(f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}") from None
         arguments.append(value)
     return arguments
 
 
 @lru_cache(maxsize=1024)
-def _function(expression: sympy.Basic) -> tuple[list[str], Any]:
+def _function(expression: sympy.Basic, guarded: bool = False) -> tuple[list[str], Any]:
     """The names in an expression, and a NumPy function of them."""
     symbols = sorted(expression.free_symbols, key=str)
     stand_ins = sympy.symbols(f"v:{len(symbols)}", seq=True) if symbols else []
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
+    if guarded:
+        renamed = renamed.applyfunc(guard) if isinstance(renamed, sympy.MatrixBase) else guard(renamed)
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
     return [symbol.name for symbol in symbols], sympy.lambdify(stand_ins, renamed, modules, docstring_limit=0)
 
@@ -89,8 +124,10 @@ def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.nd
     """The Jacobian matrix in numbers. It holds NaN where a rate has no derivative."""
     point = dict(zip(model.states, check_start(model, state), strict=True))
     values = {name: np.float64(value) for name, value in constant_rates(model, rates).items()}
+    values |= point
+    names, function = _function(_jacobian(model))
     with np.errstate(all="ignore"):
-        return np.asarray(evaluate(_jacobian(model), values | point), dtype=float)
+        return np.asarray(function(*(values[name] for name in names)), dtype=float)
 
 
 def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:
@@ -124,6 +161,23 @@ def _without_infection(model: Model, infected: Sequence[str], at: Mapping[str, A
     return values
 
 
+def _minding_empty_groups(
+    rate: sympy.Expr, infected: Sequence[str], free: Mapping[str, sympy.Expr], marked: bool
+) -> sympy.Expr:
+    """`rate`, less the terms that divide by a group which is empty in the state `free` of infection.
+
+    If `marked`, a term whose group may yet turn out to be empty is multiplied by `Occupied`.
+    """
+    replacements = {}
+    for reciprocal in reciprocals(rate):
+        if all(symbol.name in infected for symbol in reciprocal.base.free_symbols):
+            continue  # it is 0 for want of infection, not of people
+        size = substitute(reciprocal.base, free)
+        if size == 0 or marked:
+            replacements[reciprocal] = Occupied(size) * reciprocal
+    return rate.xreplace(replacements)
+
+
 def next_generation(
     model: Model, infected: Sequence[str], infections: Sequence[str], at: Mapping[str, Any] | None = None
 ) -> tuple[sympy.Matrix, sympy.Matrix]:
@@ -140,6 +194,10 @@ def next_generation(
     free = _without_infection(model, infected, at)
     row_of: dict[str | None, int] = {state: row for row, state in enumerate(infected)}
 
+    new = [flow for flow in model.flows if flow.name in infections]
+    divisors = {reciprocal.base for flow in new for reciprocal in reciprocals(model.rates[flow.name])}
+    has_groups = len({flow.target for flow in new}) > 1 and len(divisors) > 1
+
     births = sympy.zeros(len(infected))
     transitions = sympy.zeros(len(infected))
     for flow in model.flows:
@@ -148,8 +206,9 @@ def next_generation(
             raise ValueError(f"infections: {flow.name!r} leads to {flow.target!r}, which is not among `infected`")
         if flow.source not in infected and flow.target not in infected:
             continue
+        rate = _minding_empty_groups(model.rates[flow.name], infected, free, marked=is_new and has_groups)
         for column, state in enumerate(infected):
-            slope = substitute(derivative_of(model.rates[flow.name], sympy.Symbol(state)), free)
+            slope = substitute(derivative_of(rate, sympy.Symbol(state)), free)
             if flow.source in row_of:
                 transitions[row_of[flow.source], column] += slope
             if is_new:
@@ -159,6 +218,24 @@ def next_generation(
     return births, transitions
 
 
+def _terms(expression: sympy.Expr) -> int:
+    """A bound on the number of terms above or below the line, were the expression multiplied out."""
+    if expression.is_Add:
+        below = prod(_terms(reciprocal) for reciprocal in reciprocals(expression))
+        return below * sum(map(_terms, expression.args))
+    if expression.is_Pow and expression.exp.is_Integer:
+        return _terms(expression.base) ** abs(int(expression.exp))
+    if expression.is_Mul:
+        return prod(map(_terms, expression.args))
+    return 0 if expression == 0 else 1
+
+
+def _terms_in_r0(births: sympy.Matrix, transitions: sympy.Matrix) -> int:
+    """A rough count of the terms that factoring F V⁻¹ must handle."""
+    in_determinant = prod(max(_terms(entry), 1) for entry in transitions.diagonal())
+    return in_determinant * max(_terms(sympy.Add(*births.row(row))) for row in range(births.rows))
+
+
 def reproduction_number(
     model: Model, infected: Sequence[str], infections: Sequence[str], at: Mapping[str, Any] | None = None
 ) -> sympy.Expr:
@@ -166,14 +243,16 @@ def reproduction_number(
 
     `infections` names the flows that are new infections. The `infected` states are set to 0; the others
     keep their names unless `at` gives their values without infection, as in {"S": "N"}. With more than two
-    kinds of new infection there is no closed form, and the expression is worked out when it is evaluated.
+    kinds of new infection, or many stages, there is no closed form, and the expression is worked out when it
+    is evaluated. A group that is empty adds nothing.
     """
     births, transitions = next_generation(model, infected, infections, at)
     if any(matrix.has(sympy.nan, sympy.zoo) for matrix in (births, transitions)):
         raise ValueError("infected: a rate has no derivative where there is no infection, as if a group were empty")
     entered = [row for row in range(births.rows) if any(births.row(row))]
     loops = max(map(len, transitions.strongly_connected_components()))
-    if len(entered) > 2 or loops > 4 or births.rows > _MOST_INFECTED:
+    is_small = len(entered) <= 2 and loops <= _MOST_IN_A_LOOP and births.rows <= _MOST_INFECTED
+    if not is_small or _terms_in_r0(births, transitions) * loops**2 > _MOST_TERMS:
         return SpectralRadius(*births, *transitions)
 
     if sympy.factor(transitions.det()) == 0:

@@ -13,6 +13,7 @@ from .kernels import LANES
 from .model import Model
 from .progress import progress
 from .threads import cores, in_parallel
+from .troughs import negligible
 
 RTOL = 1e-8  # for one step; the error of a whole trajectory is then promised to 1e-6
 LOW_ORDER_FROM = 1e-7  # at this tolerance and above, the method of order 5 serves
@@ -116,7 +117,7 @@ def integrate_many(
     failed = np.empty(sets, dtype=bool)
     integrator = compiler.integrator(order=5 if rtol >= LOW_ORDER_FROM else 8)
     slope = compiler.slope(model)
-    negligible = ode.negligible(start)
+    floors = negligible(start)
     signed = np.array([state in model.signed for state in model.states])
     share = max(LANES * -(-sets // (LANES * cores())), _LEAST_SHARE)
 
@@ -129,7 +130,7 @@ def integrate_many(
             segment=timeline.segment,
             slot=timeline.slot,
             rtol=float(rtol),
-            negligible=negligible,
+            negligible=floors,
             signed=signed,
             multiplying=model.multiplying,
             out=out,

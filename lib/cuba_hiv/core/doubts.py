@@ -51,12 +51,22 @@ def unfelt(search: Search, x: np.ndarray) -> list[str]:
     return [name for name, flat in zip(search.problem.unknowns.names, is_unfelt, strict=True) if flat]
 
 
+def run_off(search: Search, x: np.ndarray) -> list[str]:
+    """The unknowns that have gone far from their natural sizes, alone or together, and could go on at no cost."""
+    moving = np.zeros(len(x), dtype=bool)
+    for powers in search.escapes(x).values():
+        moving |= np.abs(powers) > 0.2
+    return [search.problem.unknowns.names[i] for i in np.flatnonzero(moving)]
+
+
 def doubts(search: Search, x: np.ndarray) -> Iterator[str]:
     """A sentence for each reason to distrust the fit at `x`."""
     if misses_the_shape(search, x):
         yield f"the fit misses the shape of the data, and is little or no better than a flat line: {ADVICE}"
     if names := unfelt(search, x):
         yield f"the data do not respond to {', '.join(names)} here, so any value given is not an estimate: {ADVICE}"
+    if far := [name for name in run_off(search, x) if name not in names]:
+        yield f"{', '.join(far)} ran off with no loss of fit, so any value given is not an estimate: {ADVICE}"
     for series in search.problem.data:
         is_fraction = series.values.max() <= 1 and (series.values % 1).any()
         if is_fraction and not isinstance(search.noise, Normal):

@@ -15,7 +15,7 @@ from .noise import NOISES
 from .observed import Observed
 from .ode import AccuracyWarning, solve
 from .problem import Problem, Run
-from .search import Search
+from .search import NO_GAIN, Search
 
 _SAME_OPTIMUM = 0.05  # apart at most, in the search's coordinates
 _RIDGE = 0.1  # a rise in cost below this does not part two optima
@@ -32,7 +32,7 @@ class Fit:
     def __init__(self, search: Search, minima: np.ndarray) -> None:
         rough = search.settle(minima[0])
         self.search = search = search.rescaled(rough)
-        self.x = x = search.settle(search.descend(rough))
+        self.x = x = search.settle(search.descend(rough, worthwhile=NO_GAIN))
         self.minima = np.vstack([x, minima[1:]])
         self.costs = search.costs(self.minima)
 
@@ -88,7 +88,7 @@ class Fit:
         check_times(times)
         times = np.asarray(times)
         if times[0] < self.problem.since:
-            raise ValueError(f"times: {times[0]:g} is before the model starts, at {self.problem.since:g}")
+            raise ValueError(f"times: {times[0]:.12g} is before the model starts, at {self.problem.since:.12g}")
         if times[0] == self.problem.since:
             return solve(self.model, self.rates, self.start, times)
         return solve(self.model, self.rates, self.start, [self.problem.since, *times]).iloc[1:]
@@ -104,6 +104,12 @@ class Fit:
         marks = dict.fromkeys(self.at_bound, " (on a bound)")
         values = ", ".join(f"{name} = {value:.4g}{marks.get(name, '')}" for name, value in self.values.items())
         return f"Fit of {self.model.name!r}: {values}; RMS {self.rms:.4g}"
+
+
+def _ranked(search: Search, *minima: np.ndarray) -> np.ndarray:
+    """The minima of several searches together, best first."""
+    together = np.vstack(minima)
+    return together[np.argsort(search.costs(together), kind="stable")]
 
 
 def maximum_likelihood(
@@ -141,8 +147,9 @@ def maximum_likelihood(
         search = Search.of(problem, NOISES[noise](problem.counts))
         minima = search.from_many_starts(starts, random)
         if starts > 1 and (misses_the_shape(search, minima[0]) or unfelt(search, minima[0])):
-            minima = np.vstack([minima, search.from_many_starts(2 * starts, random)])
-            minima = minima[np.argsort(search.costs(minima), kind="stable")]
+            minima = _ranked(search, minima, search.from_many_starts(2 * starts, random))
+        if starts > 1 and search.escapes(minima[0]):
+            minima = _ranked(search, minima, search.by_relative_errors(starts, random))
         fit = Fit(search, minima)
         sentences = list(doubts(fit.search, fit.x))
     Run(problem, fit.x[None]).predicted()  # so that it warns if this solution is not accurate

@@ -25,21 +25,51 @@ class UnlessZero(sympy.Function):
         return self._fill(printer, "({test} == 0 ? 0 : {value})")
 
 
+class Occupied(sympy.Function):
+    """`Occupied(size)` is 0 for an empty group and 1 for any other. It outlasts the cancelling of size / size."""
+
+    nargs = 1
+
+    @classmethod
+    def eval(cls, size: sympy.Expr) -> sympy.Expr | None:
+        if not size.is_number:
+            return None
+        return sympy.S.Zero if size.is_zero else sympy.S.One
+
+    @staticmethod
+    def _imp_(size: Any) -> Any:
+        """Its value in numbers, which `sympy.lambdify` looks for under this name."""
+        return 1.0 * (size != 0)
+
+    def _eval_derivative(self, _: sympy.Symbol) -> sympy.Expr:
+        return sympy.S.Zero
+
+    def _eval_power(self, exponent: sympy.Expr) -> sympy.Expr | None:
+        return self if exponent.is_positive else None
+
+    def _latex(self, printer: Any, **_: Any) -> str:
+        return rf"\left[{printer._print(self.args[0])} \neq 0\right]"
+
+
 def _is_reciprocal(expression: sympy.Expr) -> bool:
     return bool(expression.is_Pow and expression.exp.is_negative and expression.base.free_symbols)
 
 
-def _divides(expression: sympy.Expr) -> bool:
-    """Whether an expression divides by anything but a number, at any depth."""
-    return any(map(_is_reciprocal, expression.atoms(sympy.Pow)))
+def reciprocals(expression: sympy.Basic) -> list[sympy.Pow]:
+    """The negative powers, at any depth, by which an expression divides by anything but a number."""
+    return list(filter(_is_reciprocal, expression.atoms(sympy.Pow)))
 
 
-def guard(rate: sympy.Expr, states: Collection[sympy.Symbol]) -> sympy.Expr:
-    """`rate`, in which each term that is 0/0 is 0, and each root ignores rounding below 0.
+def _divides(expression: sympy.Basic) -> bool:
+    return bool(reciprocals(expression))
+
+
+def guard(rate: sympy.Expr, states: Collection[sympy.Symbol] = ()) -> sympy.Expr:
+    """`rate`, in which each term that is 0/0 is 0, and each root of `states` ignores rounding below 0.
 
     So an empty group adds nothing to a force of infection, and the other groups' terms stand.
     """
-    if rate.free_symbols.isdisjoint(states) or rate.is_Symbol:
+    if rate.is_Atom or (rate.free_symbols.isdisjoint(states) and not _divides(rate)):
         return rate
     parts = [guard(part, states) for part in rate.args]
     if rate.is_Pow and not rate.exp.is_Integer and not rate.base.free_symbols.isdisjoint(states):

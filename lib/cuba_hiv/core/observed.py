@@ -17,6 +17,29 @@ _CLOSE = 1e-6  # two lengths of time are the same if they differ by less than th
 _MOST_TIMES = 5000  # that are filled in between or after the observed ones
 
 
+def _rounding(times: np.ndarray, spans: np.ndarray) -> float:
+    """The last decimal place of `times`, if they seem rounded to it, as months are in 2020.083. Otherwise 0."""
+    for places in range(1, 7):
+        if np.allclose(times, times.round(places), rtol=0, atol=1e-9):
+            unit = 10.0**-places
+            spans_are_finer = not np.allclose(spans, spans.round(places), rtol=0, atol=1e-9)
+            return unit if spans_are_finer and unit < spans.min() / 5 else 0.0
+    return 0.0
+
+
+def _long_run(gaps: np.ndarray) -> np.ndarray:
+    """The first run of gaps that looks more like longer totals than like missing counts, or an empty array.
+
+    That is three in a row over 1, two in a row over 2, or a whole series over 2.
+    """
+    for length, least in ((3, 1.5), (2, 2.5), (len(gaps), 2.5)):
+        for first in range(len(gaps) - length + 1):
+            run = gaps[first : first + length]
+            if (run > least).all():
+                return run
+    return gaps[:0]
+
+
 @dataclass(frozen=True, eq=False)
 class Observed:
     """Counts by time, as a pandas Series or a dict. A time that is absent or NaN is left out of a fit.
@@ -27,6 +50,7 @@ class Observed:
     A "flow" is the total `of` some flows over the `span` that ends at each time. That is one number,
     such as 7 for weekly totals in a model of days, or one for each count, by time or as a list.
     With no span it is one unit, and there is a warning if the times are spaced otherwise.
+    Scattered gaps are taken as missing counts; `span=1` says that all gaps are.
     """
 
     name: str
@@ -68,7 +92,7 @@ class Observed:
                 raise ValueError(f"{argument}: a stock is read at a moment, and has none")
             return None
         if self.span is None:
-            self._warn_of_spacing(np.diff(np.sort(given_times.to_numpy(float))))
+            self._warn_of_spacing(np.sort(given_times.to_numpy(float)))
             return pd.Series(1.0, self.values.index)
 
         if hasattr(self.span, "keys"):
@@ -84,21 +108,24 @@ class Observed:
         lengths = numbers(argument, spans.to_numpy())
         if not lengths.all():
             raise ValueError(f"{argument}: each must be above 0")
-        if (np.diff(self.times) < lengths[1:] * (1 - 1e-3)).any():
+        if (np.diff(self.times) < lengths[1:] * (1 - 1e-3) - _rounding(self.times, lengths)).any():
             words = (
                 f"the totals of {self.name!r} overlap, but a fit takes them as independent: subtract the shared parts"
             )
             warnings.warn(words, stacklevel=4)
         return pd.Series(lengths, self.values.index)
 
-    def _warn_of_spacing(self, gaps: np.ndarray) -> None:
-        """Whole gaps are taken as missing counts, so long as most gaps are 1."""
+    def _warn_of_spacing(self, given_times: np.ndarray) -> None:
+        """Whole gaps are taken as missing counts, so long as most gaps are 1 and the others do not come in a run."""
+        gaps = np.diff(given_times)
         is_whole = np.abs(gaps - np.maximum(gaps.round(), 1)) < _CLOSE
         is_one = np.abs(gaps - 1) < _CLOSE
-        if not is_whole.all() or 2 * is_one.sum() < len(gaps):
+        is_irregular = not is_whole.all() or 2 * is_one.sum() < len(gaps)
+        odd_gaps = gaps[~is_one] if is_irregular else _long_run(np.diff(self.times))
+        if len(odd_gaps):
             warnings.warn(
-                f"each count of {self.name!r} is taken as the total over one unit of time, but they are "
-                f"about {np.median(gaps):g} apart: say what each covers with `span`",
+                f"each count of {self.name!r} is taken as the total over one unit of time, but some are "
+                f"about {np.median(odd_gaps):g} apart: say what each covers with `span`",
                 stacklevel=5,
             )
 
@@ -115,6 +142,11 @@ class Observed:
     def begins(self) -> float:
         """The earliest time that the series says anything about."""
         return float((self.times - self.spans).min())
+
+    @property
+    def rounding(self) -> float:
+        """How far `begins` may be out because the times were rounded."""
+        return _rounding(self.times, self.spans) / 2
 
     def until(self, year: float) -> "Observed":
         """The series up to and including `year`."""

@@ -1,8 +1,9 @@
 """One solution of a model's differential equations, by SciPy."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,15 @@ from .kernels import HELD, LARGEST, LOST
 from .model import Model
 from .names import by_name, name_list
 from .source import derivative
+from .troughs import Troughs
 
 RTOL = 1e-11
 MAX_EVALUATIONS = 1_000_000  # in one segment
+_MOST_REPEATS = 500  # of one step size; LSODA can keep a tiny one for ever, unless it is started afresh
 
 
 class AccuracyWarning(UserWarning):
     """A solution was found, but not to the promised accuracy."""
-
-
-def negligible(start: np.ndarray) -> np.ndarray:
-    """The size below which a state's error is controlled absolutely, for starts along axis 0."""
-    return 1e-10 * np.where(start > 1e-100, start, 1.0).min(axis=0, initial=1.0)
 
 
 def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
@@ -62,7 +60,7 @@ def integrate(
         raise SolverError(f"the start of {model.name!r} comes from a solution that failed")
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
-    troughs = _Troughs(model, start)
+    troughs = Troughs(model, start)
     for segment in np.unique(timeline.segment):
         ends = np.flatnonzero(timeline.segment == segment) + 1
         times = timeline.grid[ends[0] - 1 : ends[-1] + 1]
@@ -70,7 +68,7 @@ def integrate(
 
     is_count = np.array([state not in model.signed for state in model.states])
     negative = (path < -1e-9 * np.abs(path).max()) & is_count
-    if negative.any():
+    if negative.any() and not troughs.misled.any():
         when, state = np.argwhere(negative)[0]
         raise SolverError(
             f"{model.states[state]} is negative at t = {timeline.grid[when]:g}: "
@@ -86,51 +84,8 @@ def integrate(
     return path[timeline.slot >= 0]
 
 
-class _Troughs:
-    """Watches the states that can multiply, whose smallest values set the time at which they return.
-
-    Once one has `sunk` to a negligible size, its error is controlled relative to its own size. A trickle
-    of `HELD` then keeps it from vanishing. If it gets down to `LOST`, that is only an upper bound on
-    the truth: harmless if it stays negligible or is fed again from elsewhere, but the solution is
-    `misled` if it multiplies its way back.
-    """
-
-    def __init__(self, model: Model, start: np.ndarray) -> None:
-        self.floor = negligible(start)
-        self.can_multiply = model.multiplying
-        self.seen = self.can_multiply & (start > 0)
-        self.sunk = np.zeros(len(start), dtype=bool)
-        self.lost = self.sunk.copy()
-        self.misled = self.sunk.copy()
-        self.watch(start)
-
-    def watch(self, state: np.ndarray) -> bool:
-        """Take note of a point on the solution. Returns whether another state has sunk."""
-        low = state < self.floor
-        self.seen |= self.can_multiply & ~low
-        self.misled |= self.lost & ~low
-        sinking = self.seen & low
-        if not sinking.any():
-            return False
-        self.lost |= sinking & (state < LOST)
-        is_new = bool((sinking & ~self.sunk).any())
-        self.sunk |= sinking
-        return is_new
-
-    def forgive(self, state: np.ndarray, slope: Callable[[np.ndarray], Any], span: float) -> None:
-        """Clear the lost states that are rising because the others feed them, so that their past does not matter."""
-        rising = self.lost & (state >= LOST)
-        if rising.any():
-            inflow = np.array(slope(np.where(self.lost, 0, state)))
-            self.lost &= ~(rising & (inflow * span > LOST))
-
-    def tolerances(self) -> np.ndarray:
-        """The absolute error allowed in each state."""
-        return np.where(self.sunk, HELD, 1e-8 * self.floor)
-
-
 def _segment(
-    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, troughs: _Troughs, effort: int
+    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, troughs: Troughs, effort: int
 ) -> np.ndarray:
     """The states at `times[1:]`, under constant rates."""
     function = derivative(model)
@@ -161,18 +116,25 @@ def _segment(
         while done < len(outputs):
             if troughs.sunk.any():
                 trickle = troughs.sunk * HELD / outputs[-1]
+                state = troughs.held_up(state)
             solver = methods[0](slope, elapsed, state, outputs[-1], rtol=RTOL, atol=troughs.tolerances())
-            while solver.status == "running":
+            step, repeats = 0.0, 0
+            while solver.status == "running" and repeats < _MOST_REPEATS:
                 message = solver.step()
                 if solver.status == "failed":
                     methods.pop(0)
                     break
+                repeats = repeats + 1 if isclose(solver.step_size, step, rel_tol=1e-3) else 0
+                step = solver.step_size
+                if troughs.sharpen(solver.y, step / outputs[-1]):
+                    break
+                before = state
                 elapsed, state = solver.t, solver.y
                 if elapsed >= outputs[done]:
                     reached = int(np.searchsorted(outputs, elapsed, side="right"))
                     path[done:reached] = solver.dense_output()(outputs[done:reached]).T
                     done = reached
-                troughs.forgive(state, partial(slope, elapsed), outputs[-1])
+                troughs.forgive(before, state, partial(slope, elapsed), outputs[-1])
                 if troughs.watch(state):
                     break
             if not methods:

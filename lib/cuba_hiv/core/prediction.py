@@ -77,7 +77,7 @@ def prediction_band(fit: Fit, until: float | None = None, level: float = 0.95, s
     problem = fit.problem
     until = problem.last if until is None else number("until", until, signed=True)
     if until < problem.since:
-        raise ValueError(f"until: {until:g} is before the model starts, at {problem.since:g}")
+        raise ValueError(f"until: {until:.12g} is before the model starts, at {problem.since:.12g}")
     random = generator(seed)
     x, dispersion = _sample(fit, random)
     run = Run(problem, np.vstack([fit.x, x]), until)

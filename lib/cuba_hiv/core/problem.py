@@ -43,8 +43,8 @@ class Problem:
         self.last = max(float(series.times[-1]) for series in self.data)
         self.rounding = _ROUNDING * max(abs(earliest), abs(self.last))
         self.since = earliest if since is None else number("since", since, signed=True)
-        if self.since > earliest + self.rounding:
-            raise ValueError(f"since: {self.since:g} is after the data begin, at t = {earliest:g}")
+        if any(self.since > series.begins + series.rounding + self.rounding for series in self.data):
+            raise ValueError(f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}")
 
         # Each flow that is observed gets a state that holds its running total.
         counters = {f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"}
@@ -109,7 +109,7 @@ class Run:
         """The states at `time`, and the parameters that held just before it."""
         problem, times = self.problem, self.timeline.times
         if time < problem.since:
-            raise ValueError(f"at: {time:g} is before the model starts, at {problem.since:g}")
+            raise ValueError(f"at: {time:.12g} is before the model starts, at {problem.since:.12g}")
         place = self._places(time)
         if place == len(times) or times[place] > time + problem.rounding:
             return Run(problem, self.x, until=time).at(time)

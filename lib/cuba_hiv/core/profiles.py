@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 
 from .analysis import evaluate
 from .doubts import FitWarning
@@ -47,10 +48,38 @@ class Profile:
         return format(self)
 
 
+def _check_function(fit: Fit, function: Measure) -> None:
+    """Refuse a function that does not give a number for each set of a run."""
+    advice = 'quantity: give text such as "beta / gamma", or a function from a Run to a number for each of its sets'
+    try:
+        shape = np.shape(function(Run(fit.problem, np.array([fit.x, fit.x]))))
+    except (TypeError, AttributeError, LookupError) as error:
+        raise ValueError(f"{advice}; this one raised {error!r}") from error
+    if shape != (2,):
+        raise ValueError(f"{advice}; for 2 sets this one gave the shape {shape}")
+
+
+def _is_fixed(fit: Fit, quantity: Quantity, at: float | None) -> bool:
+    """Whether a quantity is text that depends on nothing free. With no time `at`, that is refused as a slip."""
+    if not isinstance(quantity, str) or (at is None and quantity in fit.values):
+        return False
+    problem = fit.problem
+    names = {symbol.name for symbol in fit.model.expression(quantity, "quantity").free_symbols}
+    if names & problem.unknowns.reach(problem.since, problem.since if at is None else at):
+        return False
+    if at is None:
+        raise ValueError(
+            f"quantity: at the start, {quantity!r} depends on nothing that is free ({', '.join(fit.values)}): "
+            "free it in the fit, or give a later time with `at`"
+        )
+    return True
+
+
 def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Measure:
     """The function that gives a quantity for each set of a run."""
     require_type("fit", fit, Fit)
-    if callable(quantity):
+    if callable(quantity) and not isinstance(quantity, sympy.Basic):
+        _check_function(fit, quantity)
         return quantity
     if not isinstance(quantity, str):
         raise ValueError(f"quantity: expected one name or expression, got {quantity!r:.60}")
@@ -86,10 +115,15 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
     The quantity is "not identified" if on either side the fit stays acceptable until a bound, or for a
     factor of 1000, or until 0 if it cannot change sign. The profile is followed from every acceptable
     optimum that the fit found. If that widens the interval, there is a warning.
+    An expression that depends on nothing free is refused, unless `at` is given: then its interval is one point.
     A function of a `problem.Run` can stand for an expression.
     """
     measure = _measure(fit, quantity, at)
     limit = fit.threshold(level)
+    if _is_fixed(fit, quantity, at):
+        value = float(measure(Run(fit.problem, fit.x[None]))[0])
+        end = value if np.isfinite(value) else None
+        return Profile(value, end, end, (value, value))
     walks = [Walk(fit, measure, x) for x in fit.optima(level)]
     estimate = walks[0].origin.value
     if not np.isfinite([limit, estimate]).all():
@@ -138,6 +172,8 @@ def profile_curve(fit: Fit, quantity: Quantity, values: Any, at: float | None = 
     A row gives the `value` reached, the `rise` in -2 log-likelihood, and the unknowns there.
     """
     measure = _measure(fit, quantity, at)
+    if _is_fixed(fit, quantity, at):
+        raise ValueError(f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved")
     targets = np.sort(numbers("values", values, signed=True))
     curves = [_curve(Walk(fit, measure, x), targets) for x in fit.optima()]
     lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from .inputs import SolverError
-from .noise import Poisson
+from .noise import NegativeBinomial, Poisson
 from .problem import EFFORT, Problem, Run
 from .progress import progress
 from .scales import natural_sizes
@@ -16,6 +16,12 @@ from .scales import natural_sizes
 Penalty = Callable[[Run], np.ndarray]  # one more residual, with an entry a set
 _STEP = 1e-4  # of the central differences, in search coordinates
 _WORST = 1e30  # stands in for the prediction of a solution that failed
+NO_GAIN = 0.05  # a change in cost that does not matter
+_FAR = 1000.0  # times its natural size, at which an unknown with no upper bound may have run off
+
+
+class _RanOff(Exception):
+    """A descent is creeping towards infinity, through equations that are ever slower to solve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,9 @@ class Search:
         means = self.means(Run(self.problem, x, effort=effort))
         return np.array([self.noise.cost(mean) if mean.max() < _WORST else np.inf for mean in means])
 
-    def linearise(self, u: np.ndarray, penalty: Penalty | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def linearise(
+        self, u: np.ndarray, penalty: Penalty | None = None, effort: int = EFFORT
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Residuals whose squares sum to the cost less a constant, and their Jacobian, in one batch.
 
         The dispersion is the best one at `u`. Holding it fixed in the differences still gives the
@@ -63,7 +71,7 @@ class Search:
         shifts = _STEP * np.eye(len(u))
         above = np.minimum(u + shifts, self.u(self.upper))
         below = np.maximum(u - shifts, self.u(self.lower))
-        run = Run(self.problem, self.x(np.vstack([u, above, below])))
+        run = Run(self.problem, self.x(np.vstack([u, above, below])), effort=effort)
         means = self.means(run)
         dispersion = self.noise.dispersion(means[0])
         offset = np.sqrt(max(self.noise.offset(dispersion) - self.noise.offset(self.noise.least), 0))
@@ -72,30 +80,53 @@ class Search:
         rows[:, -1] = np.nan_to_num(penalty(run), nan=1e9, posinf=1e9, neginf=-1e9) if penalty else 0
         return rows[0], (rows[1 : len(u) + 1] - rows[len(u) + 1 :]).T / np.diag(above - below)
 
+    def is_far(self, x: np.ndarray) -> np.ndarray:
+        """Whether each unknown is unbounded, and far above its natural size."""
+        return (self.upper == np.inf) & (x > _FAR * self.natural)
+
+    def _is_far_and_stiff(self, x: np.ndarray) -> bool:
+        return bool(self.is_far(x).any() and self.costs(x[None], effort=0)[0] == np.inf)
+
     def descend(
-        self, x: np.ndarray, penalty: Penalty | None = None, tolerance: float = 1e-12, steps: int = 400
+        self,
+        x: np.ndarray,
+        penalty: Penalty | None = None,
+        tolerance: float = 1e-12,
+        steps: int = 400,
+        worthwhile: float = 0.0,
     ) -> np.ndarray:
-        """The local minimum downhill from `x`, by SciPy's trust-region method."""
+        """The local minimum downhill from `x`, by SciPy's trust-region method.
+
+        It stops short of far values that make the equations stiff, if its last step gained less than `worthwhile`.
+        """
         low, high = self.u(self.lower), self.u(self.upper)
         # SciPy takes the size of the first point as its first step, so the origin is put 1 away.
         margin = np.minimum(1e-4, (high - low) / 4)
         origin = np.clip(self.u(x), low + margin, high - margin) - 1 / np.sqrt(len(x))
-        latest: dict[str, Any] = {}
+        latest: dict[str, Any] = {"cost": np.inf, "gain": np.inf}
 
         def residuals(v: np.ndarray) -> np.ndarray:
+            if latest["gain"] < worthwhile and self._is_far_and_stiff(self.x(origin + v)):
+                raise _RanOff
             values, latest["jacobian"] = self.linearise(origin + v, penalty)
+            cost = values @ values
+            if cost < latest["cost"]:
+                latest.update(gain=latest["cost"] - cost, cost=cost, x=self.x(origin + v))
             return values
 
-        found = optimize.least_squares(
-            residuals,
-            np.full(len(x), 1 / np.sqrt(len(x))),
-            lambda _: latest["jacobian"],
-            (low - origin, high - origin),
-            ftol=tolerance,
-            xtol=1e-10,
-            gtol=1e-7,
-            max_nfev=steps,
-        )
+        try:
+            found = optimize.least_squares(
+                residuals,
+                np.full(len(x), 1 / np.sqrt(len(x))),
+                lambda _: latest["jacobian"],
+                (low - origin, high - origin),
+                ftol=tolerance,
+                xtol=1e-10,
+                gtol=1e-7,
+                max_nfev=steps,
+            )
+        except _RanOff:
+            return latest["x"]
         return self.x(origin + found.x)
 
     def settle(self, x: np.ndarray) -> np.ndarray:
@@ -130,12 +161,46 @@ class Search:
 
     def from_many_starts(self, starts: int, random: np.random.Generator) -> np.ndarray:
         """The minima that are reached from `starts` points, best first."""
-        firsts = self._first_points(starts, random)
-        minima = np.array([self.descend(x, tolerance=1e-10) for x in progress(firsts, "starts")])
+        return self.from_points(self._first_points(starts, random))
+
+    def from_points(self, firsts: list[np.ndarray]) -> np.ndarray:
+        """The minimum downhill from each of `firsts`, best first."""
+        minima = np.array([self.descend(x, tolerance=1e-10, worthwhile=2.0) for x in progress(firsts, "starts")])
         costs = self.costs(minima)
         if costs.min() == np.inf:
             raise SolverError(f"{self.problem.model.name!r} could not be solved from any start: check the bounds")
         return minima[np.argsort(costs, kind="stable")]
+
+    def escapes(self, x: np.ndarray) -> dict[int, np.ndarray]:
+        """The far unknowns that could double at no cost if the others kept pace, by their place in `x`.
+
+        Each has an array of the powers of 2 by which all the unknowns would then be multiplied.
+        """
+        far = np.flatnonzero(self.is_far(x)).tolist()
+        if not far:
+            return {}
+        effort = 10 * EFFORT  # the search may have stopped just where the equations became too stiff for it
+        _, jacobian = self.linearise(self.u(x), effort=effort)
+        by_logarithm = jacobian * x / np.hypot(x, self.scale)
+        cost = self.costs(x[None], effort)[0]
+        found = {}
+        for i in far:
+            others = np.arange(len(x)) != i
+            powers = np.ones(len(x))
+            powers[others] = np.linalg.lstsq(by_logarithm[:, others], -by_logarithm[:, i], rcond=1e-6)[0]
+            powers = np.clip(powers, -10, 10)
+            doubled = np.clip(x * 2**powers, self.lower, self.upper)
+            if self.costs(doubled[None], effort)[0] < cost + NO_GAIN:
+                found[i] = powers
+        return found
+
+    def by_relative_errors(self, starts: int, random: np.random.Generator) -> np.ndarray:
+        """More minima, best first, by way of fits in which small counts weigh as much as large ones.
+
+        Those feel the early growth of an epidemic, where least squares feels only its peak.
+        """
+        relative = replace(self, noise=NegativeBinomial(self.problem.counts))
+        return self.from_points(list(relative.from_many_starts(starts, random)[:2]))
 
     def rescaled(self, x: np.ndarray) -> "Search":
         """The search with a finer scale wherever `x` has turned out far smaller than was guessed."""

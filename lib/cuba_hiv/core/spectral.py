@@ -8,6 +8,10 @@ import pandas as pd
 import sympy
 
 
+class UndefinedRadius(ValueError):
+    """F or V is not finite, or V has no inverse."""
+
+
 class SpectralRadius(sympy.Function):
     """The spectral radius of F V⁻¹. Its arguments are the entries of F and then of V, row by row."""
 
@@ -28,7 +32,8 @@ class SpectralRadius(sympy.Function):
             generation = np.linalg.solve(matrices[..., 1, :, :], matrices[..., 0, :, :])
             radius = np.abs(np.linalg.eigvals(generation)).max(axis=-1)
         except np.linalg.LinAlgError:
-            raise ValueError("values: R0 is undefined; a group is empty, or an infected state has no way out") from None
+            words = "values: R0 is undefined; a rate divides by 0, or an infected state has no way out"
+            raise UndefinedRadius(words) from None
         labelled = [entry for entry in entries if isinstance(entry, pd.Series)]
         return pd.Series(radius, labelled[0].index) if labelled else radius
 

@@ -100,6 +100,19 @@ class Unknowns:
         levels = {name: int(np.searchsorted(steps.at, time, side="right")) for name, steps in self.steps.items()}
         return [self._first_level[name] + level for name, level in levels.items()]
 
+    def reach(self, since: float, time: float) -> set[str]:
+        """The states and parameters whose values at `time` can depend on an unknown, in a run from `since`."""
+        model = self.model
+        states = {owner for owner in self.owners if owner in model.states}
+        if time > since:
+            for _ in model.states:
+                varying = states | set(self.owners)
+                for flow in model.flows:
+                    if any(symbol.name in varying for symbol in model.rates[flow.name].free_symbols):
+                        states |= {end for end in (flow.source, flow.target) if end is not None}
+        entries = self.entries(max(np.nextafter(time, -np.inf), since))
+        return states | {name for name, entry in zip(self.steps, entries, strict=True) if entry in self.index}
+
 
 def _default(usual: float, low: float, high: float) -> float:
     """A first guess within the bounds."""
@@ -110,7 +123,7 @@ def _default(usual: float, low: float, high: float) -> float:
 
 def _check_bounds(name: str, pair: Any) -> tuple[float, float]:
     try:
-        low, high = map(float, pair)
+        low, high = map(float, () if isinstance(pair, str) else pair)
     except (TypeError, ValueError):
         low = high = np.nan
     if not 0 <= low < high:

@@ -14,6 +14,7 @@ helper = _njit(
     fastmath={"contract"},
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
+    no_rewrites=True,
     _nrt=False,
     forceinline=True,
 )

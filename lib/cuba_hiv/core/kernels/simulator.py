@@ -17,6 +17,7 @@ ONE = u64(0x3FF0000000000000)  # the bits of 1.0
 ROOT_HALF = u64(0x3FE6A09E667F3BCD)  # the bits of √½
 LOG_2 = np.log(2)
 SERIES = 2 / np.arange(19.0, 0, -2)  # log((1 + s) / (1 - s)) = 2s + 2s³/3 + ..., last term first
+IDLE = -1  # the path of a lane for which none is left
 
 
 @helper
@@ -48,8 +49,84 @@ def logarithm(x: float) -> float:
 
 @helper
 def set_lane(block: np.ndarray, lane: int, items: np.ndarray) -> None:
+    """Write `items` to one lane of a block."""
     for i in range(len(items)):
         block[i * LANES + lane] = items[i]
+
+
+@helper
+def accumulate(rates: np.ndarray, total: np.ndarray, least: np.ndarray) -> None:
+    """Turn each lane's rates into their running sums. Note their `total`, and in `least` any below 0."""
+    for lane in range(LANES):
+        total[lane] = 0.0
+        least[lane] = 0.0
+    for f in range(len(rates) // LANES):
+        for lane in range(LANES):
+            rate = rates[f * LANES + lane]
+            least[lane] = min(least[lane], rate)
+            total[lane] += rate
+            rates[f * LANES + lane] = total[lane]
+
+
+@helper
+def wait(time: np.ndarray, total: np.ndarray, uniform: np.ndarray) -> None:
+    """Move each lane's `time` on by an exponential wait at its `total` rate."""
+    for lane in range(LANES):
+        time[lane] -= logarithm(1 - uniform[lane]) / total[lane]
+
+
+@helper
+def aim(
+    mark: np.ndarray, uniform: np.ndarray, total: np.ndarray, time: np.ndarray, until: np.ndarray, events: np.ndarray
+) -> None:
+    """Put each lane's `mark` at random within its total rate, and count the event.
+
+    If a grid point comes first there is no event, and the mark is beyond every flow.
+    """
+    for lane in range(LANES):
+        happens = time[lane] < until[lane]
+        within = uniform[lane] * total[lane]
+        mark[lane] = within if happens else np.inf
+        events[lane] += 1 if happens else 0
+
+
+@helper
+def choose(chosen: np.ndarray, sums: np.ndarray, mark: np.ndarray) -> None:
+    """Find the flow in which each lane's `mark` falls, by counting the running `sums` that it has passed."""
+    for lane in range(LANES):
+        chosen[lane] = 0
+    for f in range(len(sums) // LANES):
+        for lane in range(LANES):
+            chosen[lane] += 1 if sums[f * LANES + lane] <= mark[lane] else 0
+
+
+@helper
+def move(y: np.ndarray, moves: np.ndarray, chosen: np.ndarray, least: np.ndarray) -> None:
+    """Move one person along each lane's `chosen` flow, and note in `least` any state below 0."""
+    for m in range(len(moves)):
+        flow, state, change = moves[m, 0], moves[m, 1], float(moves[m, 2])
+        for lane in range(LANES):
+            y[state * LANES + lane] += change if chosen[lane] == flow else 0.0
+    for i in range(len(y) // LANES):
+        for lane in range(LANES):
+            least[lane] = min(least[lane], y[i * LANES + lane])
+
+
+@helper
+def is_sound(least: float, total: float) -> bool:
+    """Whether a lane has no negative rate or state, and a finite total rate."""
+    return (least >= 0) & (total < np.inf)
+
+
+@helper
+def first_bad_rate(sums: np.ndarray, lane: int) -> int:
+    """The first flow whose rate in a lane is negative or not finite, from the running `sums`. -1 if there is none."""
+    before = 0.0
+    for f in range(len(sums) // LANES):
+        if not before <= sums[f * LANES + lane] < np.inf:
+            return f
+        before = sums[f * LANES + lane]
+    return -1
 
 
 def kernel(
@@ -65,14 +142,17 @@ def kernel(
     seeds: np.ndarray,  # (path, 4): the first state of each random stream
     out: np.ndarray,  # (path, time, state), filled here from time 1 on
 ) -> tuple[int, int, float]:
-    """Returns why it stopped, and the flow and time concerned."""
+    """Simulate a path for each of `seeds`. `rates_of` gives the rate of each of the model's `flows`.
+
+    Returns why it stopped, and the flow and time concerned.
+    """
     states = len(start)
     y = np.empty(states * LANES)
     parameters = np.empty(values.shape[1] * LANES)
     rates = np.empty(flows * LANES)
     streams = np.empty(4 * LANES, u64)
     # An entry for each lane:
-    path = np.empty(LANES, np.int64)  # -1 if none is left for it
+    path = np.empty(LANES, np.int64)
     point = np.empty(LANES, np.int64)  # the grid point last passed
     events = np.empty(LANES, np.int64)
     chosen = np.empty(LANES, np.int64)  # the flow of this event, or `flows` if there is none
@@ -80,12 +160,13 @@ def kernel(
     until = np.empty(LANES)  # the next grid point; an idle lane's is NaN
     total = np.empty(LANES)
     uniform = np.empty(LANES)
+    mark = np.empty(LANES)
     least = np.empty(LANES)  # of the rates and the new states, which must not be negative
     y_address, parameters_address, rates_address = y.ctypes, parameters.ctypes, rates.ctypes
 
     def begin(lane: int, new_path: int) -> None:
         idle = new_path >= len(out)
-        path[lane] = -1 if idle else new_path
+        path[lane] = IDLE if idle else new_path
         point[lane] = 0
         events[lane] = 0
         time[lane] = grid[0]
@@ -99,57 +180,30 @@ def kernel(
     begun = LANES
     finished = 0
     while finished < len(out):
-        # The rates become their running sums.
         rates_of(y_address, parameters_address, rates_address, 0)
-        for lane in range(LANES):
-            total[lane] = 0.0
-            least[lane] = 0.0
-        for f in range(flows):
-            for lane in range(LANES):
-                rate = rates[f * LANES + lane]
-                least[lane] = min(least[lane], rate)
-                total[lane] += rate
-                rates[f * LANES + lane] = total[lane]
-
-        # Draw the wait, then the flow. There is no event if a grid point comes first.
+        accumulate(rates, total, least)
         draw(streams, uniform)
-        for lane in range(LANES):
-            time[lane] -= logarithm(1 - uniform[lane]) / total[lane]
+        wait(time, total, uniform)
         draw(streams, uniform)
-        for lane in range(LANES):
-            happens = time[lane] < until[lane]
-            events[lane] += happens
-            uniform[lane] = uniform[lane] * total[lane] if happens else np.inf
-            chosen[lane] = 0
-        for f in range(flows):
-            for lane in range(LANES):
-                chosen[lane] += rates[f * LANES + lane] <= uniform[lane]
+        aim(mark, uniform, total, time, until, events)
+        choose(chosen, rates, mark)
+        move(y, moves, chosen, least)
 
-        for m in range(len(moves)):
-            flow, state, change = moves[m, 0], moves[m, 1], float(moves[m, 2])
-            for lane in range(LANES):
-                y[state * LANES + lane] += change if chosen[lane] == flow else 0.0
-        for i in range(states):
-            for lane in range(LANES):
-                least[lane] = min(least[lane], y[i * LANES + lane])
-
-        unusual = 0
+        all_ordinary = True
         for lane in range(LANES):
-            ordinary = (chosen[lane] < flows) & (least[lane] >= 0) & (total[lane] < np.inf)
-            unusual += (path[lane] >= 0) & (not (ordinary & (events[lane] <= max_events)))
-        if not unusual:
+            jumped = (chosen[lane] < flows) & (events[lane] <= max_events)
+            all_ordinary &= (path[lane] == IDLE) | (jumped & is_sound(least[lane], total[lane]))
+        if all_ordinary:
             continue
 
         # The rest is rare, and is done a lane at a time.
         for lane in range(LANES):
-            if path[lane] < 0:
+            if path[lane] == IDLE:
                 continue
-            if not (least[lane] >= 0 and total[lane] < np.inf):
-                before = 0.0
-                for f in range(flows):
-                    if not before <= rates[f * LANES + lane] < np.inf:
-                        return BAD_RATE, f, grid[point[lane]]
-                    before = rates[f * LANES + lane]
+            if not is_sound(least[lane], total[lane]):
+                flow = first_bad_rate(rates, lane)
+                if flow >= 0:
+                    return BAD_RATE, flow, grid[point[lane]]
                 for i in range(states):
                     if y[i * LANES + lane] < 0:
                         return EMPTY_SOURCE, chosen[lane], grid[point[lane]]

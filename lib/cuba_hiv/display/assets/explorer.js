@@ -16,6 +16,8 @@
   const TOLERANCE = 1e-7, NEGLIGIBLE = 1e-30, MAX_STEPS = 8000, LARGEST = 1e10;
   // A state that can multiply is followed into a trough as far as LOST, and is then held up at HELD.
   const LOST = 1e-140, HELD = 1e-150;
+  // While it is still empty, even a TRACE of it counts, in any step longer than a BRIEF share of its interval.
+  const TRACE = 1e-280, BRIEF = 1e-3;
 
   const compiled = new Map();
   const compile = (code) => {
@@ -33,8 +35,9 @@
     const steps = spec.rates.flatMap((rate) => rate.at).filter((t) => t > times[0] && t < times.at(-1));
     const grid = [...new Set([...times, ...steps])].sort((a, b) => a - b);
     const multiplying = spec.multiplying[model], followed = y.map((value, i) => multiplying[i] && value > 0), lost = [];
-    const follow = (value, i) => {
-      followed[i] ||= multiplying[i] && value > NEGLIGIBLE;
+    const allowance = (i, brief) => (followed[i] ? LOST : multiplying[i] && !brief ? TRACE : NEGLIGIBLE);
+    const follow = (value, i, brief) => {
+      followed[i] ||= multiplying[i] && value > allowance(i, brief);
       lost[i] ||= followed[i] && Math.abs(value) < LOST;
       if (lost[i] && value > 1e-10) throw new RangeError("At these settings a class falls too low to follow, and returns.");
       return lost[i] && Math.abs(value) < LOST ? Math.max(value, HELD) : value;
@@ -46,15 +49,15 @@
       if (time === times[rows.length]) rows.push([...v]);
       for (let left = (grid[j + 1] ?? time) - time; left > 0; ) {
         if (++attempts > MAX_STEPS) throw new RangeError("These settings are too extreme to solve here.");
-        const h = Math.min(wanted, left), k = [];
+        const h = Math.min(wanted, left), brief = h <= BRIEF * (grid[j + 1] - time), k = [];
         const mix = (weights, i) => h * weights.reduce((sum, weight, s) => sum + weight * k[s][i], 0);
         for (const weights of STAGES) {
           for (let i = 0; i < n; i++) v[i] = y[i] + mix(weights, i);
           k.push(slope(v));
         }
-        const size = (i) => Math.max(Math.abs(y[i]), Math.abs(v[i])) + (followed[i] ? LOST : NEGLIGIBLE);
+        const size = (i) => Math.max(Math.abs(y[i]), Math.abs(v[i])) + allowance(i, brief);
         const error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / size(i))) / TOLERANCE;
-        if (error <= 1) [y, left] = [v.slice(0, n).map(follow), left - h];
+        if (error <= 1) [y, left] = [v.slice(0, n).map((value, i) => follow(value, i, brief)), left - h];
         wanted = h * Math.min(5, Math.max(0.2, 0.9 * error ** -0.2 || 0));
       }
     }
