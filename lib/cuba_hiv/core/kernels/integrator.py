@@ -2,7 +2,8 @@
 
 A step ends on every grid point, so each value returned has passed its error test.
 An *entry* is one state of one lane. Conditions are joined by & and |, and both sides of a choice are
-read before it is made, because a loop with a branch in it is not vectorised.
+read before it is made, because a loop with a branch in it is not vectorised. Lanes are
+counted even where a yes or no is wanted, which is quicker.
 """
 
 from math import sqrt
@@ -163,12 +164,12 @@ def keep_passed(y: np.ndarray, trial: np.ndarray, slopes: np.ndarray, error: np.
 @helper
 def any_trough(y: np.ndarray, multiplying: np.ndarray, floor: np.ndarray) -> bool:
     """Whether any entry that can multiply is negligible now."""
-    found = False
+    found = 0
     for i in range(len(multiplying)):
         if multiplying[i]:
             for lane in range(LANES):
-                found |= y[i * LANES + lane] <= floor[lane]
-    return found
+                found += 1 if y[i * LANES + lane] <= floor[lane] else 0
+    return found > 0
 
 
 @helper
@@ -210,19 +211,19 @@ def move_clocks(left: np.ndarray, wanted: np.ndarray, step: np.ndarray, error: n
 @helper
 def all_arrived(left: np.ndarray) -> bool:
     """Whether no lane has any time left."""
-    busy = False
+    busy = 0
     for lane in range(LANES):
-        busy |= left[lane] > 0
-    return not busy
+        busy += 1 if left[lane] > 0 else 0
+    return busy == 0
 
 
 @helper
 def all_finite(error: np.ndarray) -> bool:
     """Whether no lane's step has overflowed."""
-    finite = True
+    finite = 0
     for lane in range(LANES):
-        finite &= error[lane] < np.inf
-    return finite
+        finite += 1 if error[lane] < np.inf else 0
+    return finite == LANES
 
 
 @helper
