@@ -72,7 +72,7 @@ class TestInJupyterLab:
 
         page.wait_for_selector(".jp-Notebook-ExecutionIndicator[data-status=idle]")
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+        page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
         cell = page.locator(".jp-CodeCell:has(.widget-slider)")
         picture = cell.locator("img")
         before = picture.get_attribute("src")

@@ -120,6 +120,13 @@ def test_the_archive_has_every_notebook_and_download():
     assert {f"notebooks/{name}.ipynb" for name in PAGES} | {"notebooks/downloads/ledger.csv"} <= set(names)
 
 
+def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
+    cells = soup("chapters/tracing").find(id="what-if-it-had-stopped").select("table")[-1].select("td.interval")
+    ends = [re.findall(r"−?\d+", cell.get_text())[1:] for cell in cells]
+    assert len(ends) == 6
+    assert all(int(low.replace("−", "-")) <= 0 for low, _ in ends)
+
+
 def test_the_downloads_hold_the_results():
     assert (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")  # so that Excel reads it
     assert list(pd.read_csv(SITE / "downloads/ledger.csv").verdict) == [row.verdict for row in ledger()]

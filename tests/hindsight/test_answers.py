@@ -78,7 +78,7 @@ def test_the_refit_and_its_scenarios():
 
 
 def test_the_conclusions_about_tracing():
-    fit = tracing.fit_with_routes(tracing.CHANGES)
+    fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
     percentages = tracing.percentages({"fit": fit})
     assert list(percentages.fit) == pytest.approx(list(percentages.counted), abs=3)
     by_tallies = fit.fitted().fitted.iloc[-4:] / [share.total for share in shares.disjoint()]
@@ -89,5 +89,5 @@ def test_the_conclusions_about_tracing():
     base, untraced = (run(late | change, *in_2000, 6)[0] for change in ({}, {"k2": 0}))
     assert tracing.ending(fit, "k2", "X").estimate == pytest.approx(100 * (untraced / base - 1), rel=1e-5)
     assert list(policy.profiled(fit)["holds in all"]) == [True] * 3 + [False] + [True] * 3
-    looser = tracing.fit_with_routes(tracing.CHANGES, stepping=["k1", "k2", "lam"])
-    assert tracing.ending(looser, "k2", "XYZ").span[0] < 0 < tracing.ending(fit, "k2", "XYZ").low
+    bounded = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES, least_beta=1 / 30)
+    assert tracing.ending(bounded, "k2", "XYZ").estimate < 0 < tracing.ending(fit, "k2", "XYZ").low

@@ -64,7 +64,10 @@ def _compile(text: str, decorator: str) -> Any:
         file.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
             draft.write(text.encode())
-        Path(draft.name).replace(file)
+        try:
+            Path(draft.name).replace(file)
+        except PermissionError:  # on Windows, another process has just written the same text, and holds it open
+            Path(draft.name).unlink()
     spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

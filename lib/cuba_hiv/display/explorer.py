@@ -25,6 +25,8 @@ from .style import Chart, asset, dots, logarithmic, panels
 # model's states and parameters may appear too, and `base_X` is the state X at the sliders' first values.
 Formula = Any
 
+_STILL = "This is a still picture. The sliders and buttons work on the site, and in a notebook once it is run."
+
 
 @dataclass(frozen=True)
 class Slider:
@@ -204,6 +206,7 @@ class Explorer:
         return (
             f'<model-explorer data-spec="{escape(json.dumps(self.specification()))}">'
             f'<img class="still" alt="{escape(self.title)}, at the first settings" src="{self.still().uri()}">'
+            f'<p class="still"><i>{_STILL}</i></p>'
             f"</model-explorer><style>{asset('explorer.css')}</style><script>{asset('explorer.js')}</script>"
         )
 

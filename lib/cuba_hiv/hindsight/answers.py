@@ -10,27 +10,27 @@ from . import shares, tracing, undiagnosed
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """`band` is rounded to tens of people. The two effects are of ending tracing in 2000, in per cent after 6 years."""
+    """`band` is rounded to tens of people. `more_living_with_hiv` is 6 years after ending tracing, in per cent."""
 
     sweep: undiagnosed.Sweep
     band: pd.DataFrame
     testing_in_1993_95: float  # as a share of the rate in 1990-92
     traced_to_1997: float
     traced_in_2000_05: float
-    more_undiagnosed: Profile
+    doctors_in_2000_05: float
     more_living_with_hiv: Profile
 
 
 def answers() -> Answers:
     sweep = undiagnosed.sweep()
-    early, _, late, _ = shares.reported()
-    fit = tracing.fit_with_routes(tracing.CHANGES)
+    early, _, late, doctors = shares.reported()
+    fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
     return Answers(
         sweep=sweep,
         band=undiagnosed.band(sweep).round(-1).astype(int),
         testing_in_1993_95=undiagnosed.dip(sweep[12])["1993-95 ÷ 1990-92"].estimate,
         traced_to_1997=early.count / early.total,
         traced_in_2000_05=late.count / late.total,
-        more_undiagnosed=tracing.ending(fit, "k2", "X"),
+        doctors_in_2000_05=doctors.count / late.total,
         more_living_with_hiv=tracing.ending(fit, "k2", "XYZ"),
     )

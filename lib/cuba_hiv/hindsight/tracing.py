@@ -17,7 +17,7 @@ from .contest import counted
 from .policy import BOUNDS, effect, profile_in_2000
 
 DOCTORS_BEGIN = 1999  # where the 2012 paper divides its two periods
-CHANGES = (1992, DOCTORS_BEGIN)  # the first is where the 2006 paper has testing fall
+CHANGES = (1992, DOCTORS_BEGIN)  # the first is where the yearly diagnoses fall
 # Wider than for the yearly counts alone, so that the data set the limits: under those bounds the best fit lies on two.
 _BOUNDS = BOUNDS | {"X": (10, 10_000), "beta": (0, 1 / 5), "k2": (0, 0.03), "k3": (0, 0.03)}
 _TALLIED = shares.tallied(system_2, shares.disjoint())
@@ -32,16 +32,16 @@ def data() -> list[Observed]:
     return [Observed(diagnoses.name, totals, "flow", diagnoses.of, span=spans), *rest, *_TALLIED.data]
 
 
-def fit_with_routes(changes: Sequence[int], stepping: Sequence[str] = ("k1", "k2")) -> Fit:
-    """Fit every rate but μ, and the start. The rates in `stepping` may change at the end of each year in `changes`.
+def fit_with_routes(least_beta: float = 0, **changes: Sequence[int]) -> Fit:
+    """Fit every rate but μ, and the start. A rate named in `changes` may change at the end of each of its years.
 
-    If they may change in 1999, that is also when doctors begin.
+    Unless all rates are constant, doctors begin in 1999.
     """
     rates = RATES | _TALLIED.rates
-    bounds = dict(_BOUNDS)
+    bounds = _BOUNDS | {"beta": (least_beta, _BOUNDS["beta"][1])}
+    for name, years in changes.items():
+        rates[name] = Steps([RATES[name]] * (len(years) + 1), at=years)
     if changes:
-        rates |= {name: Steps([RATES[name]] * (len(changes) + 1), at=changes) for name in stepping}
-    if DOCTORS_BEGIN in changes:
         rates["k3"] = Steps([0, RATES["k3"]], at=[DOCTORS_BEGIN])
         bounds["k3[1]"] = bounds.pop("k3")
     start = START_1986 | _TALLIED.start
