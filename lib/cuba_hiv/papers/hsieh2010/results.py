@@ -43,7 +43,8 @@ def whole_path(system: Model, values: Mapping[str, float], start: Mapping[str, f
 def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000) -> pd.DataFrame:
     """The state after many `years` from each row of `starts`. A value is a number, or has an entry for each row."""
     table = pd.DataFrame({name: values[name] for name in system.parameters}, index=starts.index)
-    ends = solve_many(system, table, dict(starts.items()), [0, years])[:, -1]
+    times = np.linspace(0, years, 2 + int(years / 500))  # the fast solver takes only so many steps between two times
+    ends = solve_many(system, table, dict(starts.items()), times)[:, -1]
     return pd.DataFrame(ends, index=starts.index, columns=list(system.states))
 
 

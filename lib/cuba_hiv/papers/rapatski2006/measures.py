@@ -97,10 +97,13 @@ def factor_needed(inputs: Inputs, lever: str) -> float | None:
 
 
 def _squared_error(inputs: Inputs, k: np.ndarray) -> np.ndarray:
-    """The square of error (3) for each row of four testing rates. They may be negative."""
+    """The square of error (3) for each row of four testing rates. They may be negative.
+
+    It is NaN for rates so wild that the fast solver gives up.
+    """
     problem = Problem(inputs.new, inputs.target, ["k1", "k2"], inputs.rates, inputs.start)
     levels = k[:, [0, 1, 2, 3, 2]]  # k2 returns to its usual value
-    return ((Run(problem, levels).predicted() - problem.counts) ** 2).mean(axis=1)
+    return ((Run(problem, levels, effort=0).predicted() - problem.counts) ** 2).mean(axis=1)
 
 
 def newton(inputs: Inputs, first: Sequence[float], steps: int) -> pd.DataFrame:
