@@ -10,9 +10,6 @@ execute:
   run_in_temp: true
   stderr_output: error
 
-parse:
-  myst_enable_extensions: [dollarmath]
-
 latex:
   use_jupyterbook_latex: false  # the PDF is printed from the site
 
@@ -27,6 +24,8 @@ sphinx:
     language: en
     nitpicky: true
     mathjax_path: tex-svg.js  # copied from the sphinx-mathjax-offline package
+    numfig_format: {figure: Fig. S%s, table: Table S%s}  # apart from the papers' numbers
+    myst_linkify_fuzzy_links: false
     myst_heading_anchors: 4
     nb_merge_streams: true
     html_show_search_summary: false  # summaries are fetched, which file:// forbids

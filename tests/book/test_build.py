@@ -108,25 +108,41 @@ import warnings; warnings.warn("beware"); 1 / 0
 "third"
 ```
 
-{eval}`START_1986["X"]` are in {numref}`theirs` and {numref}`ours`. See [more](chapters/more.ipynb#the-end).
+{eval}`START_1986["X"]` are in {numref}`theirs` and {numref}`ours`, not {eval}`"a*b*c <i>"`. See {eq}`two`.
+
+$$y = 2$$ (two)
+
+```text
+{eval}`example`
+```
+
+See [more](chapters/more.ipynb#the-end).
 """
 
 
 def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
     (project / "index.md").write_text(STANDARD)
     (project / "chapters").mkdir()
-    for name, code in {"more": "print(6 * 7)", "excluded": "1 / 0"}.items():
+    (project / "chapters/number.txt").write_text("41")
+    edit(project / "_config.yml", "run_in_temp: true", "run_in_temp: false")
+    for name, code in {"more": "print(open('number.txt').read())", "excluded": "1 / 0"}.items():
         cells = [nbformat.v4.new_markdown_cell("# More\n\n## The End"), nbformat.v4.new_code_cell(code)]
+        cells[0].source += "\n\n![A pasted picture](attachment:a.png)"
+        cells[0].attachments = {"a.png": {"image/png": "AAAA"}}
         nbformat.write(nbformat.v4.new_notebook(cells=cells), project / f"chapters/{name}.ipynb")
     (project / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters: [{glob: chapters/*}]\n")
     edit(project / "_config.yml", "execute:\n", "execute:\n  exclude_patterns: [excluded.ipynb]\n")
 
     text = BeautifulSoup(page(project), "html.parser").article.get_text()
-    assert "230 are in Fig. 7 and Fig. 1." in text
+    assert "230 are in Fig. 7 and Fig. S1, not a*b*c <i>. See (1)." in text
+    assert "{eval}`example`" in text
     assert 'START_1986 = {"X": 230' in text
     assert "ZeroDivisionError" in text and "UserWarning: beware" in text
-    assert '"first"' not in text and "Fig. 2" not in text
+    assert '"first"' not in text and "Fig. S2" not in text
+    (project / "chapters/number.txt").write_text("42")
+    page(project)
     site = project / "_build/html"
+    assert (site / "_sources/chapters/number.txt").read_text() == "42"
     assert "42" in BeautifulSoup((site / "chapters/more.html").read_text("utf-8"), "html.parser").article.get_text()
     assert nbformat.read(site / "_sources/chapters/more.ipynb", 4).cells[1].outputs[0].text == "42\n"
     assert "(chapters/more.ipynb#The-End)" in nbformat.read(site / "_sources/index.ipynb", 4).cells[-1].source
@@ -162,6 +178,7 @@ def test_what_is_not_supported_is_refused_by_name(of_page, of_cell, said):
     [
         ("```{code-cell} ipython3\n1 / 0\n```", "ZeroDivisionError"),
         ("```{code-cell} ipython3\nimport warnings; warnings.warn('beware')\n```", "beware"),
+        ("```{code-cell} ipython3\nimport ipywidgets; ipywidgets.IntSlider()\n```", "a widget is not supported"),
         ("See [this](nowhere.md).", "nowhere"),
     ],
 )

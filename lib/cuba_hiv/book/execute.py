@@ -12,10 +12,11 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import metadata
+from itertools import repeat
 from pathlib import Path
 
 import nbformat
@@ -28,13 +29,21 @@ from nbformat import NotebookNode
 from ..locations import DATA, LEDGER_CACHE, PACKAGE
 from .settings import PageError, Settings
 
-VALUE = re.compile(r"(?<!`)\{eval\}`([^`]+)`")
+# A role; or a fenced example of code, in which roles are left alone.
+_ROLE = re.compile(r"^(?P<fence>`{3,})(?!\{).*?^(?P=fence)|(?<!`)\{eval\}`(?P<field>[^`]+)`", re.M | re.S)
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def companions(book: Path) -> list[Path]:
+    """The files beside the chapters that are not pages, such as their data and pictures."""
+    files = (file for file in sorted(book.glob("chapters/**/*")) if file.is_file())
+    return [file for file in files if file.suffix not in (".md", ".ipynb") and "__pycache__" not in file.parts]
 
 
 def fingerprint(book: Path) -> str:
     """A hash of all that a page's results depend on, besides the page itself."""
     digest = hashlib.sha256(sys.version.encode())
-    for file in sorted([*PACKAGE.rglob("*"), *DATA.rglob("*"), *book.glob("requirements.txt")]):
+    for file in sorted([*PACKAGE.rglob("*"), *DATA.rglob("*"), *book.glob("requirements.txt"), *companions(book)]):
         if file.is_file() and "__pycache__" not in file.parts:
             digest.update(file.name.encode() + file.read_bytes())
     for name in ("matplotlib", "numba", "numpy", "pandas", "python-libsbml", "scipy", "sympy"):
@@ -42,9 +51,28 @@ def fingerprint(book: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-def _probe(text: str) -> NotebookNode:
-    """A cell that prints the values in `text`."""
-    fields = ", ".join("f'''{" + " ".join(field.split()) + "}'''" for field in VALUE.findall(text))
+def _fields(cell: NotebookNode) -> list[str]:
+    """What each `{eval}` in a cell asks for."""
+    matches = _ROLE.finditer(cell.source) if cell.cell_type == "markdown" else ()
+    return [match["field"] for match in matches if match["field"]]
+
+
+def _replace(text: str, values: Iterable[str]) -> str:
+    remaining = iter(values)
+    return _ROLE.sub(lambda match: next(remaining) if match["field"] else match[0], text)
+
+
+def _as_text(name: str, value: str) -> str:
+    """A value with real minus signs, and with nothing in it that Markdown would take for markup."""
+    if re.fullmatch(r"<[\w.]+ object.*>", value):
+        raise PageError(f"{name}: {{eval}} gives only text, not {value}: show it in a code cell")
+    signed = re.sub(r"(?<![^ (])-(?=\d)", "−", value)
+    return re.sub(r"[\\`*_<\[$&|]", r"\\\g<0>", signed)
+
+
+def _probe(cell: NotebookNode) -> NotebookNode:
+    """A cell that prints the values in a cell of prose."""
+    fields = ", ".join("f'''{" + " ".join(field.split()) + "}'''" for field in _fields(cell))
     return nbformat.v4.new_code_cell(f"print(__import__('json').dumps([{fields}]))")
 
 
@@ -52,8 +80,8 @@ def _fill(name: str, text: str, probe: NotebookNode) -> str:
     for output in probe.outputs:
         if output.output_type == "error":  # even where errors are allowed, the prose needs its values
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
-    values = iter(json.loads(probe.outputs[-1].text.splitlines()[-1]))
-    return VALUE.sub(lambda _: re.sub(r"(?<![^ (])-(?=\d)", "−", next(values)), text)
+    values = json.loads(probe.outputs[-1].text.splitlines()[-1])
+    return _replace(text, [_as_text(name, value) for value in values])
 
 
 def _execute(name: str, notebook: NotebookNode, shared: Path, settings: Settings) -> None:
@@ -83,7 +111,10 @@ def run(name: str, notebook: NotebookNode, shared: Path, settings: Settings | No
     """Execute a page with this Python. By default it runs in an empty folder, and a warning counts as a failure."""
     settings = settings or Settings()
     cells = notebook.cells
-    probes = {i: _probe(c.source) for i, c in enumerate(cells) if c.cell_type == "markdown" and VALUE.search(c.source)}
+    probes = {i: _probe(cell) for i, cell in enumerate(cells) if _fields(cell)}
+    for cell in cells:
+        if cell.cell_type == "code":
+            cell.outputs = []  # so that a cell that is skipped shows nothing stale
     notebook.cells = [probes.get(i, cell) for i, cell in enumerate(cells)]
     _execute(name, notebook, shared, settings)
     for cell in notebook.cells:
@@ -96,9 +127,16 @@ def run(name: str, notebook: NotebookNode, shared: Path, settings: Settings | No
     return notebook
 
 
+def _refuse_widgets(name: str, notebook: NotebookNode) -> None:
+    for cell in notebook.cells:
+        if any(_WIDGET in output.get("data", {}) for output in cell.get("outputs", [])):
+            words = "a widget is not supported, since the site would fetch scripts for it: tag its cell skip-execution"
+            raise PageError(f"{name}: {words}")
+
+
 def _needs_running(notebook: NotebookNode, mode: str) -> bool:
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    has_values = any(VALUE.search(cell.source) for cell in notebook.cells if cell.cell_type == "markdown")
+    has_values = any(map(_fields, notebook.cells))
     if mode == "auto":  # Jupyter Book's word for "only if an output is missing"
         return has_values or not all(cell.outputs for cell in code)
     return mode != "off" and (has_values or bool(code))
@@ -118,14 +156,15 @@ def run_all(
         notebook, chosen = pages[name], settings[name]
         if not _needs_running(notebook, chosen.mode):
             for cell in notebook.cells:
-                cell.source = VALUE.sub("…", cell.source)
+                cell.source = _replace(cell.source, repeat("(not run)"))
             return notebook
         cells = [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
         source = json.dumps([repr(chosen), notebook.metadata, cells])
         file = folder / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.ipynb"
         if chosen.mode != "cache" or not file.exists():
             draft = file.with_suffix(".part")
-            nbformat.write(run(name, notebook, folder, chosen), draft)
+            _refuse_widgets(name, run(name, notebook, folder, chosen))
+            nbformat.write(notebook, draft)
             draft.replace(file)
         return nbformat.read(file, 4)
 

@@ -20,7 +20,7 @@ from .published import ARCHIVE, PDF, Published
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
 _PAGES: dict[str, NotebookNode] = {}  # by name
-_FOR_READERS: dict[str, bytes] = {}  # the notebooks and their downloads, by path
+_FOR_READERS: dict[str, bytes] = {}  # the notebooks and the files that they use, by path
 _reading = ""  # the name of the page that Sphinx is reading
 
 
@@ -92,6 +92,8 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     prose = {name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown") for name, p in pages.items()}
     anchors = {name: notebook_anchors(text) for name, text in prose.items()}
     _FOR_READERS.clear()
+    for companion in execute.companions(Path(app.srcdir)):
+        _FOR_READERS[companion.relative_to(app.srcdir).as_posix()] = companion.read_bytes()
     for name, page in pages.items():
         _PAGES[name] = forms.for_site(name, page, published)
         notebook = forms.for_reader(name, page, anchors, published)

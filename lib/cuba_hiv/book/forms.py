@@ -45,6 +45,9 @@ def for_site(name: str, page: NotebookNode, published: Published) -> NotebookNod
         bundle["text/html"] = _TWO_WAY_LINK.sub(r'href="\2"', html)
     links = [f'<li><a href="{escape(url)}">{text}</a></li>' for text, url in published.forms(_top(name)).items()]
     for cell in page.cells:
+        for file, bundle in cell.pop("attachments", {}).items():
+            kind, content = next(iter(bundle.items()))
+            cell.source = cell.source.replace(f"attachment:{file}", f"data:{kind};base64,{''.join(content.split())}")
         cell.source = cell.source.replace(MARK, f'<ul class="hiv-download">{"".join(links)}</ul>')
     return page
 

@@ -8,7 +8,7 @@ from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 
-_PAPERS_NUMBER = re.compile(r"(Fig\.|Table) [\dIVX]+")
+_PAPERS_NUMBER = re.compile(r"(?:Fig\.|Table) (\d+[a-zA-Z]?|[IVX]+)\b")
 
 
 def number_named_figures(app: Sphinx, env: Any) -> list[str]:
@@ -18,6 +18,8 @@ def number_named_figures(app: Sphinx, env: Any) -> list[str]:
     counts: Counter[str] = Counter()
     for page in env.collect_relations():
         for kind, numbers in env.toc_fignumbers.get(page, {}).items():
+            if kind == "displaymath":  # an equation has a number only if it has a label
+                continue
             for anchor in list(numbers):
                 if (page, anchor) in wanted and not _papers_number(env, page, anchor):
                     counts[kind] += 1
@@ -31,11 +33,10 @@ def _numref_targets(env: Any) -> set[str]:
     return vars(env).setdefault("hiv_numref_targets", set())
 
 
-def _papers_number(env: Any, page: str, anchor: str) -> str | None:
+def _papers_number(env: Any, page: str, anchor: str) -> re.Match[str] | None:
     """Such as "Fig. 2", if that is how the caption begins."""
     captions = (title for doc, at, title in env.get_domain("std").labels.values() if (doc, at) == (page, anchor))
-    match = _PAPERS_NUMBER.match(next(captions, ""))
-    return match[0] if match else None
+    return _PAPERS_NUMBER.match(next(captions, ""))
 
 
 def forget_targets(app: Sphinx, env: Any, to_read: list[str]) -> None:
@@ -58,7 +59,8 @@ def resolve(app: Sphinx, env: Any, reference: pending_xref, content: nodes.Eleme
     target, here = reference["reftarget"], reference["refdoc"]
     page, anchor, _ = standard.labels.get(target, ("", "", ""))
     if number := _papers_number(env, page, anchor):
-        return standard.build_reference_node(here, app.builder, page, anchor, number, "ref")
+        text = re.sub(r"%s|\{number\}", number[1], content.astext()) if reference["refexplicit"] else number[0]
+        return standard.build_reference_node(here, app.builder, page, anchor, text, "ref")
     return standard.resolve_xref(env, here, app.builder, "numref", target, reference, content)
 
 

@@ -11,7 +11,8 @@ from .browser import browser, offline_page
 _STYLE = """
 body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
 h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
-.cell:has(img), .cell_input, .opening { break-inside: avoid; } p { orphans: 3; widows: 3; } .tally { font-style: italic; break-after: avoid; }
+.cell:has(img), .cell_input, .opening { break-inside: avoid; } p { orphans: 3; widows: 3; }
+.tally { font-style: italic; break-after: avoid; }
 thead { break-after: avoid; } .ledger tbody tr:first-child { break-before: avoid; }
  a { color: #00588a; text-decoration: none; }
 figure { margin: 0.8em 0; text-align: center; } figure, tr, .math { break-inside: avoid; }

@@ -1,5 +1,6 @@
 """Jupyter Book's settings for running a page. Each is either obeyed here or refused by name."""
 
+import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,6 +10,7 @@ from nbformat import NotebookNode
 
 BUILDERS = ("html", "linkcheck")
 _OLDER_NAMES = {"timeout": "execution_timeout", "allow_errors": "execution_allow_errors"}  # under `execution`
+_UNSUPPORTED = re.compile(r"^[`:]{3,}(\{(?:eval(?::\w+)?|nb-exec-table)\})", re.M)
 _BELONGS_UNDER = {"caption": "figure", "name": "figure", "alt": "image"}
 _FOR_A_CELL = {
     field.metadata.get("cell_key", field.name)
@@ -42,8 +44,9 @@ def check_book(config: Any) -> None:
         raise PageError("nb_custom_formats is not supported: write a chapter as .md or .ipynb")
     if config.nb_eval_name_regex != NbParserConfig().eval_name_regex:
         raise PageError("execute: eval_regex is not supported: {eval} takes any expression")
-    if config.html_theme_options.get("launch_buttons", {}).get("thebe"):
-        raise PageError("launch_buttons: thebe is not supported: the site makes no outside request")
+    for key, value in config.html_theme_options.get("launch_buttons", {}).items():
+        if value and key != "notebook_interface":
+            raise PageError(f"launch_buttons: {key} is not supported: see Publishing, in docs/architecture.md")
 
 
 def _check_cells(name: str, page: NotebookNode) -> None:
@@ -53,8 +56,8 @@ def _check_cells(name: str, page: NotebookNode) -> None:
                 raise PageError(f"{name}: the cell option {key!r} is not supported: put it under mystnb: {parent}")
         for key in set(cell.metadata.get("mystnb", {})) - _FOR_A_CELL:
             raise PageError(f"{name}: mystnb: {key} is not an option of a cell; those are {sorted(_FOR_A_CELL)}")
-        if cell.cell_type == "markdown" and "```{eval" in cell.source:
-            raise PageError(f"{name}: the {{eval}} directives are not supported: use the role, or a code cell")
+        if cell.cell_type == "markdown" and (directive := _UNSUPPORTED.search(cell.source)):
+            raise PageError(f"{name}: the directive {directive[1]} is not supported")
 
 
 def of_page(name: str, path: str, page: NotebookNode, book: NbParserConfig) -> Settings:

@@ -1,0 +1,117 @@
+"""The built book's pages in a browser."""
+
+import re
+from importlib import import_module
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+from cuba_hiv.book import browser
+from cuba_hiv.locations import SOURCE
+from cuba_hiv.papers import PAPERS, ledger
+
+SITE = SOURCE / "_build/html"
+PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
+pytestmark = pytest.mark.usefixtures("site")
+
+
+class TestInBrowser:
+    @pytest.fixture
+    def visit(self, chromium):
+        """Opens pages from file://, and fails on any error or outside request."""
+        faults, pages = [], []
+
+        def open_page(name, width=1280, query="", **options):
+            pages.append(page := browser.offline_page(chromium, viewport={"width": width, "height": 850}, **options))
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(error.message))
+            page.on("requestfailed", lambda request: faults.append(request.url))
+            page.goto((SITE / f"{name}.html").as_uri() + query)
+            page.evaluate("window.MathJax?.startup?.promise")
+            return page
+
+        yield open_page
+        for page in pages:
+            page.close()
+        assert faults == []
+
+    @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (390, "dark")])
+    @pytest.mark.parametrize("name", PAGES)
+    def test_a_page_is_whole_and_accessible(self, visit, name, width, theme):
+        page = visit(name, width, color_scheme=theme)
+        assert page.evaluate("document.documentElement.dataset.theme") == theme
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]").count() == 0
+        assert not re.search(
+            r"\\[a-z(\[]|\$|\bnan\b|np\.float", " ".join(page.locator("article p, article td").all_inner_texts())
+        )
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        cut_off = (
+            "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
+        )
+        assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
+        page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
+        sizes = "[...document.querySelectorAll('div.math')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+        assert min(page.evaluate(sizes), default=16) >= 8
+        page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
+        found = page.evaluate(
+            "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, "
+            "{preload: false, resultTypes: ['violations']})"
+        )
+        assert [
+            (v["id"], v["nodes"][0]["html"]) for v in found["violations"] if v["impact"] in ("serious", "critical")
+        ] == []
+
+    def test_search_works_from_files(self, visit):
+        visit("search", query="?q=Dulac").wait_for_selector("#search-results a[href*=lounes2012]")
+
+    def test_the_ledger_filters(self, visit):
+        page = visit("chapters/ledger")
+        page.select_option("select[name=paper]", "hsieh2010")
+        page.select_option("select[name=verdict]", "differs")
+        assert page.locator(".hiv-ledger tbody tr:visible").count() == sum(
+            r.verdict == "differs" for r in ledger("hsieh2010")
+        )
+
+    @pytest.mark.parametrize("paper", PAPERS)
+    def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
+        explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
+        element = visit(f"chapters/{paper}").locator("model-explorer")
+        assert element.locator("input").first.bounding_box()["y"] < 3 * 850
+        for preset, settings in explorer.presets.items():
+            element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
+            sliders = {name: value for name, value in settings.items() if name != "model"}
+            assert len(element.locator(".regime").inner_text().split()) > 4
+            texts = element.locator("dd").all_inner_texts()
+            for text, value in zip(texts, explorer.readout(preset).values(), strict=False):
+                if re.fullmatch(r"−?[\d,.]+", text):
+                    assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(value, rel=1e-3, abs=1e-6)
+            for model, declared in explorer.models.items():
+                element.locator("select").select_option(model, force=True)
+                shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]
+                np.testing.assert_allclose(shown, explorer.solution(sliders, model)[list(declared.states)], 1e-4, 1e-9)
+
+        curves = "e => [...e.querySelectorAll('polyline')].map(line => line.getAttribute('points')).join()"
+        element.get_by_role("button", name="Reset").click()
+        first = element.evaluate(curves)
+        for slider in element.locator("input").all():
+            slider.press("PageUp")
+            assert element.evaluate(curves) not in (first, "")
+            element.get_by_role("button", name="Reset").press("Enter")
+            assert element.evaluate(curves) == first
+
+    @pytest.mark.parametrize("paper", PAPERS)
+    def test_every_extreme_gives_curves_or_a_message(self, visit, paper):
+        outcomes = (
+            visit(f"chapters/{paper}")
+            .locator("model-explorer")
+            .evaluate("""e =>
+            Array.from({length: 2 ** e.inputs.length}, (_, corner) => {
+                e.set(Object.fromEntries(e.inputs.map((s, i) => [s.name, corner >> i & 1 ? s.max : s.min])));
+                return [e.rows !== null, e.querySelector('.live').innerHTML];
+            })""")
+        )
+        for solved, markup in outcomes:
+            assert "NaN" not in markup
+            assert "<polyline" in markup if solved else "press Reset" in markup
