@@ -174,3 +174,11 @@ def test_the_chapter_imports_no_name_that_it_declares():
         (imported if tag == "imports" else declared).update(names)
     assert {"corrected", "RATES", "START"} <= declared
     assert not imported & declared
+
+
+def test_the_tables_name_the_state_at_which_each_solution_ends(rows):
+    named = {row.id: row for row in figures.with_limits_named(list(rows.values()))}
+    ends = [named[f"hsieh2010.table{table}.{row}.limit"] for table, row in LIMITS]
+    at_odds = [(row.printed, row.computed, row.corrected) for row in ends if row.computed != row.printed]
+    assert at_odds == [("EB1", "EB3", "EB1")]
+    assert [row.verdict for row in named.values()] == [row.verdict for row in rows.values()]

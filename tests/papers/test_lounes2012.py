@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 
@@ -98,6 +99,37 @@ def test_every_theorem_and_lemma_is_stated():
 )
 def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
     assert all(regimes.value(text, model.THEOREM_EXAMPLES[theorem]) > 0 for text in positive)
+
+
+@pytest.mark.parametrize(
+    ("theorem", "regions"),
+    [
+        (4, ["(X < L and Y < phi) or X >= L", "(X < G and phi < Y < psi) or (G <= X < L and Y > phi)"]),
+        (5, ["(X <= Xe and Y < phi) or (Xe < X < G and Y < psi) or X >= G", "X < Xe and phi < Y < psi"]),
+        (
+            7,
+            [
+                "(Xe < X < G and phi < Y < psi) or (G <= X < S and Y > phi) or X >= S",
+                "(X <= Xe and Y < psi) or (Xe < X < S and Y < phi)",
+            ],
+        ),
+    ],
+)
+def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, regions):
+    rates = model.THEOREM_EXAMPLES[theorem]
+    at = pd.DataFrame(10 ** np.random.default_rng(1).uniform(1, 5, (20_000, 2)), columns=["X", "Y"]).assign(**rates)
+    marks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3", "Xe": "Xe", "phi": "phi", "psi": "psi"}
+    at = at.assign(**{name: regimes.value(text, at) for name, text in marks.items()})
+    dx, dy = (evaluate(slope, at) for slope in model.system_8.rhs.values())
+    first, second = regions
+    assert (at.eval(first) == ((dx < 0) & (dy > 0))).all()
+    assert (at.eval(second) == ((dx > 0) & (dy > 0))).all()
+
+
+def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
+    at = model.RATES | model.START_1999
+    assert 0 < regimes.value("sigma / k3", at) < regimes.value("lam_p / k2", at)
+    assert regimes.value("phi", at) < at["Y"] < regimes.value("psi", at)
 
 
 def test_an_edited_flow_reaches_the_fit_and_the_plane():

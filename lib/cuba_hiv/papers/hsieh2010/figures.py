@@ -1,20 +1,24 @@
 """The figures and the explorer of the 2010 chapter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sympy
 
+from ...core import notation
 from ...core.analysis import evaluate, substitute
 from ...core.model import Flow, Model
 from ...display.explorer import Curve, Explorer, Panel, Slider
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
+from ...display.tables import Latex
+from ...ledger.rows import Row
 from . import model
 from .formulas import THRESHOLDS
-from .model import INFECTED, PLACES, RATES, SCENARIOS, START
-from .results import GROWTH, state_name
+from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
+from .results import GROWTH, limit, state_name
 
 YEARS = 40  # that the explorer draws
 HASTE = 100  # how many times faster it runs the copy from which it reads the limits
@@ -34,13 +38,40 @@ MEANINGS = {
 
 def table_headings(table: int) -> dict[str, str]:
     """Headings for `cells` that give each row of one of the paper's tables its detection rates."""
-    headings = {"limit": "ends at"}
+    headings = {"limit": "ends at", "computed": "ours"}
     for name, (rates, _) in SCENARIOS.items():
         its_table, row = PLACES[name]
         if its_table == table:
             values = ", ".join(f"{label(k)}\u00a0=\u00a0{rates[k]:g}" for k in DETECTION)
             headings[f"{name} (row {row})"] = f"{name.capitalize()}: {values}"
     return headings
+
+
+def with_limits_named(rows: Sequence[Row]) -> list[Row]:
+    """The ledger for `cells`, with the state at which each solution ends in place of "holds" or "fails"."""
+    ends = {f"hsieh2010.table{table}.{row}.limit": state_name(limit(*case)) for (table, row), case in CASES.items()}
+    named = []
+    for row in rows:
+        if row.id in ends:
+            corrected = row.printed if row.corrected == "holds" else row.corrected
+            named.append(replace(row, computed=ends[row.id], corrected=corrected))
+        else:
+            named.append(row)
+    return named
+
+
+def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
+    """A system of fractions with x taken out of each slope, in lines short enough for a phone."""
+    states, lines = list(slopes), []
+    for state, slope in slopes.items():
+        by_share = sympy.collect(sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False)
+        terms = []
+        for share in sorted(by_share, key=str):
+            factor = sympy.factor_terms(by_share[share])
+            terms.append(notation.latex(factor * share, states))
+        bracket = notation.signed_sum(terms, width=16)
+        lines.append(rf"\frac{{d{notation.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]")
+    return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + rf"\end{{aligned}} \tag{{{tag}}}")
 
 
 def values_table(rates: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:

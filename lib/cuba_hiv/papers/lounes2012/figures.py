@@ -40,6 +40,7 @@ _FOUR_REGIONS = {(-1, 1): "D₁", (1, 1): "D₂", (-1, -1): "D₃", (1, -1): "D�
 _PROOFS = {
     4: ((3000, 6000), (1300, 100), {(-1, 1): "D₁", (1, 1): "D₂", (1, -1): "D₃"}),
     5: ((3500, 6000), (3300, 1500), _FOUR_REGIONS),
+    6: ((4400, 70000), (START_1999["X"], START_1999["Y"]), _FOUR_REGIONS),
     7: ((4600, 10000), (200, 1500), _FOUR_REGIONS),
 }
 _VERBS = {1: "rises", -1: "falls"}
@@ -94,15 +95,21 @@ def _name_region(ax: Any, name: str, x: np.ndarray, y: np.ndarray, inside: np.nd
     return np.hypot((x - x[deepest]) / x.max(), (y - y[deepest]) / y.max()) < 0.05
 
 
-def plot_regions(model: Model, rates: Mapping[str, float], theorem: int) -> Chart:
-    """The regions in the proof of Theorem 4, 5 or 7, found from the signs of the model's own slopes."""
+def plot_regions(
+    model: Model, rates: Mapping[str, float], theorem: int, start: Mapping[str, float] | None = None
+) -> Chart:
+    """The regions in the proof of one of Theorems 4 to 7, found from the signs of the model's own slopes.
+
+    One trajectory is drawn, from `start` if that is given.
+    """
     model = planar(model)
-    box, start, names = _PROOFS[theorem]
+    box, usual, names = _PROOFS[theorem]
+    first = usual if start is None else (start["X"], start["Y"])
     chart, [ax] = panels(*_AXES, height=5.4)
     x, y, dx, dy = _slopes(model, rates, box, count=320)
     has_arrow = np.zeros(x.shape, dtype=bool)
     has_arrow[10::20, 10::20] = True
-    path = regimes.orbit(rates, start, box, model=model)
+    path = regimes.orbit(rates, first, box, model=model)
     is_clear = np.ones(x.shape, dtype=bool)  # of the trajectory
     columns, rows = ((len(x) - 1) * path / np.reshape(box, (2, 1))).astype(int)
     is_clear[rows, columns] = False

@@ -12,6 +12,7 @@ from ...core.analysis import evaluate, jacobian_at
 from ...core.batch import solve_many
 from ...core.equilibria import steady_states
 from ...core.model import Model
+from ...core.notation import plain
 from ...core.source import derivative
 from .formulas import NUMBERS, TABLE_2, read
 from .model import system_8
@@ -99,16 +100,12 @@ def survey(regime: int) -> pd.DataFrame:
 
 def table_2() -> pd.DataFrame:
     """Table 2 from computation: everything that `survey` met in each regime."""
-    headings = {"Q₀": "no infection, Q₀", "Q*": "endemic state, Q*", "(X, Y) →": "epidemics end at"}
     rows = {}
     for regime, (above, _) in enumerate(TABLE_2, 1):
-        signs = {
-            name: ">\N{NO-BREAK SPACE}1" if high else "<\N{NO-BREAK SPACE}1"
-            for name, high in zip(NUMBERS, above, strict=True)
-        }
-        met = {headings[name]: " or ".join(sorted(set(seen))) for name, seen in survey(regime).items()}
-        rows[f"{regime}. {REGIMES[regime]}"] = signs | met
-    return pd.DataFrame(rows).T.rename_axis("regime")
+        high = [plain(name) for name, is_high in zip(NUMBERS, above, strict=True) if is_high]
+        met = {name: " or ".join(sorted(set(seen))) for name, seen in survey(regime).items()}
+        rows[f"{regime}. {REGIMES[regime]}"] = {"above 1": ", ".join(high) or "none"} | met
+    return pd.DataFrame(rows).T.rename(columns={"(X, Y) →": "ends at"}).rename_axis("regime")
 
 
 def own_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
