@@ -80,7 +80,8 @@ def _fill(name: str, text: str, probe: NotebookNode) -> str:
     for output in probe.outputs:
         if output.output_type == "error":  # even where errors are allowed, the prose needs its values
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
-    values = json.loads(probe.outputs[-1].text.splitlines()[-1])
+    printed = "".join(output.text for output in probe.outputs if output.get("name") == "stdout")  # it comes in pieces
+    values = json.loads(printed.splitlines()[-1])
     return _replace(text, [_as_text(name, value) for value in values])
 
 
