@@ -86,7 +86,7 @@ def contenders(case: str, count: int) -> tuple[dict[str, Solver], Callable[[np.n
 
 
 def work_and_precision(case: str, count: int = 10_000) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The `error` and `microseconds` a set of each `solver`: at many tolerances, and at its loosest within `ERROR`."""
+    """The `error` and `microseconds` a set of each `solver`: at many tolerances, and at its fastest within `ERROR`."""
     solvers, error = contenders(case, count)
     rows = []
     for name, solver in solvers.items():
@@ -98,10 +98,10 @@ def work_and_precision(case: str, count: int = 10_000) -> tuple[pd.DataFrame, pd
                 break
     curves = pd.DataFrame(rows, columns=["solver", "tolerance", "error", "microseconds"])
 
-    loosest = curves[curves.error <= ERROR].groupby("solver", sort=False).first()
-    runs = {name: partial(solvers[name], loosest.tolerance[name]) for name in solvers}
-    loosest["microseconds"] = 1e6 * pd.Series(best_of(runs)) / count
-    return curves, loosest
+    tuned = curves[curves.error <= ERROR].sort_values("microseconds").groupby("solver").first()
+    runs = {name: partial(solvers[name], tuned.tolerance[name]) for name in solvers}
+    tuned["microseconds"] = 1e6 * pd.Series(best_of(runs)) / count
+    return curves, tuned
 
 
 def plot(curves: Mapping[str, pd.DataFrame]) -> Chart:

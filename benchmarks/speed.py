@@ -31,10 +31,10 @@ YEARS = np.arange(12.0)
 def ode() -> None:
     curves = {}
     for case in solvers.CASES:
-        curves[case], loosest = solvers.work_and_precision(case)
-        ours = loosest.loc[solvers.OURS]
-        fastest_peer = loosest.microseconds.drop(solvers.OURS).min()
-        times = ", ".join(f"{name} {value:.2f}" for name, value in loosest.microseconds.items())
+        curves[case], tuned = solvers.work_and_precision(case)
+        ours = tuned.loc[solvers.OURS]
+        fastest_peer = tuned.microseconds.drop(solvers.OURS).min()
+        times = ", ".join(f"{name} {value:.2f}" for name, value in tuned.microseconds.items())
         details = f"µs a set: {times}; our rtol {ours.tolerance:.0e} and error {ours.error:.0e}"
         report(f"solve_many, {case}", fastest_peer / ours.microseconds, "x the fastest peer", "4x", details)
     (SOURCE / "docs/time-against-error.svg").write_text(solvers.plot(curves)._repr_svg_(), "utf-8")

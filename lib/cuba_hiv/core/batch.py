@@ -16,7 +16,7 @@ from .threads import cores, in_parallel
 from .troughs import negligible
 
 RTOL = 1e-8  # for one step; the error of a whole trajectory is then promised to 1e-6
-LOW_ORDER_FROM = 1e-7  # at this tolerance and above, the method of order 5 serves
+LOW_ORDER_FROM = 1e-6  # at this tolerance and above, the method of order 5 serves
 _LEAST_SHARE = 16 * LANES  # fewer sets are not worth a thread
 
 

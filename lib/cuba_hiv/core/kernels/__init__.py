@@ -4,6 +4,9 @@ Each works on `LANES` trajectories side by side, so that its inner loops become 
 A block of states, parameters or results is a flat array in which item i of lane l is at i * LANES + l.
 The model arrives as a compiled function of three such blocks (states, parameters, results) and the
 offset at which to write the results.
+
+Some loops over lanes run to the length of an array, and not to `LANES`. With a constant, the compiler
+unrolls them first, and then fails to vectorise them.
 """
 
 LANES = 32

@@ -48,11 +48,13 @@ def load(block: np.ndarray, table: np.ndarray, first_set: int, sets: int) -> Non
 
 
 @helper
-def store(out: np.ndarray, place: int, y: np.ndarray, first_set: int, sets: int) -> None:
-    """Write the states `y` to `out` (set, time, state), at one `place` among the times."""
-    for i in range(out.shape[2]):
-        for lane in range(sets):
-            out[first_set + lane, place, i] = y[i * LANES + lane]
+def store(out: np.ndarray, paths: np.ndarray, first_set: int, sets: int) -> None:
+    """Write a block's `paths` (time, entry) to `out` (set, time, state), in the order of its memory."""
+    for lane in range(sets):
+        own = out[first_set + lane]
+        for place in range(len(own)):
+            for i in range(own.shape[1]):
+                own[place, i] = paths[place, i * LANES + lane]
 
 
 @helper
@@ -66,25 +68,37 @@ def plan_steps(left: np.ndarray, wanted: np.ndarray, step: np.ndarray, entry_ste
             entry_step[i * LANES + lane] = step[lane]
 
 
-@helper
-def add_slopes(stage: int, terms: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
-    """Put the state of one stage in `trial`, from the first `terms` slopes."""
-    for e in range(len(y)):
-        total = 0.0
-        for r in range(terms):
-            total += WEIGHTS[stage, r] * slopes[r, e]
-        trial[e] = y[e] + step[e] * total
+def stage_maker(terms: int) -> Any:
+    """A function that puts the state of a stage in `trial`, from the first `terms` slopes.
+
+    The number of terms is fixed when it is compiled, so that the sum is unrolled and its loop vectorised.
+    """
+
+    @helper
+    def add_slopes(stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
+        for e in range(len(y)):
+            total = 0.0
+            for r in range(terms):
+                total += WEIGHTS[stage, r] * slopes[r, e]
+            trial[e] = y[e] + step[e] * total
+
+    return add_slopes
+
+
+early_stage = stage_maker(STAGES // 3)
+middle_stage = stage_maker(2 * STAGES // 3)
+late_stage = stage_maker(STAGES)
 
 
 @helper
 def advance(stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
-    """Put the state of one stage in `trial`. A constant number of terms lets the compiler unroll each sum."""
+    """Put the state of one stage in `trial`."""
     if stage <= STAGES // 3:
-        add_slopes(stage, STAGES // 3, y, slopes, step, trial)
+        early_stage(stage, y, slopes, step, trial)
     elif stage <= 2 * STAGES // 3:
-        add_slopes(stage, 2 * STAGES // 3, y, slopes, step, trial)
+        middle_stage(stage, y, slopes, step, trial)
     else:
-        add_slopes(stage, STAGES, y, slopes, step, trial)
+        late_stage(stage, y, slopes, step, trial)
 
 
 @helper
@@ -167,7 +181,7 @@ def any_trough(y: np.ndarray, multiplying: np.ndarray, floor: np.ndarray) -> boo
     found = 0
     for i in range(len(multiplying)):
         if multiplying[i]:
-            for lane in range(LANES):
+            for lane in range(len(floor)):
                 found += 1 if y[i * LANES + lane] <= floor[lane] else 0
     return found > 0
 
@@ -212,7 +226,7 @@ def move_clocks(left: np.ndarray, wanted: np.ndarray, step: np.ndarray, error: n
 def all_arrived(left: np.ndarray) -> bool:
     """Whether no lane has any time left."""
     busy = 0
-    for lane in range(LANES):
+    for lane in range(len(left)):
         busy += 1 if left[lane] > 0 else 0
     return busy == 0
 
@@ -221,7 +235,7 @@ def all_arrived(left: np.ndarray) -> bool:
 def all_finite(error: np.ndarray) -> bool:
     """Whether no lane's step has overflowed."""
     finite = 0
-    for lane in range(LANES):
+    for lane in range(len(error)):
         finite += 1 if error[lane] < np.inf else 0
     return finite == LANES
 
@@ -284,7 +298,7 @@ def kernel(
     entry_error = np.empty(size)
     allowance = np.empty(size)
     history = np.empty(size, np.int64)
-    reported = np.empty(size)
+    paths = np.empty((out.shape[1] + 1, size))  # at each output time; the last row is for the other grid points
     # For each lane:
     floor = np.empty(LANES)  # its `negligible`
     wanted = np.empty(LANES)  # the next step; 0 if the lane is given up
@@ -297,7 +311,7 @@ def kernel(
     for block in range(first_set, end_set, LANES):
         sets = min(LANES, end_set - block)
         load(y, start, block, sets)
-        store(out, 0, y, block, sets)
+        load(paths[0], start, block, sets)
         for lane in range(LANES):
             floor[lane] = negligible[block + min(lane, sets - 1)]
             wanted[lane] = grid[-1] - grid[0]
@@ -338,9 +352,8 @@ def kernel(
                     break
 
             give_up_failures(wanted, left, y, history, signed, floor)
-            tidy(y, signed, reported)
-            if slot[point + 1] >= 0:
-                store(out, slot[point + 1], reported, block, sets)
+            tidy(y, signed, paths[slot[point + 1]])
 
+        store(out, paths, block, sets)
         for lane in range(sets):
             failed[block + lane] = not wanted[lane] > 0

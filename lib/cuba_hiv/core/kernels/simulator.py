@@ -96,7 +96,7 @@ def choose(chosen: np.ndarray, sums: np.ndarray, mark: np.ndarray) -> None:
     for lane in range(LANES):
         chosen[lane] = 0
     for f in range(len(sums) // LANES):
-        for lane in range(LANES):
+        for lane in range(len(chosen)):
             chosen[lane] += 1 if sums[f * LANES + lane] <= mark[lane] else 0
 
 
@@ -105,10 +105,11 @@ def move(y: np.ndarray, moves: np.ndarray, chosen: np.ndarray, least: np.ndarray
     """Move one person along each lane's `chosen` flow, and note in `least` any state below 0."""
     for m in range(len(moves)):
         flow, state, change = moves[m, 0], moves[m, 1], float(moves[m, 2])
-        for lane in range(LANES):
-            y[state * LANES + lane] += change if chosen[lane] == flow else 0.0
+        people = y[state * LANES :]
+        for lane in range(len(chosen)):
+            people[lane] += change if chosen[lane] == flow else 0.0
     for i in range(len(y) // LANES):
-        for lane in range(LANES):
+        for lane in range(len(least)):
             least[lane] = min(least[lane], y[i * LANES + lane])
 
 
@@ -190,7 +191,7 @@ def kernel(
         move(y, moves, chosen, least)
 
         all_ordinary = True
-        for lane in range(LANES):
+        for lane in range(len(path)):
             jumped = (chosen[lane] < flows) & (events[lane] <= max_events)
             all_ordinary &= (path[lane] == IDLE) | (jumped & is_sound(least[lane], total[lane]))
         if all_ordinary:
