@@ -14,10 +14,10 @@ RATES = pd.DataFrame({"r": np.random.default_rng(0).uniform(0.2, 1, 1500)})
 def test_the_error_follows_rtol_at_either_order(times):
     exact = 1 / (1 + 99 * np.exp(-np.outer(RATES.r, times)))
     errors = {}
-    for rtol in (1e-3, 1e-6, 1e-7, 1e-11):
+    for rtol in (1e-5, 1e-6, 1e-7, 1e-11):
         errors[rtol] = np.abs(solve_many(LOGISTIC, RATES, {"X": 0.01}, times, rtol=rtol)[:, :, 0] / exact - 1).max()
         assert errors[rtol] < 30 * rtol
-    assert errors[1e-11] < errors[1e-3] / 100
+    assert errors[1e-11] < errors[1e-5] / 100
 
 
 def test_results_are_the_same_on_any_number_of_cores(sir, monkeypatch):
