@@ -12,7 +12,7 @@ _STYLE = """
 body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
 h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
 .cell:has(img), .cell_input, .opening { break-inside: avoid; } p { orphans: 3; widows: 3; }
-.tally { font-style: italic; break-after: avoid; }
+.tally { font-style: italic; }
 thead { break-after: avoid; } .ledger tbody tr:first-child { break-before: avoid; }
  a { color: #00588a; text-decoration: none; }
 figure { margin: 0.8em 0; text-align: center; } figure, tr, .math { break-inside: avoid; }
@@ -25,6 +25,7 @@ td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; 
 """
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
 _DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
+_DROPPED += ", .hiv-tally .hiv-table"
 
 
 def _keep_with_their_text(soup: Any, article: Any) -> None:
@@ -43,6 +44,7 @@ def _articles(site: Path) -> list[Any]:
         article = soup.select_one("article.bd-article")
         for tally in article.select("details.hiv-tally > summary"):
             tally.name, tally["class"] = "p", "tally"
+            tally.append(". The rows are in the ledger.")
         for element in article.select(_DROPPED):
             element.decompose()
         for element in article.select("details"):

@@ -24,9 +24,12 @@ STAGES = METHOD.n_stages
 WEIGHTS = np.zeros((STAGES + 1, STAGES))
 WEIGHTS[:STAGES, : METHOD.A.shape[1]] = METHOD.A
 WEIGHTS[STAGES] = METHOD.B
-# The weights of the error estimate. The order 8 tempers its estimate with a second, coarser one.
+# The weights of the method's own error estimate, and of a coarser one: for the order 5, the gap to Euler's step.
 FINE = np.array(DOP853.E5 if ORDER == 8 else RK45.E)
-COARSE = np.array(DOP853.E3)
+COARSE = np.array(DOP853.E3 if ORDER == 8 else RK45.B - np.eye(STAGES)[0])
+# The fine estimate can vanish by chance, and a step far too long would then pass. So we add this
+# share of the coarse relative error, raised to the power that gives it the order of the true one.
+DOUBT = 0.3 if ORDER == 8 else 0.001
 MAX_ATTEMPTS = 4000  # between two grid points; a lane that needs more is stiff, and is given up
 
 # The history of an entry that can multiply, as `troughs.Troughs` explains. It only ever moves down this list.
@@ -121,19 +124,20 @@ def set_allowances(
 
 
 @helper
-def squared_error(slopes: np.ndarray, e: int, scale: float) -> float:
+def squared_error(slopes: np.ndarray, e: int, scale: float, rtol: float) -> float:
     """The square of the error in entry `e` over its tolerance. `scale` is the step over that tolerance."""
     fine = 0.0
     for r in range(STAGES + 1):
         fine += FINE[r] * slopes[r, e]
     fine = (fine * scale) ** 2
-    if ORDER == 5:
-        return fine
     coarse = 0.0
     for r in range(STAGES):
         coarse += COARSE[r] * slopes[r, e]
     coarse = (coarse * scale) ** 2
-    return fine * fine / (fine + 0.01 * coarse + 1e-300)
+    if ORDER == 5:
+        return fine + (DOUBT * rtol * rtol * coarse) ** 2 * coarse
+    tempered = fine * fine / (fine + 0.01 * coarse + 1e-300)
+    return tempered + (DOUBT * rtol * coarse) ** 2
 
 
 @helper
@@ -149,7 +153,7 @@ def measure_errors(
     """Set each entry's squared error, as a share of what is tolerated."""
     for e in range(len(y)):
         tolerance = rtol * (max(abs(y[e]), abs(trial[e])) + allowance[e])
-        entry_error[e] = squared_error(slopes, e, step[e] / tolerance)
+        entry_error[e] = squared_error(slopes, e, step[e] / tolerance, rtol)
 
 
 @helper
