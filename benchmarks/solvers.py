@@ -112,6 +112,6 @@ def plot(curves: Mapping[str, pd.DataFrame]) -> Chart:
             ax.plot(own.error, own.microseconds, marker=".", color=colour("", i), linestyle=DASHES[i], label=name)
         ax.axvline(ERROR, color=GREY, linewidth=0.8)
         logarithmic(ax, "y")
-        ax.set(xscale="log", xlim=(1e-11, 1e-3))
+        ax.set(xscale="log", xlim=(1e-11, 1e-3), xticks=[1e-10, 1e-8, 1e-6, 1e-4])
         ax.xaxis.set_major_formatter("{x:.0e}")
     return chart.key()

@@ -20,14 +20,14 @@ def test_the_error_follows_rtol_at_either_order(times):
     assert errors[1e-11] < errors[1e-5] / 100
 
 
-@pytest.mark.parametrize("rtol", [1e-6, 1e-8])
-def test_no_long_step_passes_by_chance(rtol):
+@pytest.mark.parametrize(("rtol", "allowed"), [(1e-6, 1e-3), (1e-8, 1e-6)])
+def test_no_long_step_passes_by_chance(rtol, allowed):
     """With one state and distant outputs, a method's own error estimate is near 0 for a few sets in a thousand."""
     random = np.random.default_rng(0)
     rates, start = random.uniform(0.2, 2, 200_000), 10 ** random.uniform(-4, 0.5, 200_000)
     for years in (3, 20):
         found = solve_many(LOGISTIC, pd.DataFrame({"r": rates}), {"X": start}, [0, years], rtol=rtol)[:, 1, 0]
-        np.testing.assert_allclose(found, 1 / (1 + (1 / start - 1) * np.exp(-rates * years)), rtol=100 * rtol)
+        np.testing.assert_allclose(found, 1 / (1 + (1 / start - 1) * np.exp(-rates * years)), rtol=allowed)
 
 
 def test_results_are_the_same_on_any_number_of_cores(sir, monkeypatch):

@@ -228,9 +228,10 @@ def test_an_empty_state_multiplies_from_a_trace(solver, birth_death, trace):
 
 
 @both
-def test_a_trace_beyond_the_limit_warns(solver, birth_death):
+@pytest.mark.parametrize("trace", [1e-200, 1e-290])
+def test_a_trace_beyond_the_limit_warns(solver, birth_death, trace):
     with pytest.warns(AccuracyWarning):
-        solver(birth_death, {"b": 1, "d": 0, "nu": 1e-200}, {"X": 0}, [0, 465])
+        solver(birth_death, {"b": 1, "d": 0, "nu": trace}, {"X": 0}, [0, np.log(100 / trace)])
 
 
 @both

@@ -191,16 +191,14 @@ def any_trough(y: np.ndarray, multiplying: np.ndarray, floor: np.ndarray) -> boo
 
 
 @helper
-def follow_troughs(
-    y: np.ndarray, history: np.ndarray, allowance: np.ndarray, multiplying: np.ndarray, error: np.ndarray
-) -> None:
+def follow_troughs(y: np.ndarray, history: np.ndarray, allowance: np.ndarray, multiplying: np.ndarray) -> None:
     """Bring the `history` of the entries that can multiply up to date, and hold up those that are too low."""
     for i in range(len(multiplying)):
         if multiplying[i]:
             for lane in range(LANES):
                 e = i * LANES + lane
                 value, so_far = y[e], history[e]
-                is_resolved = (error[lane] <= 1) & (value > allowance[e])
+                is_resolved = value > allowance[e]
                 so_far = FOLLOWED if (so_far == EMPTY) & is_resolved else so_far
                 is_too_low = (so_far != EMPTY) & (abs(value) < LOST)
                 so_far = TOO_LOW if (so_far == FOLLOWED) & is_too_low else so_far
@@ -349,7 +347,7 @@ def kernel(
                 was_in_trough = in_trough
                 in_trough = any_trough(y, multiplying, floor)
                 if was_in_trough or in_trough:
-                    follow_troughs(y, history, allowance, multiplying, error)
+                    follow_troughs(y, history, allowance, multiplying)
                 move_clocks(left, wanted, step, error)
                 slopes_are_finite = all_finite(error)
                 if all_arrived(left):
