@@ -86,7 +86,6 @@ def planar(model: Model) -> Model:
 
 
 system_8 = planar(system_2)
-PARAMETERS = list(system_2.parameters)
 
 # 1986-1999: the means of Table 3.
 EARLY = {
