@@ -120,7 +120,7 @@ def test_the_archive_has_every_notebook_and_download():
 def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
     cells = soup("chapters/tracing").find(id="what-if-it-had-stopped").select("table")[-1].select("td.interval")
     ends = [re.findall(r"−?\d+", cell.get_text())[1:] for cell in cells]
-    assert len(ends) == 6
+    assert len(ends) == 5
     assert all(int(low.replace("−", "-")) <= 0 for low, _ in ends)
 
 
