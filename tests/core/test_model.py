@@ -96,3 +96,25 @@ def test_a_covariance_may_be_negative():
 def test_nonlinear_moments_are_refused(sir):
     with pytest.raises(ValueError, match="'infection' is not linear"):
         moment_equations(sir)
+
+
+def test_a_variant_adds_states_and_parameters(sir):
+    waning = [Flow("waning", "R", "W", "omega * R"), Flow("loss", "W", "S", "omega * W")]
+    wider = sir.variant("wider", *waning, states=["W"], parameters="omega")
+    assert wider == Model("wider", ["S", "I", "R", "W"], ["beta", "gamma", "N", "omega"], [*sir.flows, *waning])
+    assert wider.rhs["W"] == wider.expression("omega * R - omega * W")
+
+
+@pytest.mark.parametrize(
+    ("added", "said"),
+    [
+        ({"states": ["I"]}, "states: model 'sir' already has 'I'"),
+        ({"parameters": ["S"]}, "parameters: model 'sir' already has 'S'"),
+        ({"states": ["T"]}, "states: no flow uses 'T'"),
+        ({"parameters": ["tau"]}, "parameters: no flow uses 'tau'"),
+        ({"parameters": 3}, "parameters: expected a list of names"),
+    ],
+)
+def test_a_variant_refuses_names_that_are_old_or_unused(sir, added, said):
+    with pytest.raises(ValueError, match=said):
+        sir.variant("other", **added)

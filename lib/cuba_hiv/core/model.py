@@ -140,19 +140,42 @@ class Model:
         self.require("states", states, self.states)
         return sympy.Matrix([[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states])
 
-    def variant(self, name: str, *flows: Flow, drop: Sequence[str] = ()) -> "Model":
+    def variant(
+        self,
+        name: str,
+        *flows: Flow,
+        drop: Sequence[str] = (),
+        states: Sequence[str] = (),
+        parameters: Sequence[str] = (),
+    ) -> "Model":
         """A copy in which `flows` replace their namesakes or are added, less the flows in `drop`.
 
-        A parameter that no flow uses any longer goes too.
+        `states` and `parameters` are new ones for the flows to use, and come after the old.
+        An old parameter that no flow uses any longer goes.
         """
         drop = name_list("drop", drop)
         self.require("drop", drop, list(self.rates))
         for flow in flows:
             require_type("flows", flow, Flow)
+        added = {"states": name_list("states", states), "parameters": name_list("parameters", parameters)}
+        for argument, names in added.items():
+            if present := [new for new in names if new in self.names]:
+                raise ValueError(f"{argument}: model {self.name!r} already has {present[0]!r}; give only new names")
+
         merged = {flow.name: flow for flow in (*self.flows, *flows) if flow.name not in drop}
-        draft = replace(self, name=name, flows=list(merged.values()))
+        draft = replace(
+            self,
+            name=name,
+            states=[*self.states, *added["states"]],
+            parameters=[*self.parameters, *added["parameters"]],
+            flows=list(merged.values()),
+        )
         used = {symbol.name for rate in draft.rates.values() for symbol in rate.free_symbols}
-        return replace(draft, parameters=[p for p in self.parameters if p in used])
+        used |= {end for flow in draft.flows for end in (flow.source, flow.target)}
+        for argument, names in added.items():
+            if unused := [new for new in names if new not in used]:
+                raise ValueError(f"{argument}: no flow uses {unused[0]!r}")
+        return replace(draft, parameters=[p for p in draft.parameters if p in used])
 
     def counting(self, counters: Mapping[str, Sequence[str]]) -> "Model":
         """A copy with more states, each the running total of the flows listed for it."""
