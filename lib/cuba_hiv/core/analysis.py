@@ -36,10 +36,16 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         raise ValueError(f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}")
     if not hasattr(values, "keys"):
         raise ValueError(f"values: expected values by name, got {type(values).__name__}")
-    symbols, function = _function(expression)
+    symbols, _ = _function(expression)
     if missing := [name for name in symbols if name not in values]:
         raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
-    arguments = _arguments({name: values[name] for name in symbols})
+    return evaluate_unchecked(expression, _arguments({name: values[name] for name in symbols}))
+
+
+def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
+    """`evaluate` for an inner loop, where the values are known to be floats or arrays of them."""
+    symbols, function = _function(expression)
+    arguments = [values[name] for name in symbols]
     try:
         with np.errstate(divide="raise", invalid="raise"):
             result = function(*arguments)
@@ -65,10 +71,10 @@ def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
     return result[()]
 
 
-def _arguments(values: Mapping[str, Any]) -> list[Any]:
+def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
     """Each value as a number, an array or a Series. Series are put in one order, by their labels."""
     labels: Any = next((value.index for value in values.values() if isinstance(value, pd.Series)), None)
-    arguments = []
+    arguments = {}
     shape: tuple[int, ...] = ()
     for name, value in values.items():
         if isinstance(value, pd.Series) and not value.index.equals(labels):
@@ -86,7 +92,7 @@ def _arguments(values: Mapping[str, Any]) -> list[Any]:
             shape = np.broadcast_shapes(shape, np.shape(value))
         except ValueError:
             raise ValueError(f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}") from None
-        arguments.append(value)
+        arguments[name] = value
     return arguments
 
 

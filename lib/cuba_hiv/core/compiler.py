@@ -114,6 +114,8 @@ class _WithoutBranches(PythonCodePrinter):
 
 def _over_lanes(model: Model, results: Sequence[str]) -> Any:
     """Compile `results`, written in the model's rates r0, r1, ..., for a block of lanes."""
+    from numba import typeof
+
     places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
     places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
     body = [f"v{i} = {place}" for i, place in enumerate(places)]
@@ -127,7 +129,9 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
         f"    for lane in range({kernels.LANES}):",
         *(f"        {line}" for line in body),
     ]
-    return _compile("\n".join(lines) + "\n", "cfunc")
+    compiled = _compile("\n".join(lines) + "\n", "cfunc")
+    compiled._numba_type_ = typeof(compiled)  # or numba works this out at every call of a kernel
+    return compiled
 
 
 @lru_cache(maxsize=256)

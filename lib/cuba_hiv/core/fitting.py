@@ -146,7 +146,8 @@ def maximum_likelihood(
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # trial values may be absurd
         search = Search.of(problem, NOISES[noise](problem.counts))
         minima = search.from_many_starts(starts, random)
-        if starts > 1 and (misses_the_shape(search, minima[0]) or unfelt(search, minima[0])):
+        best = search.settle(minima[0])  # a hair above a bound at 0, an unknown would seem to have no effect
+        if starts > 1 and (misses_the_shape(search, best) or unfelt(search, best)):
             minima = _ranked(search, minima, search.from_many_starts(2 * starts, random))
         if starts > 1 and search.escapes(minima[0]):
             minima = _ranked(search, minima, search.by_relative_errors(starts, random))

@@ -4,6 +4,7 @@ Each kind writes -2 log-likelihood as a sum of squared residuals plus an offset 
 data and the dispersion alone. One least-squares optimiser therefore serves them all.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,7 @@ class NegativeBinomial(Poisson):
     def dispersion(self, mean: np.ndarray) -> float:
         y, mean = self.counts, np.maximum(mean, _TINY)
 
+        @cache  # brentq asks again for the two ends
         def score(log_dispersion: float) -> float:
             size = np.exp(-log_dispersion)
             terms = digamma(y + size) - np.log1p(mean / size) + (mean - y) / (mean + size)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .analysis import evaluate
+from .analysis import evaluate_unchecked
 from .batch import integrate_many
 from .inputs import Rates, State, Timeline, check_model, number
 from .model import Model
@@ -50,6 +50,8 @@ class Problem:
         counters = {f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"}
         self.counting = model.counting(counters) if counters else model
         self.stocks = {i: series.expression(model) for i, series in enumerate(self.data) if series.kind == "stock"}
+        self.names_in_stock = {i: {symbol.name for symbol in e.free_symbols} for i, e in self.stocks.items()}
+        self.schedules = [(series.times, series.spans) for series in self.data]
         self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}
 
     def layout(self, until: float) -> tuple[Timeline, np.ndarray]:
@@ -99,7 +101,7 @@ class Run:
         return path
 
     def _places(self, times: np.ndarray | float) -> np.ndarray:
-        return np.searchsorted(self.timeline.times, np.asarray(times) - self.problem.rounding)
+        return self.timeline.times.searchsorted(np.asarray(times) - self.problem.rounding)
 
     def _entries_before(self, time: float) -> list[int]:
         just_before = np.nextafter(time, -np.inf)
@@ -129,14 +131,15 @@ class Run:
         return total[:, ends] - total[:, self._places(times - spans)]
 
     def _stock(self, which: int, times: np.ndarray, places: np.ndarray) -> np.ndarray:
-        model, expression = self.problem.model, self.problem.stocks[which]
-        values = {state: self.path[:, places, i] for i, state in enumerate(model.states)}
-        if any(symbol.name in model.parameters for symbol in expression.free_symbols):
+        model, names = self.problem.model, self.problem.names_in_stock[which]
+        values = {state: self.path[:, places, i] for i, state in enumerate(model.states) if state in names}
+        if len(values) < len(names):
             entries = np.array([self._entries_before(time) for time in times])
             values |= dict(zip(model.parameters, self.known[entries].transpose(1, 2, 0), strict=True))
         with np.errstate(all="ignore"):
-            return evaluate(expression, values)
+            return evaluate_unchecked(self.problem.stocks[which], values)
 
     def predicted(self) -> np.ndarray:
         """What the model expects of every count in the data, as an array (set, count)."""
-        return np.hstack([self.series(i, series.times, series.spans) for i, series in enumerate(self.problem.data)])
+        expected = [self.series(i, times, spans) for i, (times, spans) in enumerate(self.problem.schedules)]
+        return np.concatenate(expected, axis=1)

@@ -53,7 +53,7 @@ class Search:
         return np.clip(np.sinh(np.minimum(u, 200)) * self.scale, self.lower, self.upper)
 
     def means(self, run: Run) -> np.ndarray:
-        return np.clip(np.nan_to_num(run.predicted(), nan=_WORST), -_WORST, _WORST)
+        return np.maximum(np.fmin(run.predicted(), _WORST), -_WORST)  # fmin also replaces NaN
 
     def costs(self, x: np.ndarray, effort: int = EFFORT) -> np.ndarray:
         """The cost at each row of `x`, the dispersion being the best for that row."""

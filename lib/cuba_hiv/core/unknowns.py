@@ -1,5 +1,6 @@
 """All of a model's numbers in one vector, and which of them a fit may vary."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -97,7 +98,7 @@ class Unknowns:
 
     def entries(self, time: float) -> list[int]:
         """Where `known` keeps each parameter's value from `time` on."""
-        levels = {name: int(np.searchsorted(steps.at, time, side="right")) for name, steps in self.steps.items()}
+        levels = {name: bisect_right(steps.at, time) for name, steps in self.steps.items()}
         return [self._first_level[name] + level for name, level in levels.items()]
 
     def reach(self, since: float, time: float) -> set[str]:
