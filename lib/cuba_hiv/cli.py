@@ -64,7 +64,7 @@ def _export(options: argparse.Namespace) -> None:
 def _build(options: argparse.Namespace) -> None:
     from .book.build import build
 
-    print("Running the chapters and building the site. This takes a minute or two.", file=sys.stderr)
+    print("Running the chapters and building the site. This takes a few minutes.", file=sys.stderr)
     build(options.folder)
     print(f"Open {(options.folder / 'index.html').resolve().as_uri()}")
 

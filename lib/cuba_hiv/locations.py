@@ -6,6 +6,3 @@ PACKAGE = Path(__file__).resolve().parent
 # An editable install reads the checkout, so that edits count; a wheel carries its own copy.
 SOURCE = PACKAGE.parents[1] if (PACKAGE.parents[1] / "data/printed").is_dir() else PACKAGE / "_source"
 DATA = SOURCE / "data"
-
-# The build names a folder in this variable, in which its pages share the ledger's rows.
-LEDGER_CACHE = "CUBA_HIV_BUILD_LEDGER"

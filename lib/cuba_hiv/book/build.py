@@ -1,22 +1,24 @@
 """Building the site from an installed package, and handing the pages to a reader as notebooks."""
 
-import hashlib
 import json
 import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..build_cache import digest
 from ..locations import SOURCE
+from .published import ARCHIVE
 
 MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
 
 
 def _hashes(folder: Path) -> dict[str, str]:
     files = (file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST)
-    return {file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+    return {file.relative_to(folder).as_posix(): digest(file.read_bytes()) for file in files}
 
 
 def _written(folder: Path) -> dict[str, str]:
@@ -29,7 +31,7 @@ def _check_ours(folder: Path) -> None:
     ours = _written(folder)
     if not ours and folder.exists() and any(folder.iterdir()):
         raise ValueError(f"{folder} holds other files: name a new or empty folder")
-    if others := [name for name, digest in _hashes(folder).items() if ours.get(name) != digest]:
+    if others := [name for name, found in _hashes(folder).items() if ours.get(name) != found]:
         raise ValueError(f"{folder} holds other files, such as {others[0]}: name a new or empty folder")
 
 
@@ -50,16 +52,16 @@ def build(folder: Path) -> None:
 
 
 def copy_notebooks(site: Path, folder: Path) -> list[str]:
-    """Copy a site's notebooks and their downloads to `folder`. Returns those kept because the reader changed them."""
+    """Unpack a site's archive of notebooks into `folder`. Returns the files kept because the reader changed them."""
     ours, present, kept = _written(folder), _hashes(folder), []
-    for name, digest in _hashes(site / "_sources").items():
-        if name.endswith(".md"):
-            continue
-        if name in present and present[name] not in (ours.get(name), digest):
-            kept.append(name)
-            continue
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(site / "_sources" / name, folder / name)
-        ours[name] = digest
+    with zipfile.ZipFile(site / ARCHIVE) as archive:
+        for member in archive.namelist():
+            name, content = member.partition("/")[2], archive.read(member)
+            if name in present and present[name] not in (ours.get(name), digest(content)):
+                kept.append(name)
+                continue
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+            ours[name] = digest(content)
     (folder / MANIFEST).write_text(json.dumps(ours), "utf-8")
     return kept

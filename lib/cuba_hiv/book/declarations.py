@@ -1,7 +1,7 @@
 """Cells that show the library's own source, so that a model is typed once and a reader can still edit it.
 
 In a cell tagged `declaration`, each `from cuba_hiv... import a, b` is replaced by the statements that
-define `a` and `b` in that module, with the comments just above them.
+define `a` and `b` in that module, with their decorators and the comments just above them.
 """
 
 import ast
@@ -17,7 +17,9 @@ TAG = "declaration"
 
 def _defined_name(statement: ast.stmt) -> str | None:
     match statement:
-        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)) | ast.FunctionDef(name):
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
+            return name
+        case ast.FunctionDef(name) | ast.ClassDef(name):
             return name
     return None
 
@@ -29,7 +31,8 @@ def _definitions(file: Path, names: list[str]) -> str:
     found: dict[str, str] = {}
     for statement in ast.parse(text).body:
         if (name := _defined_name(statement)) in names:
-            first = statement.lineno - 1
+            decorators = getattr(statement, "decorator_list", [])
+            first = min(node.lineno for node in [statement, *decorators]) - 1
             while first and lines[first - 1].startswith("#"):
                 first -= 1
             gap = "\n" if found and not lines[first - 1] else ""

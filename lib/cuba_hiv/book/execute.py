@@ -1,173 +1,149 @@
-"""Runs the pages as notebooks, several at a time, and keeps the results until anything they rest on changes.
+"""Runs the pages as notebooks, several at a time, unless their results are in the cache."""
 
-Prose may hold {eval}`expression` or {eval}`expression:format`. It is evaluated in the page's kernel, as an
-f-string, where it stands, and replaced by plain text. So the site and the readers' notebooks carry the same
-numbers.
-"""
-
-import hashlib
 import json
 import os
-import re
-import shutil
+import pickle
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from importlib import metadata
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
-import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, CellTimeoutError
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_notebook
 
-from ..locations import DATA, LEDGER_CACHE, PACKAGE
+from ..build_cache import Cache
+from ..core.threads import cores
+from . import inline_values
 from .settings import PageError, Settings
+from .sockets import socket_folder
 
-# A role; or a fenced example of code, in which roles are left alone.
-_ROLE = re.compile(r"^(?P<fence>`{3,})(?!\{).*?^(?P=fence)|(?<!`)\{eval\}`(?P<field>[^`]+)`", re.M | re.S)
+MOST_AT_ONCE = 6
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_VARIABLES = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1"}
+_BUILD_CACHE = "__import__('cuba_hiv.build_cache').build_cache"  # this leaves no name for the page to lean on
+# Imports and SymPy make millions of objects that live long, so collecting garbage less often saves time.
+_COLLECT_SELDOM = "__import__('gc').set_threshold(100_000)"
 
 
-def companions(book: Path) -> list[Path]:
-    """The files beside the chapters that are not pages, such as their data and pictures."""
-    files = (file for file in sorted(book.glob("chapters/**/*")) if file.is_file())
-    return [file for file in files if file.suffix not in (".md", ".ipynb") and "__pycache__" not in file.parts]
+def _probe(expression: str) -> NotebookNode:
+    """A cell of ours that prints a value as JSON."""
+    return new_code_cell(f"print('\\n' + __import__('json').dumps({expression}))")
 
 
-def fingerprint(book: Path) -> str:
-    """A hash of all that a page's results depend on, besides the page itself."""
-    digest = hashlib.sha256(sys.version.encode())
-    for file in sorted([*PACKAGE.rglob("*"), *DATA.rglob("*"), *book.glob("requirements.txt"), *companions(book)]):
-        if file.is_file() and "__pycache__" not in file.parts:
-            digest.update(file.name.encode() + file.read_bytes())
-    for name in ("matplotlib", "numba", "numpy", "pandas", "python-libsbml", "scipy", "sympy"):
-        digest.update(metadata.version(name).encode())
-    return digest.hexdigest()[:16]
-
-
-def _fields(cell: NotebookNode) -> list[str]:
-    """What each `{eval}` in a cell asks for."""
-    matches = _ROLE.finditer(cell.source) if cell.cell_type == "markdown" else ()
-    return [match["field"] for match in matches if match["field"]]
-
-
-def _replace(text: str, values: Iterable[str]) -> str:
-    remaining = iter(values)
-    return _ROLE.sub(lambda match: next(remaining) if match["field"] else match[0], text)
-
-
-def _as_text(name: str, value: str) -> str:
-    """A value with real minus signs, and with nothing in it that Markdown would take for markup."""
-    if re.fullmatch(r"<[\w.]+ object.*>", value):
-        raise PageError(f"{name}: {{eval}} gives only text, not {value}: show it in a code cell")
-    signed = re.sub(r"(?<![^ (])-(?=\d)", "−", value)
-    return re.sub(r"[\\`*_<\[$&|]", r"\\\g<0>", signed)
-
-
-def _probe(cell: NotebookNode) -> NotebookNode:
-    """A cell that prints the values in a cell of prose."""
-    fields = ", ".join("f'''{" + " ".join(field.split()) + "}'''" for field in _fields(cell))
-    return nbformat.v4.new_code_cell(f"print(__import__('json').dumps([{fields}]))")
-
-
-def _fill(name: str, text: str, probe: NotebookNode) -> str:
+def _probed(name: str, probe: NotebookNode) -> Any:
     for output in probe.outputs:
         if output.output_type == "error":  # even where errors are allowed, the prose needs its values
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
-    printed = "".join(output.text for output in probe.outputs if output.get("name") == "stdout")  # it comes in pieces
-    values = json.loads(printed.splitlines()[-1])
-    return _replace(text, [_as_text(name, value) for value in values])
+    [printed] = [output.text for output in probe.outputs if output.get("name") == "stdout"]
+    return json.loads(printed.splitlines()[-1])
 
 
-def _execute(name: str, notebook: NotebookNode, shared: Path, settings: Settings) -> None:
-    variables = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1", LEDGER_CACHE: str(shared)}
-    # On Windows, a kernel that was just killed may still hold its folders.
-    scratch = partial(tempfile.TemporaryDirectory, ignore_cleanup_errors=True)
-    with scratch() as empty, scratch() as private:
+def _program(name: str, page: NotebookNode) -> list[tuple[NotebookNode, NotebookNode]]:
+    """Each cell of a page that needs the kernel, with what is run for it: its code, or a probe for its values."""
+    program = []
+    for cell in page.cells:
+        if cell.cell_type == "code":
+            program.append((cell, new_code_cell(cell.source, metadata=cell.metadata)))
+        elif fields := inline_values.fields(cell):
+            values = ", ".join(inline_values.as_code(name, field) for field in fields)
+            program.append((cell, _probe(f"[{values}]")))
+    return program
+
+
+def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Cache) -> list[str]:
+    """Give `cells` their outputs, in a new kernel of this Python. Returns the library's files that they used."""
+    with socket_folder() as private, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+        cache_file = Path(private, "cache")
+        cache_file.write_bytes(pickle.dumps(cache))
+        first = new_code_cell(f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r})")
+        last = _probe(f"{_BUILD_CACHE}.watcher.used()")
+        notebook = new_notebook()
+        notebook.cells = [first, *cells, last]
+
         manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if os.name == "posix":
-            manager.transport, manager.ip = "ipc", str(Path(private) / "kernel")
+            manager.transport, manager.ip = "ipc", str(Path(private, "kernel"))
         client = NotebookClient(
             notebook,
             manager,
             timeout=settings.timeout,
             allow_errors=settings.allow_errors,
+            coalesce_streams=True,  # what a cell prints can arrive in pieces
             record_timing=False,
             shutdown_kernel="immediate",
         )
-        environment = os.environ | variables | {"IPYTHONDIR": private}
+        environment = os.environ | _VARIABLES | {"IPYTHONDIR": private}
         try:
             client.execute(cleanup_kc=True, cwd=settings.folder or empty, env=environment)
-        except (CellExecutionError, CellTimeoutError) as error:
+        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise PageError(f"{name}: {error}") from None
+    return _probed(name, last)
 
 
-def run(name: str, notebook: NotebookNode, shared: Path, settings: Settings | None = None) -> NotebookNode:
-    """Execute a page with this Python. By default it runs in an empty folder, and a warning counts as a failure."""
-    settings = settings or Settings()
-    cells = notebook.cells
-    probes = {i: _probe(cell) for i, cell in enumerate(cells) if _fields(cell)}
-    for cell in cells:
-        if cell.cell_type == "code":
-            cell.outputs = []  # so that a cell that is skipped shows nothing stale
-    notebook.cells = [probes.get(i, cell) for i, cell in enumerate(cells)]
-    _execute(name, notebook, shared, settings)
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if output.get("name") == "stderr" and settings.forbids_stderr(cell):
-                raise PageError(f"{name}: this cell warns:\n{cell.source}\n{output.text}")
-    for i, probe in probes.items():
-        cells[i].source = _fill(name, cells[i].source, probe)
-    notebook.cells = cells
-    return notebook
-
-
-def _refuse_widgets(name: str, notebook: NotebookNode) -> None:
-    for cell in notebook.cells:
-        if any(_WIDGET in output.get("data", {}) for output in cell.get("outputs", [])):
+def _check_outputs(name: str, cell: NotebookNode, settings: Settings) -> None:
+    for output in cell.outputs:
+        if output.get("name") == "stderr" and settings.forbids_stderr(cell):
+            raise PageError(f"{name}: this cell warns:\n{cell.source}\n{output.text}")
+        if _WIDGET in output.get("data", {}):
             words = "a widget is not supported, since the site would fetch scripts for it: tag its cell skip-execution"
             raise PageError(f"{name}: {words}")
 
 
-def _needs_running(notebook: NotebookNode, mode: str) -> bool:
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    has_values = any(map(_fields, notebook.cells))
+def _needs_running(page: NotebookNode, mode: str) -> bool:
+    code = [cell for cell in page.cells if cell.cell_type == "code"]
+    has_values = any(map(inline_values.fields, page.cells))
     if mode == "auto":  # Jupyter Book's word for "only if an output is missing"
         return has_values or not all(cell.outputs for cell in code)
     return mode != "off" and (has_values or bool(code))
 
 
-def run_all(
-    pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], book: Path, cache: Path
-) -> dict[str, NotebookNode]:
-    """Each page with its outputs, from the cache if it is there. Pages start in the order given."""
-    folder = cache / fingerprint(book)
-    folder.mkdir(parents=True, exist_ok=True)
-    for other in cache.iterdir():
-        if other != folder:
-            shutil.rmtree(other)
+def run(name: str, page: NotebookNode, settings: Settings, cache: Cache) -> str:
+    """Fill in a page's outputs and values. Returns a few words on how they were got."""
+    if not _needs_running(page, settings.mode):
+        for cell in page.cells:
+            cell.source = inline_values.replace(cell.source, repeat("(not run)"))
+        return "nothing to run"
 
-    def result(name: str) -> NotebookNode:
-        notebook, chosen = pages[name], settings[name]
-        if not _needs_running(notebook, chosen.mode):
-            for cell in notebook.cells:
-                cell.source = _replace(cell.source, repeat("(not run)"))
-            return notebook
-        cells = [(cell.cell_type, cell.source, cell.metadata) for cell in notebook.cells]
-        source = json.dumps([repr(chosen), notebook.metadata, cells])
-        file = folder / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.ipynb"
-        if chosen.mode != "cache" or not file.exists():
-            draft = file.with_suffix(".part")
-            _refuse_widgets(name, run(name, notebook, folder, chosen))
-            nbformat.write(notebook, draft)
-            draft.replace(file)
-        return nbformat.read(file, 4)
+    program = _program(name, page)
+    results = [code for _, code in program]
+    # Of a cell's options, only its tags bear on running it. So new prose or a new caption needs no kernel.
+    key = json.dumps([repr(settings), [(code.source, code.metadata.get("tags")) for code in results]])
+    begun = time.perf_counter()
+    saved = cache.load(name, key) if settings.mode == "cache" else None
+    if saved:
+        outcomes, used = saved
+        for code, (outputs, count) in zip(results, outcomes, strict=True):
+            code.outputs, code.execution_count = outputs, count
+    else:
+        used = _execute(name, results, settings, cache)
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 6)) as pool:
-        return dict(zip(pages, pool.map(result, pages), strict=True))
+    for cell, code in program:
+        _check_outputs(name, code, settings)
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = code.outputs, code.execution_count
+        else:
+            values = [inline_values.as_text(name, value) for value in _probed(name, code)]
+            cell.source = inline_values.replace(cell.source, values)
+    if saved:
+        return "from the cache"
+    cache.save(name, [(code.outputs, code.execution_count) for code in results], used, key)
+    return f"ran in {time.perf_counter() - begun:.0f} s"
+
+
+def run_all(pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], cache: Cache) -> None:
+    """Fill in every page, starting them in the order given, and report each as it ends."""
+    pool = ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
+    try:
+        names = {pool.submit(run, name, page, settings[name], cache): name for name, page in pages.items()}
+        for count, done in enumerate(as_completed(names), start=1):
+            print(f"[{count}/{len(names)}] {names[done]}: {done.result()}", file=sys.stderr, flush=True)
+    finally:
+        pool.shutdown(cancel_futures=True)

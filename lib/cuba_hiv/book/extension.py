@@ -1,6 +1,7 @@
 """The Sphinx extension. It makes any build of the book strict, fresh and free of outside requests."""
 
 import shutil
+import sys
 import zipfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,16 +12,17 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
-from sphinx.util import logging
 
+from ..build_cache import Cache
 from ..display.headings import notebook_anchors
 from ..locations import PACKAGE
-from . import declarations, execute, forms, numbering, settings
-from .published import ARCHIVE, PDF, Published
+from . import declarations, execute, forms, inputs, numbering, pdf, settings, wheel
+from .published import ARCHIVE, PDF, Published, pdf_choice
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
 _PAGES: dict[str, NotebookNode] = {}  # by name
-_FOR_READERS: dict[str, bytes] = {}  # the notebooks and the files that they use, by path
+_IN_ARCHIVE: dict[str, bytes] = {}  # the notebooks and the files that they use, by path
+_ALONE: dict[str, bytes] = {}  # each notebook as its page's download button gives it
 _reading = ""  # the name of the page that Sphinx is reading
 
 
@@ -66,14 +68,19 @@ def _source(env: Any, name: str) -> NotebookNode:
     return page
 
 
+def _cache(app: Sphinx, env: Any) -> Cache:
+    return inputs.open_cache(Path(app.srcdir), Path(env.mystnb_config.execution_cache_path) / "cuba-hiv")
+
+
 def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
     # The longest pages start first. Those that only sum up the ledger then find its rows ready.
     names = sorted(env.found_docs, key=lambda name: -Path(env.doc2path(name)).stat().st_size)
     pages = {name: _source(env, name) for name in names}
     book = env.mystnb_config.copy(execution_mode=app.config.hiv_execution_mode)
     chosen = {name: settings.of_page(name, str(env.doc2path(name)), page, book) for name, page in pages.items()}
-    logging.getLogger(__name__).info(f"running {len(pages)} pages, unless their results are in the cache")
-    return execute.run_all(pages, chosen, Path(app.srcdir), Path(book.execution_cache_path) / "cuba-hiv")
+    print(f"Running {len(pages)} pages, unless their results are in the cache", file=sys.stderr, flush=True)
+    execute.run_all(pages, chosen, _cache(app, env))
+    return pages
 
 
 def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
@@ -91,16 +98,18 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     published = Published.of(app.config)
     prose = {name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown") for name, p in pages.items()}
     anchors = {name: notebook_anchors(text) for name, text in prose.items()}
-    _FOR_READERS.clear()
-    for companion in execute.companions(Path(app.srcdir)):
-        _FOR_READERS[companion.relative_to(app.srcdir).as_posix()] = companion.read_bytes()
+    _ALONE.clear()
+    _IN_ARCHIVE.clear()
+    for path, companion in inputs.companions(Path(app.srcdir)).items():
+        _IN_ARCHIVE[path] = companion.read_bytes()
     for name, page in pages.items():
         _PAGES[name] = forms.for_site(name, page, published)
-        notebook = forms.for_reader(name, page, anchors, published)
-        _FOR_READERS[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
+        for files, is_alone in ((_ALONE, True), (_IN_ARCHIVE, False)):
+            notebook = forms.for_reader(name, page, anchors, published.site, is_alone=is_alone)
+            files[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
         for file, content in forms.downloads(page).items():
             _write(out / "downloads" / file, content)
-            _FOR_READERS[f"downloads/{file}"] = content
+            _IN_ARCHIVE[f"downloads/{file}"] = content
 
 
 def _link(text: str, url: str, icon: str) -> dict[str, str]:
@@ -139,20 +148,39 @@ def _assets(app: Sphinx) -> None:
     app.add_js_file("site.js")
 
 
+def _write_notebooks(out: Path) -> None:
+    """Write each notebook, over any that Sphinx has copied, and the archive of them all with the library."""
+    for file, content in (_IN_ARCHIVE | _ALONE).items():
+        _write(out / "_sources" / file, content)
+    library = wheel.pack()
+    _write(out / wheel.file_name(), library)
+    readme = (PACKAGE / "book/notebooks_readme.md").read_text("utf-8").format(wheel=wheel.file_name())
+    files = _IN_ARCHIVE | {wheel.file_name(): library, "README.md": readme.encode()}
+    with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file, content in sorted(files.items()):
+            archive.writestr(f"notebooks/{file}", content)
+
+
+def _write_pdf(out: Path, cache: Cache) -> None:
+    try:
+        content = pdf.pdf_of(out, cache)
+    except Exception as error:  # a browser can fail in any way
+        pdf.remove_links(out)
+        if pdf_choice() == "yes":
+            raise SphinxError(f"the PDF could not be printed: {error}") from None
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        print(f"The site is built, but without the PDF, which could not be printed: {cause}", file=sys.stderr)
+        return
+    for folder in (out, out.parent):
+        _write(folder / PDF, content)
+
+
 def _finish(app: Sphinx, failure: Exception | None) -> None:
-    """Write the notebooks, over any that Sphinx has copied, and then the forms that hold the whole book."""
     if failure or app.builder.name != "html":
         return
-    out = Path(app.outdir)
-    with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
-        for file, content in sorted(_FOR_READERS.items()):
-            _write(out / "_sources" / file, content)
-            archive.writestr(f"notebooks/{file}", content)
+    _write_notebooks(Path(app.outdir))
     if Published.of(app.config).has_pdf:
-        from .pdf import write_pdf
-
-        write_pdf(out, out / PDF)
-        shutil.copyfile(out / PDF, out.parent / PDF)
+        _write_pdf(Path(app.outdir), _cache(app, app.env))
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

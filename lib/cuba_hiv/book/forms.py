@@ -2,15 +2,20 @@
 
 import base64
 import copy
+import inspect
 import posixpath
 import re
 from collections.abc import Mapping
 from html import escape
 
-import nbformat
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from . import wheel
+from .first_cell import install_library
 from .published import MARK, Published
+
+PAPER_MODEL = "*This output is for the paper's own model and values. Your edits do not change it.*"
 
 _DOWNLOAD = re.compile(r'download="([\w.-]+)" href="data:[^;"]*;base64,([^"]*)"')
 _TWO_WAY_LINK = re.compile(r'href="([^"]*)" data-site="([^"]*)"')  # the first is for a notebook
@@ -80,30 +85,69 @@ def _untrusted(bundle: NotebookNode, alt: str, name: str, site: str | None) -> N
             bundle["text/html"] = _TWO_WAY_LINK.sub(rf'href="{site}/chapters/\2"', bundle["text/html"])
 
 
+def _first_cell(name: str, site: str | None) -> NotebookNode:
+    heading = "# Run this cell first. It installs the book's library if that is missing."
+    call = f"install_library({wheel.file_name()!r}, top={_top(name)!r}, site={site!r})"
+    source = f"{heading}\n{inspect.getsource(install_library)}\n\n{call}"
+    return new_code_cell(source, metadata={"jupyter": {"source_hidden": True}})
+
+
+def _as_markdown(output: NotebookNode) -> str:
+    bundle = output.get("data", {})
+    if "text/html" in bundle:
+        return " ".join(bundle["text/html"].splitlines())  # a blank line would end the HTML
+    if formatted := bundle.get("text/markdown") or bundle.get("text/latex"):
+        return formatted
+    if "image/png" in bundle:
+        return f'<img alt="The answer" src="data:image/png;base64,{"".join(bundle["image/png"].split())}">'
+    text = bundle.get("text/plain") or output.get("text") or output.get("evalue", "")
+    return f"```text\n{text.rstrip()}\n```"
+
+
+def _folded_answer(cell: NotebookNode) -> NotebookNode:
+    """A solution as folded text. A collapsed code cell would show its first lines, and open when it is run."""
+    outputs = [_as_markdown(output) for output in cell.outputs]
+    parts = ["<details><summary>Show the answer</summary>", f"```python\n{cell.source}\n```", *outputs, "</details>"]
+    return new_markdown_cell("\n\n".join(parts))
+
+
 def for_reader(
-    name: str, page: NotebookNode, anchors: Mapping[str, Mapping[str, str]], published: Published
+    name: str,
+    page: NotebookNode,
+    anchors: Mapping[str, Mapping[str, str]],
+    site: str | None,
+    *,
+    is_alone: bool,
 ) -> NotebookNode:
-    """The page as an ordinary notebook. `anchors` has the `notebook_anchors` of every page."""
-    cells = []
-    if published.github:
-        install = f'import sys\n\nif "google.colab" in sys.modules:\n    %pip install -q git+{published.repository}'
-        cells.append(nbformat.v4.new_code_cell(install))
+    """The page as an ordinary notebook. `anchors` has the `notebook_anchors` of every page.
+
+    Its links lead to the notebooks beside it, unless it `is_alone` and the `site`'s address is known.
+    """
+    linked_site = site if is_alone else None
+    cells = [_first_cell(name, site)]
     for cell in copy.deepcopy(page.cells):
         tags = cell.metadata.get("tags", [])
         options = cell.metadata.get("mystnb", {})
         cell.metadata = NotebookNode()
         if "raises-exception" in tags:
             cell.metadata["tags"] = ["raises-exception"]
-        if "solution" in tags:
-            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
         if cell.cell_type == "markdown":
-            cell.source = _relinked(cell.source.replace(MARK, ""), name, anchors, published.site)
+            cell.source = _relinked(cell.source.replace(MARK, ""), name, anchors, linked_site)
         for output in cell.get("outputs", []):
-            _untrusted(output.get("data", {}), options.get("image", {}).get("alt", ""), name, published.site)
+            _untrusted(output.get("data", {}), options.get("image", {}).get("alt", ""), name, linked_site)
+        if "solution" in tags and cell.cell_type == "code":
+            cells += [new_code_cell(""), _folded_answer(cell)]
+            continue
+
         cells.append(cell)
+        notes = []
         if caption := options.get("figure", {}).get("caption"):
-            cells.append(nbformat.v4.new_markdown_cell(f"> {_relinked(caption, name, anchors, published.site)}"))
+            notes.append(f"> {_relinked(caption, name, anchors, linked_site)}")
+        if "paper-model" in tags:
+            notes.append(PAPER_MODEL)
+        if notes:
+            cells.append(new_markdown_cell("\n\n".join(notes)))
     for i, cell in enumerate(cells):
         cell.id = f"cell-{i}"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}})
+    return new_notebook(cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}})

@@ -1,13 +1,19 @@
 """The built site as one PDF."""
 
+import re
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from bs4 import BeautifulSoup
 
-from .browser import browser, offline_page
+from ..build_cache import Cache, digest
+from .browser import browser, find_browser, offline_page
+from .inputs import files_in
+from .published import PDF
 
+PATIENCE = 1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30
 _STYLE = """
 body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
 h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
@@ -64,28 +70,29 @@ def _articles(site: Path) -> list[Any]:
         file = file.parent / following["href"]
 
 
-def write_pdf(site: Path, target: Path) -> None:
-    """Scripts are left out, so each explorer shows as its still figure."""
-    site = site.resolve()
+def _document(site: Path) -> str:
+    """The whole book as one page. Scripts are left out, so each explorer shows as its still figure."""
     articles, static = _articles(site), (site / "_static").as_uri()
     contents = "".join(f'<li><a href="#{a["id"]}">{a.h1.get_text()}</a></li>' for a in articles[1:])
     articles[0].append(BeautifulSoup(f"<h2>Contents</h2><ol>{contents}</ol>", "html.parser"))
     head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
     head += "".join(f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments"))
     head += f'<style>{_STYLE}</style><script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
-    # The page is written beside the site, since a browser installed as a snap cannot see the temporary folder.
-    with tempfile.TemporaryDirectory(dir=site.parent) as scratch, browser() as chromium:
+    return f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}'
+
+
+def _print(document: str, folder: Path) -> bytes:
+    # The page is written in `folder`, since a browser installed as a snap cannot see the temporary one.
+    with tempfile.TemporaryDirectory(dir=folder) as scratch, browser() as chromium:
         whole = Path(scratch) / "book.html"
-        whole.write_text(
-            f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}', "utf-8"
-        )
+        whole.write_text(document, "utf-8")
         page = offline_page(chromium)
+        page.set_default_timeout(1000 * PATIENCE)
         page.goto(whole.as_uri())
         page.evaluate("MathJax.startup.promise")
         if page.locator(".math:not(:has(mjx-container))").count():
             raise RuntimeError("some mathematics was not typeset")
-        page.pdf(
-            path=target,
+        return page.pdf(
             format="A4",
             margin=dict.fromkeys(("top", "bottom", "left", "right"), "2cm"),
             print_background=True,
@@ -95,3 +102,24 @@ def write_pdf(site: Path, target: Path) -> None:
             header_template="<span></span>",
             footer_template='<div class="pageNumber" style="font-size: 9px; margin: auto"></div>',
         )
+
+
+def pdf_of(site: Path, cache: Cache) -> bytes:
+    """The PDF of a built site. It is printed again only if something that goes into it has changed."""
+    site = site.resolve()
+    document = _document(site)
+    loaded = [*files_in(site / "_images").values(), *files_in(site / "_static").values()]
+    key = digest(repr([document, find_browser(), [digest(file.read_bytes()) for file in loaded]]).encode())
+    if saved := cache.load(PDF, key):
+        return saved[0]
+    print("Printing the PDF", file=sys.stderr, flush=True)
+    content = _print(document, site.parent)
+    cache.save(PDF, content, ["book/pdf.py", "book/browser.py"], key)
+    return content
+
+
+def remove_links(site: Path) -> None:
+    """Take the links to the PDF out of every page of a site that has none."""
+    link = re.compile(rf'<li><a href="(\.\./)*{re.escape(PDF)}".*?</li>', re.S)
+    for page in site.rglob("*.html"):
+        page.write_text(link.sub("", page.read_text("utf-8")), "utf-8")

@@ -32,7 +32,9 @@ class Published:
             return cls(repository or None, site or None, None, _wants_pdf())
         owner, name = github.split("/")
         repository = repository or f"https://github.com/{github}"
-        return cls(repository, site or f"https://{owner}.github.io/{name}", github, _wants_pdf())
+        host = f"{owner.lower()}.github.io"
+        pages = f"https://{host}" if name.lower() == host else f"https://{host}/{name}"
+        return cls(repository, site or pages, github, _wants_pdf())
 
     def forms(self, top: str) -> dict[str, str]:
         """The address of each other form of the book, from a page for which the site's top is at `top`."""
@@ -52,10 +54,14 @@ class Published:
         }
 
 
-def _wants_pdf() -> bool:
+def pdf_choice() -> str:
     choice = os.environ.get("CUBA_HIV_PDF", "no")
     if choice not in ("yes", "no", "auto"):
         raise PageError(f"CUBA_HIV_PDF: expected yes, no or auto, got {choice!r}")
-    if choice == "yes" and not find_browser():
+    return choice
+
+
+def _wants_pdf() -> bool:
+    if pdf_choice() == "yes" and not find_browser():
         raise PageError(f"the PDF needs a browser: {HOW_TO_GET}")
-    return choice != "no" and bool(find_browser())
+    return pdf_choice() != "no" and bool(find_browser())

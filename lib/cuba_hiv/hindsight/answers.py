@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..build_cache import shared
 from ..core.profiles import Profile
 from . import shares, tracing, undiagnosed
 
@@ -21,10 +22,11 @@ class Answers:
     more_living_with_hiv: Profile
 
 
+@shared
 def answers() -> Answers:
     sweep = undiagnosed.sweep()
     early, _, late, doctors = shares.reported()
-    fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
+    fit = tracing.fit_with_routes(k1=list(tracing.CHANGES), k2=list(tracing.CHANGES))  # as its chapter does
     return Answers(
         sweep=sweep,
         band=undiagnosed.band(sweep).round(-1).astype(int),

@@ -1,15 +1,12 @@
 """The four papers. Each has the same files: `model`, `formulas`, `results`, `figures` and `claims`."""
 
-import json
-import os
-from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..locations import DATA, LEDGER_CACHE
+from ..build_cache import shared
+from ..locations import DATA
 
 # The command's help lists `PAPERS`, so pandas and SymPy are imported only in the functions below.
 if TYPE_CHECKING:
@@ -39,19 +36,11 @@ _UNITS: dict[str, dict[str, Any]] = {
 
 
 @cache
+@shared
 def _rows(key: str) -> list["Row"]:
-    from ..ledger.rows import Row, assemble
+    from ..ledger.rows import assemble
 
-    shared = Path(os.environ[LEDGER_CACHE], f"{key}.json") if LEDGER_CACHE in os.environ else None
-    if shared and shared.exists():
-        return [Row(**row) for row in json.loads(shared.read_bytes())]
-    rows = assemble(key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims())
-    if shared:
-        draft = shared.with_suffix(f".{os.getpid()}")
-        draft.write_bytes(json.dumps([asdict(row) for row in rows]).encode())
-        with suppress(PermissionError):  # on Windows, while another page reads the same rows
-            draft.replace(shared)
-    return rows
+    return assemble(key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims())
 
 
 def ledger(paper: str | None = None) -> list["Row"]:

@@ -1,0 +1,50 @@
+"""The files and packages that a page's results can depend on."""
+
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from ..build_cache import Cache, digest
+from ..locations import DATA, PACKAGE
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """The files below `folder` by their paths from it, less Python's caches and hidden files."""
+    found = {}
+    for file in sorted(folder.rglob("*")):
+        path = file.relative_to(folder)
+        is_hidden = any(part.startswith(".") or part == "__pycache__" for part in path.parts)
+        if file.is_file() and not is_hidden:
+            found[path.as_posix()] = file
+    return found
+
+
+def library_files() -> dict[str, Path]:
+    """The package's own files, less the copy of the book and the data that an installed one carries."""
+    return {path: file for path, file in files_in(PACKAGE).items() if not path.startswith("_source/")}
+
+
+def companions(book: Path) -> dict[str, Path]:
+    """The files beside the chapters that are not pages, such as their data and pictures."""
+    files = files_in(book / "chapters")
+    return {f"chapters/{path}": file for path, file in files.items() if file.suffix not in (".md", ".ipynb")}
+
+
+def open_cache(book: Path, folder: Path) -> Cache:
+    """The cache in `folder`, for a build that begins now.
+
+    Every page is taken to depend on the data, the companions, the installed packages, the code that runs
+    pages, and the names of the library's files, since a page may look for one without opening it.
+    """
+    library = library_files()
+    for_all = {f"data/{path}": file for path, file in files_in(DATA).items()}
+    for_all |= companions(book)
+    for_all["execute.py"] = library["book/execute.py"]
+    modified = {file: file.stat().st_mtime_ns for file in [*library.values(), *for_all.values()]}
+
+    packages = sorted({f"{package.name} {package.version}" for package in metadata.distributions()})
+    contents = {path: digest(file.read_bytes()) for path, file in for_all.items()}
+    common = digest(repr([sys.version, packages, contents, list(library)]).encode())
+    hashes = {path: digest(file.read_bytes()) for path, file in library.items()}
+    folder.mkdir(parents=True, exist_ok=True)
+    return Cache(folder.resolve(), common, hashes, modified)
