@@ -7,14 +7,17 @@ BIN := .venv/bin
 READY := .venv/.ready
 PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: book test lint lab pdf bench coverage pins check-pins test-lowest clean
+.PHONY: book test test-site lint lab pdf bench coverage pins check-pins test-lowest clean
 
 book: $(READY)
 	CUBA_HIV_PDF=$(PDF) $(BIN)/jupyter-book build .
 	@echo "Open file://$(CURDIR)/_build/html/index.html"
 
 test: $(READY)
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) -m "not site"
+
+test-site: $(READY)
+	$(BIN)/pytest $(PARALLEL) -m site
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -51,7 +54,8 @@ test-lowest: $(READY)
 	$(BIN)/uv venv -q --clear -p $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install -q -p $(LOWEST) --resolution lowest-direct --only-binary :all: -r pyproject.toml
 	$(BIN)/uv pip install -q -p $(LOWEST) -e . pytest pytest-xdist
-	CI= CUBA_HIV_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest --ignore tests/book $(PARALLEL)
+	CI= CUBA_HIV_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest $(PARALLEL) \
+		--ignore tests/book --ignore tests/edits --ignore tests/site
 
 clean:
 	rm -rf _build

@@ -10,6 +10,14 @@ from cuba_hiv import Flow, Model
 from cuba_hiv.book import browser
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that `make test-site` runs and `make test` does not."""
+    for item in items:
+        if item.path.parent.name in ("site", "edits") or "have_browser" in item.fixturenames:
+            item.add_marker("site")
+
+
 def lacking(reason):
     """Skip a test whose peer is missing. CI must have every peer, so there the test fails."""
     if os.environ.get("CI"):

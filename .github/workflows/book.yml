@@ -18,7 +18,6 @@ jobs:
     steps:
       - uses: actions/checkout@v5
       - run: bash .ci/run
-      - run: make pdf
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
@@ -29,6 +28,13 @@ jobs:
             _build/html/_sources
             !_build/html/_sources/**/*.md
           if-no-files-found: error
+
+  newest-python:  # the newest for which every pin has a wheel
+    runs-on: ubuntu-latest
+    container: python:3.14-bookworm
+    steps:
+      - uses: actions/checkout@v5
+      - run: make test
 
   publish:
     if: github.event_name != 'pull_request' && github.ref == 'refs/heads/main'

@@ -10,7 +10,7 @@ import pytest
 from myst_nb.core.read import read_myst_markdown_notebook
 from scipy.integrate import solve_ivp
 
-from cuba_hiv import papers
+from cuba_hiv import SolverError, papers
 from cuba_hiv.book import declarations
 from cuba_hiv.locations import SOURCE
 
@@ -39,7 +39,7 @@ class Chapter:
 
     @property
     def refusals(self):
-        return [str(cell.error) for cell in self.cells if isinstance(cell.error, ValueError)]
+        return [str(cell.error) for cell in self.cells if isinstance(cell.error, ValueError | SolverError)]
 
 
 def _run_cell(source, names):
@@ -49,7 +49,7 @@ def _run_cell(source, names):
         try:
             exec(compile(ast.Module(statements, []), "cell", "exec"), names)
             cell.value = last and eval(compile(ast.Expression(last.value), "cell", "eval"), names)
-        except (ValueError, NameError) as error:
+        except (ValueError, SolverError, NameError) as error:
             cell.error = error
     cell.printed, cell.names = printed.getvalue(), dict(names)
     return cell
@@ -59,8 +59,8 @@ def _run_cell(source, names):
 def edited(monkeypatch):
     """Runs a paper's chapter, with each key of `edits` replaced by its value in the declarations.
 
-    It goes on after a refusal, which is a ValueError. A later cell may then lack a name, but any other error fails.
-    Cells tagged `paper-model` are left out, and so is the ledger, which only they may use.
+    It goes on after a refusal, a ValueError or a SolverError. A later cell may then lack a name, but any other error
+    fails. Cells tagged `paper-model` are left out, and so is the ledger, which only they may use.
     """
     monkeypatch.setattr(papers, "ledger", lambda paper: None)
 

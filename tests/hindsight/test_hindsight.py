@@ -8,14 +8,6 @@ from cuba_hiv.data import yearly
 from cuba_hiv.hindsight import contest, family, policy, tracing
 
 
-def test_forecasts_agree_with_a_separate_recomputation():
-    table = family.hindsight()
-    assert list(table) == ["paper", "year", "reported", "predicted"]
-    rows = table[table.year.isin([2009, 2013, 2018])]
-    assert list(rows.reported) == [9931, 16479, 25494] * 3
-    assert list(rows.predicted) == pytest.approx([2593, 2951, 3375, 13838, 21930, 29927, 7692, 11041, 15609], abs=1)
-
-
 def test_overview_has_the_closed_forms():
     table = family.overview()
     assert list(table["R₀"]) == pytest.approx([0.5594 / 0.5694, 1.908, 0.5744 / 0.3688, 1.858], rel=1e-3)

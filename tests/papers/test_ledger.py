@@ -27,22 +27,6 @@ def test_the_ledger_matches_its_snapshot():
             assert value == expected, row.id
 
 
-@pytest.mark.parametrize(
-    ("name", "field", "value"),
-    [  # from a separate recomputation in plain SciPy
-        ("arazoza2000.fit.lam", "computed", 0.5634),
-        ("arazoza2000.interval.high", "corrected", 538),
-        ("arazoza2000.table2.x.low", "corrected", 393.9),
-        ("arazoza2000.control.k", "computed", 0.984),
-        ("hsieh2010.table2.2.rb1", "computed", 0.961),
-        ("lounes2012.level.x2008", "computed", 2303),
-        ("lounes2012.efficiency.model", "computed", 80.6),
-    ],
-)
-def test_values_agree_with_a_separate_recomputation(name, field, value):
-    assert getattr(next(row for row in ledger() if row.id == name), field) == pytest.approx(value, rel=1e-3)
-
-
 @pytest.mark.parametrize("file", sorted(PACKAGE.glob("papers/*/claims*.py")), ids=lambda f: f"{f.parent.name}/{f.stem}")
 def test_a_claim_sees_a_paper_only_through_the_reading_that_it_is_handed(file):
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):

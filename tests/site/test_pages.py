@@ -16,6 +16,12 @@ PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapte
 pytestmark = pytest.mark.usefixtures("site")
 
 
+def as_number(text):
+    """What an explorer's readout says, such as 1,234 or −2.5×10⁻⁷. A power of ten comes with three figures only."""
+    plain = text.translate(str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")).replace("×10", "e")
+    return pytest.approx(float(plain), rel=5e-3 if "e" in plain else 1e-3, abs=1e-6)
+
+
 class TestInBrowser:
     @pytest.fixture
     def visit(self, chromium):
@@ -84,9 +90,7 @@ class TestInBrowser:
             sliders = {name: value for name, value in settings.items() if name != "model"}
             assert len(element.locator(".regime").inner_text().split()) > 4
             texts = element.locator("dd").all_inner_texts()
-            for text, value in zip(texts, explorer.readout(preset).values(), strict=False):
-                if re.fullmatch(r"−?[\d,.]+", text):
-                    assert float(text.replace(",", "").replace("−", "-")) == pytest.approx(value, rel=1e-3, abs=1e-6)
+            assert texts and list(explorer.readout(preset).values()) == list(map(as_number, texts))
             for model, declared in explorer.models.items():
                 element.locator("select").select_option(model, force=True)
                 shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]

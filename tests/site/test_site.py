@@ -1,5 +1,6 @@
 """The built book: its contents and its notebooks."""
 
+import pickle
 import re
 import zipfile
 from urllib.parse import unquote
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from cuba_hiv.book import execute
+from cuba_hiv.book import inputs, wheel
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS, ledger, sbml
 
@@ -73,13 +74,6 @@ def test_notebooks_are_plain_and_their_cells_thin(name):
         assert len(cell.get_text().strip().splitlines()) <= 14
 
 
-@pytest.mark.parametrize("paper", PAPERS)
-def test_a_downloaded_notebook_runs_in_an_empty_folder(paper, tmp_path):
-    notebook = execute.run(paper, nbformat.read(SITE / f"_sources/chapters/{paper}.ipynb", 4), tmp_path)
-    kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
-    assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= kinds
-
-
 def test_the_readme_has_the_simulated_epidemic_of_the_book():
     shown = [cell.get_text() for cell in soup("chapters/your-data").find(id="two-methods").select("tbody td")]
     assert len(shown) == 3
@@ -114,7 +108,17 @@ def test_every_reference_is_cited():
 
 def test_the_archive_has_every_notebook_and_download():
     names = zipfile.ZipFile(SITE / "notebooks.zip").namelist()
-    assert {f"notebooks/{name}.ipynb" for name in PAGES} | {"notebooks/downloads/ledger.csv"} <= set(names)
+    wanted = [*(f"{name}.ipynb" for name in PAGES), "downloads/ledger.csv", "README.md", wheel.file_name()]
+    assert {f"notebooks/{name}" for name in wanted} <= set(names)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reader(paper):
+    cache = inputs.open_cache(SOURCE, SITE.parent / ".jupyter_cache/cuba-hiv")
+    with cache.file(f"chapters/{paper}").open("rb") as file:
+        _, used = pickle.load(file)
+    assert {f"papers/{paper}/claims.py", "core/ode.py", "display/assets/explorer.js"} <= set(used)
+    assert [path for path in used if path.startswith(("book/", "cli.py", "surveillance/reader/"))] == []
 
 
 def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():

@@ -70,6 +70,9 @@ class TestInJupyterLab:
         page.locator(".jp-OutputArea summary").first.click()
         assert page.locator(".jp-OutputArea details table:visible").count() == 1
 
+        answer = page.locator(".jp-MarkdownCell details", has_text="Show the answer").first
+        assert "By hand: " in answer.text_content() and not answer.locator("pre").first.is_visible()
+
         page.wait_for_selector(".jp-Notebook-ExecutionIndicator[data-status=idle]")
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
@@ -83,6 +86,9 @@ class TestInJupyterLab:
             arg=before,
         )
         assert page.locator("model-explorer[ready] polyline").count() > 0
+        assert "By hand: " not in page.locator(".jp-Notebook").inner_text()
+        answer.locator("summary").click()
+        assert "By hand: " in answer.inner_text()
 
     def test_a_row_of_the_ledger_leads_to_its_heading(self, open_notebook):
         page = open_notebook("ledger")

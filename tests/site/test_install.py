@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
+from cuba_hiv.book import inputs, wheel
 from cuba_hiv.locations import SOURCE
 
 PARTS = [
@@ -30,8 +33,19 @@ def call(*command, **options):
     return done.stdout
 
 
+def contents(wheel_file):
+    with zipfile.ZipFile(wheel_file) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    for name in files:
+        if name.endswith("/METADATA"):  # its description is the README, as it was when the package was installed
+            files[name] = files[name].partition(b"\n\n")[0]
+        if name.endswith("/RECORD"):
+            files[name] = files[name].count(b"sha256=")
+    return files
+
+
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, request):
+def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, request, site):
     (copy := tmp_path / "copy").mkdir()
     for name in PARTS:
         (shutil.copytree if (SOURCE / name).is_dir() else shutil.copy)(SOURCE / name, copy / name)
@@ -39,6 +53,8 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
     if origin == "wheel":
         call(*uv, "build", "--no-build-isolation", "-p", sys.executable, copy)
         [package] = copy.glob("dist/*.whl")
+        assert package.name == wheel.file_name()
+        assert contents(site / package.name) == contents(package)
     else:
         request.getfixturevalue("have_git")
         identity = "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"
@@ -56,6 +72,16 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
     assert len(json.loads(rows)) > 20
     pages = {file.stem for file in (SOURCE / "chapters").glob("*.md")}
     assert {file.stem for file in target.glob("cuba_hiv/_source/chapters/*.md")} == pages
-    if origin == "wheel":  # the two copies are alike, and one build takes a minute or two
-        call(target / "bin/cuba-hiv", "build", "site", **away)
-        assert {file.stem for file in tmp_path.glob("site/chapters/*.html")} == pages
+    if origin == "git":
+        return
+
+    # The copy is lent the checkout's results. One serves only if each file behind it is in the copy, and the same.
+    shutil.copytree(site.parent / ".jupyter_cache", lent := tmp_path / "lent")
+    inputs.open_cache(SOURCE, lent / "cuba-hiv").file("chapters/data").unlink()
+    config = target / "cuba_hiv/_source/_config.yml"
+    config.write_text(config.read_text("utf-8").replace("execute:\n", f"execute:\n  cache: {lent}\n"), "utf-8")
+    done = subprocess.run([target / "bin/cuba-hiv", "build", "site"], capture_output=True, encoding="utf-8", **away)
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"(\S+): ran in", done.stderr) == ["chapters/data"]
+    assert {file.stem for file in tmp_path.glob("site/chapters/*.html")} == pages
+    assert contents(tmp_path / "site" / wheel.file_name()).keys() == contents(site / wheel.file_name()).keys()

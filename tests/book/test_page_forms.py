@@ -1,0 +1,79 @@
+"""What the build makes of a page's source: its values in prose, its declarations, and the reader's notebook."""
+
+import zipfile
+
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from cuba_hiv.book import declarations, forms, inline_values
+from cuba_hiv.book.build import copy_notebooks
+from cuba_hiv.book.settings import PageError
+
+
+@pytest.mark.parametrize(
+    ("field", "text"),
+    [
+        ("{'a': 2}['a']", "2"),
+        ("{n: n / 4 for n in (1, 2)}[1]:.0%", "25%"),
+        ("(lambda n: n)(1234):,", "1,234"),
+        ("[1, 2, 3][1:]", "[2, 3]"),
+        ("1 != 2", "True"),
+        ("'a  #b'!r", "'a  #b'"),
+        ("len('''a\\tb''')", "3"),
+        ("2 / 3:.{digits}f", "0.67"),
+    ],
+)
+def test_prose_takes_any_expression_and_a_format(field, text):
+    [found] = inline_values.fields(new_markdown_cell(f"It is {{eval}}`{field}`."))
+    assert eval(inline_values.as_code("page", found), {"digits": 2}) == text
+
+
+def test_prose_refuses_what_is_no_expression():
+    with pytest.raises(PageError, match="page: {eval} needs an expression.*'x = 1'"):
+        inline_values.as_code("page", "x = 1")
+
+
+def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
+    shown = (
+        "# Remembered.\n@cache\n@wraps(\n    abs\n)\ndef size(x):\n    return x\n\n@dataclass\nclass Point:\n    x: int"
+    )
+    (tmp_path / "cuba_hiv").mkdir()
+    (tmp_path / "cuba_hiv/toy.py").write_text(f"import os\n\n{shown}\n")
+    monkeypatch.setattr(declarations, "PACKAGE", tmp_path / "cuba_hiv")
+    declarations.expand(cell := new_code_cell("from cuba_hiv.toy import Point, size"))
+    assert cell.source == shown
+
+
+def cells_for_reader(*cells):
+    return forms.for_reader("chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True).cells[1:]
+
+
+def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
+    outputs = [new_output("stream", text="42\n")]
+    outputs.append(new_output("display_data", {"text/html": "<p>one\n\ntwo</p>", "text/plain": "<a table>"}))
+    blank, answer = cells_for_reader(new_code_cell("print(6 * 7)", metadata={"tags": ["solution"]}, outputs=outputs))
+    assert (blank.cell_type, blank.source, answer.cell_type) == ("code", "", "markdown")
+    assert answer.source.split("\n\n") == [
+        "<details><summary>Show the answer</summary>",
+        "```python\nprint(6 * 7)\n```",
+        "```text\n42\n```",
+        "<p>one  two</p>",
+        "</details>",
+    ]
+
+
+def test_an_output_that_keeps_the_papers_model_says_so():
+    cells = cells_for_reader(new_code_cell("1", metadata={"tags": ["paper-model"]}), new_code_cell("2"))
+    assert ["Your edits do not change it" in cell.source for cell in cells] == [False, True, False]
+
+
+def test_a_readers_changed_notebook_is_kept(tmp_path):
+    for version in ("old", "new"):
+        with zipfile.ZipFile(tmp_path / "notebooks.zip", "w") as archive:
+            for name in ("a.ipynb", "b.ipynb"):
+                archive.writestr(f"notebooks/{name}", version)
+        kept = copy_notebooks(tmp_path, tmp_path / "lab")
+        if version == "old":
+            (tmp_path / "lab/a.ipynb").write_text("mine")
+    assert kept == ["a.ipynb"]
+    assert [(tmp_path / "lab" / name).read_text() for name in ("a.ipynb", "b.ipynb")] == ["mine", "new"]
