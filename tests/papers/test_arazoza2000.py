@@ -12,6 +12,7 @@ from cuba_hiv.core.analysis import substitute
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.arazoza2000 import claims_analysis, figures, formulas, model, results
+from cuba_hiv.papers.arazoza2000.assumptions import require_variance
 from cuba_hiv.papers.arazoza2000.readings import PRINTED, READINGS, ROW_REVERSED
 
 CHAPTER = SOURCE / "chapters/arazoza2000.md"
@@ -186,6 +187,7 @@ def test_equation_9_for_x_alone_is_as_the_chapter_says():
 def test_the_arithmetic_of_the_chapter_gives_both_intervals(rows):
     cells = re.findall(r"^```\{code-cell\} ipython3\n(.*?)^```", CHAPTER.read_text("utf-8"), re.M | re.S)
     names = {"np": np, "table": dict, "PUBLISHED": model.PUBLISHED, "START_1986": model.START_1986}
+    names |= {"linear": model.linear, "require_variance": require_variance}
     for cell in cells:
         if re.search(r"^(sigma|choices) = ", cell, re.M):
             exec(cell, names)

@@ -1,7 +1,8 @@
 """The figures, the tables and the explorer of the 2000 chapter."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...core.moments import moment_equations
 from ...core.ode import solve
 from ...data import stocks
 from ...display.explorer import At, Curve, Explorer, Panel, Slider
+from ...display.plots import plot_paths
 from ...display.style import DASHES, INK, Chart, colour, label, panels
 from ...display.tables import Html, table
 from . import formulas
@@ -49,7 +51,9 @@ def jump_table(model: Model) -> Html:
     """Each flow as a jump: its rate, and what it does to each state."""
     rows = []
     for flow, changes in zip(model.flows, model.stoichiometry.T, strict=True):
-        rate = re.sub(r"[A-Za-z]\w*", lambda name: label(name[0]), flow.rate).replace(" * ", "")
+        factors = re.split(r" *(?<!\*)\*(?!\*) *", str(flow.rate))
+        labelled = [re.sub(r"\b[A-Za-z]\w*", lambda name: label(name[0]), f) for f in factors]
+        rate = ("" if all(map(str.isidentifier, factors)) else " × ").join(labelled)
         moves = [
             f"{state} {'+' if change > 0 else '−'} 1"
             for state, change in zip(model.states, changes, strict=True)
@@ -61,6 +65,7 @@ def jump_table(model: Model) -> Html:
 
 def plot_phase_planes(model: Model, cases: Mapping[str, Mapping[str, float]]) -> Chart:
     """Paths and equilibria of system (2) in the plane of N and X, with a panel for each set of rates."""
+    model.require("the plane of N and X", ["N", "X"], model.states)
     chart, axes = panels("susceptible, N (people)", "undiagnosed, X (people)", list(cases))
     for ax, rates in zip(axes, cases.values(), strict=True):
         free = rates["delta"] / rates["mu"]
@@ -88,10 +93,24 @@ def _arrowhead(ax: Any, points: np.ndarray) -> None:
     ax.annotate("", points[i + 1], points[i], arrowprops=style)
 
 
+def plot_total(paths: np.ndarray, exact: pd.DataFrame, states: Sequence[str]) -> Chart:
+    """Sample paths (path, time, state) of the sum of `states`, over its `exact` mean and spread."""
+    chosen = [i for i, name in enumerate(exact) if name in [f"mean_{state}" for state in states]]
+    ordered = [exact.columns[i].removeprefix("mean_") for i in chosen]
+    mean = sum(exact[f"mean_{a}"] for a in ordered)
+    variance = sum(exact[f"var_{a}"] for a in ordered)
+    variance += 2 * sum(exact[f"cov_{a}_{b}"] for a, b in combinations(ordered, 2))
+    name = " + ".join(ordered)
+    total = pd.DataFrame({f"mean_{name}": mean, f"var_{name}": variance})
+    return plot_paths(paths[:, :, chosen].sum(axis=2), total, name)
+
+
 def plot_intervals(sample: np.ndarray, intervals: Mapping[str, tuple[float, float]]) -> Chart:
     """A histogram of simulated values of X, with the ends of each interval."""
     chart, [ax] = panels("undiagnosed at the end of 1997, X (people)", "simulated epidemics")
-    ax.hist(sample, np.arange(sample.min(), sample.max() + 10, 10), color=colour("X"), alpha=0.55)
+    width = max(10, np.ptp(sample) // 100)
+    edges = np.arange(sample.min(), sample.max() + width, width)
+    ax.hist(sample, edges, color=colour("X"), alpha=0.55)
     for (name, ends), dash in zip(intervals.items(), DASHES[1:], strict=False):
         for end in ends:
             ax.axvline(end, color=INK, linestyle=dash, label=name)

@@ -54,6 +54,14 @@ jumps_as_listed = linear.variant(
     Flow("late diagnosis", "X", "Z", "beta * Y"),
 )
 
+# Who is in each class. List here any class that you add to either model.
+CLASSES = {
+    "undiagnosed": ["X"],
+    "diagnosed": ["Y"],  # and free of AIDS
+    "AIDS": ["Z"],
+    "other": ["N"],  # not living with HIV
+}
+
 # People at the end of 1986 (§5).
 START_1986 = {"X": 230, "Y": 94, "Z": 3}
 
@@ -100,7 +108,10 @@ def section_6(
     population: float = POPULATION,
     recruits: float = RECRUITS,
 ) -> dict[str, float]:
-    """The rates that §6 puts into system (2)."""
+    """The rates that §6 puts into system (2). Add any new one here."""
+    for name in ("lam", "k", "beta", "mu_p"):
+        if not isinstance(PUBLISHED.get(name), int | float):
+            raise ValueError(f"§6 assumes a constant {name} in PUBLISHED")
     return {
         "k": PUBLISHED["k"],
         "beta": PUBLISHED["beta"],

@@ -1,13 +1,14 @@
 """What the 2000 paper computes, recomputed. Where `inputs` may be left out, they are the printed ones."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import sympy
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
 
 from ...core.analysis import evaluate, reproduction_number, substitute
 from ...core.fitting import Fit, least_squares
@@ -15,11 +16,14 @@ from ...core.inputs import Steps, scaled
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
 from ...data import stock, stocks, yearly
-from . import formulas
-from .model import PUBLISHED, RATES, START_1986, closed, linear
+from .assumptions import constant
+from .classes import Classes, aids_deaths, entering, members
+from .model import CLASSES, PUBLISHED, RATES, START_1986, closed, linear
 from .readings import PRINTED, ROW_REVERSED, Inputs
+from .threshold import critical_value
 
 COLUMN_TITLES = ("mean − 2 SD", "mean", "mean + 2 SD")  # of Table II
+_MARKERS = {"X": "u", "Y": "v", "Z": "w"}
 
 
 @cache
@@ -37,12 +41,24 @@ def closed_form(formula: sympy.Expr, year: float, inputs: Inputs = PRINTED) -> f
     return float(evaluate(formula, {**inputs.rates, **start, "t": year - 1986}))
 
 
+def markers(model: Model) -> list[str]:
+    """The variable of Ψ for each state: the paper's u, v and w, and u_T for a new state T."""
+    names = [_MARKERS.get(state, f"u_{state}") for state in model.states]
+    if taken := [name for name in names if name in model.names]:
+        raise ValueError(f"Ψ has a variable named {taken[0]!r}, so the model must not: rename it")
+    return names
+
+
 def generating_equation(model: Model) -> list[sympy.Expr]:
-    """The coefficients of ∂Ψ/∂u, ∂Ψ/∂v, ∂Ψ/∂w and Ψ in ∂Ψ/∂t, derived from the flows."""
-    marks = sympy.symbols("u v w")
+    """The coefficients of ∂Ψ/∂u, ∂Ψ/∂v, ... and Ψ in ∂Ψ/∂t, derived from the flows."""
+    states = sympy.symbols(model.states)
+    for name, rate in model.rates.items():
+        if any(rate.diff(state).has(*states) for state in states):
+            raise ValueError(f"(8) holds only if every rate is linear; the flow {name!r} is not")
+    marks = sympy.symbols(markers(model))
     jumps = [sympy.Mul(*map(sympy.Pow, marks, change)) - 1 for change in model.stoichiometry.T.tolist()]
     total = sympy.Add(*map(sympy.Mul, jumps, model.rates.values()))
-    slopes = [mark * total.diff(state) for mark, state in zip(marks, sympy.symbols(model.states), strict=True)]
+    slopes = [mark * total.diff(state) for mark, state in zip(marks, states, strict=True)]
     return [sympy.expand(e) for e in (*slopes, substitute(total, dict.fromkeys(model.states, 0)))]
 
 
@@ -50,10 +66,11 @@ def _characteristic(
     equation: Sequence[sympy.Expr], rates: Mapping[str, float], point: dict[str, float], years: float
 ) -> np.ndarray:
     """Where the characteristic curve from `point` ends, and the integral of the last coefficient along it."""
-    coefficients = sympy.ImmutableMatrix(equation)
+    at_rates = [substitute(coefficient, rates) for coefficient in equation]
+    coefficients = sympy.lambdify(sympy.symbols(list(point)), at_rates)
 
-    def slope(_: float, y: np.ndarray) -> np.ndarray:
-        return evaluate(coefficients, {**rates, **dict(zip(point, y, strict=False))}).ravel()
+    def slope(_: float, y: np.ndarray) -> list[float]:
+        return coefficients(*y[:-1])
 
     return solve_ivp(slope, (0, years), [*point.values(), 0], rtol=1e-10, atol=1e-13).y[:, -1]
 
@@ -64,17 +81,35 @@ def generating_check(
     years: float = 11,
     rates: Mapping[str, float] = PUBLISHED,
     start: Mapping[str, float] = START_1986,
+    model: Model = linear,
 ) -> pd.DataFrame:
-    """E[u^X v^Y w^Z] at each point (u, v, w): from (8), from (9), and over the states `ends` (path, state)."""
-    first = np.array([start[state] for state in "XYZ"])
+    """E[u^X v^Y w^Z] at each point (u, v, w): from (8), from (9), and over `ends` (path, state).
+
+    The marker of any other state is 1, which ignores it.
+    """
+    model.require("the points (u, v, w)", list(_MARKERS), model.states)
+    for flow in model.flows:
+        if flow.source and substitute(model.rates[flow.name], {flow.source: 0}) != 0:
+            raise ValueError(f"(8) holds only if {flow.name!r} stops when {flow.source} is empty")
+    rates = {name: constant(rates, name) for name in model.parameters}
+    first = np.array([start[state] for state in model.states])
+    marks = markers(model)
+    eq_8 = generating_equation(model)
+    # In (9) each marker's name stands for its logarithm.
+    powers = {mark: sympy.exp(sympy.Symbol(mark)) for mark in marks}
+    divisors = [*sympy.symbols(marks), 1]
+    eq_9 = [substitute(f / divisor, powers) for f, divisor in zip(eq_8, divisors, strict=True)]
+
     rows = {}
     for point in points:
-        by_8 = _characteristic(formulas.EQ_8, rates, dict(zip("uvw", point, strict=True)), years)
-        by_9 = _characteristic(formulas.EQ_9, rates, dict(zip("abc", np.log(point), strict=True)), years)
-        sample = np.exp(ends @ np.log(point))
+        at = dict.fromkeys(marks, 1.0) | dict(zip("uvw", point, strict=True))
+        logs = {mark: np.log(value) for mark, value in at.items()}
+        by_8 = _characteristic(eq_8, rates, at, years)
+        by_9 = _characteristic(eq_9, rates, logs, years)
+        sample = np.exp(ends @ np.array(list(logs.values())))
         rows[str(tuple(point))] = {
-            "from (8)": np.prod(by_8[:3] ** first) * np.exp(by_8[3]),
-            "from (9)": np.exp(by_9[:3] @ first + by_9[3]),
+            "from (8)": np.prod(by_8[:-1] ** first) * np.exp(by_8[-1]),
+            "from (9)": np.exp(by_9[:-1] @ first + by_9[-1]),
             "simulated": sample.mean(),
             "its error": sample.std() / np.sqrt(len(sample)),
         }
@@ -84,13 +119,16 @@ def generating_check(
 def moment_check(ends: np.ndarray, exact: pd.Series) -> pd.DataFrame:
     """Each of the `exact` moments beside its estimate and standard error from `ends` (path, state)."""
     names = [name.removeprefix("mean_") for name in exact.index if name.startswith("mean_")]
-    states, rows = pd.DataFrame(ends, columns=names), {}
+    states = pd.DataFrame(ends, columns=names)
     gaps = states - states.mean()
-    for name, value in exact.items():
-        kind, *of = str(name).split("_")
-        sample = states[of[0]] if kind == "mean" else gaps[of[0]] * gaps[of[-1]]
-        title = f"{'E' if kind == 'mean' else kind.title()}({', '.join(of)})"
-        rows[title] = {"from (10)": value, "simulated": sample.mean(), "its error": sample.sem()}
+    samples = {(f"E({a})", f"mean_{a}"): states[a] for a in names}
+    samples |= {(f"Var({a})", f"var_{a}"): gaps[a] ** 2 for a in names}
+    for a, b in combinations(names, 2):
+        samples[f"Cov({a}, {b})", f"cov_{a}_{b}"] = gaps[a] * gaps[b]
+    rows = {
+        title: {"from (10)": exact[name], "simulated": sample.mean(), "its error": sample.sem()}
+        for (title, name), sample in samples.items()
+    }
     return pd.DataFrame(rows).T
 
 
@@ -137,12 +175,14 @@ def undiagnosed(rates: Mapping[str, float], inputs: Inputs = PRINTED) -> float:
     return float(solve(inputs.linear, rates, inputs.start, [1986, 1997]).X[1997])
 
 
-def table_ii(reverse: bool) -> pd.DataFrame:
+def table_ii(reverse: bool, nu: float | None = None) -> pd.DataFrame:
     """For each column of Table II: λ and k refitted, and X in 1997 from them and from the printed λ and k.
 
-    With `reverse`, the row of 1/β is read from right to left.
+    With `reverse`, the row of 1/β is read from right to left. `nu` is another ν for the fits.
     """
     inputs = ROW_REVERSED.inputs if reverse else PRINTED
+    if nu is not None and nu != inputs.nu_in_fit:
+        inputs = replace(inputs, nu_in_fit=nu)
     columns = {}
     for column, title in enumerate(COLUMN_TITLES):
         fitted = fitted_rates(inputs, column)
@@ -157,12 +197,16 @@ def table_ii(reverse: bool) -> pd.DataFrame:
 
 
 def aids_check(
-    model: Model = linear, rates: Mapping[str, float] = PUBLISHED, start: Mapping[str, float] = START_1986
+    model: Model = linear,
+    rates: Mapping[str, float] = PUBLISHED,
+    start: Mapping[str, float] = START_1986,
+    classes: Classes = CLASSES,
 ) -> pd.DataFrame:
     """The AIDS counts to 1997, which the fit does not use, beside those of the model."""
-    flows = {"cases": ["late diagnosis", "progression"], "deaths": ["AIDS death"]}
+    flows = {"cases": entering(model, classes, "AIDS"), "deaths": aids_deaths(model, classes)}
     since_1986 = yearly_totals(model, rates, start, [1986, 1997], flows).loc[1997]
-    alive = solve(model, rates, start, [1986, 1997]).Z[1997]
+    end = solve(model, rates, start, [1986, 1997]).loc[1997]
+    alive = end[members(model, classes, "AIDS")].sum()
     counts = yearly().loc[1987:1997].sum()
     rows = {
         "AIDS cases, 1987-1997": (since_1986.cases, counts.aids),
@@ -181,7 +225,7 @@ def control_rates(inputs: Inputs) -> dict[str, float]:
 
 def critical_k(rates: Mapping[str, float], inputs: Inputs = PRINTED) -> float:
     """The detection rate at which R0 is 1."""
-    return brentq(lambda k: evaluate(inputs.r0, {**rates, "k": k}) - 1, 0, 100)
+    return critical_value(inputs.r0, rates)
 
 
 def living_with_hiv(change: float, until: int = 2000, inputs: Inputs = PRINTED) -> float:
