@@ -1,6 +1,7 @@
 """The figures and the explorer of the 2006 chapter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,21 @@ import sympy
 
 from ...core.analysis import substitute
 from ...core.inputs import Rates, as_steps, rates_at
+from ...core.model import Model
 from ...data import stocks
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import BLUE, DASHES, GREEN, INK, ORANGE, RED, SKY, Chart, colour, dots, panels
+from ...display.plots import plot_solutions
+from ...display.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, Chart, colour, dots, panels
+from .classes import COUNTED, Classes, members, total
 from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates
+from .values import units
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _in_units_of(power: int, unit: str) -> str:
+    return f"10{str(power).translate(_RAISED)} {unit}".strip() if power else unit
 
 
 def plot_events(diagnoses: pd.Series) -> Chart:
@@ -24,30 +35,58 @@ def plot_events(diagnoses: pd.Series) -> Chart:
     return chart.key(2)
 
 
-def plot_steps(rates: Rates) -> Chart:
-    """The rates of testing and of tracing through time."""
+def plot_steps(rates: Rates, model: Model = new) -> Chart:
+    """The rates of testing and of tracing through time, in the units that they have in `model`."""
+    if missing := [name for name in ("k1", "k2") if name not in rates]:
+        raise ValueError(f"rates: this draws k1 and k2, but there is no {missing[0]}")
+    testing, tracing = (units(model).get(name, "") for name in ("k1", "k2"))
+    power = -4 if tracing == "per person per year" else 0
     titles = ["Testing, k₁", "Tracing, k₂"]
-    chart, axes = panels("year", ["per year", "10⁻⁴ per person per year"], titles, height=4.4)
-    for ax, name, scale, shade in zip(axes, ["k1", "k2"], [1, 1e4], [SKY, GREEN], strict=True):
+    chart, axes = panels("year", [testing, _in_units_of(power, tracing)], titles, height=4.4)
+    scales = [1, 10**-power]
+    for ax, name, scale, shade in zip(axes, ["k1", "k2"], scales, [SKY, GREEN], strict=True):
         steps = as_steps(rates[name])
-        ax.stairs(scale * np.array(steps.values), [1986, *steps.at, 2000], baseline=None, color=shade, linewidth=2.5)
-        ax.set_ylim(0, 1.15 * scale * max(steps.values) or 1)
+        begins = [1986, *(time for time in steps.at if 1986 < time < 2000)]
+        levels = scale * np.array([steps(time) for time in begins])
+        ax.stairs(levels, [*begins, 2000], baseline=None, color=shade, linewidth=2.5)
+        ax.set_ylim(0, 1.15 * max(levels) or 1)
     return chart
 
 
-def plot_routes(totals: pd.DataFrame, diagnoses: pd.Series) -> Chart:
-    """The `yearly_totals` of the three flows that end in a diagnosis, stacked, against the counted `diagnoses`."""
+def plot_counts(solutions: Mapping[str, pd.DataFrame], classes: Classes, *series: str) -> Chart:
+    """A panel for each `series` of the data, with the people of each solution whom it counts."""
+    states = dict.fromkeys(state for solution in solutions.values() for state in solution.columns)
+    counts = {name: pd.DataFrame() for name in solutions}
+    data = {}
+    for title in series:
+        column = " + ".join(members(states, classes, COUNTED[title]))
+        data[column] = stocks()[title]
+        for name, solution in solutions.items():
+            counts[name][column] = total(solution, classes, COUNTED[title])
+    return plot_solutions(counts, list(data), data)
+
+
+def plot_routes(
+    totals: pd.DataFrame,
+    diagnoses: pd.Series,
+    flows: Sequence[str] | None = None,
+) -> Chart:
+    """The `yearly_totals` of the `flows` that end in a diagnosis, against the counted `diagnoses`.
+
+    By default they are the paper's three.
+    """
     chart, [ax] = panels("year", "HIV diagnoses a year")
     routes = {
         "testing": ("found by testing", SKY),
         "tracing": ("found by tracing", GREEN),
         "late diagnosis": ("found at AIDS", ORANGE),
     }
+    spare = cycle([PINK, BLUE, RED, GREY])
     below = np.zeros(len(totals))
-    for flow, (name, shade) in routes.items():
-        if flow in totals:
-            ax.bar(totals.index, totals[flow], bottom=below, color=shade, label=name)
-            below = below + totals[flow].to_numpy()
+    for flow in [flow for flow in routes if flow in totals] if flows is None else flows:
+        name, shade = routes.get(flow) or (flow, next(spare))
+        ax.bar(totals.index, totals[flow], bottom=below, color=shade, label=name)
+        below = below + totals[flow].to_numpy()
     dots(ax, diagnoses, "Table 1")
     return chart.key(2)
 
@@ -58,8 +97,11 @@ def plot_stages(cases: Mapping[str, Mapping[str, float]]) -> Chart:
     parts = pd.DataFrame(cases).T
     names = {"U": "while undiagnosed", "D": "while diagnosed", "A": "with AIDS"}
     before = np.zeros(len(parts))
-    for place, state in enumerate(parts):
-        ax.barh(parts.index, parts[state], 0.6, left=before, color=colour(state, place), label=names.get(state, state))
+    spare = cycle([GREEN, PINK, SKY, GREY])
+    for state in parts:
+        shade = colour(state) if state in names else next(spare)
+        name = names.get(state, state)
+        ax.barh(parts.index, parts[state], 0.6, left=before, color=shade, label=name)
         before = before + parts[state].to_numpy()
     ax.axvline(1, color=INK, linestyle="--", linewidth=1, label="R₀ = 1")
     ax.set_xlim(left=0)
@@ -67,18 +109,43 @@ def plot_stages(cases: Mapping[str, Mapping[str, float]]) -> Chart:
     return chart.key(2)
 
 
-def plot_r0_map(k1: np.ndarray, alpha: np.ndarray, r0: np.ndarray, marks: Mapping[str, tuple[float, float]]) -> Chart:
-    """Contours of `r0` over a grid of the two levers, with named points (k1, α)."""
-    chart, [ax] = panels("k₁, testing rate (a year)", "α (10⁻⁸ per person a year)", height=4)
-    ax.contourf(k1, alpha * 1e8, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
-    levels = [0.9, 1, 1.1, 1.25, 1.5, 2]
-    lines = ax.contour(k1, alpha * 1e8, r0, levels, colors=INK, linewidths=[2 if v == 1 else 0.6 for v in levels])
+def lever_grid(marks: Mapping[str, tuple[float, float]]) -> Sequence[np.ndarray]:
+    """A grid of k1 and α that reaches beyond the points of `marks`."""
+    k1, alpha = 1.3 * np.max(list(marks.values()), axis=0)
+    top = float(f"{alpha:.2g}") or 1e-7
+    return np.meshgrid(np.linspace(0, max(k1, 3), 120), np.linspace(0, top, 120))
+
+
+def plot_r0_map(
+    k1: np.ndarray,
+    alpha: np.ndarray,
+    r0: np.ndarray,
+    marks: Mapping[str, tuple[float, float]],
+    model: Model = new,
+) -> Chart:
+    """Contours of `r0` over a grid of the two levers of `model`, with named points (k1, α)."""
+    unit = {name: words.replace("per year", "a year") for name, words in units(model).items()}
+    power = -8 if unit.get("alpha") == "per person a year" else 0
+    scale = 10**-power
+    x_label = f"k₁, testing rate ({unit.get('k1', 'its own unit')})"
+    y_label = f"α ({_in_units_of(power, unit.get('alpha', 'its own unit'))})"
+    chart, [ax] = panels(x_label, y_label, height=4)
+    r0 = np.broadcast_to(r0, k1.shape)
+    ax.contourf(k1, alpha * scale, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
+    levels = np.array([0.9, 1, 1.1, 1.25, 1.5, 2])
     heights = len(r0) * np.array([0.4, 0.5, 0.6, 0.7, 0.85, 0.9])  # of each label, so that none hides a mark
-    rows = zip(heights.astype(int), levels, strict=True)
-    places = [(k1[row, abs(r0[row] - level).argmin()], alpha[row, 0] * 1e8) for row, level in rows]
-    ax.clabel(lines, fmt="%g", fontsize=9, manual=places)
+    met = (r0.min() < levels) & (levels < r0.max())
+    if met.any():
+        widths = np.where(levels[met] == 1, 2, 0.6)
+        lines = ax.contour(k1, alpha * scale, r0, levels[met], colors=INK, linewidths=widths)
+        rows = zip(heights[met].astype(int), levels[met], strict=True)
+        nearest = [(row, abs(r0[row] - level).argmin()) for row, level in rows]
+        places = [(k1[point], alpha[point] * scale) for point in nearest]
+        ax.clabel(lines, fmt="%g", fontsize=9, manual=places)
+    else:
+        ax.set_title(f"R₀ is from {r0.min():.3g} to {r0.max():.3g}", loc="left", fontsize=10)
     for (name, (x, y)), marker in zip(marks.items(), "os^", strict=False):
-        ax.plot(x, y * 1e8, marker, color=INK, markerfacecolor="white", label=name)
+        ax.plot(x, y * scale, marker, color=INK, markerfacecolor="white", label=name)
     return chart.key()
 
 

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy
 from scipy.optimize import brentq, minimize_scalar
 
 from ...core.analysis import evaluate
 from ...core.doubts import FitWarning
+from ...core.expressions import derivative_of
 from ...core.fitting import Fit, least_squares
 from ...core.inputs import rates_at
 from ...core.ode import solve, yearly_totals
-from ...core.problem import Problem, Run
+from ...core.problem import EFFORT, Problem, Run
 from ...data import stocks, yearly
 from .readings import Inputs
 
@@ -96,14 +98,36 @@ def factor_needed(inputs: Inputs, lever: str) -> float | None:
     return brentq(lambda factor: late_r0(inputs, **{lever: factor * value}) - 1, 0, 1e9)
 
 
-def _squared_error(inputs: Inputs, k: np.ndarray) -> np.ndarray:
+@cache
+def _scales(inputs: Inputs) -> np.ndarray:
+    """The power of ten by which each of the four rates must grow to act as it does in the paper.
+
+    It is 1 unless a flow has another form, such as k2 U D / (U + D).
+    """
+    people = 100
+    state = {name: size if size > 100 * people else people for name, size in inputs.start.items()}
+    point = rates_at(inputs.rates, YEARS[-1]) | state
+    scales = []
+    for name, in_paper in {"k1": people, "k2": people**2}.items():
+        slopes = [derivative_of(rate, sympy.Symbol(name)) for rate in inputs.new.rates.values()]
+        effect = max(abs(float(evaluate(slope, point))) for slope in slopes)
+        scales.append(10.0 ** round(np.log10(in_paper / effect)) if effect else 1.0)
+    return np.repeat(scales, 2)
+
+
+def limits(inputs: Inputs) -> np.ndarray:
+    """The upper bound of a search for each of the four rates."""
+    return np.repeat([MOST_TESTING, MOST_TRACING], 2) * _scales(inputs)
+
+
+def _squared_error(inputs: Inputs, k: np.ndarray, effort: int = 0) -> np.ndarray:
     """The square of error (3) for each row of four testing rates. They may be negative.
 
-    It is NaN for rates so wild that the fast solver gives up.
+    With no `effort`, it is NaN for rates so wild that the fast solver gives up.
     """
     problem = Problem(inputs.new, inputs.target, ["k1", "k2"], inputs.rates, inputs.start)
     levels = k[:, [0, 1, 2, 3, 2]]  # k2 returns to its usual value
-    return ((Run(problem, levels, effort=0).predicted() - problem.counts) ** 2).mean(axis=1)
+    return ((Run(problem, levels, effort=effort).predicted() - problem.counts) ** 2).mean(axis=1)
 
 
 def newton(inputs: Inputs, first: Sequence[float], steps: int) -> pd.DataFrame:
@@ -112,7 +136,7 @@ def newton(inputs: Inputs, first: Sequence[float], steps: int) -> pd.DataFrame:
     Derivatives are central differences. A step that would raise the error is halved until it does not.
     """
     k = np.array(first, dtype=float)
-    shifts = 1e-3 * np.diag(GUESS)
+    shifts = 1e-3 * np.diag(GUESS * _scales(inputs))
     signs = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
     stencil = np.array([a * one + b * other for one in shifts for other in shifts for a, b in signs])
     # Where the error is not convex, Newton's step may point uphill, so both directions are tried.
@@ -153,13 +177,14 @@ def bounded_minimum(inputs: Inputs, later: float = 0, raised: float = 0) -> pd.S
 
     `later` ties the second k1 to the first as a factor, and `raised` ties the raised k2 to the usual one.
     """
-    values: dict[str, float] = dict(zip(["k1", "k1_late", "k2", "k2_raised"], GUESS, strict=True))
+    names = ["k1", "k1_late", "k2", "k2_raised"]
+    values: dict[str, float] = dict(zip(names, GUESS * _scales(inputs), strict=True))
     if later:
         values["k1_late"] = 0
     if raised:
         values["k2_raised"] = 0
     free = [name for name, value in values.items() if value]
-    bounds = {name: (0, MOST_TESTING if name.startswith("k1") else MOST_TRACING) for name in free}
+    bounds = {name: (0, limits(inputs)[names.index(name)]) for name in free}
     fixed = {**inputs.rates, **values, **inputs.switches, "tie1": later, "tie2": raised}
     fit = _least_error(inputs.switched, inputs.target, free=free, fixed=fixed, start=inputs.start, bounds=bounds)
     k1, k1_late, k2, k2_raised = (values | fit.values).values()
@@ -170,16 +195,21 @@ def bounded_minimum(inputs: Inputs, later: float = 0, raised: float = 0) -> pd.S
 def one_at_a_time(inputs: Inputs) -> pd.DataFrame:
     """For each testing rate, the value that minimises (3) with the other three as in Table 2."""
 
-    def error(factor: float, place: int) -> float:
+    def error(factor: float, place: int, size: float) -> float:
         k = np.array(inputs.testing)
-        k[place] *= factor
-        return _squared_error(inputs, k[None])[0] ** 0.5
+        k[place] = factor * size
+        return _squared_error(inputs, k[None], EFFORT)[0] ** 0.5
 
     rows = {}
     for place, name in enumerate(K_NAMES):
-        best = minimize_scalar(error, bounds=(0, 3), args=(place,))
         printed = inputs.testing[place]
-        rows[name] = {"the paper's value": printed, "best value alone": best.x * printed, "RMS": best.fun}
+        size = printed or GUESS[place] * _scales(inputs)[place]
+        best = minimize_scalar(error, bounds=(0, 3), args=(place, size))
+        while best.x > 2.9 and best.x * size < limits(inputs)[place]:  # it may lie further out
+            size *= 3
+            best = minimize_scalar(error, bounds=(0, 3), args=(place, size))
+        value = best.x * size if best.x > 1e-4 else 0.0  # the search stops just short of its bound
+        rows[name] = {"the paper's value": printed, "best value alone": value, "RMS": best.fun}
     return pd.DataFrame(rows).T
 
 

@@ -34,6 +34,16 @@ new = Model(
     ],
 )
 
+# Who is in each compartment. Put any new one in a list: treated
+# people who have never had AIDS, for example, are diagnosed.
+CLASSES = {
+    "without HIV": ["S"],
+    "undiagnosed": ["U"],
+    "diagnosed": ["D"],
+    "with AIDS": ["A"],
+    "dead or gone": [],
+}
+
 # Model (1), of de Arazoza and Lounes (2002). None is the outside.
 earlier = Model(
     "rapatski2006_earlier",
@@ -120,20 +130,21 @@ def with_switches(model: Model) -> Model:
     """
     flows = []
     for flow in model.flows:
-        rate = re.sub(r"\bk1\b", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late)", flow.rate)
+        rate = re.sub(r"\bk1\b", "(k1 * (1 - late) + (k1_late + tie1 * k1) * late)", str(flow.rate))
         rate = re.sub(r"\bk2\b", "(k2 * (1 - burst) + (k2_raised + tie2 * k2) * burst)", rate)
         flows.append(replace(flow, rate=rate))
     parameters = [*model.parameters, "k1_late", "k2_raised", "late", "burst", "tie1", "tie2"]
     return replace(model, name="rapatski2006_switched", parameters=parameters, flows=flows)
 
 
-def switches(changes: Sequence[float]) -> dict[str, float | Steps]:
-    """The values that make a model `with_switches` step at the two times of `changes`, with no ties."""
-    return {"late": Steps([0, 1], changes[1:]), "burst": Steps([0, 1, 0], changes), "tie1": 0, "tie2": 0}
+def switches(testing: Steps, tracing: Steps) -> dict[str, float | Steps]:
+    """The values that make a model `with_switches` step when these two rates do, with no ties."""
+    late, burst = Steps([0, 1], testing.at), Steps([0, 1, 0], tracing.at)
+    return {"late": late, "burst": burst, "tie1": 0, "tie2": 0}
 
 
 switched = with_switches(new)
-SWITCHES = switches(CHANGES)
+SWITCHES = switches(*stepped().values())
 
 SETUPS = [
     Setup(

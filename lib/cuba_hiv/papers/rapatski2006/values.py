@@ -1,0 +1,109 @@
+"""A model's values in words: their periods, their units, and a table of them."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import pandas as pd
+import sympy
+
+from ...core.inputs import Rates, Steps, as_steps
+from ...core.model import Model
+from ...core.notation import plain
+from ...core.units import PERSON, Units
+
+_PER_PAIR = "per person per year"
+_MEANINGS = {
+    "S": ("S(0): susceptible at the start", "people"),
+    "U": ("U(0): undiagnosed at the start", "people"),
+    "D": ("D(0): diagnosed at the start", "people"),
+    "A": ("A(0): with AIDS at the start", "people"),
+    "alpha": ("α: transmission, undiagnosed", _PER_PAIR),
+    "alpha_p": ("α′: transmission, diagnosed", _PER_PAIR),
+    "omega": ("ω: transmission, with AIDS", _PER_PAIR),
+    "beta": ("β: progression to AIDS", "per year"),
+    "mu": ("μ: death without AIDS", "per year"),
+    "mu_p": ("μ′: death with AIDS", "per year"),
+    "k1": ("k₁: testing", "per year"),
+    "k2": ("k₂: tracing", _PER_PAIR),
+}
+_YEAR = sympy.Symbol("year")
+_UNITS = {
+    PERSON: "people",
+    PERSON - _YEAR: "people a year",
+    -PERSON: "per person",
+    -PERSON - _YEAR: _PER_PAIR,
+    -_YEAR: "per year",
+    _YEAR: "years",
+    sympy.S.Zero: "none",
+}
+
+
+@lru_cache(maxsize=8)
+def units(model: Model) -> dict[str, str]:
+    """The unit of each state and parameter, where the flows imply a common one."""
+    inferred = Units(model, "person", "year", {})
+    dimensions = {name: inferred.of(sympy.Symbol(name)) for name in model.names}
+    return {name: _UNITS[found] for name, found in dimensions.items() if found in _UNITS}
+
+
+def period_names(rates: Rates) -> tuple[str, str]:
+    """Words for the rates of 1986 and of 2000. They name the embargo if it parts the two."""
+    others = {time for name in rates if name != "k2" for time in as_steps(rates[name]).at}
+    last = max([*others, *as_steps(rates.get("k2", 0)).at], default=0)
+    if others == {last} and 1986 < last <= 2000:
+        return f"until {last:g}", f"after {last:g}"
+    return "in 1986", "in 2000"
+
+
+def rises_and_returns(tracing: Steps) -> bool:
+    """Whether a rate takes a second value for a while, and then its first again."""
+    return len(tracing.at) == 2 and tracing.values[0] == tracing.values[2]
+
+
+def _levels(name: str, meaning: str, rate: Steps) -> dict[str, float]:
+    """Each value of a rate that steps, by its meaning."""
+    if name == "k2" and rises_and_returns(rate):
+        return {"k₂: usual tracing": rate.values[0], "k₂: raised tracing": rate.values[1]}
+    periods = [f"until {rate.at[0]:g}", *(f"after {time:g}" for time in rate.at)]
+    return {f"{meaning} {when}": value for when, value in zip(periods, rate.values, strict=True)}
+
+
+def _rows(name: str, meaning: str, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The rows of one name, from its value in each column. A constant is in every row."""
+    rows: dict[str, dict[str, Any]] = {}
+    constants = {}
+    for title, value in given.items():
+        if isinstance(value, Steps) and value.at:
+            for words, level in _levels(name, meaning, value).items():
+                rows.setdefault(words, {})[title] = level
+        else:
+            constants[title] = value.values[0] if isinstance(value, Steps) else value
+    return {words: row | constants for words, row in rows.items()} or {meaning: constants}
+
+
+def described(
+    columns: Mapping[str, Mapping[str, Any]],
+    models: Sequence[Model] = (),
+) -> pd.DataFrame:
+    """Each set of rates and starting values as a column, beside the meaning and the unit of each.
+
+    The units are those of `models`, or with none, the paper's. As in Table 2, the N that stands
+    in for S is left out.
+    """
+    by_name: dict[str, dict[str, Any]] = {name: {} for name in _MEANINGS}
+    for title, values in columns.items():
+        for name, value in values.items():
+            if name != "N" or "S" in values:
+                by_name.setdefault(name, {})[title] = value
+
+    rows = {}
+    for name, given in by_name.items():
+        is_state = any(name in model.states for model in models)
+        meaning, unit = _MEANINGS.get(name, (plain(name) + "(0)" * is_state, "–"))
+        if models:
+            found = [units(model)[name] for model in models if name in units(model)]
+            unit = "; ".join(dict.fromkeys(found)) or "–"
+        for words, row in _rows(name, meaning, given).items():
+            rows[words] = {"unit": unit} | row
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=["unit", *columns])
