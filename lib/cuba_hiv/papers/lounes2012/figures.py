@@ -1,6 +1,7 @@
 """The figures and the explorer of the 2012 chapter."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ from ...display.style import (
     logarithmic,
     panels,
 )
-from . import regimes, words
+from . import nullclines, regimes, words
 from .formulas import NUMBERS
 from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIOS, START_1999, leaky, planar, system_2, system_9
 
@@ -54,13 +55,12 @@ def _slopes(model: Model, rates: Mapping[str, float], box: Box, count: int = 160
     return [x, y, *(evaluate(model.rhs[state], {**rates, "X": x, "Y": y}) for state in "XY")]
 
 
-def _plane(ax: Any, model: Model, rates: Mapping[str, float], box: Box) -> None:
-    """Draw the nullclines and the equilibria."""
+def _plane(ax: Any, model: Model, rates: Mapping[str, float], box: Box, points: np.ndarray) -> None:
+    """Draw the nullclines, and the equilibria at `points`."""
     x, y, dx, dy = _slopes(model, rates, box)
     for name, state, slope, dash in (("φ", "X", dx, "--"), ("ψ", "Y", dy, "-.")):
         ax.contour(x, y, slope, [0], colors=colour(state), linestyles=dash, linewidths=1.5)
         ax.plot([], linestyle=dash, color=colour(state), label=f"{name}: {state} is steady")
-    points = regimes.equilibria(model, rates)
     points = points[(points <= box).all(axis=1)]
     ax.plot(*points.T, "o", color=INK, clip_on=False, label="equilibrium", zorder=5)
     ax.set(xlim=(0, box[0]), ylim=(0, box[1]))
@@ -79,11 +79,13 @@ def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = s
     model, box = planar(model), (3000, 4000)
     edges = [(0.02, 0.02), (0.4, 0), (0.7, 0), (0.98, 0.05), (0.98, 0.55), (0.6, 0.98), (0, 0.3), (0, 0.8)]
     titles = [f"{regime}. {words.REGIMES[regime]}" for regime in examples]
+    if not regimes.is_system_8(model):  # another model need not be in these regimes
+        titles = [f"example {regime}" for regime in examples]
     chart, axes = panels("X, undiagnosed", "Y, diagnosed", titles, columns=2)
     for ax, rates in zip(axes, examples.values(), strict=True):
         for start in np.multiply(edges, box):
             _trajectory(ax, regimes.orbit(rates, start, box, model=model), box, GREY, 0.7)
-        _plane(ax, model, rates, box)
+        _plane(ax, model, rates, box, regimes.equilibria(model, rates))
     return chart.key()
 
 
@@ -100,11 +102,16 @@ def plot_regions(
 ) -> Chart:
     """The regions in the proof of one of Theorems 4 to 7, found from the signs of the model's own slopes.
 
-    One trajectory is drawn, from `start` if that is given.
+    One trajectory is drawn, from `start` if that is given. The axes stretch to hold it and Q*.
     """
     model = planar(model)
     box, usual, names = _PROOFS[theorem]
+    if start is not None and not {"X", "Y"} <= set(start):
+        raise ValueError("start: it needs both 'X' and 'Y'")
     first = usual if start is None else (start["X"], start["Y"])
+    points = regimes.equilibria(model, rates)
+    furthest = np.nanmax([first, *points], axis=0)
+    box = tuple(np.where(furthest < box, box, 1.5 * furthest))
     chart, [ax] = panels(*_AXES, height=5.4)
     x, y, dx, dy = _slopes(model, rates, box, count=320)
     has_arrow = np.zeros(x.shape, dtype=bool)
@@ -122,12 +129,14 @@ def plot_regions(
             ax.fill_between([], [], color=_SHADES[right, up], alpha=0.3, linewidth=0, label=direction)
     arrows = [values[has_arrow] for values in (x, y, np.sign(dx), np.sign(dy))]
     ax.quiver(*arrows, color=GREY, pivot="middle", scale=50, width=0.003, headwidth=5)
-    _plane(ax, model, rates, box)
+    _plane(ax, model, rates, box, points)
     _trajectory(ax, path, box, INK, 1.1)
     ax.plot([], color=INK, linewidth=1.1, label="one epidemic")
 
-    landmarks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3", "X*": "Xe"}
-    places = {name: regimes.value(formula, rates) for name, formula in landmarks.items()}
+    places = {} if nullclines.unusual_flows(model) else nullclines.landmarks(model, rates)
+    places = {name: places[name] for name in ("L", "G", "S") if name in places}
+    if len(endemic := points[points[:, 0] > 0]) == 1:
+        places["X*"] = endemic[0, 0]
     shown = {name: place for name, place in places.items() if 0 < place < box[0]}
     ax.vlines(list(shown.values()), 0, box[1], color=GREY, linewidth=0.8, linestyle=":")
     ax.secondary_xaxis("top").set_xticks(list(shown.values()), list(shown))
@@ -137,6 +146,8 @@ def plot_regions(
 
 def plot_basin(rates: Mapping[str, float], model: Model = system_2) -> Chart:
     """The basin of Q0 with the line of Theorem 2, whole and near the X axis."""
+    if not regimes.is_system_8(model):
+        raise ValueError("model: the line of Theorem 2 is defined only if X and Y obey system (8)")
     edge = regimes.stable_manifold(rates, planar(model))
     (x, y), slope = regimes.saddle(rates)
     chart, axes = panels(*_AXES, ["The basin", "Near the X axis"], columns=2, height=3.6)
@@ -164,12 +175,20 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     return chart.key(1)
 
 
-def plot_sweep(fits: pd.DataFrame, x0: float) -> Chart:
-    """`results.single_fits` against X(0), each result as a multiple of its printed value."""
-    printed = {"k1": EARLY["k1"], "X(1999)": START_1999["X"], "k2": EARLY["k2"]}
+def plot_sweep(
+    fits: pd.DataFrame,
+    x0: float,
+    rates: Mapping[str, float] = EARLY,
+    target: float = START_1999["X"],
+) -> Chart:
+    """`results.single_fits` against X(0), as multiples of `rates` and of the `target` for 1999."""
+    printed = {**rates, "X(1999)": target}
+    first, *others = [name for name in fits if name in rates]
     chart, [ax] = panels("X(0), undiagnosed in 1986 (people)", "fitted ÷ printed")
-    for (name, value), shade, dash in zip(printed.items(), (BLUE, RED, ORANGE), DASHES, strict=False):
-        ax.plot(fits[name] / value, color=shade, linestyle=dash, label=label(name) if name in EARLY else name)
+    shades = cycle((BLUE, RED, ORANGE, GREEN, PINK))
+    for name, shade, dash in zip([first, "X(1999)", *others], shades, cycle(DASHES)):
+        text = label(name) if name in rates else name
+        ax.plot(fits[name] / printed[name], color=shade, linestyle=dash, label=text)
     ax.axhline(1, color=INK, linewidth=0.8)
     ax.axvline(x0, color=GREY, linewidth=0.8, label="inferred X(0)")
     logarithmic(ax, "y")
@@ -192,8 +211,8 @@ def plot_changes(tables: Mapping[str, pd.DataFrame], groups: list[str]) -> Chart
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
         drawn = pd.concat([table[group] for table in tables.values()])
-        low, high = min(drawn.min(), 0), drawn.max()
-        room = high - low
+        low, high = min(drawn.min(), 0), max(drawn.max(), 0)
+        room = high - low or 1
         ax.set_xlim(low - 1.25 * room * (low < 0), high + (0.9 if low < 0 else 0.65) * room)
     return chart.key()
 

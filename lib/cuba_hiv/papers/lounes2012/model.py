@@ -1,6 +1,6 @@
 """The models of the 2012 paper, and the values that it gives them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...core.model import Flow, Model
@@ -35,18 +35,35 @@ system_2 = Model(
     ],
 )
 
-# The same flows, but those who die of AIDS are counted in M.
+# Whom each compartment holds. Give a new one any of these, or "other"
+# if its people are not living with HIV and did not die of AIDS.
+STATUS = {
+    "X": "undiagnosed",
+    "Y": "diagnosed",  # and free of AIDS
+    "Z": "with AIDS",
+    "M": "AIDS deaths",  # in system (9), below
+}
+
 system_9 = Model(
     "lounes2012_system9",
     states=[*system_2.states, "M"],
     parameters=system_2.parameters,
-    flows=system_2.flows,
-).variant("lounes2012_system9", Flow("AIDS death", "Z", "M", "mu_p * Z"))
+    flows=[
+        # The same flows, but those who die of AIDS are counted in M.
+        Flow(f.name, f.source, "M", f.rate) if "AIDS death" in f.name else f
+        for f in system_2.flows
+    ],
+)
 
-# Those whom doctors find leave X, and never reach Y.
-leaky = system_9.variant(
+leaky = Model(
     "lounes2012_leaky",
-    Flow("doctors", "X", None, "k3 * X**2"),
+    states=system_9.states,
+    parameters=system_9.parameters,
+    flows=[
+        # Those whom doctors find, at the rate k3, never reach Y.
+        Flow(f.name, f.source, None, f.rate) if "k3" in str(f.rate) else f
+        for f in system_9.flows
+    ],
 )
 
 # The diagnosed are split by the route that found them.
@@ -72,17 +89,46 @@ system_1 = Model(
 )
 
 
-def planar(model: Model) -> Model:
-    """A model's X and Y alone, as in system (8). Its other states become the outside."""
-    states = ["X", "Y"]
+def driving(model: Model, states: Sequence[str]) -> list[str]:
+    """`states`, and all others on which their course depends, in the model's order."""
+    model.require("model", states, model.states)
+    found = set(states)
+    for _ in model.states:
+        for flow in model.flows:
+            if flow.source in found or flow.target in found:
+                names = {symbol.name for symbol in model.rates[flow.name].free_symbols}
+                found |= names & set(model.states)
+    return [state for state in model.states if state in found]
+
+
+def part(model: Model, states: Sequence[str], name: str) -> Model:
+    """The part of a model that decides `states`, which come first. The rest becomes the outside."""
+    kept = list(dict.fromkeys([*states, *driving(model, states)]))
     flows = []
     for flow in model.flows:
-        source = flow.source if flow.source in states else None
-        target = flow.target if flow.target in states else None
+        source = flow.source if flow.source in kept else None
+        target = flow.target if flow.target in kept else None
         if source or target:
             flows.append(replace(flow, source=source, target=target))
     # A variant drops the parameters that no flow uses.
-    return Model(model.name, states, model.parameters, flows).variant("lounes2012_system8")
+    return Model(model.name, kept, model.parameters, flows).variant(name)
+
+
+def planar(model: Model) -> Model:
+    """A model's X and Y alone, as in system (8)."""
+    plane = part(model, ["X", "Y"], "lounes2012_system8")
+    if others := plane.states[2:]:
+        raise ValueError(
+            "model: X and Y have a plane of their own only if their flows depend on no other "
+            f"compartment, but they depend on {', '.join(others)}"
+        )
+    return plane
+
+
+def redirected(model: Model, flows: Sequence[str], target: str) -> Model:
+    """A model in which some `flows` lead to another `target`."""
+    moved = [replace(flow, target=target) for flow in model.flows if flow.name in flows]
+    return model.variant(model.name, *moved)
 
 
 system_8 = planar(system_2)

@@ -11,11 +11,13 @@ from scipy.integrate import solve_ivp
 from ...core.analysis import evaluate, jacobian_at
 from ...core.batch import solve_many
 from ...core.equilibria import steady_states
+from ...core.expressions import is_zero
+from ...core.inputs import number
 from ...core.model import Model
 from ...core.notation import plain
 from ...core.source import derivative
 from .formulas import NUMBERS, TABLE_2, read
-from .model import system_8
+from .model import planar, system_8
 from .words import REGIMES
 
 MARGIN = 0.1  # a reproduction number nearer to 1 than this makes convergence too slow to see
@@ -110,7 +112,15 @@ def table_2() -> pd.DataFrame:
 
 def own_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
     """Those of `rates` that `model` has."""
-    return {name: rates[name] for name in model.parameters}
+    if missing := [name for name in model.parameters if name not in rates]:
+        raise ValueError(f"rates: missing {', '.join(map(repr, missing))}")
+    return {name: number(f"rates[{name!r}]", rates[name]) for name in model.parameters}
+
+
+def is_system_8(model: Model) -> bool:
+    """Whether X and Y obey the equations that the paper's theorems are about."""
+    slopes = planar(model).rhs
+    return is_zero([slopes[state] - slope for state, slope in system_8.rhs.items()])
 
 
 def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:

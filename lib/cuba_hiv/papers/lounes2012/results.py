@@ -1,15 +1,17 @@
 """What the 2012 paper computes for Cuba, recomputed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import sympy
 from scipy.optimize import brentq
 
-from ...core.analysis import evaluate
-from ...core.inputs import scaled
+from ...core.analysis import constant_rates, evaluate
+from ...core.equilibria import steady_states
+from ...core.inputs import Rates, check_start, number, scaled
 from ...core.jump import simulate
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
@@ -23,18 +25,22 @@ from .model import (
     SCENARIOS,
     START_1986,
     START_1999,
+    STATUS,
     TABLE_1,
     TABLE_3,
-    planar,
+    part,
     system_2,
     system_9,
 )
-from .protocol import protocol, summary
+from .protocol import counted_part, protocol, summary
+from .regimes import own_rates
+from .status import LIVING, ROUTE_RATES, Status, having, require_deaths_counted, routes, totals
 from .words import described, worded
 
 GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
-LATE_FREE = ["lam_p", "k1", "k2", "k3"]
-ROUTES = ["screening", "tracing", "doctors"]
+EARLY_FREE = ("k1", "k2")
+LATE_FREE = ("lam_p", "k1", "k2", "k3")
+ROUTES = list(ROUTE_RATES)
 
 
 def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
@@ -46,7 +52,8 @@ def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
 def centred(table: Mapping[str, Sequence[float]], rates: Mapping[str, float]) -> dict[str, tuple[float, ...]]:
     """A table's intervals, scaled so that their means are `rates`. A rate that has no interval is given none."""
     moved: dict[str, tuple[float, ...]] = {}
-    for name, rate in rates.items():
+    for name, given in rates.items():
+        rate = number(f"rates[{name!r}]", given)
         if name in table and table[name][0]:
             factor = rate / table[name][0]
             moved[name] = tuple(factor * value for value in table[name])
@@ -71,16 +78,52 @@ def early_fits(x0: float = START_1986["X"]) -> pd.DataFrame:
     return protocol(known_hiv(), TABLE_3, ["k1", "k2"], x0)
 
 
-def single_fit(x0: float, rates: Mapping[str, float] = EARLY, model: Model = system_2) -> pd.Series:
-    """One least-squares fit of k1 and k2 from X(0), with the other `rates` held."""
-    without_spread = {name: (mean, mean, mean) for name, mean in rates.items()}
-    best = protocol(known_hiv(), without_spread, ["k1", "k2"], x0, model=model, runs=2).iloc[0]
-    return best[["k1", "k2", "RMS", "X"]].rename({"X": "X(1999)"})
+def single_fit(
+    x0: float,
+    rates: Mapping[str, float] = EARLY,
+    model: Model = system_2,
+    free: Sequence[str] = EARLY_FREE,
+    **options: Any,
+) -> pd.Series:
+    """One least-squares fit from X(0), with the other `rates` held. `options` go to `protocol`."""
+    without_spread = centred({}, rates)
+    best = protocol(known_hiv(), without_spread, free, x0, model=model, runs=2, **options).iloc[0]
+    return best[[*free, "RMS", "X"]].rename({"X": "X(1999)"})
 
 
-def single_fits(starts: Sequence[float], rates: Mapping[str, float] = EARLY, model: Model = system_2) -> pd.DataFrame:
+def single_fits(
+    starts: Sequence[float],
+    rates: Mapping[str, float] = EARLY,
+    model: Model = system_2,
+    **options: Any,
+) -> pd.DataFrame:
     """A `single_fit` for each X(0), a row each."""
-    return pd.DataFrame({x0: single_fit(x0, rates, model) for x0 in starts}).T.rename_axis("X(0)")
+    fits = {x0: single_fit(x0, rates, model, **options) for x0 in starts}
+    return pd.DataFrame(fits).T.rename_axis("X(0)")
+
+
+def sweep_to(
+    target: float, fits_from: Callable[[Sequence[int]], pd.DataFrame], starts: range
+) -> tuple[pd.DataFrame, int]:
+    """Fits from each of `starts`, and the X(0) whose fit ends with `target` undiagnosed in 1999.
+
+    If none of them gets that far, the sweep goes on in the same steps.
+    """
+    fits = fits_from(starts)
+    while (fits["X(1999)"] < target).all() and fits.index[-1] < 1000:
+        fits = pd.concat([fits, fits_from([fits.index[-1] + starts.step])])
+    while (fits["X(1999)"] > target).all() and fits.index[0] > starts.step:
+        fits = pd.concat([fits_from([fits.index[0] - starts.step]), fits])
+    ends = fits["X(1999)"]
+    crossings = np.flatnonzero(np.diff(ends > target))
+    if len(crossings) != 1:
+        raise ValueError(
+            f"X(0) can be inferred only if just one fit ends with {target:g} undiagnosed in 1999, "
+            f"but between {ends.index[0]} and {ends.index[-1]} we find {len(crossings)}. "
+            "Change START_1999, or set x0 yourself"
+        )
+    pair = ends.iloc[crossings[0] : crossings[0] + 2].sort_values()
+    return fits, round(np.interp(target, pair, pair.index))
 
 
 def inferred_x0() -> int:
@@ -132,20 +175,41 @@ def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until
 
 
 def synthetic_fits(
-    series: int, seed: int = 1, model: Model = system_2, rates: Mapping[str, float] = RATES
+    series: int,
+    seed: int = 1,
+    model: Model = system_2,
+    rates: Mapping[str, float] = RATES,
+    *,
+    free: Sequence[str] = LATE_FREE,
+    start: Mapping[str, float] | None = None,
+    status: Status = STATUS,
 ) -> list[pd.DataFrame]:
     """The protocol's summaries for simulated years 1999-2008, whose true `rates` are known. Not Cuban data."""
-    model, known = planar(model), centred(TABLE_1, rates)
-    years, start = range(1999, 2009), {state: round(START_1999[state]) for state in "XY"}
-    paths = simulate(model, {name: rates[name] for name in model.parameters}, start, years, series, seed)
-    counts = [pd.Series(path[:, 1], years) for path in paths]
-    return [summary(protocol(diagnosed, known, LATE_FREE, start["X"], model=model)) for diagnosed in counts]
+    if start is None:
+        start = START_1999
+    else:
+        check_start(model, start)
+    model = counted_part(model, tuple(having(model, status, "undiagnosed", "diagnosed")))
+    first = {state: round(start[state]) for state in model.states if state in start}
+    years, known = range(1999, 2009), centred(TABLE_1, rates)
+    summaries = []
+    for path in simulate(model, own_rates(model, rates), first, years, series, seed):
+        people = totals(pd.DataFrame(path, years, model.states), status)
+        x0 = people.X[1999]
+        fits = protocol(people.Y, known, free, x0, model=model, start=first, status=status)
+        summaries.append(summary(fits))
+    return summaries
 
 
-def recovery(summaries: Sequence[pd.DataFrame], rates: Mapping[str, float] = RATES) -> pd.DataFrame:
+def recovery(
+    summaries: Sequence[pd.DataFrame],
+    rates: Mapping[str, float] = RATES,
+    free: Sequence[str] = LATE_FREE,
+) -> pd.DataFrame:
     """How the estimates from synthetic series, and their intervals, compare with the true `rates`."""
-    mean, low, high = (pd.DataFrame([dict(s.loc[row, LATE_FREE]) for s in summaries]) for row in ("mean", "LCI", "UCI"))
-    truth = pd.Series(rates)[LATE_FREE]
+    free = list(free)
+    mean, low, high = (pd.DataFrame([dict(s.loc[row, free]) for s in summaries]) for row in ("mean", "LCI", "UCI"))
+    truth = pd.Series(rates)[free]
     rows = {"truth": truth, "lowest estimate": mean.min(), "highest estimate": mean.max()}
     rows |= {
         "widest interval": (high - low).max(),
@@ -185,14 +249,60 @@ def endemic_level(rates: Mapping[str, float] = RATES) -> dict[str, float]:
     return {state: evaluate(formula, rates) for state, formula in ENDEMIC.items()}
 
 
+def endemic_state(model: Model, rates: Mapping[str, float], status: Status) -> pd.Series:
+    """The `totals` at a model's one stable equilibrium with people infected."""
+    living = part(model, having(model, status, *LIVING), model.name)
+    points = steady_states(living, own_rates(living, rates))
+    stable = points[(points.X > 0) & (points.stability == "stable")]
+    if len(stable) != 1:
+        raise ValueError(
+            "rates: an endemic level needs one stable equilibrium with people infected, "
+            f"and at these rates we find {len(stable)}"
+        )
+    return totals(stable[list(living.states)].iloc[0], status)
+
+
+def threshold(formula: sympy.Expr, rates: Mapping[str, float], name: str) -> float:
+    """The value of one rate at which a reproduction number is 1, with the other `rates` held."""
+
+    def excess(value: Any) -> Any:
+        return evaluate(formula, {**rates, name: value}) - 1
+
+    grid = np.geomspace(1e-6, 1e3, 200)
+    is_above = np.broadcast_to(excess(grid) > 0, grid.shape)
+    crossings = np.flatnonzero(np.diff(is_above))
+    if len(crossings) != 1:
+        raise ValueError(
+            f"rates: a threshold needs the reproduction number to cross 1 once as {name} varies, "
+            f"and at these rates it crosses {len(crossings)} times"
+        )
+    return brentq(excess, grid[crossings[0]], grid[crossings[0] + 1])
+
+
+def cut(
+    model: Model,
+    factors: Mapping[str, float],
+    rates: Mapping[str, float],
+    status: Status,
+) -> Rates:
+    """`rates` with those of detection multiplied by `factors` from 2004, if that is a scenario."""
+    routes(model, status)
+    require_deaths_counted(model, status)
+    dropped = set(ROUTE_RATES.values()) - set(model.parameters)
+    kept = {name: factor for name, factor in factors.items() if name not in dropped}
+    return scaled(constant_rates(model, rates), kept, at=CHANGE)
+
+
 def scenario(
     model: Model,
     factors: Mapping[str, float],
     rates: Mapping[str, float] = RATES,
     start: Mapping[str, float] = START_1999,
+    status: Status = STATUS,
 ) -> pd.Series:
     """Each of `GROUPS` and the efficiency in 2010, with detection rates multiplied by `factors` from 2004."""
-    end = solve(model, scaled(rates, factors, at=CHANGE), start, [1999, HORIZON]).iloc[-1]
+    path = solve(model, cut(model, factors, rates, status), start, [1999, HORIZON])
+    end = totals(path.iloc[-1], status)
     sums = pd.Series({group: end[group.split(" + ")].sum() for group in GROUPS})
     return pd.concat([sums, pd.Series({"efficiency": 100 * sums["Y + Z"] / sums["X + Y + Z"]})])
 
@@ -202,7 +312,10 @@ def changes(
     rates: Mapping[str, float] = RATES,
     start: Mapping[str, float] = START_1999,
     scenarios: Mapping[str, Mapping[str, float]] = SCENARIOS,
+    status: Status = STATUS,
 ) -> pd.DataFrame:
     """Tables 6-10: a row a scenario, with each group's change in per cent and the efficiency reached."""
-    ends = pd.DataFrame({name: scenario(model, factors, rates, start) for name, factors in scenarios.items()}).T
-    return (100 * (ends / scenario(model, {}, rates, start) - 1)).assign(efficiency=ends.efficiency)
+    base = scenario(model, {}, rates, start, status)
+    runs = {name: scenario(model, f, rates, start, status) for name, f in scenarios.items()}
+    ends = pd.DataFrame(runs).T
+    return (100 * (ends / base - 1)).assign(efficiency=ends.efficiency)
