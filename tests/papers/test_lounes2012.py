@@ -1,4 +1,4 @@
-"""The 2012 paper's explanations against a separate recomputation in plain SciPy, and its presets against the ledger."""
+"""The 2012 paper's results against plain SciPy, and its presets against the ledger."""
 
 import re
 from dataclasses import replace
@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from scipy.integrate import solve_ivp
+from scipy.optimize import least_squares
 
 from cuba_hiv import Flow, evaluate, solve
+from cuba_hiv.data import stocks
 from cuba_hiv.display.headings import site_anchor
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.lounes2012 import figures, model, regimes, results, words
 
 CHAPTER = (SOURCE / "chapters/lounes2012.md").read_text("utf-8")
+PRINTED_START = [946.5, 1612, 326, 705]
 PRESETS = {  # the rows of each preset, and the field of them that it shows
     "No tracing": ("table6.tracing", "computed"),
     "No doctors": ("table7.doctors", "computed"),
@@ -29,6 +33,37 @@ PRESETS = {  # the rows of each preset, and the field of them that it shows
 @pytest.fixture(scope="module")
 def rows():
     return {row.id.removeprefix("lounes2012."): row for row in ledger("lounes2012")}
+
+
+def slopes(state, r, leaks=False):
+    """System (9), and then the people found by each route. If it `leaks`, dY/dt has no k3 X²."""
+    x, y, z, *_ = state
+    screening, tracing, doctors = r["k1"] * x, r["k2"] * x * y, r["k3"] * x**2
+    return [
+        (r["lam"] - r["beta"] - r["mu"]) * x + r["lam_p"] * y - screening - tracing - doctors,
+        screening + tracing + (0 if leaks else doctors) - (r["beta_p"] + r["mu"]) * y,
+        r["beta"] * x + r["beta_p"] * y - r["mu_p"] * z,
+        r["mu_p"] * z,
+        screening,
+        tracing,
+        doctors,
+    ]
+
+
+def run(rates, start, years, leaks=False):
+    """An array (year, state) of those seven. The states that `start` leaves out begin at 0."""
+    first = np.pad(np.array(start, dtype=float), (0, 7 - len(start)))
+    times = np.arange(years + 1)
+    sol = solve_ivp(lambda _, y: slopes(y, rates, leaks), (0, years), first, "RK45", times, rtol=1e-9)
+    return sol.y.T
+
+
+def change_by_2010(rates, factors, leaks):
+    """The change in X, Y, Z and M, in per cent, if some rates are multiplied from 2004."""
+    in_2004 = run(rates, PRINTED_START, 5, leaks)[-1]
+    cut = rates | {name: factor * rates[name] for name, factor in factors.items()}
+    base, changed = (run(each, in_2004, 6, leaks)[-1, :4] for each in (rates, cut))
+    return 100 * (changed / base - 1)
 
 
 def test_no_preset_is_left_unchecked():
@@ -148,63 +183,101 @@ def test_intervals_follow_an_edited_rate():
 
 
 def test_the_chapters_sweep_finds_the_start_of_the_ledger():
-    sweep = results.single_fits([290, 300])
-    assert round(np.interp(model.START_1999["X"], sweep["X(1999)"], sweep.index)) == results.inferred_x0()
+    x0 = results.inferred_x0()
+    for starts in (range(270, 281, 10), range(310, 321, 10)):  # too low, and too high
+        assert results.sweep_to(model.START_1999["X"], results.single_fits, starts)[1] == x0
 
 
 def test_one_start_meets_two_printed_intervals(rows):
     x0 = results.inferred_x0()
     fit = results.single_fit(x0)
-    assert x0 == 298
+    counts = stocks()["known HIV"].loc[:1999].to_numpy()
+
+    def path(k):
+        return run(model.EARLY | {"k1": k[0], "k2": k[1] * 1e-3}, [x0, 94], 13)
+
+    best = least_squares(lambda k: path(k)[:, 1] - counts, [0.1, 0.1], diff_step=1e-5).x
+    assert [fit.k1, fit.k2 * 1e3] == pytest.approx(best, rel=1e-3)
+    assert 943 <= path(best)[-1, 0] <= 950
     assert 0.1335 <= fit.k1 <= 0.1342
     assert 943 <= fit["X(1999)"] <= 950
-    assert fit.k2 == pytest.approx(1.60e-4, rel=0.01)
     assert rows["table3.k1.mean"].verdict == "explained"
     assert "inferred" in rows["table3.k1.mean"].note
     assert rows["table3.k2.mean"].verdict == "differs"
 
 
 def test_the_printed_rates_do_not_lead_to_the_printed_start(rows):
-    assert evaluate(model.system_2.rhs["Y"], model.EARLY | model.START_1999) == pytest.approx(-26, abs=1)
+    slope = evaluate(model.system_2.rhs["Y"], model.EARLY | model.START_1999)
+    assert slope == pytest.approx(slopes(PRINTED_START, model.EARLY)[1])
+    assert slope < 0
     assert rows["inputs.chain"].verdict == "differs"
 
 
 def test_the_second_period_starts_where_the_first_ends(rows):
     path = results.chained_path(model.RATES_TABLE_4)
-    assert list(path.loc[1999, ["X", "Y"]]) == pytest.approx([2270, 1194], abs=1)
-    assert path.X[2008] == pytest.approx(2303, abs=1)
-    assert rows["level.x2008"].computed == pytest.approx(path.X[2008])
+    in_1999 = run(model.EARLY, [230, 94], 13)[-1, :2]
+    in_2008 = run(model.RATES_TABLE_4, in_1999, 9)[-1, 0]
+    assert list(path.loc[1999, ["X", "Y"]]) == pytest.approx(in_1999)
+    assert [path.X[2008], rows["level.x2008"].computed] == pytest.approx([in_2008, in_2008])
     assert rows["level.x2008"].verdict == "close"
-    assert results.late_path().X[2008] == pytest.approx(1905, abs=1)
+    assert results.late_path().X[2008] == pytest.approx(run(model.RATES, PRINTED_START, 9)[-1, 0])
 
 
-def test_a_fifth_of_lambda_is_the_printed_rate(rows):
-    row = rows["table4.lam_p.mean"]
-    assert row.corrected == pytest.approx(float(row.printed))
+@pytest.mark.parametrize(("end", "lam"), [("lci", 0.4134), ("uci", 0.4140)])
+def test_a_fifth_of_lambda_nearly_gives_the_printed_interval(rows, end, lam):
+    """The ratio is inferred from the means, so only the ends of the interval can test it."""
+    row = rows[f"table4.lam_p.{end}"]
+    half_width = (0.08283 - 0.08265) / 2
+    assert row.corrected == pytest.approx(lam / 5)
+    assert row.corrected == pytest.approx(float(row.printed), abs=half_width / 2)
     assert row.verdict == "no data"
 
 
 def test_table_5_holds_no_rate_fixed_unless_it_says_so(rows):
+    random = np.random.default_rng(0)
+    r = {name: random.uniform(low, high, 200_000) for name, (_, low, high) in model.TABLE_1.items()}
+    gamma, gamma_p = r["beta"] + r["mu"], r["beta_p"] + r["mu"]
+    drawn_r0 = (r["lam"] + r["k1"] * r["lam_p"] / gamma_p) / (r["k1"] + gamma)
     r2 = [rows[f"table5.r2.late_{end}"] for end in ("lci", "uci")]
     r0 = [rows[f"table5.r0.late_{end}"] for end in ("lci", "uci")]
-    assert [row.computed for row in r2] == pytest.approx([4.30, 4.57], abs=0.005)
-    assert [row.corrected for row in r0] == pytest.approx([1.842, 1.876], abs=0.001)
+    for found, drawn in (
+        ([row.computed for row in r2], r["lam"] / gamma),
+        ([row.corrected for row in r2], r["lam"] / (0.0924 + 0.001)),
+        ([row.corrected for row in r0], drawn_r0),
+    ):
+        assert found == pytest.approx(np.quantile(drawn, [0.025, 0.975]), abs=np.ptp(drawn) / 100)
     assert {row.reading for row in r2} == {"β and μ held"}
 
 
-def test_the_variant_needs_table_1():
+def test_the_variant_needs_table_1(rows):
     changes = results.changes(model.leaky, model.RATES_TABLE_4).loc["no doctors"]
-    assert list(changes[["X", "Y"]]) == pytest.approx([64.2, 25.9], abs=0.05)
+    expected = change_by_2010(model.RATES_TABLE_4, {"k3": 0}, leaks=True)
+    assert list(changes[["X", "Y", "Z", "M"]]) == pytest.approx(expected, abs=1e-4)
+    assert abs(changes.Y - float(rows["table7.doctors.y"].printed)) > 1
 
 
 def test_the_share_of_doctors_under_the_simulated_rates():
     found = results.detections(model.system_9, model.RATES, results.late_path())
-    share = results.shares(found).doctors
-    assert [share.min(), share.max()] == pytest.approx([20, 28], abs=1)
+    by_route = np.diff(run(model.RATES, PRINTED_START, 9)[:, 4:], axis=0)
+    expected = 100 * by_route[:, 2] / by_route.sum(axis=1)
+    assert list(results.shares(found).doctors) == pytest.approx(expected, rel=1e-5)
 
 
-def test_every_corrected_value_names_its_reading(rows):
-    assert [name for name, row in rows.items() if row.corrected is not None and row.reading == "as printed"] == []
+@pytest.mark.parametrize(
+    ("scenario", "factors"),
+    [
+        ("table6.tracing", {"k2": 0}),
+        ("table7.doctors", {"k3": 0}),
+        ("table8.both", {"k2": 0, "k3": 0}),
+        ("table9.p25", {"k1": 0.25, "k2": 0.25, "k3": 0.25}),
+    ],
+)
+def test_a_corrected_scenario_has_the_one_change_that_its_reading_names(rows, scenario, factors):
+    found = [rows[f"{scenario}.{state}"] for state in "xyzm"]
+    stated, leaky = (change_by_2010(model.RATES, factors, leaks) for leaks in (False, True))
+    assert {row.reading for row in found} == {"missing term"}
+    assert [row.computed for row in found] == pytest.approx(stated, abs=1e-4)
+    assert [row.corrected for row in found] == pytest.approx(leaky, abs=1e-4)
 
 
 def test_nearness_to_the_endemic_state_names_its_table(rows):
