@@ -3,6 +3,7 @@
 import re
 from importlib import import_module
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,24 +23,38 @@ def as_number(text):
     return pytest.approx(float(plain), rel=5e-3 if "e" in plain else 1e-3, abs=1e-6)
 
 
+def inaccessible(page):
+    page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
+    return page.evaluate(Path(__file__).with_name("accessibility.js").read_text("utf-8"))
+
+
+@pytest.fixture(scope="class")
+def tab(chromium):
+    """One tab serves every test, since opening one costs as much as loading a page. It notes each fault."""
+    page, faults = browser.offline_page(chromium), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.message))
+    page.on("requestfailed", lambda request: faults.append(request.url))
+    page.set_default_timeout(120_000)
+    return page, faults
+
+
 class TestInBrowser:
     @pytest.fixture
-    def visit(self, chromium):
-        """Opens pages from file://, and fails on any error or outside request."""
-        faults, pages = [], []
+    def visit(self, tab):
+        """Opens a page from file://, and fails on any error or outside request."""
+        page, faults = tab
 
-        def open_page(name, width=1280, query="", **options):
-            pages.append(page := browser.offline_page(chromium, viewport={"width": width, "height": 850}, **options))
-            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-            page.on("pageerror", lambda error: faults.append(error.message))
-            page.on("requestfailed", lambda request: faults.append(request.url))
+        def open_page(name, width=1280, query="", color_scheme="light"):
+            page.goto("about:blank")
+            faults.clear()
+            page.set_viewport_size({"width": width, "height": 850})
+            page.emulate_media(color_scheme=color_scheme)
             page.goto((SITE / f"{name}.html").as_uri() + query)
             page.evaluate("window.MathJax?.startup?.promise")
             return page
 
         yield open_page
-        for page in pages:
-            page.close()
         assert faults == []
 
     @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (390, "dark")])
@@ -60,14 +75,13 @@ class TestInBrowser:
         page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
         sizes = "[...document.querySelectorAll('div.math')].map(e => parseFloat(getComputedStyle(e).fontSize))"
         assert min(page.evaluate(sizes), default=16) >= 8
-        page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text("utf-8"))
-        found = page.evaluate(
-            "axe.run({include: ['article'], exclude: ['.highlight', 'mjx-container']}, "
-            "{preload: false, resultTypes: ['violations']})"
-        )
-        assert [
-            (v["id"], v["nodes"][0]["html"]) for v in found["violations"] if v["impact"] in ("serious", "critical")
-        ] == []
+        assert inaccessible(page) == []
+
+    def test_one_pale_cell_and_one_bare_image_are_noticed(self, visit):
+        page = visit("chapters/data")
+        page.locator("article td.amount").nth(20).evaluate("cell => cell.style.color = '#ccc'")
+        page.locator("article img").first.evaluate("image => image.removeAttribute('alt')")
+        assert [rule for rule, _ in inaccessible(page)] == ["color-contrast", "image-alt"]
 
     def test_search_works_from_files(self, visit):
         visit("search", query="?q=Dulac").wait_for_selector("#search-results a[href*=lounes2012]")
