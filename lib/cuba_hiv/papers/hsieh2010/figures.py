@@ -13,12 +13,13 @@ from ...core.analysis import evaluate, substitute
 from ...core.model import Flow, Model
 from ...display.explorer import Curve, Explorer, Panel, Slider
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
-from ...display.tables import Latex
+from ...display.tables import Latex, formulas
 from ...ledger.rows import Row
-from . import model
+from . import endemic, model
 from .formulas import THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
-from .results import GROWTH, limit, state_name
+from .reduction import CLASSES, Classes, living
+from .results import GROWTH, VANISHED, limit, require_rates, state_name
 
 YEARS = 40  # that the explorer draws
 HASTE = 100  # how many times faster it runs the copy from which it reads the limits
@@ -61,8 +62,11 @@ def with_limits_named(rows: Sequence[Row]) -> list[Row]:
 
 
 def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
-    """A system of fractions with x taken out of each slope, in lines short enough for a phone."""
+    """A system of fractions with x taken out if every slope has it, in lines short enough for a phone."""
     states, lines = list(slopes), []
+    if not all(slope.is_polynomial() and substitute(slope, {"x": 0}) == 0 for slope in slopes.values()):
+        lefts = [rf"\frac{{d{notation.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
+        return formulas(dict(zip(lefts, slopes.values(), strict=True)), states, tag)
     for state, slope in slopes.items():
         by_share = sympy.collect(sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False)
         terms = []
@@ -127,21 +131,36 @@ def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
     return chart.key(2)
 
 
-def plot_outcomes(thresholds: Mapping[str, sympy.Expr], marked: Mapping[str, Mapping[str, float]]) -> Chart:
-    """The outcomes that each k1 and k2 allow, by RB3 and R*. The other rates are the first of those `marked`."""
+def plot_outcomes(
+    thresholds: Mapping[str, sympy.Expr], marked: Mapping[str, Mapping[str, float]], system: Model | None = None
+) -> Chart:
+    """The outcomes that each k1 and k2 allow, by RB3 and R*. The other rates are the first of those `marked`.
+
+    Give the `system` of fractions that has these thresholds, unless it is the paper's.
+    """
+    system = system or model.fractions
+    baseline = next(iter(marked.values()))
+    require_rates(system, baseline, "k1", "k2")
     chart, [ax] = panels("k₁, screening (per year)", "k₂, first-level tracing (per year)", height=4.6)
-    k1, k2 = np.meshgrid(np.linspace(0.001, 0.6, 120), np.linspace(0.001, 1, 120))
-    rates = {**next(iter(marked.values())), "k1": k1, "k2": k2}
-    r_star = evaluate(thresholds["R*"], rates)
+    right = max(0.6, *(1.1 * point["k1"] for point in marked.values()))
+    top = max(1, *(1.1 * point["k2"] for point in marked.values()))
+    k1, k2 = np.meshgrid(np.linspace(0.001, right, 120), np.linspace(0.001, top, 120))
+    rates = {**baseline, "k1": k1, "k2": k2}
+    # Where E* does not attract, x vanishes, as it does if R* is above 1.
+    r_star = np.where(endemic.attracts(system, rates), evaluate(thresholds["R*"], rates), 2)
+    r_star = np.broadcast_to(r_star, k1.shape)
     # 1/RB3 is linear in r2 and r3, so RB3 is least at a corner of their triangle.
     corners = [evaluate(thresholds["RB3"], rates | {"r2": r2, "r3": r3}) for r2, r3 in [(0, 0), (1, 0), (0, 1)]]
-    least = np.min(corners, axis=0)
+    for added in system.states[3:]:  # each has a corner too, which attracts if x shrinks there
+        corner = dict.fromkeys(system.states, 0) | {added: 1}
+        corners.append(1 + evaluate(endemic.divided_by_x(system)[0], rates | corner))
+    least = np.min(np.broadcast_arrays(*corners), axis=0)
     _shade(ax, k1, k2, np.minimum(1 - r_star, least - 1), "always endemic", RED)
     _shade(ax, k1, k2, np.minimum(1 - r_star, 1 - least), "the start decides", GREY)
     _shade(ax, k1, k2, r_star - 1, "x always vanishes", BLUE)
     for (name, point), marker in zip(marked.items(), "os^", strict=False):
         ax.plot(point["k1"], point["k2"], marker, color=INK, label=name)
-    ax.set(xlim=(0, 0.6), ylim=(0, 1))
+    ax.set(xlim=(0, right), ylim=(0, top))
     return chart.key(2)
 
 
@@ -154,9 +173,9 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
         first, end = path.iloc[0], path.iloc[-1]
         ax.plot(path.x, path.y2, path.y3, color=shade, linestyle=dash, linewidth=2, label=name)
         ax.plot([*path.x, end.x], [*path.y2, end.y2], [*0 * path.y3, end.y3], color=shade, lw=0.6, alpha=0.5)
-        ax.plot(*first, "o", color=INK, markerfacecolor="white", label="start")
-        ax.plot(*end, "o", color=shade)
-        ax.text(*end, f"\u00a0\u00a0{state_name(end)}", va="bottom")
+        ax.plot(first.x, first.y2, first.y3, "o", color=INK, markerfacecolor="white", label="start")
+        ax.plot(end.x, end.y2, end.y3, "o", color=shade)
+        ax.text(end.x, end.y2, end.y3, f"\u00a0\u00a0{state_name(end)}", va="bottom")
     ax.set(xlabel="x, undiagnosed", ylabel="y₂, first level", zlabel="y₃, second level")
     ax.set(xlim=(0, ax.get_xlim()[1]), zlim=(0, ax.get_zlim()[1]))
     ax.locator_params(nbins=4)
@@ -169,25 +188,32 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
     """The starts of `results.limits_by_start` that end at E* and those that end at x = 0."""
     chart, [ax] = panels("x(0), fraction undiagnosed", "y₂(0) + y₃(0), fraction traced", height=4.2)
     limits = grid.pivot(index="traced", columns="x", values="limit")
-    half, shades = grid.limit.max() / 2, {"ends at x = 0": BLUE, "ends at E*": RED}
-    ax.contourf(limits.columns, limits.index, limits, [-1, half, 1], colors=list(shades.values()), alpha=0.35)
-    ax.contour(limits.columns, limits.index, limits, [half], colors=INK, linewidths=1)
+    stays = np.sign(limits - VANISHED)
+    shades = {"ends at x = 0": BLUE, "ends at E*": RED}
+    ax.contourf(limits.columns, limits.index, stays, [-2, 0, 2], colors=list(shades.values()), alpha=0.35)
+    ax.contour(limits.columns, limits.index, stays, [0], colors=INK, linewidths=1)
     for name, shade in shades.items():
         ax.fill_between([], [], color=shade, alpha=0.35, linewidth=0, label=name)
     for (name, start), marker in zip(starts.items(), "os", strict=False):
-        ax.plot(start["x"], start["y2"] + start["y3"], marker, color=INK, label=name, clip_on=False)
+        x, y2, y3 = (start.get(share, 0) for share in ("x", "y2", "y3"))
+        on_plane = {"x": x, "y2": y2, "y3": (y2 + y3) * grid.attrs.get("second level", y3 / (y2 + y3 or 1))}
+        is_on = all(np.isclose(start.get(share, 0), on_plane.get(share, 0)) for share in [*start, "y3"])
+        words = name if is_on else f"{name} (off this plane)"
+        ax.plot(x, y2 + y3, marker, color=INK, label=words, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1))
     return chart.key(2)
 
 
-def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame]) -> Chart:
+def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame], classes: Classes = CLASSES) -> Chart:
     """For solutions in numbers of people: the fraction undiagnosed, and the number infected."""
     chart, (top, foot) = panels(
         "years from the start", ["x, fraction undiagnosed", "P, people living with HIV"], ["", ""]
     )
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
-        top.plot(path.X / path.sum(axis=1), color=colour("x"), linestyle=dash)
-        foot.plot(path.sum(axis=1), color=INK, linestyle=dash, label=name)
+        undiagnosed, diagnosed = living(list(path), classes)
+        total = path[[*undiagnosed, *diagnosed]].sum(axis=1)
+        top.plot(path[list(undiagnosed)].sum(axis=1) / total, color=colour("x"), linestyle=dash)
+        foot.plot(total, color=INK, linestyle=dash, label=name)
     logarithmic(foot, "y")
     return chart.key(2)
 

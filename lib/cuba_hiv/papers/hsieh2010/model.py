@@ -1,13 +1,9 @@
-"""The model of the 2010 paper, its fraction system, its values, and the single-level model that it extends."""
+"""The model of the 2010 paper, its values, and the single-level model that it extends."""
 
-from collections.abc import Iterable
-from functools import cache
-
-import sympy
-
-from ...core.analysis import substitute
 from ...core.model import Flow, Model
 from ...core.sbml import Setup
+from .reduction import CLASSES, fraction_system, in_people, infected_part
+from .reduction import single_fraction as single_fraction
 
 INFECTED = ["X", "Y1", "Y2", "Y3"]
 
@@ -46,7 +42,8 @@ as_printed = Model(
     ],
 )
 
-# The second level traces the partners of Y2, not those of Y1.
+# The second level traces the partners of Y2, not those of Y1. Every
+# other flow is taken from above, with any edit that you make there.
 corrected = as_printed.variant(
     "hsieh2010_corrected",
     Flow("second tracing", "X", "Y3", "k3 * Y2 * X / (X+Y1+Y2+Y3)"),
@@ -83,8 +80,13 @@ RATES = {
     "k3": 0.25,  # second-level tracing, assumed equal to the first
 }
 
-# The fractions at the end of 2001. The rest, y1, were screened.
+# The fractions at the end of 2001. The rest, y1, were screened. Give
+# the share of a class that you add in lower case, or it starts empty.
 START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
+
+# The numbers of people at the start, which are ours. Those outside P are
+# used only if an edit makes P depend on them.
+SIZES = {"P": 1000, "S": 6.1e6, "Z": 0}
 
 # Nine in ten have been found by screening, and nobody by tracing.
 HEAD_START = {"x": 0.1, "y2": 0.0, "y3": 0.0}
@@ -93,9 +95,12 @@ HEAD_START = {"x": 0.1, "y2": 0.0, "y3": 0.0}
 SCENARIOS = {
     # Table 1: both levels of tracing
     "baseline": (RATES, START),
-    "more screening": (RATES | {"k1": 0.375}, START),
-    "doubled tracing": (RATES | {"k2": 0.5}, START),
-    "doubled tracing, head start": (RATES | {"k2": 0.5}, HEAD_START),
+    "more screening": (RATES | {"k1": 1.5 * RATES.get("k1", 0)}, START),
+    "doubled tracing": (RATES | {"k2": 2 * RATES.get("k2", 0)}, START),
+    "doubled tracing, head start": (
+        RATES | {"k2": 2 * RATES.get("k2", 0)},
+        HEAD_START,
+    ),
     # Table 2: no second level
     "first level only": (RATES | {"k3": 0.0}, START),
     "intense first level only": (RATES | {"k2": 0.85, "k3": 0.0}, START),
@@ -114,51 +119,6 @@ PLACES = dict(zip(SCENARIOS, [(1, 1), (1, 2), (1, 3), (1, 4), (2, 1), (2, 2), (3
 CASES = {PLACES[name]: ((rates["k1"], rates["k2"], rates["k3"]), start) for name, (rates, start) in SCENARIOS.items()}
 
 
-def _parameters_in(model: Model, expressions: Iterable[sympy.Expr]) -> list[str]:
-    """The model's parameters that some expressions use, with those of `RATES` first."""
-    used = {symbol.name for expression in expressions for symbol in expression.free_symbols}
-    return [name for name in dict.fromkeys([*RATES, *model.parameters]) if name in used]
-
-
-def infected_part(model: Model) -> Model:
-    """The four equations that the paper analyses. They need neither Λ nor μ′, which it leaves unstated."""
-    kept: dict[str | None, str] = {state: state for state in INFECTED}
-    flows = [
-        Flow(f.name, kept.get(f.source), kept.get(f.target), f.rate)
-        for f in model.flows
-        if f.source in kept or f.target in kept
-    ]
-    parameters = _parameters_in(model, [model.rates[flow.name] for flow in flows])
-    return Model(f"{model.name}_infected", INFECTED, parameters, flows)
-
-
-@cache
-def fraction_system(model: Model) -> Model:
-    """The equations of x = X/P, y2 = Y2/P and y3 = Y3/P, where P is the sum of the infected states."""
-    x, y2, y3 = sympy.symbols("x y2 y3")
-    # Every rate is homogeneous of degree 1 in the infected states, so P = 1 loses nothing.
-    shares = dict(zip(INFECTED, (x, 1 - x - y2 - y3, y2, y3), strict=True))
-    slopes = {state: substitute(model.rhs[state], shares) for state in INFECTED}
-    growth = sum(slopes.values())
-    rhs = {}
-    for state in ("X", "Y2", "Y3"):
-        by_quotient_rule = sympy.expand(slopes[state] - shares[state] * growth)
-        rhs[state.lower()] = sympy.collect(by_quotient_rule, [x * y2, x * y3, x])
-    flows = [Flow(name, None, name, str(slope)) for name, slope in rhs.items()]
-    return Model(f"{model.name}_fractions", list(rhs), _parameters_in(model, rhs.values()), flows)
-
-
-@cache
-def single_fraction(model: Model) -> Model:
-    """The one equation of x = X/(X + Y), for a model with a single class Y of the diagnosed."""
-    x = sympy.Symbol("x")
-    shares = {"X": x, "Y": 1 - x}
-    slopes = {state: substitute(model.rhs[state], shares) for state in shares}
-    slope = sympy.factor(slopes["X"] - x * sum(slopes.values()))
-    parameters = _parameters_in(model, [slope])
-    return Model(f"{model.name}_fraction", ["x"], parameters, [Flow("x", None, "x", str(slope))])
-
-
 # The Background's counts for 1986-2001.
 DETECTED, TRACED, IN_A_NETWORK, IN_LARGE_NETWORKS = 4091, 1221, 1026, 664
 LEVELS = (719, 181, 69)
@@ -168,12 +128,11 @@ people, fractions = infected_part(corrected), fraction_system(corrected)
 
 
 def headcount(start: dict[str, float], total: float = 1000) -> dict[str, float]:
-    """`total` people shared out by the fractions in `start`."""
-    shares = (start["x"], max(1 - sum(start.values()), 0), start["y2"], start["y3"])
-    return {state: total * share for state, share in zip(INFECTED, shares, strict=True)}
+    """`total` people shared among the paper's four classes by the fractions in `start`."""
+    return in_people(people, CLASSES, start, {"P": total})
 
 
-_SUSCEPTIBLE = 6.1e6
+_SUSCEPTIBLE = SIZES["S"]
 _FULL_RATES = RATES | {"Lam": RATES["mu"] * _SUSCEPTIBLE, "mu_p": 0.75}
 _FULL_START = headcount(START) | {"S": _SUSCEPTIBLE, "Z": 0}
 _SINGLE_RATES = {name: _FULL_RATES[name] for name in single_level.parameters}

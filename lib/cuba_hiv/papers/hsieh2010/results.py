@@ -1,6 +1,6 @@
 """What the 2010 paper computes, recomputed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,15 +11,19 @@ from scipy import optimize, stats
 
 from ...core.analysis import evaluate, substitute
 from ...core.batch import solve_many
+from ...core.inputs import SolverError, numbers
 from ...core.model import Model
+from ...core.notation import plain
 from ...core.ode import solve
 from . import model
 from .formulas import THRESHOLDS, read
 from .model import CASES, RATES, START, fractions
+from .reduction import Fractions, shares_at
 
 Setting = tuple[Mapping[str, float], Mapping[str, float]]  # rates, and starting fractions
 
 FOREVER = 20_000  # years; row 2 of Table 1 is so near its threshold that it needs thousands
+VANISHED = 1e-9  # a smaller share counts as 0
 GROWTH = read("a * x - beta_p") - model.people.expression("mu")  # of the number infected, a year
 
 
@@ -28,24 +32,97 @@ def rates(k1: Any = RATES["k1"], k2: Any = RATES["k2"], k3: Any = RATES["k3"]) -
     return {name: RATES[name] for name in fractions.parameters} | {"k1": k1, "k2": k2, "k3": k3}
 
 
+def rates_for(system: Model, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `values` that a system uses."""
+    if missing := [name for name in system.parameters if name not in values]:
+        raise ValueError(f"the model needs a value for {', '.join(missing)}: add it to RATES")
+    return {name: values[name] for name in system.parameters}
+
+
+def require_rates(system: Model, values: Mapping[str, float], *varied: str) -> None:
+    """Refuse to vary a rate that a system does not use, or to go on without one that it does."""
+    for name, value in rates_for(system, values).items():
+        numbers(f"RATES[{name!r}]", value)
+    if unused := [name for name in varied if name not in system.parameters]:
+        raise ValueError(f"this result varies {unused[0]}, so it needs a flow with that rate")
+
+
+def scenarios(
+    people: Model, declared: Mapping[str, Setting], baseline: Mapping[str, float], names: Sequence[str]
+) -> dict[str, Setting]:
+    """Some scenarios. If one changes a rate that no flow uses, its name says so."""
+    chosen = {}
+    for name in names:
+        if name not in declared:
+            raise ValueError(f"this result needs a scenario named {name!r} in SCENARIOS")
+        values, _ = declared[name]
+        changed = [rate for rate in values if values[rate] != baseline.get(rate)]
+        unused = ", ".join(plain(rate) for rate in changed if rate not in people.parameters)
+        chosen[f"{name} (no flow uses {unused})" if unused else name] = declared[name]
+    return chosen
+
+
+def run(system: Model, values: Mapping[str, float], start: Mapping[str, float], times: Any) -> pd.DataFrame:
+    """As `solve`, but spare `values` are ignored, and a model that breaks down is refused."""
+    try:
+        return solve(system, rates_for(system, values), start, times)
+    except SolverError as error:
+        raise ValueError(f"every class must stay finite and not negative, but {error}") from None
+
+
+def _as_fractions(system: Fractions, shares: pd.DataFrame) -> pd.DataFrame:
+    """The fractions of a system, from each compartment's share."""
+    return pd.DataFrame({name: sum(shares[state] for state in states) for name, states in system.members.items()})
+
+
+def _settled(system: Model, values: Mapping[str, float], start: Mapping[str, float], times: Any) -> pd.DataFrame:
+    """A solution in fractions that has stopped moving by the last two of `times`."""
+    if isinstance(system, Fractions):
+        path = _as_fractions(system, run(system.whole, values, shares_at(system.shares, start), times))
+    else:
+        path = run(system, values, start, times)
+    if np.ptp(path.to_numpy()[-2:], axis=0).max() > 1e-4:
+        raise ValueError(f"the shares have an end only if they settle, but they still move after {FOREVER} years")
+    return path.round(12)
+
+
 def long_run(system: Model, values: Mapping[str, float], start: Mapping[str, float]) -> pd.Series:
     """The state of a system of fractions after a very long time. Spare `values` are ignored."""
-    needed = {name: values[name] for name in system.parameters}
-    return solve(system, needed, start, [0, FOREVER]).iloc[-1].round(12)
+    return _settled(system, values, start, [0, FOREVER - 1000, FOREVER]).iloc[-1]
 
 
 def whole_path(system: Model, values: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:
     """The solution that ends at `long_run`, at times that lie closest where it moves fastest."""
-    needed = {name: values[name] for name in system.parameters}
-    return solve(system, needed, start, [0, *np.geomspace(0.05, FOREVER, 300)]).round(12)
+    return _settled(system, values, start, [0, *np.geomspace(0.05, FOREVER, 300)])
 
 
 def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000) -> pd.DataFrame:
     """The state after many `years` from each row of `starts`. A value is a number, or has an entry for each row."""
-    table = pd.DataFrame({name: values[name] for name in system.parameters}, index=starts.index)
+    if isinstance(system, Fractions):
+        shares = pd.DataFrame(shares_at(system.shares, dict(starts.items())), index=starts.index)
+        return _as_fractions(system, long_runs(system.whole, values, shares, years))
+    table = pd.DataFrame(rates_for(system, values), index=starts.index)
     times = np.linspace(0, years, 2 + int(years / 500))  # the fast solver takes only so many steps between two times
     ends = solve_many(system, table, dict(starts.items()), times)[:, -1]
     return pd.DataFrame(ends, index=starts.index, columns=list(system.states))
+
+
+def final_x(system: Model, values: Mapping[str, float], starts: pd.DataFrame, years: float = 2000) -> pd.Series:
+    """The limit of x from each row of `starts`. One that is small after `years` is followed on."""
+    ends = long_runs(system, values, starts, years).x
+    is_slow = ends.between(VANISHED, 0.02)
+    if is_slow.any():
+        ends = ends.mask(is_slow, long_runs(system, values, starts[is_slow], FOREVER).x)
+    if ends.isna().any():
+        raise ValueError("every share must stay finite and not negative, but from some starts one does not")
+    return ends
+
+
+def least(name: str, values: np.ndarray, enough: np.ndarray) -> float:
+    """The first of the rising `values` of a rate that is `enough`."""
+    if not np.any(enough):
+        raise ValueError(f"this result assumes that some {name} is enough, but none up to {values[-1]:.0f} is")
+    return values[np.argmax(enough)]
 
 
 @cache
@@ -69,8 +146,12 @@ def trajectory(table: int, row: int) -> pd.DataFrame:
 
 
 def state_name(state: pd.Series) -> str:
-    """The paper's name for a steady state."""
-    return "E*" if state.x > 0 else ["E₀", "EB1", "EB2", "EB3"][int(state.y2 > 0) + 2 * int(state.y3 > 0)]
+    """The paper's name for a steady state. It has none for x = 0 with people in an added class."""
+    if state.x > 0:
+        return "E*"
+    if (state.drop(["x", "y1", "y2", "y3"], errors="ignore") > 0).any():
+        return "x = 0"
+    return ["E₀", "EB1", "EB2", "EB3"][int(state.y2 > 0) + 2 * int(state.y3 > 0)]
 
 
 def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict[str, Any]:
@@ -81,17 +162,24 @@ def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict
 
 
 def in_terms_of_a(named: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
-    """Some expressions, multiplied out, with a in place of λ − β + β′."""
-    lam = sympy.Symbol("a") + read("beta - beta_p")
-    return {name: sympy.expand(substitute(expression, {"lam": lam})) for name, expression in named.items()}
+    """Some expressions, multiplied out, with a in place of λ − β + β′ unless that name is taken."""
+    a = sympy.Symbol("a")
+    is_taken = any(expression.has(a) for expression in named.values())
+    shorter = {} if is_taken else {"lam": a + read("beta - beta_p")}
+    return {name: sympy.expand(substitute(expression, shorter)) for name, expression in named.items()}
 
 
-def limits_by_start(system: Model, values: Mapping[str, float], points: int = 150) -> pd.DataFrame:
-    """The limit of x from a grid of starts, on the plane that holds the starts of rows 3 and 4 of Table 1."""
+def limits_by_start(
+    system: Model, values: Mapping[str, float], points: int = 150, like: Mapping[str, float] = START
+) -> pd.DataFrame:
+    """The limit of x from a grid of starts, in which y2 is to y3 as it is in the start `like`."""
     x, traced = (axis.ravel() for axis in np.meshgrid(*[(np.arange(points) + 0.5) / points] * 2))
     grid = pd.DataFrame({"x": x, "traced": traced}).query("x + traced < 0.9999")
-    starts = grid[["x"]].assign(**{y: grid.traced * START[y] / (START["y2"] + START["y3"]) for y in ("y2", "y3")})
-    return grid.assign(limit=long_runs(system, values, starts, years=600).x)
+    y2, y3 = like.get("y2", 0), like.get("y3", 0)
+    second = y3 / (y2 + y3) if y3 else 0
+    starts = grid[["x"]].assign(y2=grid.traced * (1 - second), y3=grid.traced * second)
+    grid.attrs["second level"] = second
+    return grid.assign(limit=final_x(system, values, starts, years=600))
 
 
 def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
