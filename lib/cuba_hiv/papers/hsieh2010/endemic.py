@@ -1,4 +1,4 @@
-"""The endemic state of a system of fractions, which has a formula if the system over x is linear."""
+"""The endemic state of a system of fractions that is linear when divided by x."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -20,16 +20,17 @@ def _linear(system: Model) -> tuple[sympy.Expr, ...]:
     shares = sympy.symbols(system.states)
     linear = []
     for name, slope in system.rhs.items():
-        if substitute(slope, {"x": 0}) != 0:
+        if slope.is_polynomial(*shares) and substitute(slope, {"x": 0}) != 0:
             raise ValueError(
                 f"{_NEEDED} every state with x = 0 is steady; but {name} moves there, as it may "
-                f"if the diagnosed transmit, change class or leave at unequal rates. {_STILL}"
+                "if a class is added, or the diagnosed transmit or leave at unequal rates. "
+                f"{_STILL}"
             )
         divided = sympy.expand(slope / shares[0])
         if not divided.is_polynomial(*shares) or sympy.Poly(divided, *shares).total_degree() > 1:
             raise ValueError(
-                f"{_NEEDED} each equation, divided by x, is linear in the shares; "
-                f"that of {name} is not. {_STILL}"
+                f"{_NEEDED} each equation, divided by x, is linear in the shares; but the "
+                f"equation of {name} is not. {_STILL}"
             )
         linear.append(divided)
     if is_zero(sympy.Matrix(linear).jacobian(shares).det(method="berkowitz")):

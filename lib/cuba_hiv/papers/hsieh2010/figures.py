@@ -62,9 +62,10 @@ def with_limits_named(rows: Sequence[Row]) -> list[Row]:
 
 
 def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
-    """A system of fractions with x taken out if every slope has it, in lines short enough for a phone."""
+    """A system of fractions with any common factor x taken out, in lines that fit a phone."""
     states, lines = list(slopes), []
-    if not all(slope.is_polynomial() and substitute(slope, {"x": 0}) == 0 for slope in slopes.values()):
+    has_x = (s.is_polynomial() and substitute(s, {"x": 0}) == 0 for s in slopes.values())
+    if not all(has_x):
         lefts = [rf"\frac{{d{notation.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
         return formulas(dict(zip(lefts, slopes.values(), strict=True)), states, tag)
     for state, slope in slopes.items():
@@ -132,10 +133,13 @@ def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
 
 
 def plot_outcomes(
-    thresholds: Mapping[str, sympy.Expr], marked: Mapping[str, Mapping[str, float]], system: Model | None = None
+    thresholds: Mapping[str, sympy.Expr],
+    marked: Mapping[str, Mapping[str, float]],
+    system: Model | None = None,
 ) -> Chart:
-    """The outcomes that each k1 and k2 allow, by RB3 and R*. The other rates are the first of those `marked`.
+    """The outcomes that each k1 and k2 allow, by RB3 and R*.
 
+    The other rates are the first of those `marked`.
     Give the `system` of fractions that has these thresholds, unless it is the paper's.
     """
     system = system or model.fractions
@@ -190,21 +194,25 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
     limits = grid.pivot(index="traced", columns="x", values="limit")
     stays = np.sign(limits - VANISHED)
     shades = {"ends at x = 0": BLUE, "ends at E*": RED}
-    ax.contourf(limits.columns, limits.index, stays, [-2, 0, 2], colors=list(shades.values()), alpha=0.35)
+    ax.contourf(limits.columns, limits.index, stays, [-2, 0, 2], colors=[BLUE, RED], alpha=0.35)
     ax.contour(limits.columns, limits.index, stays, [0], colors=INK, linewidths=1)
     for name, shade in shades.items():
         ax.fill_between([], [], color=shade, alpha=0.35, linewidth=0, label=name)
     for (name, start), marker in zip(starts.items(), "os", strict=False):
         x, y2, y3 = (start.get(share, 0) for share in ("x", "y2", "y3"))
-        on_plane = {"x": x, "y2": y2, "y3": (y2 + y3) * grid.attrs.get("second level", y3 / (y2 + y3 or 1))}
-        is_on = all(np.isclose(start.get(share, 0), on_plane.get(share, 0)) for share in [*start, "y3"])
+        second = grid.attrs.get("second level")
+        has_added = any(start[share] for share in start.keys() - {"x", "y2", "y3"})
+        is_on = not has_added and (second is None or np.isclose(y3, second * (y2 + y3)))
         words = name if is_on else f"{name} (off this plane)"
         ax.plot(x, y2 + y3, marker, color=INK, label=words, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1))
     return chart.key(2)
 
 
-def plot_fractions_and_people(paths: Mapping[str, pd.DataFrame], classes: Classes = CLASSES) -> Chart:
+def plot_fractions_and_people(
+    paths: Mapping[str, pd.DataFrame],
+    classes: Classes = CLASSES,
+) -> Chart:
     """For solutions in numbers of people: the fraction undiagnosed, and the number infected."""
     chart, (top, foot) = panels(
         "years from the start", ["x, fraction undiagnosed", "P, people living with HIV"], ["", ""]

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
-from math import isclose
 from typing import Any
 
 import numpy as np
@@ -92,24 +91,21 @@ def infected_part(model: Model, classes: Classes = CLASSES) -> Model:
         rates = [model.rates[flow.name] for flow in _flows_of(model, needed)]
         needed |= _names_in(rates) & set(model.states)
     kept: dict[str | None, str] = {state: state for state in model.states if state in needed}
-    flows = [
-        Flow(flow.name, kept.get(flow.source), kept.get(flow.target), flow.rate)
-        for flow in _flows_of(model, needed)
-    ]
+    touching = _flows_of(model, needed)
+    flows = [Flow(f.name, kept.get(f.source), kept.get(f.target), f.rate) for f in touching]
     parameters = _parameters_in(model, rates)
     return Model(f"{model.name}_infected", list(kept.values()), parameters, flows)
 
 
-def _is_homogeneous(rate: sympy.Expr, states: Sequence[str]) -> bool:
-    """Whether a rate scales as the states do, at random values. SymPy's own test may never end."""
+def _scaled(rate: sympy.Expr, states: Sequence[str], scale: float) -> float:
+    """A rate at arbitrary values, with `states` multiplied by `scale`, over that scale.
+
+    The checks use numbers because SymPy may never finish simplifying an edited rate.
+    """
     random = np.random.default_rng(0)
-    for scale in (1e-9, 1e-3, 1e3, 1e9):
-        point = {name: random.uniform(0.1, 1) for name in sorted(_names_in([rate]))}
-        scaled = point | {state: scale * point[state] for state in states if state in point}
-        before, after = (abs(complex(substitute(rate, at))) for at in (point, scaled))
-        if not isclose(after, scale * before, rel_tol=1e-11):
-            return False
-    return True
+    point = {name: random.uniform(0.1, 1) for name in sorted(_names_in([rate]))}
+    point |= {state: scale * point[state] for state in states if state in point}
+    return abs(complex(substitute(rate, point))) / scale
 
 
 def _require_closed(model: Model, states: Sequence[str]) -> None:
@@ -123,16 +119,18 @@ def _require_closed(model: Model, states: Sequence[str]) -> None:
                 f"the shares have equations of their own only if their rates depend on no "
                 f"compartment but {listed}; {culprit} depends on {others[0]}. {_USE_PEOPLE}"
             )
-        if not _is_homogeneous(rate, states):
+        per_person = [_scaled(rate, states, scale) for scale in (1, 1e-9, 1e-3, 1e3, 1e9)]
+        if not np.allclose(per_person, per_person[0], rtol=1e-11, atol=0):
             raise ValueError(
                 f"the shares have equations of their own only if every rate is homogeneous of "
                 f"degree 1 in {listed} (it doubles when they all do); {culprit} is not. "
                 f"{_USE_PEOPLE}"
             )
-        if flow.source in states and substitute(rate, {str(flow.source): 0}) != 0:
+        source = [state for state in states if state == flow.source]
+        if source and _scaled(rate, source, 1e-40) > 2 * _scaled(rate, source, 1e-20):
             raise ValueError(
-                f"the shares stay between 0 and 1 only if every flow stops when its source is "
-                f"empty; {culprit} goes on when {flow.source} is 0. {_USE_PEOPLE}"
+                f"the shares can be followed to their end only if no class empties in a finite "
+                f"time; {culprit} does not slow in proportion to {flow.source}. {_USE_PEOPLE}"
             )
 
 
@@ -148,14 +146,17 @@ def _whole(model: Model, name: str, states: Sequence[str], parameters: Sequence[
     growth = sum(model.rhs[state] for state in states) / sum(map(sympy.Symbol, states))
     slopes = {state: model.rhs[state] - sympy.Symbol(state) * growth for state in states}
     # A rate that cancels from the fractions, such as a death rate shared by all, needs no value.
-    cancelled = {rate: sympy.Rational(1, 100) for rate in model.parameters if rate not in parameters}
+    cancelled = dict.fromkeys(set(model.parameters) - set(parameters), sympy.Rational(1, 100))
     slopes = {state: substitute(slope, cancelled) for state, slope in slopes.items()}
     return Model(name, states, parameters, _as_flows(slopes))
 
 
 @cache
 def _reduce(
-    model: Model, name: str, undiagnosed: tuple[str, ...], diagnosed: tuple[str, ...]
+    model: Model,
+    name: str,
+    undiagnosed: tuple[str, ...],
+    diagnosed: tuple[str, ...],
 ) -> Fractions:
     shares = _shares(undiagnosed, diagnosed)
     _require_closed(model, list(shares))
@@ -216,6 +217,6 @@ def in_people(
     shares = shares_at(_shares(*living(people.states, classes)), start)
     outside = [state for state in people.states if state not in shares]
     if missing := [name for name in ("P", *outside) if name not in sizes]:
-        raise ValueError(f"the model needs the number in {missing[0]} at the start: add it to SIZES")
+        raise ValueError(f"the model needs a starting number for {missing[0]}: add it to SIZES")
     counts = {state: sizes["P"] * float(share) for state, share in shares.items()}
     return counts | {state: sizes[state] for state in outside}

@@ -1,5 +1,6 @@
 """What the 2010 paper computes, recomputed."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -14,7 +15,7 @@ from ...core.batch import solve_many
 from ...core.inputs import SolverError, numbers
 from ...core.model import Model
 from ...core.notation import plain
-from ...core.ode import solve
+from ...core.ode import AccuracyWarning, solve
 from . import model
 from .formulas import THRESHOLDS, read
 from .model import CASES, RATES, START, fractions
@@ -48,7 +49,10 @@ def require_rates(system: Model, values: Mapping[str, float], *varied: str) -> N
 
 
 def scenarios(
-    people: Model, declared: Mapping[str, Setting], baseline: Mapping[str, float], names: Sequence[str]
+    people: Model,
+    declared: Mapping[str, Setting],
+    baseline: Mapping[str, float],
+    names: Sequence[str],
 ) -> dict[str, Setting]:
     """Some scenarios. If one changes a rate that no flow uses, its name says so."""
     chosen = {}
@@ -62,27 +66,40 @@ def scenarios(
     return chosen
 
 
-def run(system: Model, values: Mapping[str, float], start: Mapping[str, float], times: Any) -> pd.DataFrame:
+def run(
+    system: Model,
+    values: Mapping[str, float],
+    start: Mapping[str, float],
+    times: Any,
+) -> pd.DataFrame:
     """As `solve`, but spare `values` are ignored, and a model that breaks down is refused."""
     try:
-        return solve(system, rates_for(system, values), start, times)
-    except SolverError as error:
-        raise ValueError(f"every class must stay finite and not negative, but {error}") from None
+        with warnings.catch_warnings(action="error", category=AccuracyWarning):
+            return solve(system, rates_for(system, values), start, times)
+    except (SolverError, AccuracyWarning) as error:
+        raise ValueError(f"no class may overflow, underflow or go negative, but {error}") from None
 
 
 def _as_fractions(system: Fractions, shares: pd.DataFrame) -> pd.DataFrame:
     """The fractions of a system, from each compartment's share."""
-    return pd.DataFrame({name: sum(shares[state] for state in states) for name, states in system.members.items()})
+    members = system.members.items()
+    return pd.DataFrame({name: sum(shares[state] for state in states) for name, states in members})
 
 
-def _settled(system: Model, values: Mapping[str, float], start: Mapping[str, float], times: Any) -> pd.DataFrame:
+def _settled(
+    system: Model,
+    values: Mapping[str, float],
+    start: Mapping[str, float],
+    times: Any,
+) -> pd.DataFrame:
     """A solution in fractions that has stopped moving by the last two of `times`."""
     if isinstance(system, Fractions):
-        path = _as_fractions(system, run(system.whole, values, shares_at(system.shares, start), times))
+        shares = run(system.whole, values, shares_at(system.shares, start), times)
+        path = _as_fractions(system, shares)
     else:
         path = run(system, values, start, times)
     if np.ptp(path.to_numpy()[-2:], axis=0).max() > 1e-4:
-        raise ValueError(f"the shares have an end only if they settle, but they still move after {FOREVER} years")
+        raise ValueError(f"the shares must settle, but they still move after {FOREVER} years")
     return path.round(12)
 
 
@@ -102,26 +119,33 @@ def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, ye
         shares = pd.DataFrame(shares_at(system.shares, dict(starts.items())), index=starts.index)
         return _as_fractions(system, long_runs(system.whole, values, shares, years))
     table = pd.DataFrame(rates_for(system, values), index=starts.index)
-    times = np.linspace(0, years, 2 + int(years / 500))  # the fast solver takes only so many steps between two times
+    # The fast solver takes only so many steps between two times.
+    times = np.linspace(0, years, max(12, 2 + int(years / 500)))
     ends = solve_many(system, table, dict(starts.items()), times)[:, -1]
     return pd.DataFrame(ends, index=starts.index, columns=list(system.states))
 
 
-def final_x(system: Model, values: Mapping[str, float], starts: pd.DataFrame, years: float = 2000) -> pd.Series:
+def final_x(
+    system: Model,
+    values: Mapping[str, float],
+    starts: pd.DataFrame,
+    years: float = 2000,
+) -> pd.Series:
     """The limit of x from each row of `starts`. One that is small after `years` is followed on."""
-    ends = long_runs(system, values, starts, years).x
-    is_slow = ends.between(VANISHED, 0.02)
-    if is_slow.any():
-        ends = ends.mask(is_slow, long_runs(system, values, starts[is_slow], FOREVER).x)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # refused below
+        ends = long_runs(system, values, starts, years).x
+        is_slow = ends.between(VANISHED, 0.02)
+        if is_slow.any():
+            ends = ends.mask(is_slow, long_runs(system, values, starts[is_slow], FOREVER).x)
     if ends.isna().any():
-        raise ValueError("every share must stay finite and not negative, but from some starts one does not")
+        raise ValueError("no share may overflow or go negative, but from some starts one does")
     return ends
 
 
 def least(name: str, values: np.ndarray, enough: np.ndarray) -> float:
     """The first of the rising `values` of a rate that is `enough`."""
     if not np.any(enough):
-        raise ValueError(f"this result assumes that some {name} is enough, but none up to {values[-1]:.0f} is")
+        raise ValueError(f"some {name} must be enough for this, but none up to {values[-1]:.0f} is")
     return values[np.argmax(enough)]
 
 
@@ -162,11 +186,11 @@ def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict
 
 
 def in_terms_of_a(named: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
-    """Some expressions, multiplied out, with a in place of λ − β + β′ unless that name is taken."""
+    """Some expressions, multiplied out, with a in place of λ − β + β′ if that name is free."""
     a = sympy.Symbol("a")
     is_taken = any(expression.has(a) for expression in named.values())
     shorter = {} if is_taken else {"lam": a + read("beta - beta_p")}
-    return {name: sympy.expand(substitute(expression, shorter)) for name, expression in named.items()}
+    return {name: sympy.expand(substitute(formula, shorter)) for name, formula in named.items()}
 
 
 def limits_by_start(
