@@ -11,12 +11,12 @@ from cuba_hiv import Flow, evaluate
 from cuba_hiv.data import stocks
 from cuba_hiv.papers.lounes2012 import figures, nullclines, protocol, results
 from cuba_hiv.papers.lounes2012.model import (
+    CLASSES,
     EARLY,
     EXAMPLES,
     RATES,
     START_1986,
     START_1999,
-    STATUS,
     system_2,
     system_9,
 )
@@ -144,7 +144,7 @@ def test_treated_people(edited, direct):
         '"mu_p",': '"mu_p", "tau",',
         last: last + new,
         "lam_p * Y": "lam_p * Y + 0.01 * T",
-        '"Z": "with AIDS",': '"Z": "with AIDS", "T": "diagnosed",',
+        '"diagnosed": ["Y"]': '"diagnosed": ["Y", "T"]',
         '"mu": 0.001,': '"mu": 0.001, "tau": 0.2,',
         '"Z": 3}': '"Z": 3, "T": 0}',
         '"M": 705}': '"M": 705, "T": 100}',
@@ -173,7 +173,7 @@ def test_an_acute_stage_is_undiagnosed_once_the_reader_says_so(direct):
         states=["A"],
     )
     start = START_1999 | {"A": 100}
-    with pytest.raises(ValueError, match="that of 'A' is not known. Add it to STATUS"):
+    with pytest.raises(ValueError, match="who is in 'A': list it in CLASSES"):
         results.scenario(acute, {}, RATES, start)
 
     def slopes(x, y, z, m, a):
@@ -182,7 +182,7 @@ def test_an_acute_stage_is_undiagnosed_once_the_reader_says_so(direct):
         return [dx - infections + 4 * a, dy, dz, dm, infections - 4 * a]
 
     x, y, z, _, a = direct(slopes, list(start.values()), [1999, 2010])[-1]
-    found = results.scenario(acute, {}, RATES, start, STATUS | {"A": "undiagnosed"})
+    found = results.scenario(acute, {}, RATES, start, CLASSES | {"undiagnosed": ["X", "A"]})
     assert found.efficiency == pytest.approx(100 * (y + z) / (a + x + y + z))
 
 

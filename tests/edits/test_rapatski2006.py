@@ -10,7 +10,7 @@ from cuba_hiv import Flow, Steps, least_squares
 from cuba_hiv.core.analysis import next_generation
 from cuba_hiv.core.inputs import rates_at
 from cuba_hiv.data import stocks
-from cuba_hiv.papers.rapatski2006 import classes, measures, reproduction, results, values
+from cuba_hiv.papers.rapatski2006 import counting, measures, reproduction, results, values
 from cuba_hiv.papers.rapatski2006.model import CLASSES, RATES, START_1986, K, new
 
 S0, ALPHA, ALPHA_P, OMEGA, MU, MU_P = 5.5e6, 9.3267e-8, 5.4e-9, 8.5e-8, 0.0053, 0.75
@@ -137,7 +137,7 @@ def test_a_compartment_of_treated_people(edited, direct):
 
 def test_a_new_compartment_must_be_given_a_class():
     model = new.variant("treated", Flow("treatment", "D", "T", "D"), states=["T"])
-    with pytest.raises(ValueError, match="exactly one list of CLASSES, but 'T'"):
+    with pytest.raises(ValueError, match="who is in 'T': list it in CLASSES"):
         reproduction.infected_states(model, CLASSES)
 
 
@@ -162,10 +162,10 @@ def test_r0_refuses_by_name(flow, words):
 
 def test_a_new_route_of_diagnosis_is_counted_or_refused():
     model = new.variant("edited", Flow("screening", "U", "D", "0.1 * U"))
-    assert "screening" in classes.diagnoses(model, CLASSES)
-    assert classes.routes(model, CLASSES)["tracing"] == ["tracing"]
+    assert "screening" in counting.diagnoses(model, CLASSES)
+    assert counting.routes(model, CLASSES)["tracing"] == ["tracing"]
     with pytest.raises(ValueError, match="'partners' could be either"):
-        classes.routes(new.variant("edited", Flow("partners", "U", "D", "U * A")), CLASSES)
+        counting.routes(new.variant("edited", Flow("partners", "U", "D", "U * A")), CLASSES)
 
 
 def test_the_fit_refuses_other_steps_and_the_table_shows_them():

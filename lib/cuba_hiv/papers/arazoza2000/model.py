@@ -54,12 +54,13 @@ jumps_as_listed = linear.variant(
     Flow("late diagnosis", "X", "Z", "beta * Y"),
 )
 
-# Who is in each class. List here any class that you add to either model.
+# Who is in each compartment. If you add one, list it here: treated
+# people who have never had AIDS, for example, are diagnosed.
 CLASSES = {
+    "without HIV": ["N"],
     "undiagnosed": ["X"],
-    "diagnosed": ["Y"],  # and free of AIDS
-    "AIDS": ["Z"],
-    "other": ["N"],  # not living with HIV
+    "diagnosed": ["Y"],
+    "with AIDS": ["Z"],
 }
 
 # People at the end of 1986 (§5).

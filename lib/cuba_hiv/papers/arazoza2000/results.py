@@ -16,8 +16,9 @@ from ...core.inputs import Steps, scaled
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
 from ...data import stock, stocks, yearly
+from ..classes import Classes, members
 from .assumptions import constant
-from .classes import Classes, aids_deaths, entering, members
+from .counting import aids_deaths, entering
 from .model import CLASSES, PUBLISHED, RATES, START_1986, closed, linear
 from .readings import PRINTED, ROW_REVERSED, Inputs
 from .threshold import critical_value
@@ -203,10 +204,10 @@ def aids_check(
     classes: Classes = CLASSES,
 ) -> pd.DataFrame:
     """The AIDS counts to 1997, which the fit does not use, beside those of the model."""
-    flows = {"cases": entering(model, classes, "AIDS"), "deaths": aids_deaths(model, classes)}
+    flows = {"cases": entering(model, classes, "with AIDS"), "deaths": aids_deaths(model, classes)}
     since_1986 = yearly_totals(model, rates, start, [1986, 1997], flows).loc[1997]
     end = solve(model, rates, start, [1986, 1997]).loc[1997]
-    alive = end[members(model, classes, "AIDS")].sum()
+    alive = end[members(model, classes, "with AIDS")].sum()
     counts = yearly().loc[1987:1997].sum()
     rows = {
         "AIDS cases, 1987-1997": (since_1986.cases, counts.aids),

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from ...core.analysis import evaluate, reproduction_number, substitute
 from ...core.model import Model
-from .classes import LIVING_WITH_HIV, Classes, members
+from ..classes import LIVING_WITH_HIV, Classes, members
 
 _FASTEST_K = 100  # a year, which is a wait of under four days
 _MOST_ELIMINATED = 4  # states; SymPy can run for ever on more

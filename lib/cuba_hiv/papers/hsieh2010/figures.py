@@ -15,10 +15,11 @@ from ...display.explorer import Curve, Explorer, Panel, Slider
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
 from ...display.tables import Latex, formulas
 from ...ledger.rows import Row
+from ..classes import Classes
 from . import endemic, model
 from .formulas import THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
-from .reduction import CLASSES, Classes, living
+from .reduction import CLASSES, living
 from .results import GROWTH, VANISHED, limit, require_rates, state_name
 
 YEARS = 40  # that the explorer draws

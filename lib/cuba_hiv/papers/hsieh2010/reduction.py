@@ -11,15 +11,16 @@ import sympy
 from ...core.analysis import evaluate, substitute
 from ...core.inputs import numbers
 from ...core.model import Flow, Model
+from ..classes import Classes, of_kind
 
-Classes = Mapping[str, Sequence[str]]
-
-# Who is in each compartment. If you add one, add it to one of these lists.
-# The first two make up P. Y belongs to the single-level model, below.
+# Who is in each compartment. If you add one, list it here: treated
+# people who have never had AIDS, for example, are diagnosed.
+# P is the undiagnosed and the diagnosed. Y is for the single-level model.
 CLASSES = {
+    "without HIV": ["S"],
     "undiagnosed": ["X"],
     "diagnosed": ["Y1", "Y2", "Y3", "Y"],
-    "outside P": ["S", "Z"],
+    "with AIDS": ["Z"],
 }
 
 _SHOWN_FIRST = ("lam", "beta", "beta_p", "mu")
@@ -43,17 +44,7 @@ class Fractions(Model):
 
 def living(states: Sequence[str], classes: Classes) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The undiagnosed among `states`, and the diagnosed."""
-    if set(classes) != set(CLASSES):
-        raise ValueError(f"CLASSES must have just the lists {', '.join(map(repr, CLASSES))}")
-    for state in states:
-        if sum(state in members for members in classes.values()) != 1:
-            raise ValueError(
-                f"the flows do not say who is in the compartment {state!r}: put it in one, and "
-                "only one, of the lists of CLASSES ('undiagnosed', 'diagnosed' or 'outside P')"
-            )
-    undiagnosed = tuple(state for state in states if state in classes["undiagnosed"])
-    diagnosed = tuple(state for state in states if state in classes["diagnosed"])
-    return undiagnosed, diagnosed
+    return tuple(of_kind(states, classes, "undiagnosed")), tuple(of_kind(states, classes, "diagnosed"))
 
 
 def _shares(undiagnosed: Sequence[str], diagnosed: Sequence[str]) -> dict[str, sympy.Expr]:

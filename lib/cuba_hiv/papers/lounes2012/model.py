@@ -35,13 +35,13 @@ system_2 = Model(
     ],
 )
 
-# Whom each compartment holds. Give a new one any of these, or "other"
-# if its people are not living with HIV and did not die of AIDS.
-STATUS = {
-    "X": "undiagnosed",
-    "Y": "diagnosed",  # and free of AIDS
-    "Z": "with AIDS",
-    "M": "AIDS deaths",  # in system (9), below
+# Who is in each compartment. If you add one, list it here: treated
+# people who have never had AIDS, for example, are diagnosed.
+CLASSES = {
+    "undiagnosed": ["X"],
+    "diagnosed": ["Y"],
+    "with AIDS": ["Z"],
+    "dead of AIDS": ["M"],  # in system (9), below
 }
 
 system_9 = Model(

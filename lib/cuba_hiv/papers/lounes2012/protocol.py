@@ -16,9 +16,10 @@ from ...core.analysis import evaluate, substitute
 from ...core.batch import solve_many
 from ...core.model import Model
 from ...core.progress import progress
-from .model import STATUS, part, system_8
+from ..classes import Classes, of_kind
+from .counting import with_undiagnosed
+from .model import CLASSES, part, system_8
 from .regimes import own_rates
-from .status import Status, having, with_undiagnosed
 
 # A rate is first sought between 0 and the value at which it would move MOST people a year if each
 # compartment held SIZE. In the paper's flows that is 0.4 for λ′, 1 for k1, and 0.001 for k2 and k3.
@@ -106,7 +107,7 @@ def protocol(
     *,
     model: Model = system_8,
     start: Mapping[str, float] | None = None,
-    status: Status = STATUS,
+    classes: Classes = CLASSES,
     runs: int = 200,
     seed: int = 0,
     solver: Callable[..., np.ndarray] = solve_many,
@@ -117,10 +118,10 @@ def protocol(
     are drawn evenly from their intervals in `known`, (mean, low, high). The model begins at `start`
     with `x0` undiagnosed. With no `start`, Y begins at the first count.
     """
-    hidden = having(model, status, "undiagnosed")
-    diagnosed = having(model, status, "diagnosed")
+    hidden = of_kind(model, classes, "undiagnosed")
+    diagnosed = of_kind(model, classes, "diagnosed")
     given = {"X": x0, "Y": known_hiv.iloc[0]}
-    start = given if start is None else with_undiagnosed(model, status, start, x0)
+    start = given if start is None else with_undiagnosed(model, classes, start, x0)
     model = counted_part(model, (*hidden, *diagnosed))
     first = {state: start[state] for state in model.states if state in start}
     guesses = dict.fromkeys(free, 0.0) | {name: values[0] for name, values in known.items()}

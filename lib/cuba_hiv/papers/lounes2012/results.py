@@ -16,16 +16,18 @@ from ...core.jump import simulate
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
 from ...data import stocks
+from ..classes import LIVING_WITH_HIV, Classes, of_kind
+from .counting import ROUTE_RATES, require_deaths_counted, routes, totals
 from .formulas import ENDEMIC, NUMBERS
 from .model import (
     CHANGE,
+    CLASSES,
     EARLY,
     HORIZON,
     RATES,
     SCENARIOS,
     START_1986,
     START_1999,
-    STATUS,
     TABLE_1,
     TABLE_3,
     part,
@@ -34,7 +36,6 @@ from .model import (
 )
 from .protocol import counted_part, protocol, summary
 from .regimes import own_rates
-from .status import LIVING, ROUTE_RATES, Status, having, require_deaths_counted, routes, totals
 from .words import described, worded
 
 GROUPS = ("X", "Y", "Z", "M", "X + Y + Z", "Y + Z", "Y + Z + M")
@@ -182,21 +183,21 @@ def synthetic_fits(
     *,
     free: Sequence[str] = LATE_FREE,
     start: Mapping[str, float] | None = None,
-    status: Status = STATUS,
+    classes: Classes = CLASSES,
 ) -> list[pd.DataFrame]:
     """The protocol's summaries for simulated years 1999-2008, whose true `rates` are known. Not Cuban data."""
     if start is None:
         start = START_1999
     else:
         check_start(model, start)
-    model = counted_part(model, tuple(having(model, status, "undiagnosed", "diagnosed")))
+    model = counted_part(model, tuple(of_kind(model, classes, "undiagnosed", "diagnosed")))
     first = {state: round(start[state]) for state in model.states if state in start}
     years, known = range(1999, 2009), centred(TABLE_1, rates)
     summaries = []
     for path in simulate(model, own_rates(model, rates), first, years, series, seed):
-        people = totals(pd.DataFrame(path, years, model.states), status)
+        people = totals(pd.DataFrame(path, years, model.states), classes)
         x0 = people.X[1999]
-        fits = protocol(people.Y, known, free, x0, model=model, start=first, status=status)
+        fits = protocol(people.Y, known, free, x0, model=model, start=first, classes=classes)
         summaries.append(summary(fits))
     return summaries
 
@@ -249,9 +250,9 @@ def endemic_level(rates: Mapping[str, float] = RATES) -> dict[str, float]:
     return {state: evaluate(formula, rates) for state, formula in ENDEMIC.items()}
 
 
-def endemic_state(model: Model, rates: Mapping[str, float], status: Status) -> pd.Series:
+def endemic_state(model: Model, rates: Mapping[str, float], classes: Classes) -> pd.Series:
     """The `totals` at a model's one stable equilibrium with people infected."""
-    living = part(model, having(model, status, *LIVING), model.name)
+    living = part(model, of_kind(model, classes, *LIVING_WITH_HIV), model.name)
     points = steady_states(living, own_rates(living, rates))
     stable = points[(points.X > 0) & (points.stability == "stable")]
     if len(stable) != 1:
@@ -259,7 +260,7 @@ def endemic_state(model: Model, rates: Mapping[str, float], status: Status) -> p
             "rates: an endemic level needs one stable equilibrium with people infected, "
             f"and at these rates we find {len(stable)}"
         )
-    return totals(stable[list(living.states)].iloc[0], status)
+    return totals(stable[list(living.states)].iloc[0], classes)
 
 
 def threshold(formula: sympy.Expr, rates: Mapping[str, float], name: str) -> float:
@@ -283,11 +284,11 @@ def cut(
     model: Model,
     factors: Mapping[str, float],
     rates: Mapping[str, float],
-    status: Status,
+    classes: Classes,
 ) -> Rates:
     """`rates` with those of detection multiplied by `factors` from 2004, if that is a scenario."""
-    routes(model, status)
-    require_deaths_counted(model, status)
+    routes(model, classes)
+    require_deaths_counted(model, classes)
     dropped = set(ROUTE_RATES.values()) - set(model.parameters)
     kept = {name: factor for name, factor in factors.items() if name not in dropped}
     return scaled(constant_rates(model, rates), kept, at=CHANGE)
@@ -298,11 +299,11 @@ def scenario(
     factors: Mapping[str, float],
     rates: Mapping[str, float] = RATES,
     start: Mapping[str, float] = START_1999,
-    status: Status = STATUS,
+    classes: Classes = CLASSES,
 ) -> pd.Series:
     """Each of `GROUPS` and the efficiency in 2010, with detection rates multiplied by `factors` from 2004."""
-    path = solve(model, cut(model, factors, rates, status), start, [1999, HORIZON])
-    end = totals(path.iloc[-1], status)
+    path = solve(model, cut(model, factors, rates, classes), start, [1999, HORIZON])
+    end = totals(path.iloc[-1], classes)
     sums = pd.Series({group: end[group.split(" + ")].sum() for group in GROUPS})
     return pd.concat([sums, pd.Series({"efficiency": 100 * sums["Y + Z"] / sums["X + Y + Z"]})])
 
@@ -312,10 +313,10 @@ def changes(
     rates: Mapping[str, float] = RATES,
     start: Mapping[str, float] = START_1999,
     scenarios: Mapping[str, Mapping[str, float]] = SCENARIOS,
-    status: Status = STATUS,
+    classes: Classes = CLASSES,
 ) -> pd.DataFrame:
     """Tables 6-10: a row a scenario, with each group's change in per cent and the efficiency reached."""
-    base = scenario(model, {}, rates, start, status)
-    runs = {name: scenario(model, f, rates, start, status) for name, f in scenarios.items()}
+    base = scenario(model, {}, rates, start, classes)
+    runs = {name: scenario(model, f, rates, start, classes) for name, f in scenarios.items()}
     ends = pd.DataFrame(runs).T
     return (100 * (ends / base - 1)).assign(efficiency=ends.efficiency)

@@ -14,7 +14,8 @@ from ...data import stocks
 from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
 from ...display.plots import plot_solutions
 from ...display.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, Chart, colour, dots, panels
-from .classes import COUNTED, Classes, members, total
+from ..classes import Classes, members
+from .counting import COUNTED, total
 from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates
 from .values import units

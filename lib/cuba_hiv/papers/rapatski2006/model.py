@@ -34,14 +34,13 @@ new = Model(
     ],
 )
 
-# Who is in each compartment. Put any new one in a list: treated
+# Who is in each compartment. If you add one, list it here: treated
 # people who have never had AIDS, for example, are diagnosed.
 CLASSES = {
     "without HIV": ["S"],
     "undiagnosed": ["U"],
     "diagnosed": ["D"],
     "with AIDS": ["A"],
-    "dead or gone": [],
 }
 
 # Model (1), of de Arazoza and Lounes (2002). None is the outside.

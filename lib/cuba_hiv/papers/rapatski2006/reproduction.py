@@ -10,7 +10,7 @@ from ...core.analysis import constant_rates, evaluate, substitute
 from ...core.expressions import derivative_of
 from ...core.inputs import State, check_start
 from ...core.model import Flow, Model
-from .classes import INFECTED, Classes, flows_into, members
+from ..classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 # Beyond these, SymPy may never finish the formulas of the stages.
 _MOST_STAGES = 8
@@ -20,7 +20,7 @@ _MOST_TO_FACTOR = 60  # operations in a formula
 
 def infected_states(model: Model, classes: Classes) -> list[str]:
     """The compartments of people living with HIV."""
-    return members(model.states, classes, *INFECTED)
+    return members(model.states, classes, *LIVING_WITH_HIV)
 
 
 def _check_near_no_infection(model: Model, flow: Flow, infected: Sequence[str]) -> None:
@@ -48,7 +48,7 @@ def infections(model: Model, classes: Classes) -> list[str]:
     for flow in model.flows:
         if flow.source in infected or flow.target in infected:
             _check_near_no_infection(model, flow, infected)
-    found = [flow.name for flow in flows_into(model, classes, *INFECTED)]
+    found = [flow.name for flow in flows_into(model, classes, *LIVING_WITH_HIV)]
     if not found:
         raise ValueError(f"R₀ needs a flow of new infections, and {model.name!r} has none")
     return found
@@ -77,7 +77,7 @@ def inverse(V: sympy.Matrix) -> sympy.Matrix:
     if sympy.factor(V.det(method="berkowitz")) == 0:
         raise ValueError(
             "R₀ needs a way out of each infected compartment, even while few are infected. "
-            "If one holds the dead, list it so in CLASSES"
+            "If one holds the dead, list it in CLASSES as 'dead of AIDS' or 'gone'"
         )
     return V.inv(method="LU")
 

@@ -17,8 +17,9 @@ from ...core.inputs import Rates, SolverError, State, Steps, as_steps, rates_at
 from ...core.model import Model
 from ...core.ode import solve, yearly_totals
 from ...data import stock, stocks, yearly
+from ..classes import LIVING_WITH_HIV, Classes, members
 from . import measures
-from .classes import COUNTED, INFECTED, Classes, members, require_used, routes, total
+from .counting import COUNTED, require_used, routes, total
 from .measures import GUESS, K_NAMES, rms
 from .model import (
     AS_PRINTED,
@@ -226,8 +227,8 @@ def plateau(model: Model, rates: Mapping[str, float], start: State, classes: Cla
             ends = solve(model, rates, start, [0, years / 2, years])
         except SolverError as error:
             raise ValueError(f"{words}, but {error}") from None
-        living = total(ends, classes, "without HIV", *INFECTED)
-        _, before, last = total(ends, classes, *INFECTED) / living
+        living = total(ends, classes, "without HIV", *LIVING_WITH_HIV)
+        _, before, last = total(ends, classes, *LIVING_WITH_HIV) / living
         if abs(last - before) <= 1e-4 * last or last < min(before, 1e-12):
             return round(last, 12)
     raise ValueError(f"{words}, but it is still changing after {years} years")

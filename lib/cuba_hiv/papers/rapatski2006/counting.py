@@ -1,37 +1,13 @@
 """What each compartment and flow of a model means, given the declared `CLASSES`."""
 
-from collections.abc import Iterable, Mapping, Sequence
-
 import pandas as pd
 
 from ...core.inputs import Rates, check_rates
 from ...core.model import Flow, Model
-from .model import CLASSES
-
-Classes = Mapping[str, Sequence[str]]
+from ..classes import Classes, flows_into, members
 
 KNOWN = ("diagnosed", "with AIDS")
-INFECTED = ("undiagnosed", *KNOWN)
 COUNTED = {"known HIV": "diagnosed", "living with AIDS": "with AIDS"}  # the class of each series
-
-
-def members(states: Iterable[str], classes: Classes, *wanted: str) -> list[str]:
-    """The `states` that are in one of the `wanted` classes. There must be some."""
-    if set(classes) != set(CLASSES):
-        raise ValueError(f"CLASSES must have these lists and no others: {', '.join(CLASSES)}")
-    found = []
-    for state in states:
-        homes = [name for name, listed in classes.items() if state in listed]
-        if len(homes) != 1:
-            raise ValueError(
-                f"each compartment must be in exactly one list of CLASSES, but {state!r} is in "
-                f"{len(homes)}: say there whether it is {', '.join(CLASSES)}"
-            )
-        if homes[0] in wanted:
-            found.append(state)
-    if not found:
-        raise ValueError(f"this needs a compartment that CLASSES lists as {' or '.join(wanted)}")
-    return found
 
 
 def total(solution: pd.DataFrame, classes: Classes, *wanted: str) -> pd.Series:
@@ -51,12 +27,6 @@ def require_used(model: Model, *parameters: str, given: Rates | None = None) -> 
             raise ValueError(f"this varies {name}, so a flow of {model.name!r} must use {name}")
     if given is not None:
         check_rates(model, given)
-
-
-def flows_into(model: Model, classes: Classes, *wanted: str) -> list[Flow]:
-    """The flows that enter the `wanted` classes from anywhere else."""
-    inside = members(model.states, classes, *wanted)
-    return [flow for flow in model.flows if flow.target in inside and flow.source not in inside]
 
 
 def diagnoses(model: Model, classes: Classes) -> list[str]:

@@ -1,6 +1,6 @@
-"""What a model's compartments and flows mean, given the declared status of each compartment."""
+"""What a model's compartments and flows mean, given the declared `CLASSES`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,70 +10,52 @@ from ...core.analysis import substitute
 from ...core.expressions import is_zero
 from ...core.inputs import check_start
 from ...core.model import Model
-from .model import STATUS, driving
+from ..classes import LIVING_WITH_HIV, Classes, of_kind
+from .model import CLASSES, driving
 
-Status = Mapping[str, str]
-LIVING = ("undiagnosed", "diagnosed", "with AIDS")
 ROUTE_RATES = {"screening": "k1", "tracing": "k2", "doctors": "k3"}
 
 
-def _select(states: Sequence[str], status: Status, *wanted: str) -> list[str]:
-    allowed = [*STATUS.values(), "other"]
-    for state in states:
-        if status.get(state) not in allowed:
-            raise ValueError(
-                f"status: people are counted by status, and that of {state!r} is not known. "
-                f"Add it to STATUS as one of {', '.join(map(repr, allowed))}"
-            )
-    for state, meaning in STATUS.items():
-        if status.get(state) != meaning:
-            raise ValueError(f"status: the results take {state!r} to be {meaning!r}")
-    return [state for state in states if status[state] in wanted]
-
-
-def having(model: Model, status: Status, *wanted: str) -> list[str]:
-    """The compartments whose status is one of those `wanted`."""
-    return _select(model.states, status, *wanted)
-
-
-def totals(people: Any, status: Status) -> Any:
-    """A state or a solution, in which X, Y, Z and M each add up all that share their status."""
+def totals(people: Any, classes: Classes) -> Any:
+    """A state or a solution, in which X, Y, Z and M each add up all of their kind."""
     names = list(people.keys())
     if missing := [state for state in ("X", "Y") if state not in names]:
         raise ValueError(f"the results need a number for {missing[0]!r}, and there is none")
     sums = {}
-    for symbol, meaning in STATUS.items():
-        if states := _select(names, status, meaning):
+    for kind, [symbol] in CLASSES.items():
+        if symbol not in classes.get(kind, ()):
+            raise ValueError(f"CLASSES: the results take {symbol!r} to be {kind!r}")
+        if states := of_kind(names, classes, kind):
             sums[symbol] = sum(people[state] for state in states)
     return pd.DataFrame(sums) if isinstance(people, pd.DataFrame) else pd.Series(sums)
 
 
 def with_undiagnosed(
     model: Model,
-    status: Status,
+    classes: Classes,
     start: Mapping[str, float],
     people: float,
 ) -> dict[str, float]:
     """`start` with so many `people` undiagnosed, shared among their compartments as before."""
     check_start(model, start)
-    states = having(model, status, "undiagnosed")
+    states = of_kind(model, classes, "undiagnosed")
     before = sum(start[state] for state in states)
     if not before:
         return {**start, "X": people}
     return {**start, **{state: people * (start[state] / before) for state in states}}
 
 
-def detecting(model: Model, status: Status) -> list[str]:
+def detecting(model: Model, classes: Classes) -> list[str]:
     """The flows from the undiagnosed to the diagnosed."""
-    hidden = having(model, status, "undiagnosed")
-    known = having(model, status, "diagnosed")
+    hidden = of_kind(model, classes, "undiagnosed")
+    known = of_kind(model, classes, "diagnosed")
     return [flow.name for flow in model.flows if flow.source in hidden and flow.target in known]
 
 
-def routes(model: Model, status: Status) -> dict[str, list[str]]:
+def routes(model: Model, classes: Classes) -> dict[str, list[str]]:
     """The flows of each of the three routes. A factor on its rate scales them, and no others."""
-    hidden = having(model, status, "undiagnosed")
-    detections = detecting(model, status)
+    hidden = of_kind(model, classes, "undiagnosed")
+    detections = detecting(model, classes)
     found: dict[str, list[str]] = {route: [] for route in ROUTE_RATES}
     for flow in model.flows:
         rate = model.rates[flow.name]
@@ -96,9 +78,9 @@ def _scales(rate: sympy.Expr, name: str) -> bool:
     return is_zero(rate - sympy.Symbol(name) * substitute(rate, {name: 1}))
 
 
-def transmission(model: Model, status: Status) -> tuple[list[str], list[str]]:
+def transmission(model: Model, classes: Classes) -> tuple[list[str], list[str]]:
     """The infected compartments that bear on the spread, and the flows of new infections."""
-    living = having(model, status, *LIVING)
+    living = of_kind(model, classes, *LIVING_WITH_HIV)
     infected = driving(model, ["X", "Y"])
     if others := [state for state in infected if state not in living]:
         raise ValueError(
@@ -117,12 +99,12 @@ def transmission(model: Model, status: Status) -> tuple[list[str], list[str]]:
     return infected, [flow.name for flow in new]
 
 
-def require_deaths_counted(model: Model, status: Status) -> None:
+def require_deaths_counted(model: Model, classes: Classes) -> None:
     """Refuse a model in which people with AIDS leave, and none of them is counted as dead of it."""
-    dead = having(model, status, "AIDS deaths")
+    dead = of_kind(model, classes, "dead of AIDS")
     if not dead:
         raise ValueError("model: the scenarios count the deaths from AIDS, so they need M")
-    for state in having(model, status, "with AIDS"):
+    for state in of_kind(model, classes, "with AIDS"):
         targets = {flow.target for flow in model.flows if flow.source == state}
         if None in targets and not targets & set(dead):
             raise ValueError(

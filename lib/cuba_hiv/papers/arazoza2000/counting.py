@@ -1,0 +1,29 @@
+"""The flows that the Cuban counts record."""
+
+from ...core.model import Model
+from ..classes import LIVING_WITH_HIV, Classes, flows_into, members
+
+
+def entering(model: Model, classes: Classes, *kinds: str) -> list[str]:
+    """The names of the flows into any of `kinds`. There must be some."""
+    found = [flow.name for flow in flows_into(model, classes, *kinds)]
+    if not found:
+        states = ", ".join(members(model, classes, *kinds))
+        raise ValueError(f"there is nothing to count: no flow leads into {states}")
+    return found
+
+
+def aids_deaths(model: Model, classes: Classes) -> list[str]:
+    """The flows that take people with AIDS out of those living with HIV."""
+    aids = members(model, classes, "with AIDS")
+    living = members(model, classes, *LIVING_WITH_HIV)
+    found = [f.name for f in model.flows if f.source in aids and f.target not in living]
+    if not found:
+        raise ValueError(f"there are no AIDS deaths to count: no flow leaves {', '.join(aids)}")
+    for name in found:
+        if "death" not in name.lower():
+            raise ValueError(
+                "the AIDS counts assume that people with AIDS leave only by death; "
+                f"if the flow {name!r} is one, put 'death' in its name"
+            )
+    return found
