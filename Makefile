@@ -5,9 +5,9 @@ PDF ?= auto
 LOWEST ?= _build/lowest
 BIN := .venv/bin
 READY := .venv/.ready
-PARALLEL := -n auto --maxprocesses 4 --dist loadfile
+PARALLEL := -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: book test test-site lint lab pdf bench coverage pins check-pins test-lowest clean
+.PHONY: book test test-site lint lab pdf bench bench-build coverage pins check-pins test-lowest clean
 
 book: $(READY)
 	CUBA_HIV_PDF=$(PDF) $(BIN)/jupyter-book build .
@@ -36,6 +36,9 @@ pdf: $(READY)
 bench: $(READY)
 	$(BIN)/uv pip install -q -p .venv -r requirements.txt --only-binary heyoka -e ".[bench]"
 	TQDM_DISABLE=1 OMP_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py
+
+bench-build: $(READY)
+	$(BIN)/python benchmarks/build.py
 
 coverage: $(READY)
 	$(BIN)/python benchmarks/staged_coverage.py

@@ -139,7 +139,7 @@ def two_cores() -> None:
 
 
 if __name__ == "__main__":
-    parts = [commands.start, commands.table, ode, jumps, two_cores, fits, first, scaling, commands.book]
+    parts = [commands.start, commands.table, ode, jumps, two_cores, fits, first, scaling]
     with on_cores(1):
         for part in parts:
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:

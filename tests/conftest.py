@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from importlib import import_module
@@ -6,14 +7,22 @@ from pathlib import Path
 
 import pytest
 
-from cuba_hiv import Flow, Model
+import cuba_hiv
 from cuba_hiv.book import browser
+
+# This comes before NumPy is imported. Its threads gain nothing on our small matrices, and spin while they wait.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as in the build's kernels
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark the tests that `make test-site` runs and `make test` does not."""
+    """Mark the tests that `make test-site` runs and `make test` does not, and share the tests between processes.
+
+    A file's tests stay together. So do all files that use the ledger, since each process computes it afresh.
+    """
     for item in items:
+        item.add_marker(pytest.mark.xdist_group("ledger" if hasattr(item.module, "ledger") else item.path.stem))
         if item.path.parent.name in ("site", "edits") or "have_browser" in item.fixturenames:
             item.add_marker("site")
 
@@ -55,14 +64,14 @@ def chromium(have_browser):
 
 @pytest.fixture(scope="session")
 def sir():
-    flows = [Flow("infection", "S", "I", "beta * S * I / N"), Flow("recovery", "I", "R", "gamma * I")]
-    return Model("sir", states=["S", "I", "R"], parameters=["beta", "gamma", "N"], flows=flows)
+    flows = [cuba_hiv.Flow("infection", "S", "I", "beta * S * I / N"), cuba_hiv.Flow("recovery", "I", "R", "gamma * I")]
+    return cuba_hiv.Model("sir", states=["S", "I", "R"], parameters=["beta", "gamma", "N"], flows=flows)
 
 
 @pytest.fixture(scope="session")
 def birth_death():
-    flows = [Flow("birth", None, "X", "b * X + nu"), Flow("death", "X", None, "d * X")]
-    return Model("birth_death", ["X"], ["b", "d", "nu"], flows)
+    flows = [cuba_hiv.Flow("birth", None, "X", "b * X + nu"), cuba_hiv.Flow("death", "X", None, "d * X")]
+    return cuba_hiv.Model("birth_death", ["X"], ["b", "d", "nu"], flows)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,9 @@ import os
 import subprocess
 import sys
 
-SCRIPT = """
+from cuba_hiv.core import compiler
+
+SOLVE = """
 import pandas as pd
 from cuba_hiv import Flow, Model, solve_many
 from cuba_hiv.core import compiler
@@ -10,15 +12,26 @@ model = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
 end = solve_many(model, pd.DataFrame({"k": [1.0]}), {"X": 1}, [0, 1])[0, 1, 0]
 print(f"{end:.6f}", sum(compiler.integrator(order=8).stats.cache_hits.values()))
 """
+# This takes the same way through the cache as the integrator, which needs seconds to compile.
+SMALL_KERNEL = """
+from cuba_hiv.core import compiler
+decay = compiler._compile("import math; SIGNATURE = 'f8(f8)'\\ndef kernel(t): return math.exp(-t)", "njit")
+print(f"{decay(1.0):.6f}", sum(decay.stats.cache_hits.values()))
+"""
 
 
-def launch(cache):
+def launch(cache, script=SMALL_KERNEL):
     environment = os.environ | {"CUBA_HIV_CACHE": str(cache)}
-    return subprocess.Popen([sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True)
 
 
 def finish(process):
     return process.communicate()[0].split()
+
+
+def test_a_second_process_finds_the_integrator_compiled():
+    compiler.integrator(order=8)
+    assert finish(launch(compiler._folder(), SOLVE)) == ["0.367879", "1"]
 
 
 def test_the_cache_survives_a_race_and_damage(tmp_path):

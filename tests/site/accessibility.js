@@ -6,10 +6,15 @@ async () => {
   for (const code of document.querySelectorAll(".highlight pre")) code.textContent = code.textContent;
 
   // Contrast is slow to check. It is the same for all text of one style on one ground, so one of each serves.
+  const grounds = new Map([[null, ""]]);
   function ground(element) {
-    if (!element) return "";
-    const { backgroundColor, backgroundImage, opacity, filter } = getComputedStyle(element);
-    return [backgroundColor, backgroundImage, opacity, filter, ground(element.parentElement)].join();
+    if (!grounds.has(element)) {
+      const { backgroundColor, backgroundImage, opacity, filter } = getComputedStyle(element);
+      const own = [backgroundColor, backgroundImage, opacity, filter].join();
+      const isClear = own === "rgba(0, 0, 0, 0),none,1,none";
+      grounds.set(element, (isClear ? "" : own) + ground(element.parentElement));
+    }
+    return grounds.get(element);
   }
   const samples = new Map();
   for (const element of document.querySelectorAll("article *")) {
@@ -22,12 +27,12 @@ async () => {
     const length = text.replace(/\W/g, "").length;
     if (length >= (samples.get(style)?.length ?? 0)) samples.set(style, { element, length });
   }
+  for (const { element } of samples.values()) element.dataset.sample = "";
+  axe.configure({ rules: [{ id: "color-contrast", selector: "[data-sample]" }] });
 
-  const options = { preload: false, resultTypes: ["violations"] };
-  const run = (include, more) => axe.run({ include, exclude: [passedOver] }, { ...options, ...more });
-  const contrast = await run([...samples.values()].map((sample) => sample.element), { runOnly: ["color-contrast"] });
-  const others = await run(["article"], { rules: { "color-contrast": { enabled: false } } });
-  return [...contrast.violations, ...others.violations]
+  const where = { include: ["article"], exclude: [passedOver] };
+  const { violations } = await axe.run(where, { preload: false, resultTypes: ["violations"] });
+  return violations
     .filter((violation) => ["serious", "critical"].includes(violation.impact))
     .map((violation) => [violation.id, violation.nodes[0].html]);
 }

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from filelock import FileLock
 
@@ -21,3 +22,9 @@ def site(tmp_path_factory):
             assert done.returncode == 0, done.stdout + done.stderr
             (shared / "site.built").touch()
     return SOURCE / "_build/html"
+
+
+@pytest.fixture(scope="session")
+def rows(site):
+    """The ledger, as the build computed it."""
+    return pd.read_csv(site / "downloads/ledger.csv")

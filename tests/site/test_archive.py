@@ -31,7 +31,7 @@ class Reader:
         self.python = home / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         pins = home / "pins.txt"
         pins.write_text((SOURCE / "requirements.txt").read_text("utf-8").replace("-e .", ""))
-        self.variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        self.variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         self.variables |= {"PIP_CONSTRAINT": str(pins), "PIP_COMPILE": "0", "IPYTHONDIR": str(home / "ipython")}
         self.variables |= {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1"}
         self.uv("venv", "-p", sys.executable, home / "env")

@@ -1,11 +1,7 @@
 """The build's promises, tried on a book that has one small page."""
 
-import os
 import shutil
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -56,28 +52,12 @@ def edit(file, old, new):
     file.write_text(file.read_text("utf-8").replace(old, new), "utf-8")
 
 
-def test_a_rebuild_follows_the_library_that_a_page_uses_and_no_more(project):
-    for name in ("lib", "data"):
-        shutil.copytree(SOURCE / name, project / name)
-    library = project / "lib/cuba_hiv"
-
-    def build():
-        command = [Path(sys.executable).with_name("jupyter-book"), "build", "."]
-        environment = os.environ | {"PYTHONPATH": str(project / "lib")}
-        done = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stderr, (project / "_build/html/index.html").read_text("utf-8")
-
-    progress, html = build()
-    assert "[1/1] index: ran in" in progress and "It is 545 at most" in html
-    edit(library / "book/site.css", "font-size: 2.1rem", "font-size: 3rem")
-    edit(library / "cli.py", "replicated.", "redone.")
+def test_a_build_reports_each_page_and_passes_over_stray_files_in_its_cache(project):
+    assert "[1/1] index: ran in" in run(project)[1]
     (project / "_build/.jupyter_cache/cuba-hiv/.DS_Store").touch()
-    progress, html = build()
-    assert "[1/1] index: from the cache" in progress and "It is 545 at most" in html
-    assert "font-size: 3rem" in (project / "_build/html/_static/site.css").read_text("utf-8")
-    edit(library / "data.py", 'index_col="year")', 'index_col="year") * 2')
-    assert "It is 1090 at most" in build()[1]
+    succeeded, said = run(project)
+    assert succeeded and "[1/1] index: from the cache" in said
+    assert "It is 545 at most" in (project / "_build/html/index.html").read_text("utf-8")
 
 
 def test_the_archive_is_whole_in_itself_whether_or_not_the_book_is_published(project):

@@ -10,7 +10,7 @@ import pytest
 
 from cuba_hiv.book import browser
 from cuba_hiv.locations import SOURCE
-from cuba_hiv.papers import PAPERS, ledger
+from cuba_hiv.papers import PAPERS
 
 SITE = SOURCE / "_build/html"
 PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
@@ -86,13 +86,12 @@ class TestInBrowser:
     def test_search_works_from_files(self, visit):
         visit("search", query="?q=Dulac").wait_for_selector("#search-results a[href*=lounes2012]")
 
-    def test_the_ledger_filters(self, visit):
+    def test_the_ledger_filters(self, visit, rows):
         page = visit("chapters/ledger")
         page.select_option("select[name=paper]", "hsieh2010")
         page.select_option("select[name=verdict]", "differs")
-        assert page.locator(".hiv-ledger tbody tr:visible").count() == sum(
-            r.verdict == "differs" for r in ledger("hsieh2010")
-        )
+        wanted = rows.query("paper == 'hsieh2010' and verdict == 'differs'")
+        assert page.locator(".hiv-ledger tbody tr:visible").count() == len(wanted) > 0
 
     @pytest.mark.parametrize("paper", PAPERS)
     def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
@@ -103,8 +102,9 @@ class TestInBrowser:
             element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
             sliders = {name: value for name, value in settings.items() if name != "model"}
             assert len(element.locator(".regime").inner_text().split()) > 4
-            texts = element.locator("dd").all_inner_texts()
-            assert texts and list(explorer.readout(preset).values()) == list(map(as_number, texts))
+            labels, texts = (element.locator(tag).all_text_contents() for tag in ("dt", "dd"))
+            readouts = {name: as_number(text) for name, text in zip(labels, texts, strict=True) if "RMS, " not in name}
+            assert readouts and explorer.readout(preset) == readouts
             for model, declared in explorer.models.items():
                 element.locator("select").select_option(model, force=True)
                 shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]

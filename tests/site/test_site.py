@@ -3,6 +3,7 @@
 import pickle
 import re
 import zipfile
+from functools import cache
 from urllib.parse import unquote
 
 import nbformat
@@ -12,7 +13,7 @@ from bs4 import BeautifulSoup
 
 from cuba_hiv.book import inputs, wheel
 from cuba_hiv.locations import SOURCE
-from cuba_hiv.papers import PAPERS, ledger, sbml
+from cuba_hiv.papers import PAPERS, sbml
 
 SITE = SOURCE / "_build/html"
 PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
@@ -29,22 +30,25 @@ SECTIONS += ["Where we differ", "To reuse this model", "Exercises"]
 pytestmark = pytest.mark.usefixtures("site")
 
 
+@cache
 def soup(name):
     return BeautifulSoup((SITE / f"{name}.html").read_text("utf-8"), "html.parser")
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_figure_table_row_and_model_has_its_place(paper):
+def test_every_figure_table_row_and_model_has_its_place(paper, rows):
+    of_paper = list(rows[rows.paper == paper].itertuples())
+    assert of_paper
     page, (figures, tables) = soup(f"chapters/{paper}"), NUMBERED[paper]
     for kind, numbers, content in (("Fig.", figures, "img"), ("Table", tables, "table")):
         for number in numbers:
             figure = page.find(id=f"{paper}-{kind.rstrip('.')}-{number}".lower())
             assert figure.find(content)
             assert re.match(rf"{kind} {number}\b", figure.figcaption.get_text().strip())
-    assert all(page.find("section", id=row.section) for row in ledger(paper))
+    assert all(page.find("section", id=row.section) for row in of_paper)
     assert [heading.get_text().rstrip("#") for heading in page.select("article h2")] == SECTIONS
     tallied = {cell.get_text() for cell in page.select(".hiv-tally td:first-child")}
-    assert all(any(f"{row.location}: {row.quantity}" in text for text in tallied) for row in ledger(paper))
+    assert all(any(f"{row.location}: {row.quantity}" in text for text in tallied) for row in of_paper)
     assert not page.select(".hiv-tally[open]")
     assert "Flow(" in page.select_one(".tag_declaration").get_text()
     assert len(page.select(".tag_solution details")) in (2, 3)
@@ -128,9 +132,10 @@ def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
     assert all(int(low.replace("−", "-")) <= 0 for low, _ in ends)
 
 
-def test_the_downloads_hold_the_results():
+def test_the_downloads_hold_the_results(rows):
     assert (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")  # so that Excel reads it
-    assert list(pd.read_csv(SITE / "downloads/ledger.csv").verdict) == [row.verdict for row in ledger()]
+    snapshot = pd.read_csv(SOURCE / "tests/papers/snapshot.csv")  # which another test holds to the library's ledger
+    assert (list(rows.id), list(rows.verdict)) == (list(snapshot.id), list(snapshot.verdict))
     assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]
 
 
