@@ -1,9 +1,10 @@
 // The serious faults that axe finds in a page's article, as [rule, markup]. It spoils the page, so run it last.
 async () => {
-  // axe is told to pass over formulas and code, but would still index their thousands of parts.
+  // axe passes over formulas, code, closed folds and all outside the article, but would still index their many parts.
   const passedOver = ".highlight, mjx-container";
-  for (const drawing of document.querySelectorAll("mjx-container > svg")) drawing.replaceChildren();
-  for (const code of document.querySelectorAll(".highlight pre")) code.textContent = code.textContent;
+  const unseen = "mjx-container > svg > *, details:not([open]) > :not(summary), .bd-sidebar-primary > *, .page-toc";
+  for (const part of document.querySelectorAll(unseen)) part.remove();
+  for (const part of document.querySelectorAll(".highlight pre, mjx-assistive-mml")) part.textContent = part.textContent;
 
   // Contrast is slow to check. It is the same for all text of one style on one ground, so one of each serves.
   const grounds = new Map([[null, ""]]);
