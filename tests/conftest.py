@@ -23,7 +23,7 @@ def pytest_collection_modifyitems(items):
     """
     for item in items:
         item.add_marker(pytest.mark.xdist_group("ledger" if hasattr(item.module, "ledger") else item.path.stem))
-        if item.path.parent.name in ("site", "edits") or "have_browser" in item.fixturenames:
+        if item.path.parent.name in ("site", "edits", "hindsight") or "have_browser" in item.fixturenames:
             item.add_marker("site")
 
 

@@ -1,7 +1,9 @@
-"""The build's cache: a result is kept until a file that went into it changes.
+"""The build's cache: a result is kept until something that went into it changes.
 
-A page's kernel notes each file of the package that it imports or reads. Its result is stored with the
-hashes of those files. So an edit to a file that the page never opened does not run it again.
+A page's kernel notes each file of the library or the book that it imports or reads. Its result is stored
+with the hashes of those sources. So an edit to a file that the page never opened does not run it again.
+
+A source is named "library/<path>", "book/<path>", or "page/<name>" for the code of a page.
 """
 
 import hashlib
@@ -29,38 +31,56 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def is_hidden(path: Path) -> bool:
+    """Whether a relative path is that of a hidden file, or of one of Python's caches."""
+    return any(part.startswith(".") or part == "__pycache__" for part in path.parts)
+
+
 @dataclass(frozen=True)
 class Cache:
-    """Results in `folder`, and the state of their inputs when this build began.
+    """Results in `folder`, for a build of `book` that has `begun` at a time in nanoseconds.
 
-    `common` is a hash of what every result depends on. `library` has the hash of each file of the
-    package, by its path there. `modified` has the time at which each input was last changed.
+    `common` is a hash of what every result depends on. `hashes` has that of each of the library's files
+    and each page's code, and `modified` the time at which each known input was last changed.
     """
 
     folder: Path
+    book: Path
+    begun: int
     common: str
-    library: dict[str, str]
+    hashes: dict[str, str]
     modified: dict[Path, int]
 
     def file(self, name: str) -> Path:
         return self.folder / f"{digest(name.encode())[:16]}.pickle"
 
+    def _in_book(self, source: str) -> Path | None:
+        """The file of the book that `source` names, if it names one and that exists."""
+        file = self.book / source.removeprefix("book/")
+        return file if source.startswith("book/") and file.is_file() else None
+
+    def _hash(self, source: str) -> str | None:
+        file = self._in_book(source)
+        return digest(file.read_bytes()) if file else self.hashes.get(source)
+
     def load(self, name: str, key: str = "") -> tuple[Any, list[str]] | None:
-        """The result saved under `name` and `key`, and the files that it used. None if it is not current."""
+        """The result saved under `name` and `key`, and its sources. None if it is not current."""
         try:
             with self.file(name).open("rb") as file:
                 saved_key, hashes = pickle.load(file)
-                if saved_key == (self.common, key) and hashes.items() <= self.library.items():
+                if saved_key == (self.common, key) and hashes == {source: self._hash(source) for source in hashes}:
                     return pickle.load(file), list(hashes)
         except Exception:  # it is missing, or damaged, which can show in any way
             pass
         return None
 
-    def save(self, name: str, result: Any, used: list[str], key: str = "") -> None:
+    def save(self, name: str, result: Any, sources: list[str], key: str = "") -> None:
         """Keep a result, unless an input has changed since the build began: it may rest on either version."""
+        hashes = {source: self._hash(source) for source in sources}
         if any(not file.exists() or file.stat().st_mtime_ns != time for file, time in self.modified.items()):
             return
-        hashes = {path: self.library[path] for path in used}
+        if any(file.stat().st_mtime_ns > self.begun for file in filter(None, map(self._in_book, sources))):
+            return
         draft = self.file(name).with_suffix(f".{os.getpid()}")
         draft.write_bytes(pickle.dumps(((self.common, key), hashes)) + pickle.dumps(result))
         with suppress(PermissionError):  # on Windows, while another build reads it
@@ -68,63 +88,82 @@ class Cache:
 
 
 class Watcher:
-    """Notes what this process reads."""
+    """Notes what the kernel of one page reads."""
 
-    def __init__(self, cache: Cache) -> None:
+    def __init__(self, cache: Cache, page: str) -> None:
         self.cache = cache
-        self.opened: set[str | Path] = set()
+        self.known = {f"page/{page}"}  # and the sources of each shared result that the page takes
+        self.opened: set[str] = set()
         self.started_a_process = False
 
     def note(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and not isinstance(arguments[0], int):
-            self.opened.add(os.path.abspath(os.fsdecode(arguments[0])))  # noqa: PTH100  (it must not touch the disk)
+            self.opened.add(os.path.abspath(os.fsdecode(arguments[0])))  # noqa: PTH100  (links are kept as they are)
         elif event in _NEW_PROCESS:
             self.started_a_process = True
 
-    def used(self) -> list[str]:
-        """The paths in the package of the files used so far."""
+    def sources(self) -> list[str]:
+        """All that the page has used so far."""
         modules = dict(sys.modules)
+        imported = [getattr(module, "__dict__", {}).get("__file__") for module in modules.values()]
+        paths = {path for path in [*imported, *self.opened] if isinstance(path, str)}
+        library = {source for source in self.cache.hashes if source.startswith("library/")}
+        found = library & _named("library", paths, PACKAGE)
         if self.started_a_process or any(name.startswith("multiprocessing.popen") for name in modules):
-            return list(self.cache.library)
-        imported = [module.__file__ for name, module in modules.items() if name.split(".")[0] == PACKAGE.name]
-        files = {Path(file).resolve() for file in [*imported, *self.opened] if file}
-        return [path for path in self.cache.library if (PACKAGE / path).resolve() in files]
+            found = library
+        # Installed packages may lie in the book's folder too. They are known by their versions.
+        skipped = tuple(f"{folder}{os.sep}" for folder in (PACKAGE, self.cache.book / "_build"))
+        ours = {path for path in paths if "site-packages" not in path and not path.startswith(skipped)}
+        return sorted(self.known | found | _named("book", ours, self.cache.book))
+
+
+def _named(kind: str, paths: set[str], folder: Path) -> set[str]:
+    """The names, as sources, of those `paths` that are below `folder`, or are links to there."""
+    found = set()
+    for path in paths:
+        for spelling in (path, os.path.realpath(path)):
+            if spelling.startswith(f"{folder}{os.sep}"):
+                below = Path(spelling).relative_to(folder)
+                if not is_hidden(below):
+                    found.add(f"{kind}/{below.as_posix()}")
+    return found
 
 
 watcher: Watcher | None = None  # there is one only in a kernel that the build has started
 
 
-def watch(cache_file: str) -> None:
+def watch(cache_file: str, page: str) -> None:
     """Begin to note what this process reads. `cache_file` holds the build's `Cache`."""
     global watcher
-    watcher = Watcher(pickle.loads(Path(cache_file).read_bytes()))
+    watcher = Watcher(pickle.loads(Path(cache_file).read_bytes()), page)
     sys.addaudithook(watcher.note)
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """In a build, the first page to call `function` computes it for all. Elsewhere this does nothing.
 
-    Calls are told apart by the `repr` of their arguments, so those must be plain values.
+    Calls are told apart by the `repr` of their arguments, so those must be plain values. The result
+    rests on all that the first page had used, its own code too, which may have changed the library's values.
     """
 
     @wraps(function)
     def once(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if watcher is None:
+        if watcher is None or function.__module__ == "__main__":  # a cell's function is that page's own
             return function(*arguments, **keywords)
         from filelock import FileLock
 
         name = f"{function.__module__}.{function.__qualname__}{arguments!r}{keywords!r}"
         with FileLock(watcher.cache.file(name).with_suffix(".lock")):
             if saved := watcher.cache.load(name):
-                result, used = saved
-                watcher.opened.update(PACKAGE / path for path in used)
+                result, sources = saved
+                watcher.known.update(sources)
                 return result
             with warnings.catch_warnings(record=True) as raised:
                 result = function(*arguments, **keywords)
             for warning in raised:
                 warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
             if not raised:  # or the next build would not hear the warning
-                watcher.cache.save(name, result, watcher.used())
+                watcher.cache.save(name, result, watcher.sources())
             return result
 
     return once

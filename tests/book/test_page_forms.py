@@ -28,6 +28,18 @@ def test_prose_takes_any_expression_and_a_format(field, text):
     assert eval(inline_values.as_code("page", found), {"digits": 2}) == text
 
 
+def test_values_are_filled_in_prose_directives_and_captions_but_not_in_examples():
+    role = "{eval}`x`"
+    blocks = ["```{note}\n@\n```", "@", "```{math}\ny\n```", "```text\n#\n```", "@", "````{tip}\n```\n#\n```\n@\n````"]
+    text = "\n\n".join(blocks)
+    cell = new_markdown_cell(text.replace("@", role).replace("#", role))
+    inline_values.fill(cell, ["1"] * len(inline_values.fields(cell)))
+    assert cell.source == text.replace("@", "1").replace("#", role)
+    figure = new_code_cell(f"'{role}'", metadata={"mystnb": {"figure": {"caption": f"It is {role}."}}})
+    inline_values.fill(figure, ["1"])
+    assert (figure.source, inline_values.prose_of(figure)) == (f"'{role}'", "It is 1.")
+
+
 def test_prose_refuses_what_is_no_expression():
     with pytest.raises(PageError, match="page: {eval} needs an expression.*'x = 1'"):
         inline_values.as_code("page", "x = 1")

@@ -117,7 +117,7 @@ import warnings; warnings.warn("beware"); 1 / 0
 ```
 
 ```{code-cell} ipython3
-:mystnb: {figure: {name: ours, caption: Drawn.}}
+:mystnb: {figure: {name: ours, caption: "Drawn {eval}`1 + 1` times."}}
 
 "third"
 ```
@@ -149,7 +149,7 @@ def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
 
     text = BeautifulSoup(page(project), "html.parser").article.get_text()
     assert "230 are in Fig. 7 and Fig. S1, not a*b*c <i>. See (1)." in text
-    assert "{eval}`example`" in text
+    assert "{eval}`example`" in text and "Drawn 2 times." in text
     assert 'START_1986 = {"X": 230' in text
     assert "ZeroDivisionError" in text and "UserWarning: beware" in text
     assert '"first"' not in text and "Fig. S2" not in text

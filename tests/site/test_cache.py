@@ -38,17 +38,23 @@ def library(tmp_path, monkeypatch):
     monkeypatch.setattr(inputs, "PACKAGE", library)
     monkeypatch.setattr(inputs, "DATA", tmp_path / "data")
     monkeypatch.setenv("PYTHONPATH", str(library.parent))
+    monkeypatch.setenv("CUBA_HIV_THREADS", "1")  # so that pages run in turn
     return library
 
 
 @pytest.fixture
-def build(library, tmp_path):
-    def run(code, name="page", prose="It is {eval}`1`."):
-        """What a page prints, and whether it ran."""
-        page = new_notebook(cells=[new_code_cell(f"from cuba_hiv import toy\n{code}"), new_markdown_cell(prose)])
-        how = execute.run(name, page, Settings(), inputs.open_cache(tmp_path, tmp_path / "cache"))
-        assert page.cells[1].source == prose.replace("{eval}`1`", "1")
-        return "".join(output.text for output in page.cells[0].outputs).strip(), how.startswith("ran")
+def build(library, tmp_path, capsys):
+    def run(code, prose="It is {eval}`1`.", **others):
+        """What a page prints, and whether it ran. `others` is the code of other pages, which run before it."""
+        pages = {}
+        for name, source in {**others, "page": code}.items():
+            cells = [new_code_cell(f"from cuba_hiv import toy\n{source}"), new_markdown_cell(prose)]
+            pages[name] = new_notebook(cells=cells)
+        settings = dict.fromkeys(pages, Settings(folder=str(tmp_path)))
+        execute.run_all(pages, settings, inputs.open_cache(tmp_path, tmp_path / "_build"))
+        cell, text = pages["page"].cells
+        assert text.source == prose.replace("{eval}`1`", "1")
+        return "".join(output.text for output in cell.outputs).strip(), "page: ran in" in capsys.readouterr().err
 
     return run
 
@@ -74,17 +80,31 @@ def test_a_new_file_or_a_damaged_cache_runs_the_page_again(build, library, tmp_p
     assert build(code) == ("False", True)
     (library / "new.txt").touch()
     assert build(code) == ("True", True)
-    for file in (tmp_path / "cache").iterdir():
+    for file in (tmp_path / "_build").iterdir():
         file.write_bytes(file.read_bytes()[:-9])
     assert build(code) == ("True", True)
 
 
 def test_a_page_that_borrows_a_result_depends_on_what_made_it(build, library):
     code = "print(toy.costly())"
-    assert build(code, "first") == ("computing 111", True)
-    assert build(code, "second") == ("111", True)
+    assert build(code, first=code) == ("111", True)
     (library / "toy_part.py").write_text("PART = 2  # longer")
-    assert build(code, "second") == ("computing 112", True)
+    assert build(code, first=code) == ("112", True)
+    meddling = f"import cuba_hiv.toy_part; cuba_hiv.toy_part.PART = 3; {code}"
+    build(code, first=meddling)
+    assert build(code, first="") == ("computing 112", True)
+
+
+def test_any_other_file_of_the_book_is_watched_once_a_page_opens_it(build, tmp_path):
+    code = "import beside; print(beside.N + int(open('notes.md').read()))"
+    for name, text in {"beside.py": "N = 1", "notes.md": "10", "other.md": ""}.items():
+        (tmp_path / name).write_text(text)
+    assert build(code) == ("11", True)
+    (tmp_path / "other.md").write_text("unread")
+    assert build(code) == ("11", False)
+    for name, text, total in [("notes.md", "20", "21"), ("beside.py", "N = 2  # longer", "22")]:
+        (tmp_path / name).write_text(text)
+        assert build(code) == (total, True)
 
 
 def test_a_shared_result_that_warns_fails_each_build(build):

@@ -120,7 +120,8 @@ def test_the_archive_has_every_notebook_and_download():
 def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reader(paper):
     cache = inputs.open_cache(SOURCE, SITE.parent / ".jupyter_cache/cuba-hiv")
     with cache.file(f"chapters/{paper}").open("rb") as file:
-        _, used = pickle.load(file)
+        _, sources = pickle.load(file)
+    used = [source.removeprefix("library/") for source in sources if source.startswith("library/")]
     assert {f"papers/{paper}/claims.py", "core/ode.py", "display/assets/explorer.js"} <= set(used)
     assert [path for path in used if path.startswith(("book/", "cli.py", "surveillance/reader/"))] == []
 

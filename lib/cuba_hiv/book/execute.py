@@ -8,9 +8,10 @@ import tempfile
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
@@ -19,7 +20,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_notebook
 
-from ..build_cache import Cache
+from ..build_cache import Cache, digest
 from ..core.threads import cores
 from . import inline_values
 from .settings import PageError, Settings
@@ -46,25 +47,38 @@ def _probed(name: str, probe: NotebookNode) -> Any:
     return json.loads(printed.splitlines()[-1])
 
 
-def _program(name: str, page: NotebookNode) -> list[tuple[NotebookNode, NotebookNode]]:
-    """Each cell of a page that needs the kernel, with what is run for it: its code, or a probe for its values."""
+class _Step(NamedTuple):
+    """What is run for a `cell` of a page: its own `code`, or a probe for the values in its prose."""
+
+    cell: NotebookNode
+    code: NotebookNode
+    is_probe: bool
+
+
+def _program(name: str, page: NotebookNode) -> list[_Step]:
     program = []
     for cell in page.cells:
         if cell.cell_type == "code":
-            program.append((cell, new_code_cell(cell.source, metadata=cell.metadata)))
-        elif fields := inline_values.fields(cell):
+            program.append(_Step(cell, new_code_cell(cell.source, metadata=cell.metadata), is_probe=False))
+        if fields := inline_values.fields(cell):
             values = ", ".join(inline_values.as_code(name, field) for field in fields)
-            program.append((cell, _probe(f"[{values}]")))
+            program.append(_Step(cell, _probe(f"[{values}]"), is_probe=True))
     return program
 
 
+def _hash(program: list[_Step], settings: Settings) -> str:
+    """Of a cell's options, only its tags bear on running it. So new prose or a new caption needs no kernel."""
+    cells = [(step.code.source, step.code.metadata.get("tags")) for step in program]
+    return digest(repr([settings, cells]).encode())
+
+
 def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Cache) -> list[str]:
-    """Give `cells` their outputs, in a new kernel of this Python. Returns the library's files that they used."""
+    """Give `cells` their outputs, in a new kernel of this Python. Returns the sources that they used."""
     with socket_folder() as private, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
         cache_file = Path(private, "cache")
         cache_file.write_bytes(pickle.dumps(cache))
-        first = new_code_cell(f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r})")
-        last = _probe(f"{_BUILD_CACHE}.watcher.used()")
+        first = new_code_cell(f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r}, {name!r})")
+        last = _probe(f"{_BUILD_CACHE}.watcher.sources()")
         notebook = new_notebook()
         notebook.cells = [first, *cells, last]
 
@@ -105,44 +119,46 @@ def _needs_running(page: NotebookNode, mode: str) -> bool:
     return mode != "off" and (has_values or bool(code))
 
 
-def run(name: str, page: NotebookNode, settings: Settings, cache: Cache) -> str:
+def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> str:
     """Fill in a page's outputs and values. Returns a few words on how they were got."""
-    if not _needs_running(page, settings.mode):
-        for cell in page.cells:
-            cell.source = inline_values.replace(cell.source, repeat("(not run)"))
-        return "nothing to run"
-
-    program = _program(name, page)
-    results = [code for _, code in program]
-    # Of a cell's options, only its tags bear on running it. So new prose or a new caption needs no kernel.
-    key = json.dumps([repr(settings), [(code.source, code.metadata.get("tags")) for code in results]])
     begun = time.perf_counter()
-    saved = cache.load(name, key) if settings.mode == "cache" else None
+    cells = [step.code for step in program]
+    saved = cache.load(name) if settings.mode == "cache" else None
     if saved:
-        outcomes, used = saved
-        for code, (outputs, count) in zip(results, outcomes, strict=True):
+        outcomes, sources = saved
+        for code, (outputs, count) in zip(cells, outcomes, strict=True):
             code.outputs, code.execution_count = outputs, count
     else:
-        used = _execute(name, results, settings, cache)
+        sources = _execute(name, cells, settings, cache)
 
-    for cell, code in program:
+    for cell, code, is_probe in program:
         _check_outputs(name, code, settings)
-        if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = code.outputs, code.execution_count
+        if is_probe:
+            inline_values.fill(cell, [inline_values.as_text(name, value) for value in _probed(name, code)])
         else:
-            values = [inline_values.as_text(name, value) for value in _probed(name, code)]
-            cell.source = inline_values.replace(cell.source, values)
+            cell.outputs, cell.execution_count = code.outputs, code.execution_count
     if saved:
         return "from the cache"
-    cache.save(name, [(code.outputs, code.execution_count) for code in results], used, key)
+    cache.save(name, [(code.outputs, code.execution_count) for code in cells], sources)
     return f"ran in {time.perf_counter() - begun:.0f} s"
 
 
 def run_all(pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], cache: Cache) -> None:
-    """Fill in every page, starting them in the order given, and report each as it ends."""
+    """Fill in every page that needs it, starting them in the order given, and report each as it ends."""
+    programs = {}
+    for name, page in pages.items():
+        if _needs_running(page, settings[name].mode):
+            programs[name] = _program(name, page)
+        else:
+            for cell in page.cells:
+                inline_values.fill(cell, repeat("(not run)"))
+    of_pages = {f"page/{name}": _hash(program, settings[name]) for name, program in programs.items()}
+    cache = replace(cache, hashes=cache.hashes | of_pages)
+
+    print(f"Running {len(programs)} pages, unless their results are in the cache", file=sys.stderr, flush=True)
     pool = ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
     try:
-        names = {pool.submit(run, name, page, settings[name], cache): name for name, page in pages.items()}
+        names = {pool.submit(_run, name, program, settings[name], cache): name for name, program in programs.items()}
         for count, done in enumerate(as_completed(names), start=1):
             print(f"[{count}/{len(names)}] {names[done]}: {done.result()}", file=sys.stderr, flush=True)
     finally:

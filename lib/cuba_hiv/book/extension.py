@@ -78,7 +78,6 @@ def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
     pages = {name: _source(env, name) for name in names}
     book = env.mystnb_config.copy(execution_mode=app.config.hiv_execution_mode)
     chosen = {name: settings.of_page(name, str(env.doc2path(name)), page, book) for name, page in pages.items()}
-    print(f"Running {len(pages)} pages, unless their results are in the cache", file=sys.stderr, flush=True)
     execute.run_all(pages, chosen, _cache(app, env))
     return pages
 
@@ -94,7 +93,8 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     out = Path(app.outdir)
     for stale in ("downloads", "_images", "_sources"):
         shutil.rmtree(out / stale, ignore_errors=True)
-    (out / PDF).unlink(missing_ok=True)
+    for outdated in (out / PDF, out.parent / PDF, *out.glob("chapters/**/*.html")):
+        outdated.unlink(missing_ok=True)
     published = Published.of(app.config)
     prose = {name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown") for name, p in pages.items()}
     anchors = {name: notebook_anchors(text) for name, text in prose.items()}

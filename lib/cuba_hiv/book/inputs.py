@@ -1,22 +1,20 @@
 """The files and packages that a page's results can depend on."""
 
+import os
 import sys
+import time
 from importlib import metadata
 from pathlib import Path
 
-from ..build_cache import Cache, digest
+from ..build_cache import Cache, digest, is_hidden
 from ..locations import DATA, PACKAGE
 
 
 def files_in(folder: Path) -> dict[str, Path]:
     """The files below `folder` by their paths from it, less Python's caches and hidden files."""
-    found = {}
-    for file in sorted(folder.rglob("*")):
-        path = file.relative_to(folder)
-        is_hidden = any(part.startswith(".") or part == "__pycache__" for part in path.parts)
-        if file.is_file() and not is_hidden:
-            found[path.as_posix()] = file
-    return found
+    files = [Path(parent, name) for parent, _, names in os.walk(folder, followlinks=True) for name in names]
+    paths = {file.relative_to(folder): file for file in sorted(files) if file.is_file()}
+    return {path.as_posix(): file for path, file in paths.items() if not is_hidden(path)}
 
 
 def library_files() -> dict[str, Path]:
@@ -36,6 +34,7 @@ def open_cache(book: Path, folder: Path) -> Cache:
     Every page is taken to depend on the data, the companions, the installed packages, the code that runs
     pages, and the names of the library's files, since a page may look for one without opening it.
     """
+    begun = time.time_ns()
     library = library_files()
     for_all = {f"data/{path}": file for path, file in files_in(DATA).items()}
     for_all |= companions(book)
@@ -45,6 +44,6 @@ def open_cache(book: Path, folder: Path) -> Cache:
     packages = sorted({f"{package.name} {package.version}" for package in metadata.distributions()})
     contents = {path: digest(file.read_bytes()) for path, file in for_all.items()}
     common = digest(repr([sys.version, packages, contents, list(library)]).encode())
-    hashes = {path: digest(file.read_bytes()) for path, file in library.items()}
+    hashes = {f"library/{path}": digest(file.read_bytes()) for path, file in library.items()}
     folder.mkdir(parents=True, exist_ok=True)
-    return Cache(folder.resolve(), common, hashes, modified)
+    return Cache(folder.resolve(), book.resolve(), begun, common, hashes, modified)

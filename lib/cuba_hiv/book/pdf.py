@@ -114,7 +114,7 @@ def pdf_of(site: Path, cache: Cache) -> bytes:
         return saved[0]
     print("Printing the PDF", file=sys.stderr, flush=True)
     content = _print(document, site.parent)
-    cache.save(PDF, content, ["book/pdf.py", "book/browser.py"], key)
+    cache.save(PDF, content, ["library/book/pdf.py", "library/book/browser.py"], key)
     return content
 
 

@@ -57,6 +57,7 @@ class NegativeBinomial(Poisson):
 
     def __init__(self, counts: np.ndarray) -> None:
         self.counts, self.least = counts, 1e-3 / max(counts.max(), 1)  # as good as Poisson
+        self._log_factorials = gammaln(counts + 1)
 
     def dispersion(self, mean: np.ndarray) -> float:
         y, mean = self.counts, np.maximum(mean, _TINY)
@@ -78,7 +79,7 @@ class NegativeBinomial(Poisson):
 
     def offset(self, dispersion: Any) -> Any:
         y, size = self.counts, 1 / dispersion
-        ways = gammaln(y + size) - gammaln(size) - gammaln(y + 1)
+        ways = gammaln(y + size) - gammaln(size) - self._log_factorials
         return -2 * (ways - size * np.log1p(y / size) + xlogy(y, y / (y + size))).sum(axis=-1)
 
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:

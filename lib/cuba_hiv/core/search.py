@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,13 @@ _STEP = 1e-4  # of the central differences, in search coordinates
 _WORST = 1e30  # stands in for the prediction of a solution that failed
 NO_GAIN = 0.05  # a change in cost that does not matter
 _FAR = 1000.0  # times its natural size, at which an unknown with no upper bound may have run off
+
+
+def _finite(penalties: np.ndarray) -> np.ndarray:
+    """`penalties`, with a huge number for each that could not be computed."""
+    if np.isfinite(penalties).all():
+        return penalties
+    return np.nan_to_num(penalties, nan=1e9, posinf=1e9, neginf=-1e9)
 
 
 class _RanOff(Exception):
@@ -52,6 +60,16 @@ class Search:
     def x(self, u: np.ndarray) -> np.ndarray:
         return np.clip(np.sinh(np.minimum(u, 200)) * self.scale, self.lower, self.upper)
 
+    @cached_property
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lower and upper bounds, in the search's coordinates."""
+        return self.u(self.lower), self.u(self.upper)
+
+    @cached_property
+    def least_offset(self) -> float:
+        """The noise's offset at its least dispersion."""
+        return self.noise.offset(self.noise.least)
+
     def means(self, run: Run) -> np.ndarray:
         return np.maximum(np.fmin(run.predicted(), _WORST), -_WORST)  # fmin also replaces NaN
 
@@ -69,15 +87,16 @@ class Search:
         exact gradient, because the cost is stationary in it.
         """
         shifts = _STEP * np.eye(len(u))
-        above = np.minimum(u + shifts, self.u(self.upper))
-        below = np.maximum(u - shifts, self.u(self.lower))
+        low, high = self.limits
+        above = np.minimum(u + shifts, high)
+        below = np.maximum(u - shifts, low)
         run = Run(self.problem, self.x(np.vstack([u, above, below])), effort=effort)
         means = self.means(run)
         dispersion = self.noise.dispersion(means[0])
-        offset = np.sqrt(max(self.noise.offset(dispersion) - self.noise.offset(self.noise.least), 0))
+        offset = np.sqrt(max(self.noise.offset(dispersion) - self.least_offset, 0))
         rows = np.empty((len(means), means.shape[1] + 2))
         rows[:, :-2], rows[:, -2] = self.noise.residuals(means, dispersion), offset
-        rows[:, -1] = np.nan_to_num(penalty(run), nan=1e9, posinf=1e9, neginf=-1e9) if penalty else 0
+        rows[:, -1] = _finite(penalty(run)) if penalty else 0
         return rows[0], (rows[1 : len(u) + 1] - rows[len(u) + 1 :]).T / np.diag(above - below)
 
     def is_far(self, x: np.ndarray) -> np.ndarray:
@@ -99,7 +118,7 @@ class Search:
 
         It stops short of far values that make the equations stiff, if its last step gained less than `worthwhile`.
         """
-        low, high = self.u(self.lower), self.u(self.upper)
+        low, high = self.limits
         # SciPy takes the size of the first point as its first step, so the origin is put 1 away.
         margin = np.minimum(1e-4, (high - low) / 4)
         origin = np.clip(self.u(x), low + margin, high - margin) - 1 / np.sqrt(len(x))

@@ -37,6 +37,9 @@ class Troughs:
         self.sunk = np.zeros(len(start), dtype=bool)
         self.lost = self.sunk.copy()
         self.misled = self.sunk.copy()
+        # These two spare most steps of most solutions all the work on arrays below.
+        self._all_seen = False
+        self._ever_lost = False
         self.watch(start)
 
     def tolerances(self) -> np.ndarray:
@@ -52,8 +55,10 @@ class Troughs:
 
         Returns whether there were any, in which case the step must be taken again.
         """
+        if share < _BRIEF or self._all_seen:
+            return False
         hidden = self.can_multiply & ~self.seen & (state != 0) & (state < self.floor)
-        if share < _BRIEF or not hidden.any():
+        if not hidden.any():
             return False
         self.floor[hidden] = 1e-6 * np.minimum(np.abs(state), self.floor)[hidden]
         at_the_limit = hidden & (self.floor < LOST)
@@ -65,14 +70,18 @@ class Troughs:
     def watch(self, state: np.ndarray) -> bool:
         """Take note of a point on the solution. Returns whether another state has sunk."""
         low = state < self.floor
-        self.seen |= self.can_multiply & ~low
-        self.misled |= self.lost & (np.abs(state) >= self.negligible)
+        if not self._all_seen:
+            self.seen |= self.can_multiply & ~low
+            self._all_seen = bool((self.seen == self.can_multiply).all())
+        if self._ever_lost:
+            self.misled |= self.lost & (np.abs(state) >= self.negligible)
         sinking = self.seen & low
         if not sinking.any():
             return False
         too_low = self.can_multiply & (np.abs(state) < LOST)
         if (sinking & too_low).any():
             self.lost |= too_low  # the empty states too, since a lost one may come to feed them
+            self._ever_lost = True
         is_new = bool((sinking & ~self.sunk).any())
         self.sunk |= sinking
         return is_new
@@ -82,7 +91,7 @@ class Troughs:
 
         A step has led from `before` to `state`, in a segment of length `span`.
         """
-        while (rising := self.lost & (state >= LOST)).any():
+        while self._ever_lost and (rising := self.lost & (state >= LOST)).any():
             inflow = np.abs(slope(np.where(self.lost, 0, state)))
             enough = np.where(before < LOST, LOST, before * (LOST / HELD))
             fed = rising & (inflow * span > enough)

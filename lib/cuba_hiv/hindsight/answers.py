@@ -26,7 +26,7 @@ class Answers:
 def answers() -> Answers:
     sweep = undiagnosed.sweep()
     early, _, late, doctors = shares.reported()
-    fit = tracing.fit_with_routes(k1=list(tracing.CHANGES), k2=list(tracing.CHANGES))  # as its chapter does
+    fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
     return Answers(
         sweep=sweep,
         band=undiagnosed.band(sweep).round(-1).astype(int),

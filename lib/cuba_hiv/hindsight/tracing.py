@@ -5,7 +5,6 @@ from functools import partial
 
 import pandas as pd
 
-from ..build_cache import shared
 from ..core.fitting import Fit, maximum_likelihood
 from ..core.inputs import Steps
 from ..core.observed import Observed
@@ -33,7 +32,6 @@ def data() -> list[Observed]:
     return [Observed(diagnoses.name, totals, "flow", diagnoses.of, span=spans), *rest, *_TALLIED.data]
 
 
-@shared
 def fit_with_routes(least_beta: float = 0, **changes: Sequence[int]) -> Fit:
     """Fit every rate but μ, and the start. A rate named in `changes` may change at the end of each of its years.
 
