@@ -70,6 +70,7 @@ def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
         "```python\nprint(6 * 7)\n```",
         "```text\n42\n```",
         "<p>one  two</p>",
+        forms.PAPER_MODEL,
         "</details>",
     ]
 

@@ -118,3 +118,10 @@ def test_a_variant_adds_states_and_parameters(sir):
 def test_a_variant_refuses_names_that_are_old_or_unused(sir, added, said):
     with pytest.raises(ValueError, match=said):
         sir.variant("other", **added)
+
+
+def test_a_variant_warns_of_a_flow_that_it_leaves_out(sir):
+    first, second = (Flow("recovery", "I", "R", rate) for rate in ("I", "2 * I"))
+    for flows, drop in [([first, second], []), ([first], ["recovery"])]:
+        with pytest.warns(UserWarning, match="'recovery' is left out"):
+            sir.variant("other", *flows, drop=drop)

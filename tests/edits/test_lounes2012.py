@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from cuba_hiv import Flow, evaluate
+from cuba_hiv import Flow, evaluate, reproduction_number
 from cuba_hiv.data import stocks
-from cuba_hiv.papers.lounes2012 import figures, nullclines, protocol, results
+from cuba_hiv.papers.lounes2012 import figures, nullclines, protocol, regimes, results
+from cuba_hiv.papers.lounes2012.counting import diagnosed_at_once
 from cuba_hiv.papers.lounes2012.model import (
     CLASSES,
     EARLY,
@@ -131,7 +132,8 @@ def test_changed_forms_of_flows(edited, direct):
 
     assert_fit_follows(chapter, direct, slopes, EARLY, 94, 946.5)
     assert_scenario_follows(chapter, direct, slopes, RATES, [946.5, 1612, 326, 705, 0])
-    no_r0, no_landmarks = chapter.refusals
+    no_r0, no_landmarks, no_theorem = chapter.refusals
+    assert "obey system (8)" in no_theorem
     assert re.search("R0 needs .* the flow 'infection' does not stop", no_r0)
     assert re.search("S, L and G are defined only if .* the flow 'infection' is not", no_landmarks)
 
@@ -212,3 +214,11 @@ def test_a_broken_assumption_is_named(flow, use, words):
 def test_a_fit_names_what_it_needs(flow, words):
     with pytest.raises(ValueError, match=words):
         results.single_fit(230, EARLY, system_2.variant("edited", flow), start=START_1986)
+
+
+def test_r1_is_unmoved_by_loss_to_follow_up_since_the_lost_are_found_again():
+    lossy = system_2.variant("lossy", Flow("lost", "Y", "X", "0.05 * Y"))
+    r1 = reproduction_number(diagnosed_at_once(lossy, CLASSES), ["X", "Y"], ["infection"])
+    assert evaluate(r1, RATES) == pytest.approx(0.08274 / (0.107261 + 0.001))
+    with pytest.raises(ValueError, match=r"system \(8\)"):
+        regimes.require_system_8(lossy)

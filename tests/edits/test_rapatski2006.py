@@ -173,3 +173,9 @@ def test_the_fit_refuses_other_steps_and_the_table_shows_them():
     with pytest.raises(ValueError, match="return to its first value"):
         results.best_rates(rates=rates)
     assert values.described({"value": rates}).value["k₂: tracing after 1992"] == 3e-5
+
+
+def test_the_long_run_takes_a_step_that_comes_after_the_data():
+    rates = RATES | {"beta": Steps([0.14, 0.05], at=[2001])}
+    assert values.last_rates(rates) == pytest.approx(LATE | {"beta": 0.05})
+    assert values.period_names(rates) == ("in 1986", "after 2001")

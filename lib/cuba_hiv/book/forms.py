@@ -107,8 +107,8 @@ def _as_markdown(output: NotebookNode) -> str:
 def _folded_answer(cell: NotebookNode) -> NotebookNode:
     """A solution as folded text. A collapsed code cell would show its first lines, and open when it is run."""
     outputs = [_as_markdown(output) for output in cell.outputs]
-    parts = ["<details><summary>Show the answer</summary>", f"```python\n{cell.source}\n```", *outputs, "</details>"]
-    return new_markdown_cell("\n\n".join(parts))
+    parts = ["<details><summary>Show the answer</summary>", f"```python\n{cell.source}\n```", *outputs]
+    return new_markdown_cell("\n\n".join([*parts, PAPER_MODEL, "</details>"]))
 
 
 def for_reader(

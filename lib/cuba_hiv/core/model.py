@@ -1,6 +1,7 @@
 """The declaration of a model: flows between compartments."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -157,6 +158,11 @@ class Model:
         self.require("drop", drop, list(self.rates))
         for flow in flows:
             require_type("flows", flow, Flow)
+        given = [flow.name for flow in flows]
+        for i, flow_name in enumerate(given):
+            if flow_name in (*drop, *given[i + 1 :]):
+                words = f"flows: {flow_name!r} is left out, since it is given again or is in `drop`"
+                warnings.warn(words, stacklevel=2)
         added = {"states": name_list("states", states), "parameters": name_list("parameters", parameters)}
         for argument, names in added.items():
             if present := [new for new in names if new in self.names]:
@@ -184,7 +190,7 @@ class Model:
         added = [(name, tuple(flows)) for name, flows in counters.items()]
         return replace(self, states=[*self.states, *counters], counters=[*self.counters, *added])
 
-    def require(self, argument: str, names: Sequence[str], known: Sequence[str]) -> None:
+    def require(self, argument: str, names: Sequence[str], known: Collection[str]) -> None:
         """Raise a ValueError that names `argument` if one of `names` is not in `known`."""
         for name in names:
             if not isinstance(name, str) or name not in known:

@@ -25,6 +25,8 @@ def require_solution(model: Model, rates: Rates) -> None:
     divisors = [_SIGMA, f"{_SIGMA} + mu_p", "lam - k", "mu + beta", "mu_p", "mu_p - mu - beta"]
     _require_paper_flows(model, ["X", "Y", "Z"], "(5)-(7)", "`solve`")
     _require_divisors(rates, divisors, "(5)-(7)")
+    for name in ("nu", "rho"):
+        constant(rates, name)
 
 
 def require_variance(model: Model, rates: Rates) -> None:

@@ -1,6 +1,7 @@
 """What a model's compartments and flows mean, given the declared `CLASSES`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from ...core.analysis import substitute
 from ...core.expressions import is_zero
 from ...core.inputs import check_start
 from ...core.model import Model
-from ..classes import LIVING_WITH_HIV, Classes, of_kind
+from ..classes import LIVING_WITH_HIV, Classes, flows_into, of_kind
 from .model import CLASSES, driving
 
 ROUTE_RATES = {"screening": "k1", "tracing": "k2", "doctors": "k3"}
@@ -50,6 +51,13 @@ def detecting(model: Model, classes: Classes) -> list[str]:
     hidden = of_kind(model, classes, "undiagnosed")
     known = of_kind(model, classes, "diagnosed")
     return [flow.name for flow in model.flows if flow.source in hidden and flow.target in known]
+
+
+def diagnosed_at_once(model: Model, classes: Classes) -> Model:
+    """A model in which whoever would become undiagnosed, by infection or by loss to follow-up, joins Y."""
+    entries = flows_into(model, classes, "undiagnosed")
+    moved = [replace(flow, target="Y") for flow in entries if flow.source != "Y"]
+    return model.variant(model.name, *moved, drop=[flow.name for flow in entries if flow.source == "Y"])
 
 
 def routes(model: Model, classes: Classes) -> dict[str, list[str]]:

@@ -146,8 +146,7 @@ def plot_regions(
 
 def plot_basin(rates: Mapping[str, float], model: Model = system_2) -> Chart:
     """The basin of Q0 with the line of Theorem 2, whole and near the X axis."""
-    if not regimes.is_system_8(model):
-        raise ValueError("model: the line of Theorem 2 is defined only if X and Y obey system (8)")
+    regimes.require_system_8(model)
     edge = regimes.stable_manifold(rates, planar(model))
     (x, y), slope = regimes.saddle(rates)
     chart, axes = panels(*_AXES, ["The basin", "Near the X axis"], columns=2, height=3.6)

@@ -125,12 +125,6 @@ def planar(model: Model) -> Model:
     return plane
 
 
-def redirected(model: Model, flows: Sequence[str], target: str) -> Model:
-    """A model in which some `flows` lead to another `target`."""
-    moved = [replace(flow, target=target) for flow in model.flows if flow.name in flows]
-    return model.variant(model.name, *moved)
-
-
 system_8 = planar(system_2)
 
 # 1986-1999: the means of Table 3.

@@ -123,6 +123,12 @@ def is_system_8(model: Model) -> bool:
     return is_zero([slopes[state] - slope for state, slope in system_8.rhs.items()])
 
 
+def require_system_8(model: Model) -> None:
+    """Refuse a model to which the paper's theorems do not apply."""
+    if not is_system_8(model):
+        raise ValueError("model: this rests on the paper's theorems, which hold only if X and Y obey system (8)")
+
+
 def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:
     """The equilibria (point, state) of a model of X and Y, by increasing X."""
     return steady_states(model, own_rates(model, rates)).sort_values("X")[["X", "Y"]].to_numpy()

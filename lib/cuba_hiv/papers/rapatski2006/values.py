@@ -47,13 +47,18 @@ def units(model: Model) -> dict[str, str]:
     return {name: _UNITS[found] for name, found in dimensions.items() if found in _UNITS}
 
 
+def last_rates(rates: Rates) -> dict[str, float]:
+    """The rates that hold for ever once each has taken its last step."""
+    return {name: as_steps(rate).values[-1] for name, rate in rates.items()}
+
+
 def period_names(rates: Rates) -> tuple[str, str]:
-    """Words for the rates of 1986 and of 2000. They name the embargo if it parts the two."""
+    """Words for the rates of 1986 and for the `last_rates`. They name the embargo if it parts the two."""
     others = {time for name in rates if name != "k2" for time in as_steps(rates[name]).at}
     last = max([*others, *as_steps(rates.get("k2", 0)).at], default=0)
-    if others == {last} and 1986 < last <= 2000:
-        return f"until {last:g}", f"after {last:g}"
-    return "in 1986", "in 2000"
+    if last <= 1986:
+        return "in 1986", "later"
+    return (f"until {last:g}" if others == {last} else "in 1986"), f"after {last:g}"
 
 
 def rises_and_returns(tracing: Steps) -> bool:
