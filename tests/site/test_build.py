@@ -212,3 +212,9 @@ def test_a_long_tmpdir_serves_and_the_pdf_follows_the_text(project, have_browser
     edit(project / "index.md", "It is", "That makes")
     page(project, CUBA_HIV_PDF="yes", TMPDIR=str(long))
     assert ["That makes 2" in document for document in printed] == [False, True]
+
+
+def test_printing_waits_as_long_as_we_say_and_not_as_playwright_does(tmp_path, have_browser, monkeypatch):
+    monkeypatch.setattr(pdf, "PATIENCE", 0.01)
+    with pytest.raises(Exception, match="Timeout 10ms exceeded"):
+        pdf._print("<script>for (const end = Date.now() + 500; Date.now() < end; );</script>", tmp_path)
