@@ -18,7 +18,7 @@ from scipy.integrate import solve_ivp
 from timing import best_of, on_cores, report
 
 from cuba_hiv import Model, moments, simulate, solve_many
-from cuba_hiv.core.source import derivative
+from cuba_hiv.core.solvers.codegen import derivative
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear

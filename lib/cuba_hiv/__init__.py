@@ -10,18 +10,18 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.analysis import evaluate, reproduction_number
-    from .core.batch import solve_many
-    from .core.equilibria import steady_states
-    from .core.fitting import least_squares, maximum_likelihood
-    from .core.inputs import SolverError, Steps
-    from .core.jump import simulate
-    from .core.model import Flow, Model
-    from .core.moments import moments
-    from .core.observed import Observed
-    from .core.ode import solve, yearly_totals
-    from .core.prediction import prediction_band
-    from .core.profiles import profile
+    from .core.analysis.equilibria import steady_states
+    from .core.analysis.moments import moments
+    from .core.analysis.reproduction import evaluate, reproduction_number
+    from .core.fitting.fit import least_squares, maximum_likelihood
+    from .core.fitting.observed import Observed
+    from .core.fitting.prediction import prediction_band
+    from .core.fitting.profile_likelihood import profile
+    from .core.model.arguments import SolverError, Steps
+    from .core.model.declaration import Flow, Model
+    from .core.solvers.gillespie import simulate
+    from .core.solvers.ode import solve, yearly_totals
+    from .core.solvers.ode_batch import solve_many
     from .display.widgets import explore
     from .surveillance.estimating import estimate
     from .surveillance.reader.reading import read_table
@@ -52,27 +52,27 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Flow": ".core.model",
-    "Model": ".core.model",
-    "Observed": ".core.observed",
-    "SolverError": ".core.inputs",
-    "Steps": ".core.inputs",
+    "Flow": ".core.model.declaration",
+    "Model": ".core.model.declaration",
+    "Observed": ".core.fitting.observed",
+    "SolverError": ".core.model.arguments",
+    "Steps": ".core.model.arguments",
     "back_calculate": ".surveillance.staged.calculation",
     "estimate": ".surveillance.estimating",
-    "evaluate": ".core.analysis",
+    "evaluate": ".core.analysis.reproduction",
     "explore": ".display.widgets",
-    "least_squares": ".core.fitting",
-    "maximum_likelihood": ".core.fitting",
-    "moments": ".core.moments",
-    "prediction_band": ".core.prediction",
-    "profile": ".core.profiles",
+    "least_squares": ".core.fitting.fit",
+    "maximum_likelihood": ".core.fitting.fit",
+    "moments": ".core.analysis.moments",
+    "prediction_band": ".core.fitting.prediction",
+    "profile": ".core.fitting.profile_likelihood",
     "read_table": ".surveillance.reader.reading",
-    "reproduction_number": ".core.analysis",
-    "simulate": ".core.jump",
-    "solve": ".core.ode",
-    "solve_many": ".core.batch",
-    "steady_states": ".core.equilibria",
-    "yearly_totals": ".core.ode",
+    "reproduction_number": ".core.analysis.reproduction",
+    "simulate": ".core.solvers.gillespie",
+    "solve": ".core.solvers.ode",
+    "solve_many": ".core.solvers.ode_batch",
+    "steady_states": ".core.analysis.equilibria",
+    "yearly_totals": ".core.solvers.ode",
 }
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .core.observed import Observed
+from .core.fitting.observed import Observed
 from .locations import DATA
 
 

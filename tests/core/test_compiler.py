@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from cuba_hiv.core import compiler
+from cuba_hiv.core.solvers import numba_cache
 
 SOLVE = """
 import pandas as pd
@@ -30,8 +30,8 @@ def finish(process):
 
 
 def test_a_second_process_finds_the_integrator_compiled():
-    compiler.integrator(order=8)
-    assert finish(launch(compiler._folder(), SOLVE)) == ["0.367879", "1"]
+    numba_cache.integrator(order=8)
+    assert finish(launch(numba_cache._folder(), SOLVE)) == ["0.367879", "1"]
 
 
 def test_the_cache_survives_a_race_and_damage(tmp_path):

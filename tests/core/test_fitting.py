@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from cuba_hiv import Flow, Model, Observed, Steps, least_squares, maximum_likelihood, prediction_band, profile, solve
 from cuba_hiv.core import progress
-from cuba_hiv.core.profiles import profile_curve
+from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 
 ARRIVALS = Model("arrivals", ["X"], ["a", "b"], [Flow("arrival", None, "X", "a * b")])
 COUNTS = pd.Series([12, 30, 7, 21, 44, 16, 9, 25], index=range(2001, 2009))

@@ -18,8 +18,8 @@ from cuba_hiv import (
     solve,
     yearly_totals,
 )
-from cuba_hiv.core.doubts import FitWarning
-from cuba_hiv.core.profiles import profile_curve
+from cuba_hiv.core.fitting.diagnostics import FitWarning
+from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 
 RATES, START = {"beta": 0.5, "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0}
 FREE = {"free": ["beta", "gamma"], "fixed": {"N": 1000}, "start": START, "since": 0}

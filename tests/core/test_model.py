@@ -3,11 +3,11 @@ import pytest
 import sympy
 
 from cuba_hiv import Flow, Model, moments, reproduction_number, simulate, solve, steady_states
-from cuba_hiv.core.analysis import evaluate
-from cuba_hiv.core.equilibria import equilibria
-from cuba_hiv.core.expressions import is_zero
-from cuba_hiv.core.moments import moment_equations
-from cuba_hiv.core.notation import plain
+from cuba_hiv.core.analysis.equilibria import equilibria
+from cuba_hiv.core.analysis.moments import moment_equations
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.core.model.typesetting import plain
 
 DECAY = Flow("out", "X", None, "k * X")
 

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from cuba_hiv import Flow, Model, Observed, Steps, least_squares, simulate, solve, solve_many, yearly_totals
 from cuba_hiv.book import browser
-from cuba_hiv.core.sbml import Setup, to_sbml
+from cuba_hiv.core.sbml.writer import Setup, to_sbml
 from cuba_hiv.display.explorer import Curve, Explorer, Panel
 
 TIMES = np.array([0, 0.7, 2, 5.5, 9])

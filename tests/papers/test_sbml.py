@@ -7,7 +7,7 @@ import pytest
 
 from cuba_hiv import Flow, Model, Steps, solve
 from cuba_hiv.cli import main
-from cuba_hiv.core.sbml import Setup, to_sbml
+from cuba_hiv.core.sbml.writer import Setup, to_sbml
 from cuba_hiv.papers import PAPERS, sbml
 
 SETUPS = {setup.name: (key, setup) for key in PAPERS for setup in import_module(f"cuba_hiv.papers.{key}.model").SETUPS}

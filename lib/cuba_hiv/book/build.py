@@ -9,8 +9,9 @@ import zipfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..build_cache import digest
-from ..locations import SOURCE
+from cuba_hiv.build_cache import digest
+from cuba_hiv.locations import SOURCE
+
 from .published import ARCHIVE
 
 MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder

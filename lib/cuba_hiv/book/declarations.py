@@ -9,7 +9,8 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from ..locations import PACKAGE
+from cuba_hiv.locations import PACKAGE
+
 from .settings import PageError
 
 TAG = "declaration"

@@ -20,8 +20,9 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_notebook
 
-from ..build_cache import Cache, digest
-from ..core.threads import cores
+from cuba_hiv.build_cache import Cache, digest
+from cuba_hiv.core.solvers.threads import cores
+
 from . import inline_values
 from .settings import PageError, Settings
 from .sockets import socket_folder

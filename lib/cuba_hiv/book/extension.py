@@ -13,9 +13,10 @@ from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 
-from ..build_cache import Cache
-from ..display.headings import notebook_anchors
-from ..locations import PACKAGE
+from cuba_hiv.build_cache import Cache
+from cuba_hiv.display.headings import notebook_anchors
+from cuba_hiv.locations import PACKAGE
+
 from . import declarations, execute, forms, inputs, numbering, pdf, settings, wheel
 from .published import ARCHIVE, PDF, Published, pdf_choice
 

@@ -6,8 +6,8 @@ import time
 from importlib import metadata
 from pathlib import Path
 
-from ..build_cache import Cache, digest, is_hidden
-from ..locations import DATA, PACKAGE
+from cuba_hiv.build_cache import Cache, digest, is_hidden
+from cuba_hiv.locations import DATA, PACKAGE
 
 
 def files_in(folder: Path) -> dict[str, Path]:

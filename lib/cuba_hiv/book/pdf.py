@@ -8,7 +8,8 @@ from typing import Any
 
 from bs4 import BeautifulSoup
 
-from ..build_cache import Cache, digest
+from cuba_hiv.build_cache import Cache, digest
+
 from .browser import browser, find_browser, offline_page
 from .inputs import files_in
 from .published import PDF

@@ -10,7 +10,8 @@ import io
 import zipfile
 from importlib import metadata
 
-from ..locations import PACKAGE, SOURCE
+from cuba_hiv.locations import PACKAGE, SOURCE
+
 from .inputs import files_in, library_files
 
 _BOOK_FOLDERS = ("data", "chapters")

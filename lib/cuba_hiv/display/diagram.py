@@ -5,8 +5,9 @@ from typing import Any
 import sympy
 from matplotlib.patches import FancyBboxPatch
 
-from ..core import notation
-from ..core.model import Model
+from cuba_hiv.core.model import typesetting
+from cuba_hiv.core.model.declaration import Model
+
 from .style import INK, Chart, colour
 
 _HALF_WIDTH, _HALF_HEIGHT, _ROW, _COLUMN = 0.3, 0.17, 1.05, 1.55  # inches
@@ -59,11 +60,11 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
         ax.add_patch(
             FancyBboxPatch((x - w, y - h), 2 * w, 2 * h, "round,pad=0,rounding_size=0.06", fc=f"{shade}44", ec=shade)
         )
-        ax.text(x, y, f"${notation.latex(sympy.Symbol(state))}$", ha="center", va="center", fontsize=14)
+        ax.text(x, y, f"${typesetting.latex(sympy.Symbol(state))}$", ha="center", va="center", fontsize=14)
 
     lane = min(x for x, _ in places.values()) - w - 0.1
     for (source, target), rate in sorted(edges.items(), key=lambda edge: _length(places, *edge[0])):
-        text = "$" + notation.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac") + "$"
+        text = "$" + typesetting.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac") + "$"
         if source is None or target is None:
             x, y = places[source or target]
             y += 0.1 if source is None else -0.1
@@ -87,7 +88,7 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     middle, width = (left + right) / 2, max(right - left, 5.2)
     bottom = min(y for _, y in places.values()) - 0.35
     for total in sums[:1]:
-        ax.text(0, bottom - 0.05, rf"$\Sigma = {notation.latex(total)}$", ha="center", va="center", fontsize=11)
+        ax.text(0, bottom - 0.05, rf"$\Sigma = {typesetting.latex(total)}$", ha="center", va="center", fontsize=11)
         bottom -= 0.25
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)

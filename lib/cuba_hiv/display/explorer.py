@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ..core.analysis import evaluate
-from ..core.expressions import parse
-from ..core.inputs import Steps
-from ..core.model import Model
-from ..core.ode import solve
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.parsing import parse
+from cuba_hiv.core.solvers.ode import solve
+
 from .style import Chart, asset, dots, logarithmic, panels
 
 # A number, text or SymPy expression in the names of the sliders. In what is drawn or read out, the

@@ -6,9 +6,10 @@ from decimal import Decimal, InvalidOperation
 from functools import cache
 from html import escape
 
-from ..ledger.rows import Row
-from ..ledger.verdicts import VERDICTS
-from ..locations import SOURCE
+from cuba_hiv.ledger.rows import Row
+from cuba_hiv.ledger.verdicts import VERDICTS
+from cuba_hiv.locations import SOURCE
+
 from .headings import notebook_anchors
 from .style import asset
 from .tables import Html, markup, number, typeset

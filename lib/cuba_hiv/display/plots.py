@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.fitting import Fit
-from ..core.problem import Run
+from cuba_hiv.core.fitting.fit import Fit
+from cuba_hiv.core.fitting.problem import Run
+
 from .style import DASHES, GREY, INK, RED, Chart, colour, dots, label, logarithmic, panels
 
 

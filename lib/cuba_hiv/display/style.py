@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ..core.notation import plain
+from cuba_hiv.core.model.typesetting import plain
 
 RED, BLUE, ORANGE, GREEN = "#D55E00", "#0072B2", "#E69F00", "#009E73"
 SKY, PINK, GREY, INK = "#56B4E9", "#CC79A7", "#808080", "#222222"

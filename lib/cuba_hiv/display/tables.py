@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ..core import notation
-from ..core.model import Model
-from ..core.profiles import Profile
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.core.model import typesetting
+from cuba_hiv.core.model.declaration import Model
+
 from .style import label
 
 _INTERVAL = re.compile(r"(\S+) (\(\S+ to \S+\))")
@@ -137,7 +138,7 @@ def formulas(named: Mapping[str, Any], states: Sequence[str] = (), tag: int | st
     lines = []
     for name, expression in named.items():
         terms = expression.as_ordered_terms() if isinstance(expression, sympy.Add) else [expression]
-        lines.append(f"{name} &= {notation.signed_sum([notation.latex(term, states) for term in terms])}")
+        lines.append(f"{name} &= {typesetting.signed_sum([typesetting.latex(term, states) for term in terms])}")
     return _numbered(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}", tag)
 
 

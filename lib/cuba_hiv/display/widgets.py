@@ -6,9 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.inputs import Rates, SolverError, State, check_model, check_rates, check_start, check_times, numbers
-from ..core.model import Model
-from ..core.names import by_name
+from cuba_hiv.core.model.arguments import (
+    Rates,
+    SolverError,
+    State,
+    check_model,
+    check_rates,
+    check_start,
+    check_times,
+    numbers,
+)
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.validation import by_name
+
 from .explorer import Curve, Explorer, Panel, Slider, Stepped
 from .style import colour, label
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..build_cache import shared
-from ..core.profiles import Profile
+from cuba_hiv.build_cache import shared
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+
 from . import shares, tracing, undiagnosed
 
 

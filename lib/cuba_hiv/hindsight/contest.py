@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Steps
-from ..core.model import Model
-from ..core.observed import Observed
-from ..core.problem import Run
-from ..core.progress import progress
-from ..data import yearly
-from ..papers.arazoza2000 import model as m2000
-from ..papers.hsieh2010 import model as m2010
-from ..papers.lounes2012 import model as m2012
-from ..papers.rapatski2006 import model as m2006
+from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.fitting.problem import Run
+from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.progress import progress
+from cuba_hiv.data import yearly
+from cuba_hiv.papers.arazoza2000 import model as m2000
+from cuba_hiv.papers.hsieh2010 import model as m2010
+from cuba_hiv.papers.lounes2012 import model as m2012
+from cuba_hiv.papers.rapatski2006 import model as m2006
+
 from .family import roles
 
 

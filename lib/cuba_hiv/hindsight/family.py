@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.analysis import evaluate, reproduction_number
-from ..core.inputs import rates_at
-from ..core.model import Model
-from ..core.ode import solve
-from ..data import later_reports
-from ..papers.arazoza2000 import model as m2000
-from ..papers.hsieh2010 import model as m2010
-from ..papers.hsieh2010.formulas import ENDEMIC
-from ..papers.lounes2012 import model as m2012
-from ..papers.rapatski2006 import model as m2006
+from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number
+from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode import solve
+from cuba_hiv.data import later_reports
+from cuba_hiv.papers.arazoza2000 import model as m2000
+from cuba_hiv.papers.hsieh2010 import model as m2010
+from cuba_hiv.papers.hsieh2010.formulas import ENDEMIC
+from cuba_hiv.papers.lounes2012 import model as m2012
+from cuba_hiv.papers.rapatski2006 import model as m2006
 
 # Each paper's stated model, printed rates, start and starting year. The 2010 paper gives no head counts.
 STATED: dict[str, tuple[Model, Any, Mapping[str, float], int]] = {

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..core.fitting import Fit
-from ..core.profiles import Profile
-from ..display.style import BLUE, DASHES, GREEN, GREY, INK, PINK, RED, Chart, colour, dots, logarithmic, panels
+from cuba_hiv.core.fitting.fit import Fit
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, PINK, RED, Chart, colour, dots, logarithmic, panels
+
 from . import undiagnosed
 from .second_period import SCENARIO_WORDS, Cell
 

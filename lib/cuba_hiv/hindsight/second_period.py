@@ -8,18 +8,19 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ..core.doubts import FitWarning
-from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Rates, State
-from ..core.observed import Observed
-from ..core.ode import solve
-from ..core.problem import Run
-from ..core.profiles import Profile, profile
-from ..core.progress import progress
-from ..data import later_reports, printed, routes, yearly
-from ..display.tables import typeset, with_open_ends
-from ..papers.lounes2012.model import CHANGE, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, system_9
-from ..papers.lounes2012.results import GROUPS
+from cuba_hiv.core.fitting.diagnostics import FitWarning
+from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.fitting.problem import Run
+from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
+from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.progress import progress
+from cuba_hiv.core.solvers.ode import solve
+from cuba_hiv.data import later_reports, printed, routes, yearly
+from cuba_hiv.display.tables import typeset, with_open_ends
+from cuba_hiv.papers.lounes2012.model import CHANGE, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, system_9
+from cuba_hiv.papers.lounes2012.results import GROUPS
+
 from . import shares
 from .policy import BOUNDS, later
 

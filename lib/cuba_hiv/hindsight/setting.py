@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..display.style import GREEN, GREY, INK, PINK, Chart, colour, label, panels
+from cuba_hiv.display.style import GREEN, GREY, INK, PINK, Chart, colour, label, panels
 
 FIRST_YEAR, LAST_YEAR = 1983, 2003
 

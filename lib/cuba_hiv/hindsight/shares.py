@@ -7,10 +7,10 @@ which other counts say, so that nobody is counted twice.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..core.inputs import Steps
-from ..core.model import Flow, Model
-from ..core.observed import Observed
-from ..data import routes, yearly
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.data import routes, yearly
 
 DIAGNOSES = ("screening", "tracing", "doctors", "late diagnosis")  # the flows of the 2012 model
 

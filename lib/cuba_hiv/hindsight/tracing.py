@@ -5,13 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Steps
-from ..core.observed import Observed
-from ..core.ode import yearly_totals
-from ..core.profiles import Profile
-from ..data import yearly
-from ..papers.lounes2012.model import RATES, START_1986, system_2
+from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.solvers.ode import yearly_totals
+from cuba_hiv.data import yearly
+from cuba_hiv.papers.lounes2012.model import RATES, START_1986, system_2
+
 from . import shares
 from .contest import counted
 from .policy import BOUNDS, effect, profile_in_2000

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..core.profiles import Profile
-from ..data import later_reports, other_estimates, printed, stocks, yearly
-from ..papers.lounes2012.model import START_1999
-from ..surveillance.staged.calculation import BackCalculation, back_calculate
-from ..surveillance.staged.intervals import rate_ratio
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.data import later_reports, other_estimates, printed, stocks, yearly
+from cuba_hiv.papers.lounes2012.model import START_1999
+from cuba_hiv.surveillance.staged.calculation import BackCalculation, back_calculate
+from cuba_hiv.surveillance.staged.intervals import rate_ratio
+
 from .family import projection
 
 Sweep = Mapping[float, BackCalculation]  # by the mean years from infection to AIDS

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..core.analysis import substitute
-from ..core.expressions import is_zero
-from ..core.model import Model
+from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.parsing import is_zero
+
 from .verdicts import Result
 
 Outcome = Result | float | bool | np.bool_  # what a claim returns

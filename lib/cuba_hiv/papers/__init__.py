@@ -5,12 +5,12 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ..build_cache import shared
-from ..locations import DATA
+from cuba_hiv.build_cache import shared
+from cuba_hiv.locations import DATA
 
 # The command's help lists `PAPERS`, so pandas and SymPy are imported only in the functions below.
 if TYPE_CHECKING:
-    from ..ledger.rows import Row
+    from cuba_hiv.ledger.rows import Row
 
 PAPERS = {
     "arazoza2000": "de Arazoza H, Lounes R, Hoang T, Interian Y (2000). Modeling HIV epidemic under contact "
@@ -38,7 +38,7 @@ _UNITS: dict[str, dict[str, Any]] = {
 @cache
 @shared
 def _rows(key: str) -> list["Row"]:
-    from ..ledger.rows import assemble
+    from cuba_hiv.ledger.rows import assemble
 
     return assemble(key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims())
 
@@ -52,7 +52,7 @@ def ledger(paper: str | None = None) -> list["Row"]:
 
 def sbml(paper: str) -> dict[str, str]:
     """The paper's models, printed and corrected, as the text of SBML files by file name."""
-    from ..core.sbml import to_sbml
+    from cuba_hiv.core.sbml.writer import to_sbml
 
     files = {}
     for setup in import_module(f"{__name__}.{paper}.model").SETUPS:

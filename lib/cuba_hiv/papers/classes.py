@@ -6,7 +6,7 @@ So a reader who adds a compartment lists it there, and the results count it with
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..core.model import Flow, Model
+from cuba_hiv.core.model.declaration import Flow, Model
 
 Classes = Mapping[str, Sequence[str]]  # the compartments of each kind
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.fitting import Fit
-from ..core.notation import plain
-from ..core.profiles import Profile, profile
-from ..core.progress import progress
+from cuba_hiv.core.fitting.fit import Fit
+from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
+from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.progress import progress
+
 from .models import MEANINGS, MODELS, assumptions, checked_breaks, fit_table
 from .reader.headings import CD4
 from .tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.doubts import FitWarning
-from ..core.fitting import Fit, maximum_likelihood
-from ..core.inputs import Steps, number, numbers
-from ..core.model import Flow, Model
-from ..core.names import by_name
-from ..core.observed import Observed
+from cuba_hiv.core.fitting.diagnostics import FitWarning
+from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.model.arguments import Steps, number, numbers
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.validation import by_name
+
 from .choices import MODEL_NAMES
 
 _FLOWS = [

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.profiles import Profile
-from ..display.style import INK, Chart, asset, colour
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.display.style import INK, Chart, asset, colour
+
 from .tables import yearly_json
 
 _STYLE = """

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..core.prediction import prediction_band
-from ..core.profiles import profile_curve
-from ..display.plots import plot_bands, plot_profile, plot_residuals
-from ..display.style import Chart, panels
-from ..display.tables import number, table
+from cuba_hiv.core.fitting.prediction import prediction_band
+from cuba_hiv.core.fitting.profile_likelihood import profile_curve
+from cuba_hiv.display.plots import plot_bands, plot_profile, plot_residuals
+from cuba_hiv.display.style import Chart, panels
+from cuba_hiv.display.tables import number, table
+
 from .estimating import Estimate
 from .page import draw_intervals, html, image, items, opening
 

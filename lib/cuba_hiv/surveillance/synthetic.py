@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..core.inputs import Rates, State
-from ..core.jump import simulate
+from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.solvers.gillespie import simulate
+
 from .models import ASSUMED, COUNTED, linear
 
 RATES = ASSUMED | {"lam": 0.42, "k": 0.25, "beta_p": 0.06, "mu_p": 0.3}

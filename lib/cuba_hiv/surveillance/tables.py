@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.inputs import numbers
-from ..core.profiles import Profile
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.core.model.arguments import numbers
+
 from .reader.headings import SERIES
 
 MAX_SCATTER = 0.2  # of counts about a good fit, beyond chance, as a share of each count

@@ -2,10 +2,11 @@
 
 import sympy
 
-from ...core.analysis import evaluate
-from ...core.expressions import is_zero
-from ...core.inputs import Rates, Steps
-from ...core.model import Model
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.arguments import Rates, Steps
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.parsing import is_zero
+
 from .model import linear
 
 _NEAR_ZERO = 1e-5  # a year; dividing by less leaves too few digits once large terms cancel

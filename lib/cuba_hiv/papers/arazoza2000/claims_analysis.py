@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate, stability, substitute
-from ...core.batch import solve_many
-from ...core.model import Model
-from ...core.ode import solve, yearly_totals
-from ...ledger.checks import Claims, Outcome, fact, identity, sampled
+from cuba_hiv.core.analysis.reproduction import evaluate, stability, substitute
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
+
 from . import readings, results
 from .readings import READINGS, Inputs
 

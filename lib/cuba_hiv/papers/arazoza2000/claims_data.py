@@ -4,8 +4,9 @@ from functools import partial
 
 import pandas as pd
 
-from ...data import stocks, yearly
-from ...ledger.checks import Claims, no_data
+from cuba_hiv.data import stocks, yearly
+from cuba_hiv.ledger.checks import Claims, no_data
+
 from .readings import READINGS, Inputs
 
 # The rows that rest on records of single people, and on the country's demography.

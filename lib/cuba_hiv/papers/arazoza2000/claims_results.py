@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from ...core.analysis import evaluate
-from ...data import yearly
-from ...ledger.checks import Claims, Outcome, fact, identity, measured
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.data import yearly
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured
+
 from . import results
 from .readings import (
     COMPETING_EXITS,

@@ -1,7 +1,7 @@
 """The flows that the Cuban counts record."""
 
-from ...core.model import Model
-from ..classes import LIVING_WITH_HIV, Classes, flows_into, members
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 
 def entering(model: Model, classes: Classes, *kinds: str) -> list[str]:

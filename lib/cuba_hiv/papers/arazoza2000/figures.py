@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.equilibria import steady_states
-from ...core.model import Model
-from ...core.moments import moment_equations
-from ...core.ode import solve
-from ...data import stocks
-from ...display.explorer import At, Curve, Explorer, Panel, Slider
-from ...display.plots import plot_paths
-from ...display.style import DASHES, INK, Chart, colour, label, panels
-from ...display.tables import Html, table
+from cuba_hiv.core.analysis.equilibria import steady_states
+from cuba_hiv.core.analysis.moments import moment_equations
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode import solve
+from cuba_hiv.data import stocks
+from cuba_hiv.display.explorer import At, Curve, Explorer, Panel, Slider
+from cuba_hiv.display.plots import plot_paths
+from cuba_hiv.display.style import DASHES, INK, Chart, colour, label, panels
+from cuba_hiv.display.tables import Html, table
+
 from . import formulas
 from .model import PUBLISHED, RATES, START_1986, linear
 from .readings import FITTED_WITH_21, ROW_REVERSED

@@ -2,8 +2,9 @@
 
 import sympy
 
-from ...core.expressions import reader
-from ...core.moments import moment_equations
+from cuba_hiv.core.analysis.moments import moment_equations
+from cuba_hiv.core.model.parsing import reader
+
 from .model import linear, nonlinear
 
 read = reader(

@@ -1,7 +1,7 @@
 """The models of the 2000 paper, and the values that it gives them."""
 
-from ...core.model import Flow, Model
-from ...core.sbml import Setup
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.sbml.writer import Setup
 
 # System (1). A flow has a name, a source, a target and a rate.
 # None is the outside.

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import sympy
 
-from ...core.model import Model
-from ...ledger.readings import Readings
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.ledger.readings import Readings
+
 from . import formulas, model
 
 

@@ -10,13 +10,14 @@ import pandas as pd
 import sympy
 from scipy.integrate import solve_ivp
 
-from ...core.analysis import evaluate, reproduction_number, substitute
-from ...core.fitting import Fit, least_squares
-from ...core.inputs import Steps, scaled
-from ...core.model import Model
-from ...core.ode import solve, yearly_totals
-from ...data import stock, stocks, yearly
-from ..classes import Classes, members
+from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number, substitute
+from cuba_hiv.core.fitting.fit import Fit, least_squares
+from cuba_hiv.core.model.arguments import Steps, scaled
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.data import stock, stocks, yearly
+from cuba_hiv.papers.classes import Classes, members
+
 from .assumptions import constant
 from .counting import aids_deaths, entering
 from .model import CLASSES, PUBLISHED, RATES, START_1986, closed, linear

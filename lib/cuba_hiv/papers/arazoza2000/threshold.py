@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import sympy
 from scipy.optimize import brentq
 
-from ...core.analysis import evaluate, reproduction_number, substitute
-from ...core.model import Model
-from ..classes import LIVING_WITH_HIV, Classes, members
+from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number, substitute
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members
 
 _FASTEST_K = 100  # a year, which is a wait of under four days
 _MOST_ELIMINATED = 4  # states; SymPy can run for ever on more

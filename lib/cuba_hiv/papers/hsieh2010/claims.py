@@ -5,7 +5,8 @@ The tracing data and the tables are here. The rest are in `claims_analysis` and 
 
 from functools import partial
 
-from ...ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+
 from . import claims_analysis, claims_conclusions
 from .claims_analysis import IDS
 from .readings import EMPTY_Y3, READINGS, Inputs

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate, substitute
-from ...core.model import Model
-from ...ledger.checks import Claims, Outcome, fact, identity, sampled
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
+
 from .formulas import EMPTY, read
 from .readings import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
 from .results import endemic_states, long_runs

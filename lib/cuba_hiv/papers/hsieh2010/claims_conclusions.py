@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate, substitute
-from ...ledger.checks import Claims, Outcome, fact, identity, measured, sampled
-from ...ledger.verdicts import Result
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, sampled
+from cuba_hiv.ledger.verdicts import Result
+
 from .claims_analysis import INFECTED, SEED
 from .formulas import EMPTY
 from .readings import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs

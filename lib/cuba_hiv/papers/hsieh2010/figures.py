@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core import notation
-from ...core.analysis import evaluate, substitute
-from ...core.model import Flow, Model
-from ...display.explorer import Curve, Explorer, Panel, Slider
-from ...display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
-from ...display.tables import Latex, formulas
-from ...ledger.rows import Row
-from ..classes import Classes
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.model import typesetting
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider
+from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
+from cuba_hiv.display.tables import Latex, formulas
+from cuba_hiv.ledger.rows import Row
+from cuba_hiv.papers.classes import Classes
+
 from . import endemic, model
 from .formulas import THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
@@ -67,16 +68,16 @@ def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
     states, lines = list(slopes), []
     has_x = (s.is_polynomial() and substitute(s, {"x": 0}) == 0 for s in slopes.values())
     if not all(has_x):
-        lefts = [rf"\frac{{d{notation.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
+        lefts = [rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
         return formulas(dict(zip(lefts, slopes.values(), strict=True)), states, tag)
     for state, slope in slopes.items():
         by_share = sympy.collect(sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False)
         terms = []
         for share in sorted(by_share, key=str):
             factor = sympy.factor_terms(by_share[share])
-            terms.append(notation.latex(factor * share, states))
-        bracket = notation.signed_sum(terms, width=16)
-        lines.append(rf"\frac{{d{notation.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]")
+            terms.append(typesetting.latex(factor * share, states))
+        bracket = typesetting.signed_sum(terms, width=16)
+        lines.append(rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]")
     return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + rf"\end{{aligned}} \tag{{{tag}}}")
 
 

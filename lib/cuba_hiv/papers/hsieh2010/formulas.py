@@ -1,6 +1,7 @@
 """The formulas that the 2010 paper prints, typed here to be checked against the derived ones."""
 
-from ...core.expressions import reader
+from cuba_hiv.core.model.parsing import reader
+
 from .model import fractions
 
 read = reader(fractions.names, a="lam - beta + beta_p")

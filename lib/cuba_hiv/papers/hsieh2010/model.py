@@ -1,9 +1,9 @@
 """The model of the 2010 paper, its values, and the single-level model that it extends."""
 
-from ...core.model import Flow, Model
-from ...core.sbml import Setup
-from .reduction import CLASSES, fraction_system, in_people, infected_part
-from .reduction import single_fraction as single_fraction
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.sbml.writer import Setup
+
+from .reduction import CLASSES, fraction_system, in_people, infected_part, single_fraction
 
 INFECTED = ["X", "Y1", "Y2", "Y3"]
 

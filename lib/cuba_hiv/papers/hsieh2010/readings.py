@@ -12,9 +12,10 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate
-from ...core.model import Flow, Model
-from ...ledger.readings import Readings
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.ledger.readings import Readings
+
 from . import formulas, model, results
 
 

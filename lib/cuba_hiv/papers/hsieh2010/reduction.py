@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ...core.analysis import evaluate, substitute
-from ...core.inputs import numbers
-from ...core.model import Flow, Model
-from ..classes import Classes, of_kind
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.model.arguments import numbers
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.papers.classes import Classes, of_kind
 
 # Who is in each compartment. If you add one, list it here: treated
 # people who have never had AIDS, for example, are diagnosed.

@@ -10,12 +10,13 @@ import pandas as pd
 import sympy
 from scipy import optimize, stats
 
-from ...core.analysis import evaluate, substitute
-from ...core.batch import solve_many
-from ...core.inputs import SolverError, numbers
-from ...core.model import Model
-from ...core.notation import plain
-from ...core.ode import AccuracyWarning, solve
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.model.arguments import SolverError, numbers
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.solvers.ode import AccuracyWarning, solve
+from cuba_hiv.core.solvers.ode_batch import solve_many
+
 from . import model
 from .formulas import THRESHOLDS, read
 from .model import CASES, RATES, START, fractions

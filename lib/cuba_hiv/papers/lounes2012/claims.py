@@ -1,6 +1,7 @@
 """Each result of the 2012 paper, recomputed. The printed values are in data/printed."""
 
-from ...ledger.checks import Claims
+from cuba_hiv.ledger.checks import Claims
+
 from . import claims_cuba, claims_fits, claims_lemmas, claims_scenarios, claims_theorems
 
 

@@ -4,8 +4,9 @@ from functools import cache, partial
 
 import pandas as pd
 
-from ...core.analysis import evaluate
-from ...ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+
 from . import results
 from .formulas import NUMBERS
 from .protocol import protocol, summary

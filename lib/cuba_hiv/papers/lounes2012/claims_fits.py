@@ -5,9 +5,10 @@ from functools import cache, partial
 import pandas as pd
 from scipy.optimize import brentq
 
-from ...core.analysis import evaluate
-from ...data import stocks
-from ...ledger.checks import Claims, Outcome, fact, no_data
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.data import stocks
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
+
 from . import results
 from .formulas import NUMBERS
 from .protocol import protocol, summary

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...core.analysis import evaluate
-from ...core.batch import solve_many
-from ...ledger.checks import Claims, Outcome, sampled
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.ledger.checks import Claims, Outcome, sampled
+
 from .formulas import D_2
 from .readings import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, THEOREM_4_STRIP, Inputs
 from .regimes import draw, value

@@ -4,7 +4,8 @@ from functools import cache, partial
 
 import pandas as pd
 
-from ...ledger.checks import Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
+
 from . import results
 from .readings import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
 from .results import GROUPS, means

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import reproduction_number, substitute
-from ...core.ode import solve
-from ...ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
+from cuba_hiv.core.analysis.reproduction import reproduction_number, substitute
+from cuba_hiv.core.solvers.ode import solve
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
+
 from . import formulas as printed
 from . import regimes
 from .formulas import read

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from ...core.analysis import substitute
-from ...core.expressions import is_zero
-from ...core.inputs import check_start
-from ...core.model import Model
-from ..classes import LIVING_WITH_HIV, Classes, flows_into, of_kind
+from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.arguments import check_start
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, of_kind
+
 from .model import CLASSES, driving
 
 ROUTE_RATES = {"screening": "k1", "tracing": "k2", "doctors": "k3"}

@@ -9,10 +9,10 @@ import pandas as pd
 import sympy
 from scipy.ndimage import distance_transform_edt
 
-from ...core.analysis import evaluate
-from ...core.model import Model
-from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.style import (
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
+from cuba_hiv.display.style import (
     BLUE,
     DASHES,
     GREEN,
@@ -29,6 +29,7 @@ from ...display.style import (
     logarithmic,
     panels,
 )
+
 from . import nullclines, regimes, words
 from .formulas import NUMBERS
 from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIOS, START_1999, leaky, planar, system_2, system_9

@@ -1,6 +1,7 @@
 """The formulas that the 2012 paper prints, typed here to be checked against the derived ones."""
 
-from ...core.expressions import matrix, reader
+from cuba_hiv.core.model.parsing import matrix, reader
+
 from .model import system_9
 
 read = reader(

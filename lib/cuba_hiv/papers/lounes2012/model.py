@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ...core.model import Flow, Model
-from ...core.sbml import Setup
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.sbml.writer import Setup
 
 # A flow has a name, a source, a target and a rate in people a year.
 # None is the world outside the model, and lam_p is λ′.

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import sympy
 
-from ...core.analysis import evaluate
-from ...core.model import Model
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.model.declaration import Model
+
 from .model import planar
 from .regimes import own_rates
 

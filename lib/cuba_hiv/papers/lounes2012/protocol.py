@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate, substitute
-from ...core.batch import solve_many
-from ...core.model import Model
-from ...core.progress import progress
-from ..classes import Classes, of_kind
+from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.progress import progress
+from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.papers.classes import Classes, of_kind
+
 from .counting import with_undiagnosed
 from .model import CLASSES, part, system_8
 from .regimes import own_rates

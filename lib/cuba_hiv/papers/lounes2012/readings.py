@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ...core.model import Model
-from ...ledger.readings import Amendment, Readings
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.ledger.readings import Amendment, Readings
+
 from . import formulas, model, results
 
 Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its interval

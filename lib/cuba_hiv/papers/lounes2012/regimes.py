@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
 
-from ...core.analysis import evaluate, jacobian_at
-from ...core.batch import solve_many
-from ...core.equilibria import steady_states
-from ...core.expressions import is_zero
-from ...core.inputs import number
-from ...core.model import Model
-from ...core.notation import plain
-from ...core.source import derivative
+from cuba_hiv.core.analysis.equilibria import steady_states
+from cuba_hiv.core.analysis.reproduction import evaluate, jacobian_at
+from cuba_hiv.core.model.arguments import number
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.solvers.codegen import derivative
+from cuba_hiv.core.solvers.ode_batch import solve_many
+
 from .formulas import NUMBERS, TABLE_2, read
 from .model import planar, system_8
 from .words import REGIMES

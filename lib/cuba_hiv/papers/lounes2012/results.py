@@ -9,14 +9,15 @@ import pandas as pd
 import sympy
 from scipy.optimize import brentq
 
-from ...core.analysis import constant_rates, evaluate
-from ...core.equilibria import steady_states
-from ...core.inputs import Rates, check_start, number, scaled
-from ...core.jump import simulate
-from ...core.model import Model
-from ...core.ode import solve, yearly_totals
-from ...data import stocks
-from ..classes import LIVING_WITH_HIV, Classes, of_kind
+from cuba_hiv.core.analysis.equilibria import steady_states
+from cuba_hiv.core.analysis.reproduction import constant_rates, evaluate
+from cuba_hiv.core.model.arguments import Rates, check_start, number, scaled
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.gillespie import simulate
+from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.data import stocks
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, of_kind
+
 from .counting import ROUTE_RATES, require_deaths_counted, routes, totals
 from .formulas import ENDEMIC, NUMBERS
 from .model import (

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import evaluate, next_generation, reproduction_number, substitute
-from ...core.batch import solve_many
-from ...core.inputs import rates_at
-from ...data import stocks, yearly
-from ...ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative
+from cuba_hiv.core.analysis.reproduction import evaluate, next_generation, reproduction_number, substitute
+from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.data import stocks, yearly
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative
+
 from . import claims_control, claims_fit
 from .readings import READINGS, Inputs
 

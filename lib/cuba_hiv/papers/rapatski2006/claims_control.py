@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from ...ledger.checks import Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
+
 from . import measures
 from .readings import EXCHANGED, READINGS, Inputs
 

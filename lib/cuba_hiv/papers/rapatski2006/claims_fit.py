@@ -2,8 +2,9 @@
 
 from functools import partial
 
-from ...data import stocks, yearly
-from ...ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.data import stocks, yearly
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+
 from . import measures
 from .measures import rms, solution
 from .readings import EXCHANGED, READINGS, Inputs

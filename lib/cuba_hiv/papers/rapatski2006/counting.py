@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ...core.inputs import Rates, check_rates
-from ...core.model import Flow, Model
-from ..classes import Classes, flows_into, members
+from cuba_hiv.core.model.arguments import Rates, check_rates
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.papers.classes import Classes, flows_into, members
 
 KNOWN = ("diagnosed", "with AIDS")
 COUNTED = {"known HIV": "diagnosed", "living with AIDS": "with AIDS"}  # the class of each series

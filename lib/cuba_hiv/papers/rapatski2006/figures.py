@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from ...core.analysis import substitute
-from ...core.inputs import Rates, as_steps, rates_at
-from ...core.model import Model
-from ...data import stocks
-from ...display.explorer import Curve, Explorer, Panel, Slider, Stepped
-from ...display.plots import plot_solutions
-from ...display.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, Chart, colour, dots, panels
-from ..classes import Classes, members
+from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.arguments import Rates, as_steps, rates_at
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.data import stocks
+from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
+from cuba_hiv.display.plots import plot_solutions
+from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, Chart, colour, dots, panels
+from cuba_hiv.papers.classes import Classes, members
+
 from .counting import COUNTED, total
 from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import R0, best_rates

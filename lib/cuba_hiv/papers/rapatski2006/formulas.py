@@ -1,6 +1,7 @@
 """The formulas that the 2006 paper prints, typed here to be checked against the derived ones."""
 
-from ...core.expressions import matrix
+from cuba_hiv.core.model.parsing import matrix
+
 from .model import new
 
 read = new.expression

@@ -10,14 +10,15 @@ import pandas as pd
 import sympy
 from scipy.optimize import brentq, minimize_scalar
 
-from ...core.analysis import evaluate
-from ...core.doubts import FitWarning
-from ...core.expressions import derivative_of
-from ...core.fitting import Fit, least_squares
-from ...core.inputs import rates_at
-from ...core.ode import solve, yearly_totals
-from ...core.problem import EFFORT, Problem, Run
-from ...data import stocks, yearly
+from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.fitting.diagnostics import FitWarning
+from cuba_hiv.core.fitting.fit import Fit, least_squares
+from cuba_hiv.core.fitting.problem import EFFORT, Problem, Run
+from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.model.parsing import derivative_of
+from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.data import stocks, yearly
+
 from .readings import Inputs
 
 YEARS = np.arange(1986, 2001)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.inputs import Steps
-from ...core.model import Flow, Model
-from ...core.sbml import Setup
+from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.sbml.writer import Setup
 
 # The chapter shows these declarations, so their lines are kept short.
 # fmt: off

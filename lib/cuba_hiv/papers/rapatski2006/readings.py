@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import sympy
 
-from ...core.inputs import Rates, State
-from ...core.model import Model
-from ...core.observed import Observed
-from ...data import stock
-from ...ledger.readings import Readings
+from cuba_hiv.core.fitting.observed import Observed
+from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.data import stock
+from cuba_hiv.ledger.readings import Readings
+
 from . import formulas, model
 
 

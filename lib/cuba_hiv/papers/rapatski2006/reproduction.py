@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ...core.analysis import constant_rates, evaluate, substitute
-from ...core.expressions import derivative_of
-from ...core.inputs import State, check_start
-from ...core.model import Flow, Model
-from ..classes import LIVING_WITH_HIV, Classes, flows_into, members
+from cuba_hiv.core.analysis.reproduction import constant_rates, evaluate, substitute
+from cuba_hiv.core.model.arguments import State, check_start
+from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.parsing import derivative_of
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 # Beyond these, SymPy may never finish the formulas of the stages.
 _MOST_STAGES = 8

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ...core.analysis import evaluate, next_generation, reproduction_number, substitute
-from ...core.inputs import Rates, SolverError, State, Steps, as_steps, rates_at
-from ...core.model import Model
-from ...core.ode import solve, yearly_totals
-from ...data import stock, stocks, yearly
-from ..classes import LIVING_WITH_HIV, Classes, members
+from cuba_hiv.core.analysis.reproduction import evaluate, next_generation, reproduction_number, substitute
+from cuba_hiv.core.model.arguments import Rates, SolverError, State, Steps, as_steps, rates_at
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.data import stock, stocks, yearly
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members
+
 from . import measures
 from .counting import COUNTED, require_used, routes, total
 from .measures import GUESS, K_NAMES, rms

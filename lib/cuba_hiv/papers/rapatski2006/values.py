@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from ...core.inputs import Rates, Steps, as_steps
-from ...core.model import Model
-from ...core.notation import plain
-from ...core.units import PERSON, Units
+from cuba_hiv.core.model.arguments import Rates, Steps, as_steps
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.sbml.units import PERSON, Units
 
 _PER_PAIR = "per person per year"
 _MEANINGS = {

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.inputs import number, whole
-from ...core.profiles import Profile
-from ..choices import TESTED_FROM, TREATED_FROM
-from ..tables import UNKNOWN, checked, yearly_json
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.core.model.arguments import number, whole
+from cuba_hiv.surveillance.choices import TESTED_FROM, TREATED_FROM
+from cuba_hiv.surveillance.tables import UNKNOWN, checked, yearly_json
+
 from . import cautions, model
 from .curves import Curves
 from .evidence import select

@@ -7,9 +7,10 @@ from itertools import groupby
 import pandas as pd
 from scipy.special import chdtrc, pdtr
 
-from ...core.noise import Poisson
-from ..reader.headings import CD4
-from ..tables import MAX_SCATTER
+from cuba_hiv.core.fitting.likelihoods import Poisson
+from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.tables import MAX_SCATTER
+
 from .gaps import SUDDEN, sharp_changes
 from .model import ENTRY_SHARES, FIRST_YEAR
 from .smoothing import Smoothed

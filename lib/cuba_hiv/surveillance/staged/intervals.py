@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, softmax
 
-from ...core.profiles import Profile
+from cuba_hiv.core.fitting.profile_likelihood import Profile
+
 from . import model
 from .evidence import means
 from .smoothing import Smoothed, linearise

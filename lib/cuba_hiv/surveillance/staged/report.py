@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from ...display.style import BLUE, GREY, Chart, dots, label, panels
-from ...display.tables import table
-from .. import page
+from cuba_hiv.display.style import BLUE, GREY, Chart, dots, label, panels
+from cuba_hiv.display.tables import table
+from cuba_hiv.surveillance import page
+
 from .calculation import BackCalculation
 
 LIMITS = [

@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ...core.noise import NegativeBinomial
+from cuba_hiv.core.fitting.likelihoods import NegativeBinomial
+
 from . import model
 from .curves import LEARNT, ROUGHNESS, Curves
 from .evidence import means

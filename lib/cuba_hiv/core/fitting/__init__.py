@@ -1,0 +1,1 @@
+"""Fitting a model to counts, with profile-likelihood intervals and prediction bands."""

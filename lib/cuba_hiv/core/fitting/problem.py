@@ -1,0 +1,146 @@
+"""A model, its data and its unknowns, as a function from a batch of trial values to predictions."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cuba_hiv.core.analysis.reproduction import evaluate_unchecked
+from cuba_hiv.core.model.arguments import Rates, State, Timeline, check_model, number
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.solvers.ode_batch import integrate_many
+
+from .observed import Observed
+from .parameters import Unknowns
+
+RTOL = 1e-10  # tight, because derivatives are taken by differences
+EFFORT = 20_000  # evaluations for a stiff trial; a search must not stall on absurd values
+_ROUNDING = 1e-12  # times that differ by less than this share of their size are the same
+
+
+class Problem:
+    """What a fit holds fixed and what it may vary; `Unknowns` explains the arguments.
+
+    `since` is the time of `start`, by default the earliest that the data speak of.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: Observed | Sequence[Observed],
+        free: Sequence[str],
+        fixed: Rates,
+        start: State,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        since: float | None = None,
+    ) -> None:
+        check_model(model)
+        self.model = model
+        self.data = _check_data(model, data)
+        self.counts = np.concatenate([series.values.to_numpy() for series in self.data])
+        self.unknowns = Unknowns(model, free, fixed, start, bounds, typical_count=float(self.counts.mean()) or 1.0)
+
+        earliest = min(series.begins for series in self.data)
+        self.last = max(float(series.times[-1]) for series in self.data)
+        self.rounding = _ROUNDING * max(abs(earliest), abs(self.last))
+        self.since = earliest if since is None else number("since", since, signed=True)
+        if any(self.since > series.begins + series.rounding + self.rounding for series in self.data):
+            raise ValueError(f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}")
+
+        # Each flow that is observed gets a state that holds its running total.
+        counters = {f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"}
+        self.counting = model.counting(counters) if counters else model
+        self.stocks = {i: series.expression(model) for i, series in enumerate(self.data) if series.kind == "stock"}
+        self.names_in_stock = {i: {symbol.name for symbol in e.free_symbols} for i, e in self.stocks.items()}
+        self.schedules = [(series.times, series.spans) for series in self.data]
+        self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}
+
+    def layout(self, until: float) -> tuple[Timeline, np.ndarray]:
+        """The timeline that holds `until` and every time that a series needs, and each segment's `entries`."""
+        if until not in self._layouts:
+            needed = [np.array([self.since, until])]
+            for series in self.data:
+                ends, spans = series.schedule(self.since, max(until, self.last))
+                needed += [ends, ends - spans]
+            times = np.unique(np.maximum(np.concatenate(needed), self.since))
+            is_distinct = np.diff(times, prepend=-np.inf) > self.rounding
+            timeline = Timeline(times[is_distinct], self.unknowns.steps.values())
+            entries = np.array([self.unknowns.entries(time) for time in timeline.begins], dtype=int)
+            self._layouts[until] = timeline, entries
+        return self._layouts[until]
+
+
+def _check_data(model: Model, data: Observed | Sequence[Observed]) -> list[Observed]:
+    listed = list(data) if isinstance(data, Sequence) else [data]
+    if not listed or not all(isinstance(series, Observed) for series in listed):
+        raise ValueError("data: expected Observed(name, values, kind, of), or a list of them")
+    if len({series.name for series in listed}) < len(listed):
+        raise ValueError("data: two series have the same name")
+    for series in listed:
+        series.check(model)
+    return listed
+
+
+class Run:
+    """A problem's model at a batch of unknowns `x` (set, unknown). Every result has an entry a set."""
+
+    def __init__(self, problem: Problem, x: np.ndarray, until: float | None = None, effort: int = EFFORT) -> None:
+        self.problem = problem
+        self.x = x
+        self.effort = effort
+        self.known = problem.unknowns.filled(x)
+        self.timeline, self._entries = problem.layout(problem.last if until is None else until)
+
+    @cached_property
+    def path(self) -> np.ndarray:
+        """The solutions (set, time, state), the problem's counters last. NaN where one fails."""
+        problem = self.problem
+        states = len(problem.model.states)
+        start = np.zeros((len(problem.counting.states), len(self.x)))
+        start[:states] = self.known[:states]
+        path, _ = integrate_many(problem.counting, self.timeline, self.known[self._entries], start, RTOL, self.effort)
+        return path
+
+    def _places(self, times: np.ndarray | float) -> np.ndarray:
+        return self.timeline.times.searchsorted(np.asarray(times) - self.problem.rounding)
+
+    def _entries_before(self, time: float) -> list[int]:
+        just_before = np.nextafter(time, -np.inf)
+        return self.problem.unknowns.entries(max(just_before, self.problem.since))
+
+    def at(self, time: float) -> dict[str, np.ndarray]:
+        """The states at `time`, and the parameters that held just before it."""
+        problem, times = self.problem, self.timeline.times
+        if time < problem.since:
+            raise ValueError(f"at: {time:.12g} is before the model starts, at {problem.since:.12g}")
+        place = self._places(time)
+        if place == len(times) or times[place] > time + problem.rounding:
+            return Run(problem, self.x, until=time).at(time)
+        states = self.path[:, place, : len(problem.model.states)].T
+        parameters = self.known[self._entries_before(time)]
+        return dict(zip(problem.model.names, [*states, *parameters], strict=True))
+
+    def series(self, which: int, times: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        """What the model expects of one of the problem's series, as an array (set, time).
+
+        `times` and `spans` are the series' own, or those of its `schedule`.
+        """
+        ends = self._places(times)
+        if which in self.problem.stocks:
+            return self._stock(which, times, ends)
+        total = self.path[:, :, self.problem.counting.states.index(f"_total{which}")]
+        return total[:, ends] - total[:, self._places(times - spans)]
+
+    def _stock(self, which: int, times: np.ndarray, places: np.ndarray) -> np.ndarray:
+        model, names = self.problem.model, self.problem.names_in_stock[which]
+        values = {state: self.path[:, places, i] for i, state in enumerate(model.states) if state in names}
+        if len(values) < len(names):
+            entries = np.array([self._entries_before(time) for time in times])
+            values |= dict(zip(model.parameters, self.known[entries].transpose(1, 2, 0), strict=True))
+        with np.errstate(all="ignore"):
+            return evaluate_unchecked(self.problem.stocks[which], values)
+
+    def predicted(self) -> np.ndarray:
+        """What the model expects of every count in the data, as an array (set, count)."""
+        expected = [self.series(i, times, spans) for i, (times, spans) in enumerate(self.problem.schedules)]
+        return np.concatenate(expected, axis=1)

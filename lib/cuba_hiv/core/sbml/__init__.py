@@ -1,0 +1,1 @@
+"""A model with its values as SBML, for other simulators."""

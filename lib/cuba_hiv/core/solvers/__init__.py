@@ -1,0 +1,1 @@
+"""The shared solvers: one solution, many at once, and exact sample paths."""

@@ -1,0 +1,147 @@
+"""Machine code for the kernels and for each model's rates, cached on disk.
+
+numba caches only functions that live in a file, and keeps the result beside that file. So each
+source is first written to the user's cache folder under the hash of its text. Nothing is written
+into the installed package, and a file appears whole or not at all, however many processes race.
+"""
+
+import atexit
+import gc
+import hashlib
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from sympy.printing.pycode import PythonCodePrinter
+
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.zero_division import UnlessZero
+
+from . import codegen, kernels
+
+
+@cache
+def _folder() -> Path:
+    """$CUBA_HIV_CACHE or the user's cache; if that cannot be written, a folder for this process alone."""
+    folder = Path(os.environ.get("CUBA_HIV_CACHE") or platformdirs.user_cache_dir("cuba-hiv"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="cuba-hiv-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """numba makes so many objects that garbage collection would take a quarter of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collection()
+def _compile(text: str, decorator: str) -> Any:
+    """Compile the function `kernel` of `text` with numba's `njit` or `cfunc`."""
+    import numba  # slow to import, and `solve` does without it
+
+    constants = _kernel_source("__init__") + _kernel_source("intrinsics")
+    name = "cuba_hiv_" + hashlib.sha256((constants + text).encode()).hexdigest()[:24]
+    file = _folder() / f"{name}.py"
+    if not file.exists() or file.read_bytes() != text.encode():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
+            draft.write(text.encode())
+        try:
+            Path(draft.name).replace(file)
+        except PermissionError:  # on Windows, another process has just written the same text, and holds it open
+            Path(draft.name).unlink()
+    spec = importlib.util.spec_from_file_location(name, file)
+    assert spec and spec.loader
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+
+    types = numba.types
+    block = types.CPointer(types.f8)
+    function = types.FunctionType(types.void(block, block, block, types.i8))
+    vocabulary = {**vars(types), "block": block, "function": function}
+    signature = eval(module.SIGNATURE, vocabulary)
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+    if decorator == "njit":
+        options["nogil"] = True
+    try:
+        return getattr(numba, decorator)(signature, cache=True, **options)(module.kernel)
+    except Exception:  # a damaged cache can fail in any way; a real fault will show again below
+        for damaged in file.parent.glob(f"__pycache__/{name}.*"):
+            damaged.unlink(missing_ok=True)
+        return getattr(numba, decorator)(signature, **options)(module.kernel)
+
+
+def _kernel_source(name: str) -> str:
+    return Path(kernels.__file__).with_name(f"{name}.py").read_text("utf-8")
+
+
+@cache
+def integrator(order: int) -> Any:
+    """The Runge-Kutta kernel of order 5 or 8, which all models share."""
+    return _compile(_kernel_source("dormand_prince").replace("ORDER = 8", f"ORDER = {order}"), "njit")
+
+
+@cache
+def simulator() -> Any:
+    """The kernel for jump processes, which all models share."""
+    return _compile(_kernel_source("gillespie"), "njit")
+
+
+class _WithoutBranches(PythonCodePrinter):
+    def _print(self, expression: Any, **settings: Any) -> str:
+        if isinstance(expression, UnlessZero):
+            return f"unless_zero({', '.join(map(self._print, expression.args))})"
+        return super()._print(expression, **settings)
+
+
+def _over_lanes(model: Model, results: Sequence[str]) -> Any:
+    """Compile `results`, written in the model's rates r0, r1, ..., for a block of lanes."""
+    from numba import typeof
+
+    places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
+    places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
+    body = [f"v{i} = {place}" for i, place in enumerate(places)]
+    body += codegen.assignments(model, _WithoutBranches())
+    body += [f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)]
+    lines = [
+        "import math",
+        "from cuba_hiv.core.solvers.kernels.intrinsics import unless_zero",
+        'SIGNATURE = "void(block, block, block, i8)"',
+        "def kernel(y, p, out, offset):",
+        f"    for lane in range({kernels.LANES}):",
+        *(f"        {line}" for line in body),
+    ]
+    compiled = _compile("\n".join(lines) + "\n", "cfunc")
+    compiled._numba_type_ = typeof(compiled)  # or numba works this out at every call of a kernel
+    return compiled
+
+
+@lru_cache(maxsize=256)
+def slope(model: Model) -> Any:
+    """The model's right-hand side, for the integrator."""
+    return _over_lanes(model, codegen.slopes(model))
+
+
+@lru_cache(maxsize=256)
+def flow_rates(model: Model) -> Any:
+    """The rate of each flow, for the simulator."""
+    return _over_lanes(model, codegen.rate_names(model))
