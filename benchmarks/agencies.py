@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from cuba_hiv import back_calculate, estimate, read_table
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 RUNS = ("netherlands-2018", "australia-2016")
 

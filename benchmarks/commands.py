@@ -14,7 +14,7 @@ from staged_coverage import epidemic
 from timing import best_of, report
 
 from cuba_hiv.locations import DATA
-from cuba_hiv.surveillance.synthetic import simulated_table
+from cuba_hiv.surveillance.paper_models.synthetic import simulated_table
 
 BIN = Path(sys.executable).parent
 _quietly = partial(subprocess.run, check=True, capture_output=True)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cuba_hiv import Observed, maximum_likelihood, prediction_band, profile, solve, yearly_totals
 from cuba_hiv.core.progress import progress
-from cuba_hiv.surveillance.models import COUNTED, linear
-from cuba_hiv.surveillance.synthetic import RATES, START, simulated_table
+from cuba_hiv.surveillance.paper_models.models import COUNTED, linear
+from cuba_hiv.surveillance.paper_models.synthetic import RATES, START, simulated_table
 
 FLOWS = {name: COUNTED[name][1] for name in ("diagnoses", "late_diagnoses")}
 YEARS = range(2000, 2022)  # the last is held out

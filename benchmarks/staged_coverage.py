@@ -7,8 +7,8 @@ import pandas as pd
 
 from cuba_hiv import back_calculate
 from cuba_hiv.core.progress import progress
-from cuba_hiv.surveillance.reader.headings import CD4
-from cuba_hiv.surveillance.staged.people import draw_epidemic
+from cuba_hiv.surveillance.backcalculation.simulation import draw_epidemic
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 YEARS = np.arange(1980, 2020)
 CHECKED = {"last year": 2019, "five before": 2014}

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from .core.solvers.ode import solve, yearly_totals
     from .core.solvers.ode_batch import solve_many
     from .display.widgets import explore
-    from .surveillance.estimating import estimate
+    from .surveillance.backcalculation.calculation import back_calculate
+    from .surveillance.paper_models.estimation import estimate
     from .surveillance.reader.reading import read_table
-    from .surveillance.staged.calculation import back_calculate
 
 __all__ = [
     "Flow",
@@ -57,8 +57,8 @@ _HOMES = {
     "Observed": ".core.fitting.observed",
     "SolverError": ".core.model.arguments",
     "Steps": ".core.model.arguments",
-    "back_calculate": ".surveillance.staged.calculation",
-    "estimate": ".surveillance.estimating",
+    "back_calculate": ".surveillance.backcalculation.calculation",
+    "estimate": ".surveillance.paper_models.estimation",
     "evaluate": ".core.analysis.reproduction",
     "explore": ".display.widgets",
     "least_squares": ".core.fitting.fit",

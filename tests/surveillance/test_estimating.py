@@ -6,10 +6,10 @@ import pytest
 
 from cuba_hiv import Steps, estimate, solve, yearly_totals
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance.estimating import RUNS_LOW
-from cuba_hiv.surveillance.models import COUNTED, linear, tracing
-from cuba_hiv.surveillance.reader.headings import CD4
-from cuba_hiv.surveillance.synthetic import RATES, START
+from cuba_hiv.surveillance.paper_models.estimation import RUNS_LOW
+from cuba_hiv.surveillance.paper_models.models import COUNTED, linear, tracing
+from cuba_hiv.surveillance.paper_models.synthetic import RATES, START
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 YEARS = range(2000, 2015)
 PAIR = ["diagnoses", "late_diagnoses"]

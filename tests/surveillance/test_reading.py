@@ -9,7 +9,7 @@ import pytest
 
 from cuba_hiv import read_table
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance.reader import files
+from cuba_hiv.surveillance.reader.files import paths
 
 EXPECTED = "year,diagnoses,aids\n2001,1234,50\n2002,980,\n2003,1100.5,40\n"
 FORMS = {
@@ -121,11 +121,11 @@ def test_a_cumulative_series_draws_a_warning(read):
 def test_limits(read, monkeypatch):
     with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", "0" * 10**6)
-    monkeypatch.setattr(files, "MAX_UNPACKED", 10**5)
+    monkeypatch.setattr(paths, "MAX_UNPACKED", 10**5)
     assert "unpacks" in read(bomb.getvalue(), name="t.xlsx")[2]
-    monkeypatch.setattr(files, "MAX_CELLS", 5)
+    monkeypatch.setattr(paths, "MAX_CELLS", 5)
     assert "cells" in read(EXPECTED)[2]
-    monkeypatch.setattr(files, "MAX_BYTES", 5)
+    monkeypatch.setattr(paths, "MAX_BYTES", 5)
     assert "MB" in read(EXPECTED)[2]
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from cuba_hiv import read_table
-from cuba_hiv.surveillance.reader import files
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.files import paths
 from cuba_hiv.surveillance.reader.flags import reading_parser, table_from
-from cuba_hiv.surveillance.reader.headings import CD4, series_of
 
 HEADINGS = {
     "cd4_500": "cd4_500|CD4 ≥500|CD4 500+|CD4 >= 500|CD4>500 cells/µL|CD4+ 500 or more|CD4 500 o más|CD4 más de 500|"
@@ -171,7 +171,7 @@ def test_a_bad_file_of_a_series_is_refused_unless_it_is_left_out(tmp_path, text)
 @pytest.mark.parametrize(("limit", "size"), [("MAX_BYTES", 5000), ("MAX_UNPACKED", 20_000), ("MAX_FILES", 2)])
 def test_the_limits_hold_for_what_a_zip_unpacks_to(tmp_path, monkeypatch, limit, size):
     archive = zipped(tmp_path, {name: text + "\n" * 10_000 for name, text in tool_files().items()})
-    monkeypatch.setattr(files, limit, size)
+    monkeypatch.setattr(paths, limit, size)
     with pytest.raises(ValueError, match=" over "):
         read_table(archive)
 

@@ -7,7 +7,7 @@ import pytest
 
 from cuba_hiv import read_table
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance.reader.headings import series_of
+from cuba_hiv.surveillance.reader.cells.vocabulary import series_of
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ import staged_coverage
 from cuba_hiv import back_calculate, solve
 from cuba_hiv.cli import main
 from cuba_hiv.data import yearly
-from cuba_hiv.surveillance.reader.headings import CD4
-from cuba_hiv.surveillance.staged import model
-from cuba_hiv.surveillance.staged.people import draw_epidemic
+from cuba_hiv.surveillance.backcalculation import model
+from cuba_hiv.surveillance.backcalculation.simulation import draw_epidemic
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 YEARS = np.arange(1980, 2020)
 INFECTIONS = np.interp(YEARS, [1980, 1987, 1995, 2008, 2019], [20, 900, 600, 1100, 700])

@@ -8,8 +8,8 @@ import pandas as pd
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.data import later_reports, other_estimates, printed, stocks, yearly
 from cuba_hiv.papers.lounes2012.model import START_1999
-from cuba_hiv.surveillance.staged.calculation import BackCalculation, back_calculate
-from cuba_hiv.surveillance.staged.intervals import rate_ratio
+from cuba_hiv.surveillance.backcalculation.calculation import BackCalculation, back_calculate
+from cuba_hiv.surveillance.backcalculation.intervals import rate_ratio
 
 from .family import projection
 

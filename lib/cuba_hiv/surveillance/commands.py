@@ -8,9 +8,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .choices import MODEL_NAMES, TESTED_FROM, TREATED_FROM
+from .defaults import MODEL_NAMES, TESTED_FROM, TREATED_FROM
+from .reader.cells.vocabulary import CD4
 from .reader.flags import pairs, reading_parser, table_from
-from .reader.headings import CD4
 
 
 def _read(options: argparse.Namespace) -> None:
@@ -45,8 +45,8 @@ def _show(result: Any, forms: ModuleType, notes: list[str], options: argparse.Na
 
 
 def _undiagnosed(options: argparse.Namespace) -> None:
-    from .staged import report as staged_report
-    from .staged.calculation import back_calculate
+    from .backcalculation import report as staged_report
+    from .backcalculation.calculation import back_calculate
 
     _check_report(options)
     table, notes = table_from(options)
@@ -57,8 +57,8 @@ def _undiagnosed(options: argparse.Namespace) -> None:
 
 
 def _fit(options: argparse.Namespace) -> None:
-    from . import report as fit_report
-    from .estimating import estimate
+    from .paper_models import report as fit_report
+    from .paper_models.estimation import estimate
 
     _check_report(options)
     fixed = {}

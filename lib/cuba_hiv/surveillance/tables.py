@@ -9,7 +9,7 @@ import pandas as pd
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.core.model.arguments import numbers
 
-from .reader.headings import SERIES
+from .reader.cells.vocabulary import SERIES
 
 MAX_SCATTER = 0.2  # of counts about a good fit, beyond chance, as a share of each count
 UNKNOWN = Profile(np.nan, None, None, (np.nan, np.nan))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .headings import SERIES
+from .cells.vocabulary import SERIES
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .columns import find_columns
-from .counts import count_series
-from .grids import listed
-from .groups import filtered
-from .headings import CD4, SERIES
-from .labels import terms
+from .cells.labels import terms
+from .cells.vocabulary import CD4, SERIES
+from .files.grids import listed
 from .request import Request, checked_request
-from .sources import Source, can_do_without, find_sources, passed_over
-from .survey import NoSeries
+from .series.column_types import NoSeries
+from .series.columns import find_columns
+from .series.counts import count_series
+from .tables.groups import filtered
+from .tables.table_selection import Source, can_do_without, find_sources, passed_over
 
 
 def _headings(sources: list[Source]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from .headings import SERIES
+from .cells.vocabulary import SERIES
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from cuba_hiv.core.analysis.reproduction import evaluate
 from cuba_hiv.core.model.arguments import Steps, Timeline
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.solvers.ode_batch import integrate_many
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 FIRST_YEAR = 1980  # of infections
 STAGES = (1, 2, 3, 4)  # CD4 500 or more, 350-499, 200-349, under 200

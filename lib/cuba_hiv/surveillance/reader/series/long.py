@@ -5,15 +5,16 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
-from . import headings
-from .bands import band_of, mentions_cd4
-from .choosing import choose, refuse_unclear, unused_notes
-from .grids import UNSAVED, UNSAVED_REMEDY, Row, listed
-from .headings import CD4, series_of
-from .labels import is_total, plain, positions, same
-from .layout import Table
-from .survey import Column, Found, Survey, value_columns
-from .values import readings
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4
+from cuba_hiv.surveillance.reader.cells.labels import is_total, plain, positions, same
+from cuba_hiv.surveillance.reader.cells.values import readings
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
+from cuba_hiv.surveillance.reader.tables.layout import Table
+
+from .column_types import Column, Found, Survey, value_columns
+from .match_series import choose, refuse_unclear, unused_notes
 from .wide import by_heading
 
 
@@ -62,7 +63,7 @@ def by_label(survey: Survey, key: int) -> Found:
     """Column `key` names the series of each row."""
     table = survey.table
     groups = rows_by_label(table, key)
-    about_cd4 = table.about_cd4 or any(map(headings.introduces_bands, groups))
+    about_cd4 = table.about_cd4 or any(map(vocabulary.introduces_bands, groups))
     chosen = choose_labels(survey, list(groups), about_cd4)
     used = [label for labels in chosen.values() for label in labels]
     unused = [label for label in groups if label not in used]
@@ -117,7 +118,7 @@ def by_band(survey: Survey, key: int, diagnoses: list[Column]) -> Found:
             return True
         if mentions_cd4(label):
             return series_of(f"{label} <200") == "cd4_0"  # as "CD4 count" is, and "Deaths by CD4 count" is not
-        found = headings.meaning(label)
+        found = vocabulary.meaning(label)
         return found.series in (None, "diagnoses") and not found.doubt
 
     others = [i for i in survey.wordy if i != key]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 from .model import ENTRY_SHARES, FIRST_YEAR, INCUBATION, natural_history
 

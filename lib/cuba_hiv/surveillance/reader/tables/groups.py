@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .grids import UNSAVED, UNSAVED_REMEDY, Row, listed
-from .headings import is_count, is_share, series_of, words
-from .labels import is_total, plain
+from cuba_hiv.surveillance.reader.cells.labels import is_total, plain
+from cuba_hiv.surveillance.reader.cells.values import is_missing, readings
+from cuba_hiv.surveillance.reader.cells.vocabulary import is_count, is_share, series_of, words
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
+from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.series.column_types import Column
+
 from .layout import Table
-from .request import Request
-from .survey import Column
-from .values import is_missing, readings
 
 _CODED = {"month", "quarter", "week", "sex", "age", "mes", "trimestre", "semana", "sexo", "edad"}
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 from .model import FIRST_YEAR
 

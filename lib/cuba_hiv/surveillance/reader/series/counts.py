@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from .grids import UNSAVED, UNSAVED_REMEDY, Merged, listed
-from .groups import repeated
-from .headings import CD4
-from .labels import plain
-from .layout import Table
-from .request import Request
+from cuba_hiv.surveillance.reader.cells.labels import plain
+from cuba_hiv.surveillance.reader.cells.values import decimal_mark, is_missing, readings
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Merged, listed
+from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.tables.groups import repeated
+from cuba_hiv.surveillance.reader.tables.layout import Table
+
+from .column_types import Column, Found
 from .sums import Part, add_up
-from .survey import Column, Found
-from .values import decimal_mark, is_missing, readings
 
 _NINES = frozenset(10**digits - 1 for digits in range(3, 9))
 

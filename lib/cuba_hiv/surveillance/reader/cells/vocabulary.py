@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from .bands import CD4, band_of, mentions_cd4
+from .cd4_bands import CD4, band_of, mentions_cd4
 
 SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living", *CD4)
 UNCLEAR = "unclear"  # "HIV/AIDS cases" may mean diagnoses, AIDS cases, or both together

@@ -12,8 +12,7 @@ from cuba_hiv.core.fitting.observed import Observed
 from cuba_hiv.core.model.arguments import Steps, number, numbers
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.validation import by_name
-
-from .choices import MODEL_NAMES
+from cuba_hiv.surveillance.defaults import MODEL_NAMES
 
 _FLOWS = [
     Flow("infection", None, "X", "lam * X + nu"),

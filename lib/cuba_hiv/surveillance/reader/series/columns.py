@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 
-from . import headings
-from .grids import listed
-from .headings import CD4, series_of
-from .labels import is_total
-from .layout import Table
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.labels import is_total
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.files.grids import listed
+from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.tables.layout import Table
+
+from .column_types import Found, NoSeries, Survey, no_series, survey_of
 from .long import band_column, by_band, by_label
-from .request import Request
-from .survey import Found, NoSeries, Survey, no_series, survey_of
 from .wide import by_heading_or_name
 
 _UNITS = {"unit", "units", "metric", "measure", "statistic", "unidad", "medida"}
@@ -18,7 +19,7 @@ _UNITS = {"unit", "units", "metric", "measure", "statistic", "unidad", "medida"}
 def _variety(labels: list[str]) -> tuple[int, bool]:
     """Ranks the columns that may name each row's series. "HIV" beside "Deaths" only names the disease."""
     named = set(map(series_of, labels)) - {None}
-    return len(named), bool(named - {"diagnoses", headings.UNCLEAR})
+    return len(named), bool(named - {"diagnoses", vocabulary.UNCLEAR})
 
 
 def _unbanded(survey: Survey, own: str | None, alone: bool) -> Found:
@@ -66,10 +67,10 @@ def _banded(survey: Survey, key: int, own: str | None, alone: bool) -> Found:
 
 def _contradicts(heading: str, label: str) -> bool:
     """Whether a label says that its row is not a count of cases, as "Incidence" does, or "Rate" under "Unit"."""
-    found = headings.meaning(label)
+    found = vocabulary.meaning(label)
     if found.series and found.doubt:
         return True
-    return bool(_UNITS.intersection(headings.words(heading))) and headings.is_share(label)
+    return bool(_UNITS.intersection(vocabulary.words(heading))) and vocabulary.is_share(label)
 
 
 def _drop_contradicted(found: Found, survey: Survey) -> None:

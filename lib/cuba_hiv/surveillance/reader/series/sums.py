@@ -5,11 +5,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from .bands import ends_of
-from .grids import listed, runs
-from .headings import CD4, series_of
-from .labels import is_total, may_be_total, plain
-from .layout import Table
+from cuba_hiv.surveillance.reader.cells.cd4_bands import ends_of
+from cuba_hiv.surveillance.reader.cells.labels import is_total, may_be_total, plain
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.files.grids import listed, runs
+from cuba_hiv.surveillance.reader.tables.layout import Table
 
 _WITH_PARTS = "and a total is never added to its own parts"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from .headings import word_set, words
+from .vocabulary import word_set, words
 
 _TOTALS = word_set(
     "all total totals totales both overall every any everyone combined national nationwide citywide statewide "

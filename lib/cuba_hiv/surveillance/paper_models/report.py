@@ -8,9 +8,9 @@ from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 from cuba_hiv.display.plots import plot_bands, plot_profile, plot_residuals
 from cuba_hiv.display.style import Chart, panels
 from cuba_hiv.display.tables import number, table
+from cuba_hiv.surveillance.report_parts import draw_intervals, html, image, items, opening
 
-from .estimating import Estimate
-from .page import draw_intervals, html, image, items, opening
+from .estimation import Estimate
 
 LIMITS = [
     "Only the undiagnosed transmit, and rates are constant between breaks.",

@@ -10,7 +10,7 @@ from scipy.special import ndtri, softmax
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 
 from . import model
-from .evidence import means
+from .counts import means
 from .smoothing import Smoothed, linearise
 
 Z_95 = ndtri(0.975)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.core.model.arguments import number, whole
-from cuba_hiv.surveillance.choices import TESTED_FROM, TREATED_FROM
+from cuba_hiv.surveillance.defaults import TESTED_FROM, TREATED_FROM
 from cuba_hiv.surveillance.tables import UNKNOWN, checked, yearly_json
 
-from . import cautions, model
+from . import diagnostics, model
+from .counts import select
 from .curves import Curves
-from .evidence import select
 from .gaps import sudden_gaps
 from .intervals import intervals
 from .smoothing import Smoothed, smooth
@@ -152,10 +152,10 @@ def back_calculate(
     years = range(max(table.index[0], model.FIRST_YEAR), last + 1)
     evidence = select(usable.loc[:last], tested_from, treated_from, cd4_with_aids)
     warnings = [
-        *cautions.about_the_end(table, last),
-        *cautions.about_gaps(table, gaps, treated_from),
-        *cautions.about_the_counts(usable, tested_from),
-        *cautions.about_cd4(usable, evidence, cd4_with_aids),
+        *diagnostics.about_the_end(table, last),
+        *diagnostics.about_gaps(table, gaps, treated_from),
+        *diagnostics.about_the_counts(usable, tested_from),
+        *diagnostics.about_cd4(usable, evidence, cd4_with_aids),
     ]
 
     # Diagnoses say how many are found. Only the other counts say how late, and so how many are not.
@@ -163,16 +163,20 @@ def back_calculate(
     fit, faults = None, []
     results = {name: dict.fromkeys(years, UNKNOWN) for name in QUANTITIES}
     if telling.empty:
-        warnings.insert(0, cautions.NO_EVIDENCE)
+        warnings.insert(0, diagnostics.NO_EVIDENCE)
     else:
         by_stage = bool((evidence.kind == "cd4").any())
         curves = Curves(last, tested_from, by_stage, size=usable.diagnoses.mean())
         fits = smooth(curves, evidence, assumptions["incubation"])
-        fit, faults = fits[0], cautions.misfits(fits[0])
+        fit, faults = fits[0], diagnostics.misfits(fits[0])
         last_telling = int(telling.year.max())
         results = {name: _by_year(rows, years, last_telling + HORIZON) for name, rows in intervals(fits).items()}
         identified = results["undiagnosed"][last].identified
-        warnings = [*cautions.about_the_estimate(fit, faults, last_telling, identified), *warnings, cautions.LAST_YEARS]
+        warnings = [
+            *diagnostics.about_the_estimate(fit, faults, last_telling, identified),
+            *warnings,
+            diagnostics.LAST_YEARS,
+        ]
 
     known = table.reindex(columns=["known_living"]).known_living.loc[years[0] : last].dropna()
     shares = {int(year): _share_diagnosed(count, results["undiagnosed"][year]) for year, count in known.items()}
@@ -185,5 +189,5 @@ def back_calculate(
         time_to_diagnosis=results["time_to_diagnosis"],
         share_diagnosed=shares,
         fits_badly=bool(faults),
-        warnings=[*warnings, cautions.LEFT_OUT],
+        warnings=[*warnings, diagnostics.LEFT_OUT],
     )

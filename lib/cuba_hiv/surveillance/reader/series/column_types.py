@@ -4,14 +4,15 @@ import statistics
 from dataclasses import dataclass
 from functools import partial
 
-from . import headings
-from .choosing import doubts, named_places
-from .grids import UNSAVED, UNSAVED_REMEDY, Row, listed
-from .headings import CD4, SERIES, series_of
-from .labels import positions, terms
-from .layout import Table
-from .request import Request
-from .values import readings
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.labels import positions, terms
+from cuba_hiv.surveillance.reader.cells.values import readings
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
+from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.tables.layout import Table
+
+from .match_series import doubts, named_places
 
 
 class NoSeries(ValueError):
@@ -81,7 +82,7 @@ def survey_of(table: Table, request: Request) -> Survey:
             continue
         if any(series_of(text) for text in texts[i] if not readings(text)) and 2 * len(numbers) <= len(texts[i]):
             continue  # labels, of which a few are damaged
-        if numbers and i not in named and {"prevalence", "prevalencia"} & set(headings.words(table.header[i])):
+        if numbers and i not in named and {"prevalence", "prevalencia"} & set(vocabulary.words(table.header[i])):
             usual = statistics.median_high(max(readings(text).values()) for text in numbers)
             if usual < 100:
                 table.notes.append(f"{table.header[i]!r} looks like a percentage, and is not used")
@@ -97,11 +98,11 @@ def value_columns(survey: Survey, flag: str = "value") -> list[int]:
     if wanted and (named := survey.named_at(wanted)):
         return named
     numeric = [i for i in survey.numeric if survey.series_at(i) not in CD4]
-    found = [i for i in numeric if headings.is_count(table.header[i])]
+    found = [i for i in numeric if vocabulary.is_count(table.header[i])]
     if wanted and len(found) != 1:
         there = listed(map(table.title, numeric))
         raise ValueError(f"{survey.source}: --column value: nothing is headed {wanted!r}; there are {there}")
-    found = found or [i for i in numeric if headings.is_neutral(table.header[i])]
+    found = found or [i for i in numeric if vocabulary.is_neutral(table.header[i])]
     if len(found) == 1:
         return found
 
@@ -126,7 +127,7 @@ def no_series(survey: Survey) -> NoSeries:
             f"{survey.source}: there are no headings; name each column by its position, counting from 1, "
             f"as in --column diagnoses={first}"
         )
-    name = headings.meaning(table.grid.name)
+    name = vocabulary.meaning(table.grid.name)
     if name.series in SERIES and name.doubt and len(named) == 1:
         return NoSeries(
             f"{survey.source}: no heading names a series, and by its name it {name.doubt}; "

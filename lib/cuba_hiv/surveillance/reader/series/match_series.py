@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from . import headings
-from .grids import listed
-from .headings import CD4, SERIES, UNCLEAR, meaning, series_of
-from .labels import may_be_total, terms
-from .request import Request
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.labels import may_be_total, terms
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, UNCLEAR, meaning, series_of
+from cuba_hiv.surveillance.reader.files.grids import listed
+from cuba_hiv.surveillance.reader.request import Request
 
 
 def named_places(source: str, wanted: str, find: Callable[[str], list[int]]) -> list[int]:
@@ -26,7 +26,7 @@ def _rivals(source: str, series: str, rivals: list[str]) -> ValueError:
     remedy = f'choose with --column {series}=HEADING, as in --column "{series}={choice}"'
     if len(set(rivals)) < len(rivals):
         remedy = f"choose with --column {series}=POSITION, counting from 1"
-    elif all(map(headings.groups_in, rivals)) and not may_be_total(choice):
+    elif all(map(vocabulary.groups_in, rivals)) and not may_be_total(choice):
         remedy += f', or add them with --column "{series}={"+".join(rivals)}"'
     shown = " and ".join(map(repr, rivals[:4]))
     return ValueError(f"{source}: {shown} could each be {series}; {remedy}, or leave it out with --without {series}")
@@ -37,12 +37,12 @@ def _drop_subgroups(guessed: dict[str, list[int]], labels: Mapping[int, str], no
     if "diagnoses" not in guessed:
         return
     diagnoses = labels[guessed["diagnoses"][0]]
-    if headings.groups_in(diagnoses):
+    if vocabulary.groups_in(diagnoses):
         notes.append(f"{diagnoses!r} counts one group; check that every series is of that group")
         return
     for series, places in list(guessed.items()):
         label = labels[places[0]]
-        if len(places) == 1 and headings.groups_in(label):
+        if len(places) == 1 and vocabulary.groups_in(label):
             notes.append(f'passed over {label!r}: it counts one group; to use it, say --column "{series}={label}"')
             del guessed[series]
 
@@ -75,9 +75,9 @@ def choose(
         if series in request.named or not places:
             continue
         if series not in request.without:
-            places = [place for place in places if headings.is_plain(labels[place])] or places
+            places = [place for place in places if vocabulary.is_plain(labels[place])] or places
             if series in CD4:
-                places = [place for place in places if not headings.groups_in(labels[place])] or places
+                places = [place for place in places if not vocabulary.groups_in(labels[place])] or places
             if len(places) > 1:
                 raise _rivals(source, series, [labels[place] for place in places])
         guessed[series] = places
@@ -110,7 +110,7 @@ def doubts(unused: list[str], about_cd4: bool) -> list[str]:
         flag = f'--column "{series if series in SERIES else "SERIES"}={labels[0]}"'
         subject = "it" if len(labels) == 1 else "each"
         remedy = f"; if you know better, say {flag}"
-        if all(map(headings.is_share, labels)):
+        if all(map(vocabulary.is_share, labels)):
             remedy = ""
         elif series not in SERIES and len(labels) > 1:
             remedy = f'; parts of a series can be added, as in --column "SERIES={labels[0]}+{labels[1]}" with its name'

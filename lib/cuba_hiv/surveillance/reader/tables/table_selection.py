@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from .bands import band_of, ends_of, mentions_cd4
-from .files import File, gather, load
-from .grids import UNSAVED, UNSAVED_REMEDY, Grid, listed
-from .headings import CD4, SERIES, series_of
-from .labels import plain, same
+from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, ends_of, mentions_cd4
+from cuba_hiv.surveillance.reader.cells.labels import plain, same
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Grid, listed
+from cuba_hiv.surveillance.reader.files.paths import File, gather, load
+from cuba_hiv.surveillance.reader.request import Request
+
 from .layout import Table, find_table
-from .request import Request
 
 
 class _NoTable(ValueError):

@@ -12,10 +12,10 @@ from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
 from cuba_hiv.core.model.typesetting import plain
 from cuba_hiv.core.progress import progress
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json
 
 from .models import MEANINGS, MODELS, assumptions, checked_breaks, fit_table
-from .reader.headings import CD4
-from .tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json
 
 FORMAT_VERSION = 1
 RUNS_LOW = (

@@ -4,7 +4,7 @@ import pandas as pd
 
 from cuba_hiv.display.style import BLUE, GREY, Chart, dots, label, panels
 from cuba_hiv.display.tables import table
-from cuba_hiv.surveillance import page
+from cuba_hiv.surveillance import report_parts
 
 from .calculation import BackCalculation
 
@@ -52,7 +52,7 @@ def plot_estimates(result: BackCalculation, truth: pd.DataFrame | None = None) -
     chart, axes = panels("year", ["people", "people a year", "years"], titles, height=6.6)
     for ax, name in zip(axes, ["undiagnosed", "infections", "time_to_diagnosis"], strict=True):
         known = truth.get(name) if truth is not None else None
-        page.draw_intervals(ax, getattr(result, name), known)
+        report_parts.draw_intervals(ax, getattr(result, name), known)
     return chart.key()
 
 
@@ -81,7 +81,7 @@ def plot_series(result: BackCalculation) -> Chart:
 
 
 def as_text(result: BackCalculation) -> str:
-    lines = page.opening(result.undiagnosed, result.warnings)
+    lines = report_parts.opening(result.undiagnosed, result.warnings)
     if result.fit:
         lines += ["", f"Model: staged, fitted to {', '.join(result.to_dict()['series'])}."]
         lines += [f"Assumed: {text}" for text in assumed(result)]
@@ -94,17 +94,19 @@ def as_html(result: BackCalculation, command: str, notes: list[str]) -> str:
     sections = {}
     if any(value.identified for value in result.undiagnosed.values()):
         sections["Estimates, with 95% intervals"] = (
-            page.image(plot_estimates(result), "The undiagnosed, new infections and the time to diagnosis by year")
+            report_parts.image(
+                plot_estimates(result), "The undiagnosed, new infections and the time to diagnosis by year"
+            )
             + "<p>The time to diagnosis is what people infected in a year would wait if its rates lasted.</p>"
             + table(yearly(result)).markup
         )
     if result.fit:
-        fits = page.image(plot_series(result), "Each series of counts with the fitted model")
+        fits = report_parts.image(plot_series(result), "Each series of counts with the fitted model")
         if result.fit.curves.by_stage:
             fits += "<p>The fitted CD4 counts share out each year's number of people with a count.</p>"
         sections["Each series against its fit"] = fits
-    sections["The table as it was read"] = table(result.table, digits=5).markup + page.items(notes)
+    sections["The table as it was read"] = table(result.table, digits=5).markup + report_parts.items(notes)
     method = "<p>Back-calculation with CD4 stages (van Sighem and others, Epidemiology 26:653-660, 2015), in which:</p>"
-    sections["Assumptions"] = method + page.items(assumed(result))
-    sections["Limits"] = page.items(LIMITS)
-    return page.html("Undiagnosed HIV: an estimate", result.undiagnosed, result.warnings, sections, command)
+    sections["Assumptions"] = method + report_parts.items(assumed(result))
+    sections["Limits"] = report_parts.items(LIMITS)
+    return report_parts.html("Undiagnosed HIV: an estimate", result.undiagnosed, result.warnings, sections, command)

@@ -20,8 +20,8 @@ from scipy.optimize import brentq
 from cuba_hiv.core.fitting.likelihoods import NegativeBinomial
 
 from . import model
+from .counts import means
 from .curves import LEARNT, ROUGHNESS, Curves
-from .evidence import means
 
 GUESS_WEIGHT = 2  # the first guess of a roughness counts as this many observed changes
 LEAST_DISPERSION, MOST_DISPERSION = 1e-6, 25.0

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from . import headings
-from .bands import band_of, mentions_cd4
-from .grids import Merged, Row
-from .labels import same
-from .values import readings, year_of
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4
+from cuba_hiv.surveillance.reader.cells.labels import same
+from cuba_hiv.surveillance.reader.cells.values import readings, year_of
+from cuba_hiv.surveillance.reader.files.grids import Merged, Row
 
 
 def _is_wide(cell: Any) -> bool:
@@ -15,13 +15,13 @@ def _is_wide(cell: Any) -> bool:
 
 
 def _heads_years(cell: Any, below: list[Any], named: str | None) -> bool:
-    if not (same(cell, named) if named else isinstance(cell, str) and headings.is_year(cell)):
+    if not (same(cell, named) if named else isinstance(cell, str) and vocabulary.is_year(cell)):
         return False
     if not any(map(year_of, below)):
         return False
     if isinstance(cell, Merged) and below[0] is cell:
         return True
-    is_title = headings.is_year(below[0]) and not year_of(below[0])
+    is_title = vocabulary.is_year(below[0]) and not year_of(below[0])
     return not is_title
 
 
@@ -37,7 +37,7 @@ def year_corner(source: str, rows: dict[int, Row], named: str | None) -> tuple[i
                 continue
             if _heads_years(cell, [other[i] for other in below], named):
                 found.append(i)
-        found = [i for i in found if len(headings.words(row[i])) == 1] or found
+        found = [i for i in found if len(vocabulary.words(row[i])) == 1] or found
         if len(found) > 1:
             both = " and ".join(repr(row[i]) for i in found)
             raise ValueError(f"{source}: {both} both hold years; choose with --column year=HEADING")
@@ -98,8 +98,8 @@ def _groups_columns(above: Row, header: Row, year: int) -> bool:
     beside = [cell for i, cell in enumerate(above) if i != year and header[i] != ""]
     if _is_wide(above[year]) or not any(map(_is_wide, beside)):
         return False
-    is_title = len(set(beside)) == 1 and headings.series_of(beside[0]) in (None, "diagnoses", headings.UNCLEAR)
-    return not is_title or headings.is_share(beside[0]) or bool(headings.meaning(beside[0]).doubt)
+    is_title = len(set(beside)) == 1 and vocabulary.series_of(beside[0]) in (None, "diagnoses", vocabulary.UNCLEAR)
+    return not is_title or vocabulary.is_share(beside[0]) or bool(vocabulary.meaning(beside[0]).doubt)
 
 
 def joined(rows: list[Row]) -> list[str]:
@@ -112,7 +112,7 @@ def joined(rows: list[Row]) -> list[str]:
             below = cells[level + 1 :]
             if cells[level] != "" or not any(below) or isinstance(upper, Merged):
                 break
-            if mentions_cd4(str(upper)) and any(map(headings.series_of, below)):
+            if mentions_cd4(str(upper)) and any(map(vocabulary.series_of, below)):
                 break
             cells[level] = upper
         previous = cells

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, pdtr
 
 from cuba_hiv.core.fitting.likelihoods import Poisson
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 from cuba_hiv.surveillance.tables import MAX_SCATTER
 
 from .gaps import SUDDEN, sharp_changes

@@ -1,9 +1,10 @@
 """The series of a table that has a column for each, or whose name gives its one series."""
 
-from . import headings
-from .choosing import choose, refuse_unclear, unused_notes
-from .headings import CD4
-from .survey import Column, Found, Survey, no_series, value_columns
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+
+from .column_types import Column, Found, Survey, no_series, value_columns
+from .match_series import choose, refuse_unclear, unused_notes
 
 
 def by_heading(survey: Survey) -> Found:
@@ -23,7 +24,7 @@ def _by_name(survey: Survey, own: str) -> Found:
     table = survey.table
     for i in survey.wordy:
         labels = [text for text in survey.texts[i] if text]
-        if labels and all(headings.meaning(label).doubt for label in labels):
+        if labels and all(vocabulary.meaning(label).doubt for label in labels):
             raise no_series(survey)
     if own in survey.request.without:
         return {own: []}
@@ -37,14 +38,14 @@ def by_heading_or_name(survey: Survey, own: str | None, alone: bool) -> Found:
     main = [series for series in found if series not in CD4]
     if own and main == ["diagnoses"] and "diagnoses" not in request.named and own not in found:
         # The name says which diagnoses they are: "Diagnoses" in a file called AIDS, or HIV_CD4_1.
-        vague = not alone and not headings.names_hiv(found["diagnoses"][0].label)
+        vague = not alone and not vocabulary.names_hiv(found["diagnoses"][0].label)
         if vague or (own in CD4 and len(found) == 1):
             found[own] = found.pop("diagnoses")
     name_settles = own in ("diagnoses", "aids", "late_diagnoses") and not alone and not main
     if "diagnoses" not in {*found, *request.without} and not request.names_columns and not name_settles:
         refuse_unclear(survey.source, [table.header[i] for i in survey.numeric])
     spare = [i for i in survey.numeric if survey.series_at(i) not in CD4]
-    name_may_tell = not found or any(headings.is_neutral(table.header[i]) for i in spare)
+    name_may_tell = not found or any(vocabulary.is_neutral(table.header[i]) for i in spare)
     if own and name_may_tell and not main and own not in {*found, *request.named}:
         found |= _by_name(survey, own)
     if not found:

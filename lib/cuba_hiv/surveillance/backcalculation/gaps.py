@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.special import pdtr
 
-from cuba_hiv.surveillance.reader.headings import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 SUDDEN = 1 / 3  # a count below this share of the lowest of its three forerunners
 BY_CHANCE = 1e-4  # and less likely than this under Poisson chance

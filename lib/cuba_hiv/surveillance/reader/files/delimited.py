@@ -5,8 +5,9 @@ import csv
 import io
 import re
 
+from cuba_hiv.surveillance.reader.cells.values import year_of
+
 from .grids import Grid, Row
-from .values import year_of
 
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 

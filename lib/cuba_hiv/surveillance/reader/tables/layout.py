@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from . import headings
-from .grids import UNSAVED, UNSAVED_REMEDY, Grid, Row, is_empty, listed, runs
-from .headers import has_headings, header_rows, joined, row_of_years, year_corner
-from .labels import positions
-from .values import readings, year_of
+from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells.labels import positions
+from cuba_hiv.surveillance.reader.cells.values import readings, year_of
+from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Grid, Row, is_empty, listed, runs
+
+from .header_rows import has_headings, header_rows, joined, row_of_years, year_corner
 
 _ASIDE = re.compile(
     r"total|\bsum|\ball\b|todos|acumul|cumul|average|mean|media|unknown|desconoc|before|prior|pre-?\d|antes|hasta"
@@ -121,7 +122,7 @@ def _dated_rows(
                 annotated[label] = year_of(label)
         elif label == UNSAVED:
             raise ValueError(f"{place}: the year is {UNSAVED}; {UNSAVED_REMEDY}")
-        elif headings.is_year(label) and has_headings(row, year) and number < last_dated and not has_counts:
+        elif vocabulary.is_year(label) and has_headings(row, year) and number < last_dated and not has_counts:
             raise ValueError(f"{place}: a second table begins; save each in a file of its own")
         elif not has_counts:
             wordy.append(number)
@@ -159,7 +160,7 @@ def _table(grid: Grid, rows: dict[int, Row], tops: list[int], year: int, unit: s
     if kept:
         _check_widths(grid, header, kept, unit)
     titles = [cell for number, row in grid.rows.items() if unit != "row" or number not in kept for cell in row]
-    about_cd4 = any(map(headings.introduces_bands, [grid.name, *titles]))
+    about_cd4 = any(map(vocabulary.introduces_bands, [grid.name, *titles]))
     places = {f"{unit} {number}": row for number, row in kept.items()}
     undated_places = {f"{unit} {number}": row for number, row in undated.items()}
     return Table(grid, header, lowest, year, places, about_cd4, notes, undated_places)

@@ -1,0 +1,1 @@
+"""What one cell means: a heading, a label, a year or a count. Every stage uses these."""
