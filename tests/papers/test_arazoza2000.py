@@ -11,9 +11,10 @@ from cuba_hiv import evaluate, profile, simulate, solve, steady_states
 from cuba_hiv.core.analysis.reproduction import substitute
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.arazoza2000 import claims_analysis, figures, formulas, model, results
+from cuba_hiv.papers.arazoza2000 import figures, formulas, model, results
+from cuba_hiv.papers.arazoza2000.amendments import PRINTED, READINGS, ROW_REVERSED
 from cuba_hiv.papers.arazoza2000.assumptions import require_variance
-from cuba_hiv.papers.arazoza2000.readings import PRINTED, READINGS, ROW_REVERSED
+from cuba_hiv.papers.arazoza2000.claims import analysis
 
 CHAPTER = SOURCE / "chapters/arazoza2000.md"
 
@@ -100,7 +101,7 @@ def test_with_immigration_infection_persists_below_the_threshold():
 
 def test_the_check_of_the_moment_equations_can_fail():
     spoilt = replace(PRINTED, eq_10=PRINTED.eq_10 | {"var_Y": 2 * PRINTED.eq_10["var_Y"]})
-    assert not claims_analysis._eq_10_follows(spoilt).computed
+    assert not analysis._eq_10_follows(spoilt).computed
 
 
 @pytest.mark.parametrize(("cut", "detections"), [(0, 363), (30, 523), (50, 672)])

@@ -17,8 +17,8 @@ from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml
 from cuba_hiv.papers.hsieh2010 import figures, formulas, model, results
+from cuba_hiv.papers.hsieh2010.amendments import READINGS
 from cuba_hiv.papers.hsieh2010.claims import FILLED, IDS, LIMITS
-from cuba_hiv.papers.hsieh2010.readings import READINGS
 
 A = 0.5744 - 0.1135 + 0.1350
 EXPLORER = figures.explorer()

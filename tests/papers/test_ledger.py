@@ -40,7 +40,7 @@ def test_a_claim_sees_a_paper_only_through_the_reading_that_it_is_handed(file):
 
 def test_each_corrected_value_names_its_amendment_and_each_amendment_is_used():
     for paper in PAPERS:
-        amendments = import_module(f"cuba_hiv.papers.{paper}.readings").READINGS.amendments
+        amendments = import_module(f"cuba_hiv.papers.{paper}.amendments").READINGS.amendments
         corrected = [row for row in ledger(paper) if row.corrected is not None]
         assert {row.reading for row in corrected} == set(amendments)
         assert all(amendments[row.reading].change in row.note for row in corrected)

@@ -12,7 +12,7 @@ from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.rapatski2006 import figures, measures, model, results
-from cuba_hiv.papers.rapatski2006.readings import EXCHANGED, READINGS
+from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS
 
 TABLE_PRESETS = {"Death rates as printed": READINGS.printed, "Death rates put right": EXCHANGED.inputs}
 FIT_PRESETS = {

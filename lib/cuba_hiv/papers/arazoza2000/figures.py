@@ -20,8 +20,8 @@ from cuba_hiv.display.style import DASHES, INK, Chart, colour, label, panels
 from cuba_hiv.display.tables import Html, table
 
 from . import formulas
+from .amendments import FITTED_WITH_21, ROW_REVERSED
 from .model import PUBLISHED, RATES, START_1986, linear
-from .readings import FITTED_WITH_21, ROW_REVERSED
 from .results import column_rates, refit
 
 _MEANINGS = {

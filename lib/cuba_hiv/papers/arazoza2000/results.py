@@ -18,10 +18,10 @@ from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stock, stocks, yearly
 from cuba_hiv.papers.classes import Classes, members
 
+from .amendments import PRINTED, ROW_REVERSED, Inputs
 from .assumptions import constant
 from .counting import aids_deaths, entering
 from .model import CLASSES, PUBLISHED, RATES, START_1986, closed, linear
-from .readings import PRINTED, ROW_REVERSED, Inputs
 from .threshold import critical_value
 
 COLUMN_TITLES = ("mean − 2 SD", "mean", "mean + 2 SD")  # of Table II

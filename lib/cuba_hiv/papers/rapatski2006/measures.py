@@ -19,7 +19,7 @@ from cuba_hiv.core.model.parsing import derivative_of
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stocks, yearly
 
-from .readings import Inputs
+from .amendments import Inputs
 
 YEARS = np.arange(1986, 2001)
 K_NAMES = ("testing until 1992", "testing after 1992", "usual tracing", "raised tracing")

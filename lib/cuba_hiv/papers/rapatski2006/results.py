@@ -20,6 +20,7 @@ from cuba_hiv.data import stock, stocks, yearly
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members
 
 from . import measures
+from .amendments import EXCHANGED, Inputs
 from .counting import COUNTED, require_used, routes, total
 from .measures import GUESS, K_NAMES, rms
 from .model import (
@@ -33,7 +34,6 @@ from .model import (
     switches,
     with_switches,
 )
-from .readings import EXCHANGED, Inputs
 from .values import described, rises_and_returns
 
 _AMENDED = EXCHANGED.inputs

@@ -6,8 +6,7 @@ import pandas as pd
 
 from cuba_hiv.data import stocks, yearly
 from cuba_hiv.ledger.checks import Claims, no_data
-
-from .readings import READINGS, Inputs
+from cuba_hiv.papers.arazoza2000.amendments import READINGS, Inputs
 
 # The rows that rest on records of single people, and on the country's demography.
 RECORDS = """

@@ -5,9 +5,8 @@ from functools import partial
 from cuba_hiv.core.analysis.reproduction import evaluate
 from cuba_hiv.data import yearly
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured
-
-from . import results
-from .readings import (
+from cuba_hiv.papers.arazoza2000 import results
+from cuba_hiv.papers.arazoza2000.amendments import (
     COMPETING_EXITS,
     FITTED_WITH_21,
     READINGS,

@@ -11,10 +11,9 @@ import pandas as pd
 from cuba_hiv.core.analysis.reproduction import evaluate
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, sampled
-
-from .formulas import D_2
-from .readings import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, THEOREM_4_STRIP, Inputs
-from .regimes import draw, value
+from cuba_hiv.papers.lounes2012.amendments import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, THEOREM_4_STRIP, Inputs
+from cuba_hiv.papers.lounes2012.formulas import D_2
+from cuba_hiv.papers.lounes2012.regimes import draw, value
 
 POINTS = 20  # for each set of parameters
 YEARS = 5  # for which a trajectory is followed

@@ -10,11 +10,19 @@ import sympy
 from cuba_hiv.core.analysis.reproduction import evaluate, substitute
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, sampled
 from cuba_hiv.ledger.verdicts import Result
+from cuba_hiv.papers.hsieh2010.amendments import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs
+from cuba_hiv.papers.hsieh2010.formulas import EMPTY
+from cuba_hiv.papers.hsieh2010.results import (
+    FOREVER,
+    Setting,
+    endemic_states,
+    long_run,
+    long_runs,
+    state_name,
+    switch_point,
+)
 
-from .claims_analysis import INFECTED, SEED
-from .formulas import EMPTY
-from .readings import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs
-from .results import FOREVER, Setting, endemic_states, long_run, long_runs, state_name, switch_point
+from .analysis import INFECTED, SEED
 
 INFERRED = "The single-level tracing term, k₂XY/(X + Y), is inferred from the 2010 text."
 SUBSCRIPTS = str.maketrans("123", "₁₂₃")

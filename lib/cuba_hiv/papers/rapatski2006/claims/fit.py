@@ -4,10 +4,9 @@ from functools import partial
 
 from cuba_hiv.data import stocks, yearly
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
-
-from . import measures
-from .measures import rms, solution
-from .readings import EXCHANGED, READINGS, Inputs
+from cuba_hiv.papers.rapatski2006 import measures
+from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS, Inputs
+from cuba_hiv.papers.rapatski2006.measures import rms, solution
 
 SERIES = "The paper does not say which series of Table 1 it fits. We infer all diagnoses less all AIDS cases."
 

@@ -10,12 +10,18 @@ import sympy
 from cuba_hiv.core.analysis.reproduction import reproduction_number, substitute
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
-
-from . import formulas as printed
-from . import regimes
-from .formulas import read
-from .readings import CASE_1_SIGN, COMPETING_EXITS, MENDED_EQUALITIES, READINGS, THEOREM_3_NOT, Inputs
-from .regimes import draw, fates, survey, value
+from cuba_hiv.papers.lounes2012 import formulas as printed
+from cuba_hiv.papers.lounes2012 import regimes
+from cuba_hiv.papers.lounes2012.amendments import (
+    CASE_1_SIGN,
+    COMPETING_EXITS,
+    MENDED_EQUALITIES,
+    READINGS,
+    THEOREM_3_NOT,
+    Inputs,
+)
+from cuba_hiv.papers.lounes2012.formulas import read
+from cuba_hiv.papers.lounes2012.regimes import draw, fates, survey, value
 
 X, Y = sympy.symbols("X Y")
 check = READINGS.check

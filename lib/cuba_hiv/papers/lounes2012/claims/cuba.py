@@ -6,12 +6,11 @@ import pandas as pd
 
 from cuba_hiv.core.analysis.reproduction import evaluate
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
-
-from . import results
-from .formulas import NUMBERS
-from .protocol import protocol, summary
-from .readings import HELD_RATES, READINGS, TABLE_1_PROGRESSION, Inputs, Table
-from .results import means
+from cuba_hiv.papers.lounes2012 import results
+from cuba_hiv.papers.lounes2012.amendments import HELD_RATES, READINGS, TABLE_1_PROGRESSION, Inputs, Table
+from cuba_hiv.papers.lounes2012.formulas import NUMBERS
+from cuba_hiv.papers.lounes2012.protocol import protocol, summary
+from cuba_hiv.papers.lounes2012.results import means
 
 check = READINGS.check
 

@@ -2,11 +2,11 @@
 
 from cuba_hiv.ledger.checks import Claims
 
-from . import claims_analysis, claims_data, claims_results
+from . import analysis, data, results
 
 
 def claims() -> Claims:
     """The result for each row, under the row's id."""
-    yield from claims_data.claims()
-    yield from claims_analysis.claims()
-    yield from claims_results.claims()
+    yield from data.claims()
+    yield from analysis.claims()
+    yield from results.claims()

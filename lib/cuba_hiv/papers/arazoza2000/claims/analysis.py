@@ -12,9 +12,8 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
-
-from . import readings, results
-from .readings import READINGS, Inputs
+from cuba_hiv.papers.arazoza2000 import amendments, results
+from cuba_hiv.papers.arazoza2000.amendments import READINGS, Inputs
 
 CASES = 100  # random sets of rates for a statement that SymPy cannot check
 
@@ -121,8 +120,8 @@ def _linear() -> Claims:
     yield "linear.eq5", check(partial(_solves_system_4, state="X"))
     yield "linear.eq6", check(partial(_solves_system_4, state="Y"))
     note = "No printed number depends on it."
-    yield "linear.eq7", check(partial(_solves_system_4, state="Z"), readings.EQ_7_FACTOR, note=note)
-    yield "linear.equilibrium", check(_is_equilibrium, readings.EQUILIBRIUM_SIGNS, note=note)
+    yield "linear.eq7", check(partial(_solves_system_4, state="Z"), amendments.EQ_7_FACTOR, note=note)
+    yield "linear.equilibrium", check(_is_equilibrium, amendments.EQUILIBRIUM_SIGNS, note=note)
     yield "linear.eigenvalues", check(_eigenvalues)
 
 
@@ -198,17 +197,17 @@ def _variance_solves(inputs: Inputs) -> Outcome:
 
 def _jumps() -> Claims:
     check, harmless = READINGS.check, "No printed number depends on it."
-    yield "jumps.rates", check(_jumps_add_up, readings.JUMP_AT_BETA_X, note=harmless)
+    yield "jumps.rates", check(_jumps_add_up, amendments.JUMP_AT_BETA_X, note=harmless)
     note = "Equation (8) is right, and the fault is in the list."
-    yield "jumps.eq8", check(lambda inputs: _eq_8_follows(inputs, inputs.jumps), readings.JUMP_AT_BETA_X, note=note)
+    yield "jumps.eq8", check(lambda inputs: _eq_8_follows(inputs, inputs.jumps), amendments.JUMP_AT_BETA_X, note=note)
     yield "jumps.eq8_flows", check(lambda inputs: _eq_8_follows(inputs, inputs.linear))
     yield "jumps.phi", check(_phi_follows)
-    yield "jumps.psi", check(_y_factor_solves, readings.GAMMA_IN_PSI, note=harmless)
-    yield "jumps.psi_immigration", check(_immigration_factor_solves, readings.INTEGRAL_IN_EXPONENT, note=harmless)
+    yield "jumps.psi", check(_y_factor_solves, amendments.GAMMA_IN_PSI, note=harmless)
+    yield "jumps.psi_immigration", check(_immigration_factor_solves, amendments.INTEGRAL_IN_EXPONENT, note=harmless)
     yield "jumps.eq9", check(_eq_9_follows, note="Its one μ(t) is taken to be the constant μ.")
     yield "jumps.eq10", check(_eq_10_follows)
     yield "jumps.means", check(_means_obey_system_4)
-    yield "jumps.eq11", check(_variance_solves, readings.VARIANCE_SOLVED)
+    yield "jumps.eq11", check(_variance_solves, amendments.VARIANCE_SOLVED)
 
 
 def claims() -> Claims:

@@ -8,11 +8,16 @@ from scipy.optimize import brentq
 from cuba_hiv.core.analysis.reproduction import evaluate
 from cuba_hiv.data import stocks
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
-
-from . import results
-from .formulas import NUMBERS
-from .protocol import protocol, summary
-from .readings import INFERRED_START, READINGS, TABLE_1_PROGRESSION, TIED_INFECTIOUSNESS, Inputs
+from cuba_hiv.papers.lounes2012 import results
+from cuba_hiv.papers.lounes2012.amendments import (
+    INFERRED_START,
+    READINGS,
+    TABLE_1_PROGRESSION,
+    TIED_INFECTIOUSNESS,
+    Inputs,
+)
+from cuba_hiv.papers.lounes2012.formulas import NUMBERS
+from cuba_hiv.papers.lounes2012.protocol import protocol, summary
 
 check = READINGS.check
 ENDS = ("mean", "LCI", "UCI")

@@ -6,11 +6,11 @@ The tracing data and the tables are here. The rest are in `claims_analysis` and 
 from functools import partial
 
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.papers.hsieh2010.amendments import EMPTY_Y3, READINGS, Inputs
+from cuba_hiv.papers.hsieh2010.results import state_name
 
-from . import claims_analysis, claims_conclusions
-from .claims_analysis import IDS
-from .readings import EMPTY_Y3, READINGS, Inputs
-from .results import state_name
+from . import analysis, conclusions
+from .analysis import IDS
 
 # The thresholds that each table fills in, and the limit that each row asserts.
 FILLED = {1: list(IDS), 2: ["R₀", "RB1", "R*"], 3: ["R₀"]}
@@ -113,6 +113,6 @@ def _tables() -> Claims:
 def claims() -> Claims:
     """Every row's id and result."""
     yield from _background()
-    yield from claims_analysis.claims()
+    yield from analysis.claims()
     yield from _tables()
-    yield from claims_conclusions.claims()
+    yield from conclusions.claims()

@@ -3,9 +3,8 @@
 from functools import partial
 
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
-
-from . import measures
-from .readings import EXCHANGED, READINGS, Inputs
+from cuba_hiv.papers.rapatski2006 import measures
+from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS, Inputs
 
 
 def _above_one(inputs: Inputs) -> Outcome:

@@ -2,9 +2,9 @@
 
 from cuba_hiv.ledger.checks import Claims
 
-from . import claims_cuba, claims_fits, claims_lemmas, claims_scenarios, claims_theorems
+from . import cuba, fits, lemmas, scenarios, theorems
 
 
 def claims() -> Claims:
-    for part in (claims_theorems, claims_lemmas, claims_fits, claims_cuba, claims_scenarios):
+    for part in (theorems, lemmas, fits, cuba, scenarios):
         yield from part.claims()

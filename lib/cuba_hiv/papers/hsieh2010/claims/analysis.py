@@ -10,10 +10,9 @@ import sympy
 from cuba_hiv.core.analysis.reproduction import evaluate, substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
-
-from .formulas import EMPTY, read
-from .readings import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
-from .results import endemic_states, long_runs
+from cuba_hiv.papers.hsieh2010.amendments import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
+from cuba_hiv.papers.hsieh2010.formulas import EMPTY, read
+from cuba_hiv.papers.hsieh2010.results import endemic_states, long_runs
 
 IDS = {"R₀": "r0", "RB1": "rb1", "RB2": "rb2", "RB3": "rb3", "R*": "rstar"}
 INFECTED = ("X", "Y1", "Y2", "Y3")

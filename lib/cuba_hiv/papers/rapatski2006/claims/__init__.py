@@ -14,9 +14,9 @@ from cuba_hiv.core.model.arguments import rates_at
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.data import stocks, yearly
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative
+from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
 
-from . import claims_control, claims_fit
-from .readings import READINGS, Inputs
+from . import control, fit
 
 INFECTED = ["U", "D", "A"]
 
@@ -153,5 +153,5 @@ def _analysis() -> Claims:
 
 
 def claims() -> Claims:
-    for part in (_data, _model, _analysis, claims_fit.claims, claims_control.claims):
+    for part in (_data, _model, _analysis, fit.claims, control.claims):
         yield from part()

@@ -5,10 +5,9 @@ from functools import cache, partial
 import pandas as pd
 
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
-
-from . import results
-from .readings import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
-from .results import GROUPS, means
+from cuba_hiv.papers.lounes2012 import results
+from cuba_hiv.papers.lounes2012.amendments import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
+from cuba_hiv.papers.lounes2012.results import GROUPS, means
 
 check = READINGS.check
 TOTAL = "X + Y + Z"
