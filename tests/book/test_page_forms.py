@@ -5,7 +5,7 @@ import zipfile
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from cuba_hiv.book import declarations, forms, inline_values
+from cuba_hiv.book import declarations, inline_values, notebooks
 from cuba_hiv.book.build import copy_notebooks
 from cuba_hiv.book.settings import PageError
 
@@ -57,7 +57,7 @@ def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
 
 
 def cells_for_reader(*cells):
-    return forms.for_reader("chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True).cells[1:]
+    return notebooks.for_reader("chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True).cells[1:]
 
 
 def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
@@ -70,7 +70,7 @@ def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
         "```python\nprint(6 * 7)\n```",
         "```text\n42\n```",
         "<p>one  two</p>",
-        forms.PAPER_MODEL,
+        notebooks.PAPER_MODEL,
         "</details>",
     ]
 

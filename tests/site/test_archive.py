@@ -18,7 +18,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from cuba_hiv.book import forms
+from cuba_hiv.book import notebooks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS
 
@@ -50,7 +50,7 @@ class Reader:
     def where_is_the_library(self, site_address, folder):
         """Run a notebook that is alone in `folder`, and that knows the site if `site_address` is given."""
         page = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("import cuba_hiv; print(cuba_hiv.__file__)")])
-        return self.run(forms.for_reader("chapters/alone", page, {}, site_address, is_alone=True), folder)[-1].text
+        return self.run(notebooks.for_reader("chapters/alone", page, {}, site_address, is_alone=True), folder)[-1].text
 
 
 @pytest.fixture(scope="module")

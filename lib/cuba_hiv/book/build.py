@@ -12,7 +12,7 @@ from pathlib import Path
 from cuba_hiv.build_cache import digest
 from cuba_hiv.locations import SOURCE
 
-from .published import ARCHIVE
+from .links import ARCHIVE
 
 MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
 

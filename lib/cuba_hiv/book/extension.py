@@ -17,8 +17,8 @@ from cuba_hiv.build_cache import Cache
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
 
-from . import declarations, execute, forms, inputs, numbering, pdf, settings, wheel
-from .published import ARCHIVE, PDF, Published, pdf_choice
+from . import declarations, execute, inputs, notebooks, numbering, pdf, settings, wheel
+from .links import ARCHIVE, PDF, Published, pdf_choice
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
 _PAGES: dict[str, NotebookNode] = {}  # by name
@@ -104,11 +104,11 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     for path, companion in inputs.companions(Path(app.srcdir)).items():
         _IN_ARCHIVE[path] = companion.read_bytes()
     for name, page in pages.items():
-        _PAGES[name] = forms.for_site(name, page, published)
+        _PAGES[name] = notebooks.for_site(name, page, published)
         for files, is_alone in ((_ALONE, True), (_IN_ARCHIVE, False)):
-            notebook = forms.for_reader(name, page, anchors, published.site, is_alone=is_alone)
+            notebook = notebooks.for_reader(name, page, anchors, published.site, is_alone=is_alone)
             files[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
-        for file, content in forms.downloads(page).items():
+        for file, content in notebooks.downloads(page).items():
             _write(out / "downloads" / file, content)
             _IN_ARCHIVE[f"downloads/{file}"] = content
 

@@ -12,7 +12,7 @@ from cuba_hiv.build_cache import Cache, digest
 
 from .browser import browser, find_browser, offline_page
 from .inputs import files_in
-from .published import PDF
+from .links import PDF
 
 PATIENCE = 1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30
 _STYLE = """

@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from . import wheel
 from .first_cell import install_library
-from .published import MARK, Published
+from .links import MARK, Published
 
 PAPER_MODEL = "*This output is for the paper's own model and values. Your edits do not change it.*"
 
