@@ -65,10 +65,10 @@ def test_names_are_listed_and_modules_are_attributes_before_any_is_imported():
     python(
         "import cuba_hiv\n"
         "assert set(cuba_hiv.__all__) <= set(dir(cuba_hiv))\n"
-        "assert cuba_hiv.Model is cuba_hiv.core.model.Model\n"
-        "assert cuba_hiv.core.batch.solve_many is cuba_hiv.solve_many\n"
+        "assert cuba_hiv.Model is cuba_hiv.core.model.declaration.Model\n"
+        "assert cuba_hiv.core.solvers.ode_batch.solve_many is cuba_hiv.solve_many\n"
         "assert cuba_hiv.display.widgets.explore is cuba_hiv.explore\n"
-        "assert cuba_hiv.surveillance.estimating.estimate is cuba_hiv.estimate\n"
+        "assert cuba_hiv.surveillance.paper_models.estimation.estimate is cuba_hiv.estimate\n"
     )
 
 

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .core.analysis.equilibria import steady_states
+    from .core.analysis.evaluation import evaluate
     from .core.analysis.moments import moments
-    from .core.analysis.reproduction import evaluate, reproduction_number
+    from .core.analysis.reproduction import reproduction_number
     from .core.fitting.fit import least_squares, maximum_likelihood
     from .core.fitting.observed import Observed
     from .core.fitting.prediction import prediction_band
     from .core.fitting.profile_likelihood import profile
-    from .core.model.arguments import SolverError, Steps
     from .core.model.declaration import Flow, Model
+    from .core.model.steps import Steps
+    from .core.solvers.errors import SolverError
     from .core.solvers.gillespie import simulate
     from .core.solvers.ode import solve, yearly_totals
     from .core.solvers.ode_batch import solve_many
@@ -55,11 +57,11 @@ _HOMES = {
     "Flow": ".core.model.declaration",
     "Model": ".core.model.declaration",
     "Observed": ".core.fitting.observed",
-    "SolverError": ".core.model.arguments",
-    "Steps": ".core.model.arguments",
+    "SolverError": ".core.solvers.errors",
+    "Steps": ".core.model.steps",
     "back_calculate": ".surveillance.backcalculation.calculation",
     "estimate": ".surveillance.paper_models.estimation",
-    "evaluate": ".core.analysis.reproduction",
+    "evaluate": ".core.analysis.evaluation",
     "explore": ".display.widgets",
     "least_squares": ".core.fitting.fit",
     "maximum_likelihood": ".core.fitting.fit",

@@ -22,7 +22,7 @@ from cuba_hiv import (
     solve_many,
     steady_states,
 )
-from cuba_hiv.core.solvers.ode import AccuracyWarning
+from cuba_hiv.core.solvers.errors import AccuracyWarning
 
 
 def one(model, rates, start, times):

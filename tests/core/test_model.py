@@ -4,9 +4,9 @@ import sympy
 
 from cuba_hiv import Flow, Model, moments, reproduction_number, simulate, solve, steady_states
 from cuba_hiv.core.analysis.equilibria import equilibria
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.moments import moment_equations
-from cuba_hiv.core.analysis.reproduction import evaluate
-from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.core.model.algebra import is_zero
 from cuba_hiv.core.model.typesetting import plain
 
 DECAY = Flow("out", "X", None, "k * X")

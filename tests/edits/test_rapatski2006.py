@@ -8,7 +8,7 @@ from pytest import approx
 
 from cuba_hiv import Flow, Steps, least_squares
 from cuba_hiv.core.analysis.reproduction import next_generation
-from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.papers.rapatski2006 import counting, measures, reproduction, results, values
 from cuba_hiv.papers.rapatski2006.model import CLASSES, RATES, START_1986, K, new

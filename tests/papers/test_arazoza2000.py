@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from cuba_hiv import evaluate, profile, simulate, solve, steady_states
-from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.arazoza2000 import figures, formulas, model, results

@@ -11,8 +11,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 from cuba_hiv import Flow, evaluate, solve
-from cuba_hiv.core.analysis.reproduction import substitute
-from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml

@@ -27,11 +27,14 @@ def test_the_ledger_matches_its_snapshot():
             assert value == expected, row.id
 
 
-@pytest.mark.parametrize("file", sorted(PACKAGE.glob("papers/*/claims*.py")), ids=lambda f: f"{f.parent.name}/{f.stem}")
+@pytest.mark.parametrize(
+    "file", sorted(PACKAGE.glob("papers/*/claims/*.py")), ids=lambda f: f"{f.parents[1].name}/{f.stem}"
+)
 def test_a_claim_sees_a_paper_only_through_the_reading_that_it_is_handed(file):
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == 1:
-            assert "model" not in (node.module, *(alias.name for alias in node.names))
+        if isinstance(node, ast.ImportFrom):
+            imported = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+            assert f"cuba_hiv.papers.{file.parents[1].name}.model" not in imported
         if isinstance(node, ast.Call):
             assert ast.unparse(node.func) != "Result"
         if isinstance(node, ast.Attribute):

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from cuba_hiv import Flow, evaluate, solve, yearly_totals
-from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 
 def _spelt_out(name: str) -> str:
     return ", ".join(unicodedata.name(letter, "?") for letter in name if not letter.isascii())
@@ -54,3 +56,54 @@ def refuse_repeats(argument: str, names: Collection[Any]) -> None:
 def require_type(argument: str, value: Any, kind: type) -> None:
     if not isinstance(value, kind):
         raise ValueError(f"{argument}: expected a {kind.__name__}, got {value!r:.60}")
+
+
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str | np.datetime64 | np.timedelta64)
+
+
+def numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
+    """`value` as an array of finite floats, none negative unless `signed`.
+
+    Dates, durations and text are refused, though NumPy would turn them into numbers.
+    """
+    try:
+        given = np.asarray(value)
+        is_numeric = given.dtype.kind in "biuf" or (given.dtype == object and all(map(_is_number, given.flat)))
+        if not is_numeric or np.ma.is_masked(value):
+            raise TypeError
+        array = np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{argument}: expected numbers, got {value!r:.60}") from None
+    bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
+    if bad.any():
+        found = array[bad][0]
+        where = f" at position {np.flatnonzero(bad)[0]}" if array.ndim else ""
+        cause = "NaN" if np.isnan(found) else "infinite" if np.isinf(found) else f"negative ({found:g})"
+        raise ValueError(f"{argument} is {cause}{where}")
+    return array
+
+
+def number(argument: str, value: Any, *, signed: bool = False) -> float:
+    array = numbers(argument, value, signed=signed)
+    if array.ndim:
+        raise ValueError(f"{argument}: expected one number, got {array.size}")
+    return float(array)
+
+
+def whole(argument: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{argument}: expected a whole number of at least {least}, got {value!r}")
+    return int(value)
+
+
+def probability(argument: str, value: Any) -> float:
+    share = number(argument, value, signed=True)
+    if not 0 < share < 1:
+        raise ValueError(f"{argument}: expected a number between 0 and 1, got {value!r}")
+    return share
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """Random numbers, which are different each time if `seed` is None."""
+    return np.random.default_rng(None if seed is None else whole("seed", seed, least=0))

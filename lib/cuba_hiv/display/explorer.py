@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
-from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.parsing import parse
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.solvers.ode import solve
 
 from .style import Chart, asset, dots, logarithmic, panels

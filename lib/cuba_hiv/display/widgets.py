@@ -6,18 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cuba_hiv.core.model.arguments import (
-    Rates,
-    SolverError,
-    State,
-    check_model,
-    check_rates,
-    check_start,
-    check_times,
-    numbers,
-)
+from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start, check_times
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.validation import by_name
+from cuba_hiv.core.model.steps import Rates
+from cuba_hiv.core.solvers.errors import SolverError
+from cuba_hiv.core.validation import by_name, numbers
 
 from .explorer import Curve, Explorer, Panel, Slider, Stepped
 from .style import colour, label

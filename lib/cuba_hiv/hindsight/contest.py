@@ -10,8 +10,8 @@ import pandas as pd
 from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
 from cuba_hiv.core.fitting.observed import Observed
 from cuba_hiv.core.fitting.problem import Run
-from cuba_hiv.core.model.arguments import Steps
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.progress import progress
 from cuba_hiv.data import yearly
 from cuba_hiv.papers.arazoza2000 import model as m2000

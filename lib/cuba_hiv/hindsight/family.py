@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number
-from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import later_reports
 from cuba_hiv.papers.arazoza2000 import model as m2000

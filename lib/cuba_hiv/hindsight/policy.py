@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.problem import EFFORT, RTOL, Run
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile, profile_curve
-from cuba_hiv.core.model.arguments import Timeline
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode import yearly_totals
 from cuba_hiv.core.solvers.ode_batch import integrate_many
+from cuba_hiv.core.solvers.timeline import Timeline
 from cuba_hiv.papers.lounes2012.formulas import NUMBERS
 from cuba_hiv.papers.lounes2012.model import RATES, START_1986, system_2
 

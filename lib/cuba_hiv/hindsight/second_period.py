@@ -13,7 +13,8 @@ from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
 from cuba_hiv.core.fitting.observed import Observed
 from cuba_hiv.core.fitting.problem import Run
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
-from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.model.arguments import State
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import later_reports, printed, routes, yearly

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cuba_hiv.core.fitting.observed import Observed
-from cuba_hiv.core.model.arguments import Steps
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.data import routes, yearly
 
 DIAGNOSES = ("screening", "tracing", "doctors", "late diagnosis")  # the flows of the 2012 model

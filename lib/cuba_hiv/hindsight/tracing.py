@@ -8,7 +8,7 @@ import pandas as pd
 from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
 from cuba_hiv.core.fitting.observed import Observed
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.core.model.arguments import Steps
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.solvers.ode import yearly_totals
 from cuba_hiv.data import yearly
 from cuba_hiv.papers.lounes2012.model import RATES, START_1986, system_2

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import is_zero
 
 from .verdicts import Result
 

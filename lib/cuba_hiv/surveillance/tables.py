@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.core.model.arguments import numbers
+from cuba_hiv.core.validation import numbers
 
 from .reader.cells.vocabulary import SERIES
 

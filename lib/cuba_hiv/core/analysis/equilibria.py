@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.arguments import check_model
+from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.arguments import check_model, constant_rates
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.zero_division import reciprocals
 
 from .equilibria_numeric import search_equilibria
-from .reproduction import constant_rates, jacobian_at, stability, substitute
+from .stability import jacobian_at, stability
 
 # SymPy can run for ever on more than this.
 _MOST_STATES = 8

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.arguments import Rates, State, check_model, check_start
+from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.arguments import State, check_model, check_start
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.ode import solve
-
-from .reproduction import substitute
 
 MOST_STATES = 24  # the equations number about half its square
 

@@ -1,157 +1,24 @@
 """Formulas at given values, the Jacobian's eigenvalues, and the next-generation reproduction number."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from math import prod
 from numbers import Real
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start
+from cuba_hiv.core.model.algebra import derivative_of, substitute
+from cuba_hiv.core.model.arguments import check_model
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import derivative_of
-from cuba_hiv.core.model.zero_division import Occupied, guard, reciprocals
+from cuba_hiv.core.model.zero_division import Occupied, reciprocals
 from cuba_hiv.core.validation import by_name, name_list
 
-from .spectral_radius import SpectralRadius, UndefinedRadius
+from .spectral_radius import SpectralRadius
 
 # A closed form of R0 is sought only within these limits, beyond which SymPy can run for ever.
 _MOST_INFECTED = 12
 _MOST_IN_A_LOOP = 4  # states between which people move back and forth
 _MOST_TERMS = 400  # by `_terms_in_r0`, times the square of the largest loop
-
-
-def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
-    """The value of a SymPy expression at named numbers or arrays. Spare names are ignored.
-
-    As in a rate, a term that is 0/0 counts as 0.
-    """
-    if isinstance(expression, Real) and not isinstance(expression, sympy.Basic):
-        return expression
-    if isinstance(expression, sympy.MatrixBase):
-        expression = expression.as_immutable()
-    if not isinstance(expression, sympy.Basic):
-        raise ValueError(f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}")
-    if not hasattr(values, "keys"):
-        raise ValueError(f"values: expected values by name, got {type(values).__name__}")
-    symbols, _ = _function(expression)
-    if missing := [name for name in symbols if name not in values]:
-        raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
-    return evaluate_unchecked(expression, _arguments({name: values[name] for name in symbols}))
-
-
-def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
-    """`evaluate` for an inner loop, where the values are known to be floats or arrays of them."""
-    symbols, function = _function(expression)
-    arguments = [values[name] for name in symbols]
-    try:
-        with np.errstate(divide="raise", invalid="raise"):
-            result = function(*arguments)
-    except (FloatingPointError, UndefinedRadius):
-        return _with_empty_terms(expression, arguments)
-    except ZeroDivisionError:
-        result = _with_empty_terms(expression, arguments)
-        if not np.all(np.isfinite(result)):
-            raise ValueError("values: the expression divides by 0 at them") from None
-    if np.any(pd.isna(result)):  # pandas divides 0 by 0 in silence
-        return _with_empty_terms(expression, arguments)
-    return result
-
-
-def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
-    """The value of an expression in which each 0/0 term is 0. Where it still has none, it is inf or NaN."""
-    _, function = _function(expression, guarded=True)
-    with np.errstate(all="ignore"):
-        result = np.asarray(function(*(np.asarray(argument) * 1.0 for argument in arguments)))
-    labelled = [argument for argument in arguments if isinstance(argument, pd.Series)]
-    if labelled and result.shape == labelled[0].shape:
-        return pd.Series(result, labelled[0].index)
-    return result[()]
-
-
-def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Each value as a number, an array or a Series. Series are put in one order, by their labels."""
-    labels: Any = next((value.index for value in values.values() if isinstance(value, pd.Series)), None)
-    arguments = {}
-    shape: tuple[int, ...] = ()
-    for name, value in values.items():
-        if isinstance(value, pd.Series) and not value.index.equals(labels):
-            if not value.index.is_unique or set(value.index) != set(labels):
-                raise ValueError(f"values[{name!r}]: its labels are not those of the other Series")
-            value = value.reindex(labels)
-        if isinstance(value, list | tuple | range):
-            value = np.asarray(value)
-        kind = value.dtype.kind if hasattr(value, "dtype") else "f" if isinstance(value, Real | sympy.Expr) else "?"
-        if kind not in "biufcO":
-            raise ValueError(f"values[{name!r}]: expected a number or an array, got {value!r:.60}")
-        if hasattr(value, "astype") and kind in "iu":
-            value = value.astype(float)  # whole numbers would overflow, or refuse a negative power
-        try:
-            shape = np.broadcast_shapes(shape, np.shape(value))
-        except ValueError:
-            raise ValueError(f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}") from None
-        arguments[name] = value
-    return arguments
-
-
-@lru_cache(maxsize=1024)
-def _function(expression: sympy.Basic, guarded: bool = False) -> tuple[list[str], Any]:
-    """The names in an expression, and a NumPy function of them."""
-    symbols = sorted(expression.free_symbols, key=str)
-    stand_ins = sympy.symbols(f"v:{len(symbols)}", seq=True) if symbols else []
-    renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
-    if guarded:
-        renamed = renamed.applyfunc(guard) if isinstance(renamed, sympy.MatrixBase) else guard(renamed)
-    modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
-    return [symbol.name for symbol in symbols], sympy.lambdify(stand_ins, renamed, modules, docstring_limit=0)
-
-
-def substitute(expression: Any, values: Mapping[str, Any]) -> Any:
-    """A SymPy expression or matrix with some names replaced, all at once."""
-    return expression.xreplace({sympy.Symbol(n): sympy.sympify(v, strict=True) for n, v in values.items()})
-
-
-def constant_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
-    """The checked `rates`, none of which may step."""
-    steps = dict(zip(model.parameters, check_rates(model, rates), strict=True))
-    if stepped := [name for name, value in steps.items() if value.at]:
-        raise ValueError(f"rates: {stepped[0]!r} steps, but an equilibrium needs constant rates")
-    return {name: value.values[0] for name, value in steps.items()}
-
-
-@lru_cache(maxsize=64)
-def _jacobian(model: Model) -> sympy.ImmutableMatrix:
-    return model.jacobian().as_immutable()
-
-
-def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:
-    """The Jacobian matrix in numbers. It holds NaN where a rate has no derivative."""
-    point = dict(zip(model.states, check_start(model, state), strict=True))
-    values = {name: np.float64(value) for name, value in constant_rates(model, rates).items()}
-    values |= point
-    names, function = _function(_jacobian(model))
-    with np.errstate(all="ignore"):
-        return np.asarray(function(*(values[name] for name in names)), dtype=float)
-
-
-def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:
-    """The eigenvalues of the Jacobian at `state`, by decreasing real part."""
-    matrix = jacobian_at(model, rates, state)
-    if not np.isfinite(matrix).all():
-        raise ValueError("state: the rates have no derivative there")
-    values = np.linalg.eigvals(matrix)
-    return values[np.argsort(-values.real)]
-
-
-def stability(spectrum: np.ndarray) -> str:
-    """The word for a set of eigenvalues: stable, unstable, or neutral if they cannot decide."""
-    leading = spectrum.real.max()
-    if abs(leading) <= 1e-12 * np.abs(spectrum).max():
-        return "neutral"
-    return "stable" if leading < 0 else "unstable"
 
 
 def _without_infection(model: Model, infected: Sequence[str], at: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:

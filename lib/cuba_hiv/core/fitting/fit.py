@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, fdtri
 
-from cuba_hiv.core.model.arguments import Rates, State, check_times, generator, probability, whole
+from cuba_hiv.core.model.arguments import State, check_times
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.solvers.ode import AccuracyWarning, solve
+from cuba_hiv.core.model.steps import Rates
+from cuba_hiv.core.solvers.errors import AccuracyWarning
+from cuba_hiv.core.solvers.ode import solve
+from cuba_hiv.core.validation import generator, probability, whole
 
 from .diagnostics import FitWarning, doubts, misses_the_shape, unfelt
 from .likelihoods import NOISES

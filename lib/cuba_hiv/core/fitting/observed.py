@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.arguments import numbers
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.validation import name_list, require_type
+from cuba_hiv.core.validation import name_list, numbers, require_type
 
 _CLOSE = 1e-6  # two lengths of time are the same if they differ by less than this share
 _MOST_TIMES = 5000  # that are filled in between or after the observed ones

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from cuba_hiv.core.model.arguments import SolverError
 from cuba_hiv.core.progress import progress
+from cuba_hiv.core.solvers.errors import SolverError
 
 from .likelihoods import NegativeBinomial, Poisson
 from .natural_sizes import natural_sizes

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cuba_hiv.core.model.arguments import Rates, State, Steps, check_rates, check_start
+from cuba_hiv.core.model.arguments import State, check_rates, check_start
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates, Steps
 from cuba_hiv.core.validation import by_name, name_list
 
 USUAL_RATE = 0.3  # stands in for a parameter that has no first guess

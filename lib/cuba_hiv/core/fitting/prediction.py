@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cuba_hiv.core.model.arguments import generator, number, probability
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import require_type
+from cuba_hiv.core.validation import generator, number, probability, require_type
 
 from .fit import Fit
 from .problem import Run

@@ -5,10 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cuba_hiv.core.analysis.reproduction import evaluate_unchecked
-from cuba_hiv.core.model.arguments import Rates, State, Timeline, check_model, number
+from cuba_hiv.core.analysis.evaluation import evaluate_unchecked
+from cuba_hiv.core.model.arguments import State, check_model
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.ode_batch import integrate_many
+from cuba_hiv.core.solvers.timeline import Timeline
+from cuba_hiv.core.validation import number
 
 from .observed import Observed
 from .parameters import Unknowns

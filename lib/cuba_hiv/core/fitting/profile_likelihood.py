@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
-from cuba_hiv.core.model.arguments import number, numbers
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import require_type
+from cuba_hiv.core.validation import number, numbers, require_type
 
 from .diagnostics import FitWarning
 from .fit import Fit

@@ -12,7 +12,8 @@ import sympy
 from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, unknown_name
 
 from . import typesetting
-from .parsing import derivative_of, parse
+from .algebra import derivative_of
+from .parsing import parse
 from .zero_division import guard
 
 

@@ -9,8 +9,9 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from cuba_hiv.core.model.arguments import Rates, State, check_rates, check_start
+from cuba_hiv.core.model.arguments import State, check_rates, check_start
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.validation import name_list
 
 from .units import SECONDS, Units

@@ -4,23 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from cuba_hiv.core.model.arguments import (
-    Rates,
-    SolverError,
-    State,
-    Timeline,
-    check_model,
-    check_rates,
-    check_start,
-    check_times,
-    generator,
-    whole,
-)
+from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start, check_times
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.progress import progress
+from cuba_hiv.core.validation import generator, whole
 
 from . import kernels, numba_cache
+from .errors import SolverError
 from .threads import cores, in_parallel
+from .timeline import Timeline
 
 _PATHS_A_CALL = 1024  # between calls Python can show progress and notice an interrupt
 

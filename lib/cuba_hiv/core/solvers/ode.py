@@ -10,30 +10,20 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import LSODA, Radau
 
-from cuba_hiv.core.model.arguments import (
-    Rates,
-    SolverError,
-    State,
-    Timeline,
-    check_model,
-    check_rates,
-    check_start,
-    check_times,
-)
+from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start, check_times
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.validation import by_name, name_list
 
 from .codegen import derivative
+from .errors import AccuracyWarning, SolverError
 from .kernels import HELD, LARGEST, LOST
+from .timeline import Timeline
 from .underflow import Troughs
 
 RTOL = 1e-11
 MAX_EVALUATIONS = 1_000_000  # in one segment
 _MOST_REPEATS = 500  # of one step size; LSODA can keep a tiny one for ever, unless it is started afresh
-
-
-class AccuracyWarning(UserWarning):
-    """A solution was found, but not to the promised accuracy."""
 
 
 def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:

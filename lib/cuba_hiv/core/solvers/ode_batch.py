@@ -7,23 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cuba_hiv.core.model.arguments import (
-    SolverError,
-    Steps,
-    Timeline,
-    check_model,
-    check_names,
-    check_rates,
-    check_times,
-    number,
-    numbers,
-)
+from cuba_hiv.core.model.arguments import check_model, check_names, check_rates, check_times
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.progress import progress
+from cuba_hiv.core.validation import number, numbers
 
 from . import numba_cache, ode
+from .errors import SolverError
 from .kernels import LANES
 from .threads import cores, in_parallel
+from .timeline import Timeline
 from .underflow import negligible
 
 RTOL = 1e-8  # for one step; the error of a whole trajectory is then promised to 1e-6

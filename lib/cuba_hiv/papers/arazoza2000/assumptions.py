@@ -2,10 +2,10 @@
 
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
-from cuba_hiv.core.model.arguments import Rates, Steps
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import is_zero
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import is_zero
+from cuba_hiv.core.model.steps import Rates, Steps
 
 from .model import linear
 

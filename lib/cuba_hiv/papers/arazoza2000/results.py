@@ -10,10 +10,12 @@ import pandas as pd
 import sympy
 from scipy.integrate import solve_ivp
 
-from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.fitting.fit import Fit, least_squares
-from cuba_hiv.core.model.arguments import Steps, scaled
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Steps, scaled
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stock, stocks, yearly
 from cuba_hiv.papers.classes import Classes, members

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping
 import sympy
 from scipy.optimize import brentq
 
-from cuba_hiv.core.analysis.reproduction import evaluate, reproduction_number, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.reproduction import reproduction_number
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members
 

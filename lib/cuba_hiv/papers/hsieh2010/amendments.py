@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.ledger.readings import Readings
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import is_zero
 
 _NEEDED = "the formulas for E* and the thresholds hold only if"
 _STILL = "The results that come from solving the system still follow."

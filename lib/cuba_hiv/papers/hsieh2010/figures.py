@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model import typesetting
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider
 from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels

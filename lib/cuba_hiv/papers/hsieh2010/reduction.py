@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
-from cuba_hiv.core.model.arguments import numbers
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.validation import numbers
 from cuba_hiv.papers.classes import Classes, of_kind
 
 # Who is in each compartment. If you add one, list it here: treated

@@ -10,12 +10,14 @@ import pandas as pd
 import sympy
 from scipy import optimize, stats
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
-from cuba_hiv.core.model.arguments import SolverError, numbers
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.typesetting import plain
-from cuba_hiv.core.solvers.ode import AccuracyWarning, solve
+from cuba_hiv.core.solvers.errors import AccuracyWarning, SolverError
+from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.core.validation import numbers
 
 from . import model
 from .formulas import THRESHOLDS, read

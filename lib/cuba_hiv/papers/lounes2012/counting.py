@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import substitute
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.arguments import check_start
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import is_zero
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, of_kind
 
 from .model import CLASSES, driving

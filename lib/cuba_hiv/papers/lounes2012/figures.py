@@ -9,7 +9,7 @@ import pandas as pd
 import sympy
 from scipy.ndimage import distance_transform_edt
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
 from cuba_hiv.display.style import (

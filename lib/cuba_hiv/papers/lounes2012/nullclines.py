@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Model
 
 from .model import planar

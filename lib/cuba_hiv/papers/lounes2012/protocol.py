@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode_batch import solve_many

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 from cuba_hiv.core.analysis.equilibria import steady_states
-from cuba_hiv.core.analysis.reproduction import evaluate, jacobian_at
-from cuba_hiv.core.model.arguments import number
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.stability import jacobian_at
+from cuba_hiv.core.model.algebra import is_zero
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.parsing import is_zero
 from cuba_hiv.core.model.typesetting import plain
 from cuba_hiv.core.solvers.codegen import derivative
 from cuba_hiv.core.solvers.ode_batch import solve_many
+from cuba_hiv.core.validation import number
 
 from .formulas import NUMBERS, TABLE_2, read
 from .model import planar, system_8

@@ -10,11 +10,13 @@ import sympy
 from scipy.optimize import brentq
 
 from cuba_hiv.core.analysis.equilibria import steady_states
-from cuba_hiv.core.analysis.reproduction import constant_rates, evaluate
-from cuba_hiv.core.model.arguments import Rates, check_start, number, scaled
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.arguments import check_start, constant_rates
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates, scaled
 from cuba_hiv.core.solvers.gillespie import simulate
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
+from cuba_hiv.core.validation import number
 from cuba_hiv.data import stocks
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, of_kind
 

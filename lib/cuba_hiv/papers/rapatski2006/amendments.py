@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import sympy
 
 from cuba_hiv.core.fitting.observed import Observed
-from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.model.arguments import State
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.data import stock
 from cuba_hiv.ledger.readings import Readings
 

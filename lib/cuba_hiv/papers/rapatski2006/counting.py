@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from cuba_hiv.core.model.arguments import Rates, check_rates
+from cuba_hiv.core.model.arguments import check_rates
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.papers.classes import Classes, flows_into, members
 
 KNOWN = ("diagnosed", "with AIDS")

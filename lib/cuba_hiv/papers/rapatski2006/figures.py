@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import substitute
-from cuba_hiv.core.model.arguments import Rates, as_steps, rates_at
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates, as_steps, rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
 from cuba_hiv.display.plots import plot_solutions

@@ -10,12 +10,12 @@ import pandas as pd
 import sympy
 from scipy.optimize import brentq, minimize_scalar
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.fit import Fit, least_squares
 from cuba_hiv.core.fitting.problem import EFFORT, Problem, Run
-from cuba_hiv.core.model.arguments import rates_at
-from cuba_hiv.core.model.parsing import derivative_of
+from cuba_hiv.core.model.algebra import derivative_of
+from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stocks, yearly
 

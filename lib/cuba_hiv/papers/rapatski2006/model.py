@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cuba_hiv.core.model.arguments import Steps
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.sbml.writer import Setup
 
 # The chapter shows these declarations, so their lines are kept short.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import constant_rates, evaluate, substitute
-from cuba_hiv.core.model.arguments import State, check_start
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import derivative_of, substitute
+from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Flow, Model
-from cuba_hiv.core.model.parsing import derivative_of
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 # Beyond these, SymPy may never finish the formulas of the stages.

@@ -12,9 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from cuba_hiv.core.analysis.reproduction import evaluate, next_generation, reproduction_number, substitute
-from cuba_hiv.core.model.arguments import Rates, SolverError, State, Steps, as_steps, rates_at
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.reproduction import next_generation, reproduction_number
+from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.arguments import State
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates, Steps, as_steps, rates_at
+from cuba_hiv.core.solvers.errors import SolverError
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stock, stocks, yearly
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.arguments import Rates, Steps, as_steps
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.steps import Rates, Steps, as_steps
 from cuba_hiv.core.model.typesetting import plain
 from cuba_hiv.core.sbml.units import PERSON, Units
 

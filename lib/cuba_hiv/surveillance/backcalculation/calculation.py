@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.core.model.arguments import number, whole
+from cuba_hiv.core.validation import number, whole
 from cuba_hiv.surveillance.defaults import TESTED_FROM, TREATED_FROM
 from cuba_hiv.surveillance.tables import UNKNOWN, checked, yearly_json
 

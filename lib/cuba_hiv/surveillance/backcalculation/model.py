@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate
-from cuba_hiv.core.model.arguments import Steps, Timeline
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.solvers.ode_batch import integrate_many
+from cuba_hiv.core.solvers.timeline import Timeline
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 FIRST_YEAR = 1980  # of infections

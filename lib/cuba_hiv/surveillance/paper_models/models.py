@@ -9,9 +9,9 @@ import pandas as pd
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
 from cuba_hiv.core.fitting.observed import Observed
-from cuba_hiv.core.model.arguments import Steps, number, numbers
 from cuba_hiv.core.model.declaration import Flow, Model
-from cuba_hiv.core.validation import by_name
+from cuba_hiv.core.model.steps import Steps
+from cuba_hiv.core.validation import by_name, number, numbers
 from cuba_hiv.surveillance.defaults import MODEL_NAMES
 
 _FLOWS = [

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from cuba_hiv.core.model.arguments import Rates, State
+from cuba_hiv.core.model.arguments import State
+from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.gillespie import simulate
 
 from .models import ASSUMED, COUNTED, linear

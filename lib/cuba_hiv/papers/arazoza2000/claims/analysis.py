@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, stability, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.stability import stability
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.core.solvers.ode_batch import solve_many

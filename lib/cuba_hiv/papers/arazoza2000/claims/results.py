@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.data import yearly
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured
 from cuba_hiv.papers.arazoza2000 import results

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
 from cuba_hiv.papers.hsieh2010.amendments import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs

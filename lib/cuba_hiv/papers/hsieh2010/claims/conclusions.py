@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, substitute
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, sampled
 from cuba_hiv.ledger.verdicts import Result
 from cuba_hiv.papers.hsieh2010.amendments import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import pandas as pd
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import HELD_RATES, READINGS, TABLE_1_PROGRESSION, Inputs, Table

@@ -5,7 +5,7 @@ from functools import cache, partial
 import pandas as pd
 from scipy.optimize import brentq
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.data import stocks
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
 from cuba_hiv.papers.lounes2012 import results

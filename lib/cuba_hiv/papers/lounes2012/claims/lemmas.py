@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cuba_hiv.core.analysis.reproduction import evaluate
+from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, sampled
 from cuba_hiv.papers.lounes2012.amendments import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, THEOREM_4_STRIP, Inputs

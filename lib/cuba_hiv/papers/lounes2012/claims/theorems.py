@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import reproduction_number, substitute
+from cuba_hiv.core.analysis.reproduction import reproduction_number
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
 from cuba_hiv.papers.lounes2012 import formulas as printed

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.reproduction import evaluate, next_generation, reproduction_number, substitute
-from cuba_hiv.core.model.arguments import rates_at
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.reproduction import next_generation, reproduction_number
+from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.data import stocks, yearly
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative

@@ -1,0 +1,37 @@
+"""Steps of algebra that SymPy takes too slowly, or not by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+
+def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """As `expression.diff(symbol)`, but quick on long sums, most of whose terms lack the symbol."""
+    if symbol not in expression.free_symbols:
+        return sympy.S.Zero
+    if expression.is_Add:
+        return sympy.Add(*(derivative_of(term, symbol) for term in expression.args))
+    if expression.is_Mul:
+        factors = expression.args
+        varying = [i for i, factor in enumerate(factors) if symbol in factor.free_symbols]
+        terms = (sympy.Mul(*factors[:i], derivative_of(factors[i], symbol), *factors[i + 1 :]) for i in varying)
+        return sympy.Add(*terms)
+    return expression.diff(symbol)
+
+
+def is_zero(expression: Any) -> bool:
+    """Whether a rational expression, or each entry of a list or matrix of them, is identically 0."""
+    entries = expression if isinstance(expression, list | sympy.MatrixBase) else [expression]
+    return all(_vanishes(sympy.sympify(entry)) for entry in entries)
+
+
+def _vanishes(entry: sympy.Expr) -> bool:
+    if entry.free_symbols and entry.is_rational_function():  # far quicker than expanding
+        return not sympy.QQ.frac_field(*sorted(entry.free_symbols, key=str)).from_sympy(entry)
+    return sympy.expand(sympy.together(entry).as_numer_denom()[0]) == 0
+
+
+def substitute(expression: Any, values: Mapping[str, Any]) -> Any:
+    """A SymPy expression or matrix with some names replaced, all at once."""
+    return expression.xreplace({sympy.Symbol(n): sympy.sympify(v, strict=True) for n, v in values.items()})
