@@ -18,7 +18,7 @@ from scipy.integrate import solve_ivp
 from timing import best_of, on_cores, report
 
 from cuba_hiv import Model, moments, simulate, solve_many
-from cuba_hiv.core.solvers.codegen import derivative
+from cuba_hiv.core.solvers.codegen import rhs_function
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers.arazoza2000.model import PUBLISHED, START_1986, linear
@@ -62,7 +62,7 @@ def jumps(paths: int = 2000) -> None:
 
 
 def _looped(model: Model, table: pd.DataFrame, start: dict[str, float], times: Any) -> np.ndarray:
-    function, first, times = derivative(model), list(start.values()), np.asarray(times, dtype=float)
+    function, first, times = rhs_function(model), list(start.values()), np.asarray(times, dtype=float)
 
     def one(rates: list[float]) -> np.ndarray:
         return solve_ivp(

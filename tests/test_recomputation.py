@@ -120,7 +120,7 @@ def test_the_2012_papers_table_1_against_the_later_reports():
 
 def test_the_effect_of_tracing_in_the_second_period_by_least_squares_on_logarithms():
     free = ["lam_p", "k1", "k2", "k3", "beta_p", "mu_p"]
-    series = second_period.totals()
+    series = second_period.reported_totals()
     times = np.unique([2005, *np.concatenate([each.times for each in series])])
 
     def rates(logarithms):
@@ -136,5 +136,5 @@ def test_the_effect_of_tracing_in_the_second_period_by_least_squares_on_logarith
     fitted = rates(least_squares(errors, np.log([TABLE_1[name] for name in free]), ftol=1e-5).x)
     in_2004 = model_2012(IN_1999, 1999, [2004], **fitted)[:3, 0]
     base, untraced = (model_2012(in_2004, 2004, [2010], **fitted | cut)[:3].sum() for cut in ({}, {"k2": 0}))
-    found = second_period.scenario(second_period.refit(free), "no tracing", "X + Y + Z")
+    found = second_period.scenario_interval(second_period.fit_second_period(free), "no tracing", "X + Y + Z")
     assert found.estimate == pytest.approx(100 * (untraced / base - 1), abs=0.5)

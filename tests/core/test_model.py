@@ -3,11 +3,11 @@ import pytest
 import sympy
 
 from cuba_hiv import Flow, Model, moments, reproduction_number, simulate, solve, steady_states
-from cuba_hiv.core.analysis.equilibria import equilibria
+from cuba_hiv.core.analysis.equilibria import symbolic_equilibria
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.moments import moment_equations
 from cuba_hiv.core.model.algebra import is_zero
-from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.model.typesetting import unicode_name
 
 DECAY = Flow("out", "X", None, "k * X")
 
@@ -45,7 +45,7 @@ def test_equations_and_jacobian(sir):
     assert sir.jacobian(["I"]) == sympy.Matrix([beta * s / n - gamma])
     assert sir.rhs["R"] == gamma * i
     assert r"\frac{d{R}}{dt} &= {\gamma} {I}" in sir.latex()
-    assert [plain(name) for name in ("lam_p", "k3", "Lam", "mu")] == ["λ′", "k₃", "Λ", "μ"]
+    assert [unicode_name(name) for name in ("lam_p", "k3", "Lam", "mu")] == ["λ′", "k₃", "Λ", "μ"]
 
 
 def test_a_variant_leaves_the_original_alone(sir):
@@ -60,7 +60,7 @@ def test_seir_has_its_textbook_r0_and_equilibria():
     seir = Model("seir", ["S", "E", "I"], ["beta", "a", "g", "mu"], flows + deaths)
     r0 = reproduction_number(seir, ["E", "I"], ["infection"], at={"S": 1})
     assert is_zero(r0 - seir.expression("beta * a / (a + mu) / (g + mu)"))
-    assert any(is_zero(point["S"] - 1 / r0) for point in equilibria(seir))
+    assert any(is_zero(point["S"] - 1 / r0) for point in symbolic_equilibria(seir))
     rates = {"beta": 3, "a": 1, "g": 1, "mu": 0.1}
     assert list(steady_states(seir, rates).sort_values("I").stability) == ["unstable", "stable"]
     assert list(steady_states(seir, rates | {"beta": 1}).stability) == ["stable"]

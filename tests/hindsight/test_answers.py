@@ -25,7 +25,7 @@ def run(r, x, y, z, years):
 
 
 def test_the_band_agrees_with_a_trial_that_smoothed_otherwise():
-    results = undiagnosed.sweep()
+    results = undiagnosed.by_time_to_aids()
     assert [results[years].undiagnosed[1997].estimate for years in (9.2, 12)] == pytest.approx([800, 1630], rel=0.1)
     band = undiagnosed.band(results)
     assert band.low[1997] > 414
@@ -48,7 +48,7 @@ def test_no_one_is_in_two_counts():
     assert sum(share.total for share in traced) == 2686 + 4276  # to 1999, and 2000-05
     assert (traced[0].count, traced[0].count + traced[1].count) == (643, 1221)
     assert (doctors.count, doctors.total) == (1159, 4276 - 928)
-    for series, total in zip(second_period.totals(), [11994 - 2686, 3427 - 1033, 1550 - 701], strict=True):
+    for series, total in zip(second_period.reported_totals(), [11994 - 2686, 3427 - 1033, 1550 - 701], strict=True):
         assert series.values.sum() == total
         assert list(series.times - series.spans) == pytest.approx([1999, *series.times[:-1]])
 
@@ -60,7 +60,7 @@ def test_table_4_against_the_later_reports():
 
 
 def test_the_refit_and_its_scenarios():
-    fit = second_period.refit(RATES_FITTED)
+    fit = second_period.fit_second_period(RATES_FITTED)
     beta_p = profile(fit, "beta_p")
     assert beta_p.low < RATES_TABLE_4["beta_p"] < beta_p.high < RATES["beta_p"]
     found = run(fit.rates, 946.5, 1612, 326, 6)[3:]
@@ -68,7 +68,7 @@ def test_the_refit_and_its_scenarios():
 
     in_2004 = run(fit.rates, 946.5, 1612, 326, 5)[:3]
     base, untraced = (run(fit.rates | change, *in_2004, 6)[:3] for change in ({}, {"k2": 0}))
-    size = second_period.scenario(fit, "no tracing", "X + Y + Z")
+    size = second_period.scenario_interval(fit, "no tracing", "X + Y + Z")
     assert size.estimate == pytest.approx(100 * (untraced.sum() / base.sum() - 1), rel=1e-5)
     assert 0 < size.low < size.estimate < size.high
 

@@ -15,7 +15,7 @@ from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml
-from cuba_hiv.papers.hsieh2010 import figures, formulas, model, results
+from cuba_hiv.papers.hsieh2010 import figures, formulas, model, reduction, results
 from cuba_hiv.papers.hsieh2010.amendments import READINGS
 from cuba_hiv.papers.hsieh2010.claims import FILLED, IDS, LIMITS
 
@@ -117,7 +117,7 @@ def test_the_three_cases_of_the_chapter():
 
 
 def test_the_single_level_model_has_the_equation_in_the_chapter():
-    derived = model.single_fraction(model.single_level).rhs["x"]
+    derived = reduction.single_fraction(model.single_level).rhs["x"]
     assert is_zero(derived - formulas.read("x * ((a - k2) * (1 - x) - k1)"))
 
 
@@ -127,7 +127,7 @@ def test_the_single_level_file_says_that_it_is_inferred():
 
 @pytest.mark.parametrize(("k2", "expected"), [(0.25, 1 - 0.25 / (A - 0.25)), (0.5, 0)])
 def test_the_single_level_model_forgets_its_start(k2, expected):
-    single, starts = model.single_fraction(model.single_level), pd.DataFrame({"x": [0.01, 0.1, 0.5, 0.99]})
+    single, starts = reduction.single_fraction(model.single_level), pd.DataFrame({"x": [0.01, 0.1, 0.5, 0.99]})
     limits = results.long_runs(single, results.rates(k2=k2), starts)
     assert list(limits.x) == pytest.approx([expected] * 4, abs=1e-8)
 

@@ -62,7 +62,7 @@ def _is_number(value: Any) -> bool:
     return hasattr(value, "__float__") and not isinstance(value, str | np.datetime64 | np.timedelta64)
 
 
-def numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
+def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
     """`value` as an array of finite floats, none negative unless `signed`.
 
     Dates, durations and text are refused, though NumPy would turn them into numbers.
@@ -84,26 +84,26 @@ def numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
     return array
 
 
-def number(argument: str, value: Any, *, signed: bool = False) -> float:
-    array = numbers(argument, value, signed=signed)
+def check_number(argument: str, value: Any, *, signed: bool = False) -> float:
+    array = check_numbers(argument, value, signed=signed)
     if array.ndim:
         raise ValueError(f"{argument}: expected one number, got {array.size}")
     return float(array)
 
 
-def whole(argument: str, value: Any, least: int = 1) -> int:
+def check_whole_number(argument: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{argument}: expected a whole number of at least {least}, got {value!r}")
     return int(value)
 
 
-def probability(argument: str, value: Any) -> float:
-    share = number(argument, value, signed=True)
+def check_probability(argument: str, value: Any) -> float:
+    share = check_number(argument, value, signed=True)
     if not 0 < share < 1:
         raise ValueError(f"{argument}: expected a number between 0 and 1, got {value!r}")
     return share
 
 
-def generator(seed: int | None) -> np.random.Generator:
+def random_generator(seed: int | None) -> np.random.Generator:
     """Random numbers, which are different each time if `seed` is None."""
-    return np.random.default_rng(None if seed is None else whole("seed", seed, least=0))
+    return np.random.default_rng(None if seed is None else check_whole_number("seed", seed, least=0))

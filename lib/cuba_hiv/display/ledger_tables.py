@@ -12,7 +12,7 @@ from cuba_hiv.locations import SOURCE
 
 from .headings import notebook_anchors
 from .style import asset
-from .tables import Html, markup, number, typeset
+from .tables import Html, format_number, markup, typeset
 
 
 def _values(row: Row) -> list[str]:
@@ -21,7 +21,9 @@ def _values(row: Row) -> list[str]:
         digits, printed = len(Decimal(row.printed).as_tuple().digits) + 1, typeset(row.printed)
     except InvalidOperation:
         digits, printed = 4, row.printed
-    return [escape(text) for text in (printed, *(number(v, max(digits, 3)) for v in (row.computed, row.corrected)))]
+    return [
+        escape(text) for text in (printed, *(format_number(v, max(digits, 3)) for v in (row.computed, row.corrected)))
+    ]
 
 
 def _badge(row: Row) -> str:

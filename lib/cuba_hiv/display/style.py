@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.model.typesetting import unicode_name
 
 RED, BLUE, ORANGE, GREEN = "#D55E00", "#0072B2", "#E69F00", "#009E73"
 SKY, PINK, GREY, INK = "#56B4E9", "#CC79A7", "#808080", "#222222"
@@ -50,7 +50,7 @@ def colour(name: str, position: int = 0) -> str:
 
 def label(name: str) -> str:
     """A state, parameter or series as a reader should see it."""
-    return _SERIES.get(name) or plain(name)
+    return _SERIES.get(name) or unicode_name(name)
 
 
 def asset(name: str) -> str:

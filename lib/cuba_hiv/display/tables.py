@@ -51,10 +51,10 @@ def typeset(text: str) -> str:
     return mantissa.replace("-", "−") + power
 
 
-def number(value: Any, digits: int = 4) -> str:
+def format_number(value: Any, digits: int = 4) -> str:
     """`value` to `digits` significant figures, though never rounded beyond a whole number."""
     if isinstance(value, Profile):
-        ends = [number(end, digits) for end in (value.estimate, value.low, value.high)]
+        ends = [format_number(end, digits) for end in (value.estimate, value.low, value.high)]
         return "{} ({} to {})".format(*ends) if value.identified else "not identified"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -73,7 +73,7 @@ def with_open_ends(found: Profile, spec: str | None = None) -> str:
     values = [found.estimate, *found.span]
     rounding = 1e-9 * max(map(abs, values))
     values = [value if abs(value) > rounding else 0 for value in values]
-    estimate, low, high = (typeset(format(value, f"z{spec}")) if spec else number(value, 3) for value in values)
+    estimate, low, high = (typeset(format(value, f"z{spec}")) if spec else format_number(value, 3) for value in values)
     is_open_below = found.low is None and values[1] != 0
     return f"{estimate} ({'≤' * is_open_below}{low} to {'≥' * (found.high is None)}{high})"
 
@@ -101,7 +101,7 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
 
     def name(value: Any) -> str:
-        return escape(label(value) if isinstance(value, str) and value.isidentifier() else number(value, 6))
+        return escape(label(value) if isinstance(value, str) and value.isidentifier() else format_number(value, 6))
 
     def is_words(value: Any) -> bool:
         return isinstance(value, str) and not _INTERVAL.fullmatch(value) and not re.fullmatch(r"−?[\d.]+", value)
@@ -109,7 +109,7 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     words = [i for i, (_, column) in enumerate(frame.items(), index) if all(map(is_words, column))]
 
     def cell(column: int, value: Any) -> str:
-        text = escape(number(value, digits))
+        text = escape(format_number(value, digits))
         if parts := _INTERVAL.fullmatch(text):  # it may break after the estimate, and nowhere else
             return f'<td class="interval"><span>{parts[1]}</span> <span>{parts[2]}</span></td>'
         return f'<td class="{"words" if column in words else "amount"}">{text}</td>'

@@ -10,7 +10,7 @@ from cuba_hiv.core.model.arguments import State, check_model, check_rates, check
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.errors import SolverError
-from cuba_hiv.core.validation import by_name, numbers
+from cuba_hiv.core.validation import by_name, check_numbers
 
 from .explorer import Curve, Explorer, Panel, Slider, Stepped
 from .style import colour, label
@@ -41,14 +41,14 @@ def explore(
     model.require("data", list(data), model.states)
     for state, counts in data.items():
         by_time = pd.Series(by_name(f"data[{state!r}]", counts), name=getattr(counts, "name", None) or state).dropna()
-        numbers(f"data[{state!r}]", [by_time.index, by_time], signed=True)
+        check_numbers(f"data[{state!r}]", [by_time.index, by_time], signed=True)
         data[state] = by_time
 
     sliders = []
     given: dict[str, Any] = dict(steps)
     for name in ranges or model.parameters:
         values = steps[name].values if name in steps else [first[name]]
-        ends = numbers(f"ranges[{name!r}]", ranges.get(name, (0, 3 * max(values) or 1)))
+        ends = check_numbers(f"ranges[{name!r}]", ranges.get(name, (0, 3 * max(values) or 1)))
         if ends.shape != (2,) or not (ends[0] <= min(values) and max(values) <= ends[1] and ends[0] < ends[1]):
             raise ValueError(f"ranges[{name!r}]: {ends.tolist()} must be a range that holds {list(values)}")
         low, high = ends.tolist()

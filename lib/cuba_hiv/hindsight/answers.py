@@ -25,7 +25,7 @@ class Answers:
 
 @shared
 def answers() -> Answers:
-    sweep = undiagnosed.sweep()
+    sweep = undiagnosed.by_time_to_aids()
     early, _, late, doctors = shares.reported()
     fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
     return Answers(

@@ -68,7 +68,7 @@ def overview() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def known_living(until: int = 2018) -> pd.DataFrame:
+def forecast_known_living(until: int = 2018) -> pd.DataFrame:
     """Each stated model's count of people diagnosed and alive, with or without AIDS: a column a paper."""
     columns = {}
     for paper, (model, *_) in STATED.items():
@@ -77,7 +77,7 @@ def known_living(until: int = 2018) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("year")
 
 
-def reported() -> pd.Series:
+def reported_known_living() -> pd.Series:
     """The later reports of that count which refer to the end of a year."""
     rows = later_reports().query("quantity == 'known_living' and date.str.endswith('-12')")
     return pd.Series(rows.value.to_numpy(int), rows.date.str[:4].astype(int).rename("year"))
@@ -85,8 +85,8 @@ def reported() -> pd.Series:
 
 def hindsight() -> pd.DataFrame:
     """The columns paper, year, reported and predicted."""
-    counts = reported()
-    predicted = known_living(counts.index.max())
+    counts = reported_known_living()
+    predicted = forecast_known_living(counts.index.max())
     rows = [
         (paper, year, count, round(predicted[paper][year], 1)) for paper in STATED for year, count in counts.items()
     ]

@@ -86,7 +86,7 @@ def _running_totals() -> dict[str, list[tuple[float, float]]]:
     }
 
 
-def totals() -> list[Observed]:
+def reported_totals() -> list[Observed]:
     """Diagnoses, AIDS cases and deaths over spans that do not overlap, from differences of the running totals."""
     data = []
     for name, cuts in _running_totals().items():
@@ -96,11 +96,11 @@ def totals() -> list[Observed]:
     return data
 
 
-def refit(free: Sequence[str]) -> Fit:
+def fit_second_period(free: Sequence[str]) -> Fit:
     """System (9) fitted to `totals` and to the shares by route. What is not `free` is as in §2.3 and Table 1."""
     return maximum_likelihood(
         _TALLIED.model,
-        totals() + _TALLIED.data,
+        reported_totals() + _TALLIED.data,
         free=free,
         fixed=RATES | _TALLIED.rates,
         start=START_1999 | _TALLIED.start,
@@ -111,7 +111,7 @@ def refit(free: Sequence[str]) -> Fit:
 def reports() -> pd.DataFrame:
     """Every total from 2000 to 2013: what it counts, from when to when, and its `role` in a `refit`."""
     rows = []
-    for series in totals():
+    for series in reported_totals():
         for (end, count), span in zip(series.values.items(), series.spans, strict=True):
             rows.append((series.name, end - span, end, count, "fitted"))
     for row in routes().query("`from` > @BEGINS").itertuples():
@@ -174,16 +174,18 @@ def _outcome(factors: Mapping[str, float], group: str, run: Run) -> np.ndarray:
     return 100 * (after / before - 1)
 
 
-def scenario(fit: Fit, name: str, group: str) -> Profile:
+def scenario_interval(fit: Fit, name: str, group: str) -> Profile:
     """One cell of Tables 6-10, from a `refit`."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* optima fit the data", FitWarning)  # the interval spans them
         return profile(fit, partial(_outcome, SCENARIOS[name], group))
 
 
-def scenarios(fit: Fit) -> dict[Cell, Profile]:
+def scenario_intervals(fit: Fit) -> dict[Cell, Profile]:
     """Every cell of Tables 6-10."""
-    return {cell: scenario(fit, *cell) for cell in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios")}
+    return {
+        cell: scenario_interval(fit, *cell) for cell in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios")
+    }
 
 
 def printed_scenarios() -> dict[Cell, float]:

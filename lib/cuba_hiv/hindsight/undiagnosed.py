@@ -17,7 +17,7 @@ Sweep = Mapping[float, BackCalculation]  # by the mean years from infection to A
 INCUBATIONS = (9.2, 10, 11, 12)  # from the 2000 paper's value to the agencies'
 
 
-def sweep() -> dict[float, BackCalculation]:
+def by_time_to_aids() -> dict[float, BackCalculation]:
     """Cuba's counts under each mean time to AIDS. Testing began in 1986, and treatment after the table ends."""
     return {years: back_calculate(yearly(), 1986, 2001, incubation=years) for years in INCUBATIONS}
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.core.validation import numbers
+from cuba_hiv.core.validation import check_numbers
 
 from .reader.cells.vocabulary import SERIES
 
@@ -28,12 +28,12 @@ def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
     for name in table:
         if name not in SERIES:
             raise ValueError(f"table: {name!r} is not one of {', '.join(SERIES)}")
-        numbers(f"table: a count of {name}", table[name].dropna().to_numpy())
+        check_numbers(f"table: a count of {name}", table[name].dropna().to_numpy())
     if "diagnoses" not in table:
         raise ValueError("table: it has no diagnoses; name their column with --column diagnoses=HEADING")
     if (years := (table.diagnoses > 0).sum()) < 4:
         raise ValueError(f"table: it needs diagnoses in at least 4 years, and has them in {years}")
-    if (numbers("table: a year", table.index) % 1).any():
+    if (check_numbers("table: a year", table.index) % 1).any():
         raise ValueError("table: the index must hold whole years")
     if table.index.has_duplicates:
         raise ValueError(f"table: the year {table.index[table.index.duplicated()][0]} is repeated")

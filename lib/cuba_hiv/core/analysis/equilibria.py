@@ -24,7 +24,7 @@ _MOST_SOLUTIONS = 6  # by Bézout's bound, the product of the equations' degrees
 _DIGITS = 60  # to which roots are found, so that a value of 0 can be told from a small one
 
 
-def equilibria(model: Model, rates: Mapping[str, float] | None = None) -> list[dict[str, sympy.Expr]]:
+def symbolic_equilibria(model: Model, rates: Mapping[str, float] | None = None) -> list[dict[str, sympy.Expr]]:
     """Every equilibrium that SymPy can find, in the parameters' names or exactly at `rates`.
 
     A state that is free along a line of equilibria stands for itself.
@@ -134,7 +134,7 @@ def _needs_no_roots(basis: sympy.GroebnerBasis) -> bool:
 def _in_closed_form(model: Model, rates: Mapping[str, float]) -> list[np.ndarray]:
     """The real equilibria that SymPy finds, with NaN in a state that varies along a line of them."""
     points = []
-    for point in equilibria(model, rates):
+    for point in symbolic_equilibria(model, rates):
         values = np.array([complex(value) if value.is_number else np.nan for value in point.values()], dtype=complex)
         if not (np.abs(values.imag) > 1e-12 * np.abs(values)).any():
             points.append(values.real)

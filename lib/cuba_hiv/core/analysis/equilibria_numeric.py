@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.solvers.codegen import flow_rates
+from cuba_hiv.core.solvers.codegen import flow_rate_function
 
 MOST_SETS = 64  # of occupied states
 MOST_SEARCHES = 400  # in all, and fewer for a large model
@@ -24,7 +24,7 @@ class _Balance:
     """The inflow and outflow of each state, at fixed rates."""
 
     def __init__(self, model: Model, rates: Mapping[str, float]) -> None:
-        self.rates_of = flow_rates(model)
+        self.rates_of = flow_rate_function(model)
         self.parameters = [rates[name] for name in model.parameters]
         self.gains = np.maximum(model.stoichiometry, 0)
         self.losses = np.maximum(-model.stoichiometry, 0)

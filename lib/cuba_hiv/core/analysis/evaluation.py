@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.spectral_radius import SpectralRadius, UndefinedRadius
-from cuba_hiv.core.model.zero_division import guard
+from cuba_hiv.core.model.zero_division import guard_division
 
 
 def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
@@ -26,7 +26,7 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         raise ValueError(f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}")
     if not hasattr(values, "keys"):
         raise ValueError(f"values: expected values by name, got {type(values).__name__}")
-    symbols, _ = _function(expression)
+    symbols, _ = numpy_function(expression)
     if missing := [name for name in symbols if name not in values]:
         raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
     return evaluate_unchecked(expression, _arguments({name: values[name] for name in symbols}))
@@ -34,7 +34,7 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
 
 def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
     """`evaluate` for an inner loop, where the values are known to be floats or arrays of them."""
-    symbols, function = _function(expression)
+    symbols, function = numpy_function(expression)
     arguments = [values[name] for name in symbols]
     try:
         with np.errstate(divide="raise", invalid="raise"):
@@ -52,7 +52,7 @@ def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> An
 
 def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
     """The value of an expression in which each 0/0 term is 0. Where it still has none, it is inf or NaN."""
-    _, function = _function(expression, guarded=True)
+    _, function = numpy_function(expression, guarded=True)
     with np.errstate(all="ignore"):
         result = np.asarray(function(*(np.asarray(argument) * 1.0 for argument in arguments)))
     labelled = [argument for argument in arguments if isinstance(argument, pd.Series)]
@@ -87,12 +87,14 @@ def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=1024)
-def _function(expression: sympy.Basic, guarded: bool = False) -> tuple[list[str], Any]:
+def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list[str], Any]:
     """The names in an expression, and a NumPy function of them."""
     symbols = sorted(expression.free_symbols, key=str)
     stand_ins = sympy.symbols(f"v:{len(symbols)}", seq=True) if symbols else []
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
     if guarded:
-        renamed = renamed.applyfunc(guard) if isinstance(renamed, sympy.MatrixBase) else guard(renamed)
+        renamed = (
+            renamed.applyfunc(guard_division) if isinstance(renamed, sympy.MatrixBase) else guard_division(renamed)
+        )
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
     return [symbol.name for symbol in symbols], sympy.lambdify(stand_ins, renamed, modules, docstring_limit=0)

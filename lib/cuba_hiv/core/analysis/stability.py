@@ -9,7 +9,7 @@ import sympy
 from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Model
 
-from .evaluation import _function
+from .evaluation import numpy_function
 
 
 @lru_cache(maxsize=64)
@@ -22,7 +22,7 @@ def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.nd
     point = dict(zip(model.states, check_start(model, state), strict=True))
     values = {name: np.float64(value) for name, value in constant_rates(model, rates).items()}
     values |= point
-    names, function = _function(_jacobian(model))
+    names, function = numpy_function(_jacobian(model))
     with np.errstate(all="ignore"):
         return np.asarray(function(*(values[name] for name in names)), dtype=float)
 

@@ -13,7 +13,7 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.errors import AccuracyWarning
 from cuba_hiv.core.solvers.ode import solve
-from cuba_hiv.core.validation import generator, probability, whole
+from cuba_hiv.core.validation import check_probability, check_whole_number, random_generator
 
 from .diagnostics import FitWarning, doubts, misses_the_shape, unfelt
 from .likelihoods import NOISES
@@ -59,7 +59,7 @@ class Fit:
 
         It is the χ² quantile, widened as in the F test where the dispersion is itself estimated.
         """
-        level = probability("level", level)
+        level = check_probability("level", level)
         if not self.search.noise.estimated:
             return float(chdtri(1, 1 - level))
         counts = len(self.problem.counts)
@@ -144,8 +144,8 @@ def maximum_likelihood(
     unknowns = len(problem.unknowns.names)
     if len(problem.counts) < unknowns:
         raise ValueError(f"data: {len(problem.counts)} counts cannot fix {unknowns} unknowns")
-    starts = whole("starts", starts)
-    random = generator(seed)
+    starts = check_whole_number("starts", starts)
+    random = random_generator(seed)
 
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # trial values may be absurd
         search = Search.of(problem, NOISES[noise](problem.counts))

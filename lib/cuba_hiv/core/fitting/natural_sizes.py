@@ -7,7 +7,7 @@ is the one at which its flows would move a good part of the people during the ti
 import numpy as np
 import sympy
 
-from cuba_hiv.core.solvers.codegen import flow_rates
+from cuba_hiv.core.solvers.codegen import flow_rate_function
 
 from .problem import Problem
 
@@ -33,7 +33,7 @@ def natural_sizes(problem: Problem) -> np.ndarray:
         affected = [rate.has(sympy.Symbol(name)) for rate in model.rates.values()]
         if name in model.states or not any(affected):
             continue
-        rates = flow_rates(model)(*(values | {name: _TRIED}).values())
+        rates = flow_rate_function(model)(*(values | {name: _TRIED}).values())
         with np.errstate(all="ignore"):
             miss = np.abs(np.log(np.abs(rates[affected]).max(axis=0) / wanted))
         best = np.argmin(np.nan_to_num(miss, nan=np.inf))

@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.validation import name_list, numbers, require_type
+from cuba_hiv.core.validation import check_numbers, name_list, require_type
 
 _CLOSE = 1e-6  # two lengths of time are the same if they differ by less than this share
 _MOST_TIMES = 5000  # that are filled in between or after the observed ones
@@ -70,7 +70,7 @@ class Observed:
         present = given.dropna().sort_index()
         if present.empty:
             raise ValueError(f"values of {self.name!r}: every year is missing")
-        counts = numbers(f"values of {self.name!r}: a count", present.to_numpy())
+        counts = check_numbers(f"values of {self.name!r}: a count", present.to_numpy())
         object.__setattr__(self, "values", pd.Series(counts, index=present.index.rename("year"), name=self.name))
         object.__setattr__(self, "span", self._spans(given.index))
 
@@ -78,7 +78,7 @@ class Observed:
         if not hasattr(given, "keys") or isinstance(given, pd.DataFrame):
             raise ValueError(f"{argument} of {self.name!r}: expected numbers by time, as a Series or a dict")
         series = pd.Series(given)
-        numbers(f"{argument} of {self.name!r}: a time", series.index, signed=True)
+        check_numbers(f"{argument} of {self.name!r}: a time", series.index, signed=True)
         if series.index.has_duplicates:
             raise ValueError(f"{argument} of {self.name!r}: {series.index[series.index.duplicated()][0]} is repeated")
         return series
@@ -97,14 +97,14 @@ class Observed:
         if hasattr(self.span, "keys"):
             spans = self._by_time("span", self.span)
         else:
-            lengths = numbers(argument, self.span)
+            lengths = check_numbers(argument, self.span)
             if lengths.shape not in ((), given_times.shape):
                 raise ValueError(f"{argument}: expected one number, or one for each of {len(given_times)} counts")
             spans = pd.Series(np.broadcast_to(lengths, given_times.shape), given_times)
         spans = spans.reindex(self.values.index)
         if spans.isna().any():
             raise ValueError(f"{argument}: there is none for the count at {spans.index[spans.isna()][0]}")
-        lengths = numbers(argument, spans.to_numpy())
+        lengths = check_numbers(argument, spans.to_numpy())
         if not lengths.all():
             raise ValueError(f"{argument}: each must be above 0")
         if (np.diff(self.times) < lengths[1:] * (1 - 1e-3) - _rounding(self.times, lengths)).any():

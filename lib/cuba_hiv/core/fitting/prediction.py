@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import generator, number, probability, require_type
+from cuba_hiv.core.validation import check_number, check_probability, random_generator, require_type
 
 from .fit import Fit
 from .problem import Run
@@ -73,12 +73,12 @@ def prediction_band(fit: Fit, until: float | None = None, level: float = 0.95, s
     A yearly series has a row for every year. Any other has one at each observed time, and then at its last spacing.
     """
     require_type("fit", fit, Fit)
-    level = probability("level", level)
+    level = check_probability("level", level)
     problem = fit.problem
-    until = problem.last if until is None else number("until", until, signed=True)
+    until = problem.last if until is None else check_number("until", until, signed=True)
     if until < problem.since:
         raise ValueError(f"until: {until:.12g} is before the model starts, at {problem.since:.12g}")
-    random = generator(seed)
+    random = random_generator(seed)
     x, dispersion = _sample(fit, random)
     run = Run(problem, np.vstack([fit.x, x]), until)
 

@@ -11,7 +11,7 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.solvers.ode_batch import integrate_many
 from cuba_hiv.core.solvers.timeline import Timeline
-from cuba_hiv.core.validation import number
+from cuba_hiv.core.validation import check_number
 
 from .observed import Observed
 from .parameters import Unknowns
@@ -46,7 +46,7 @@ class Problem:
         earliest = min(series.begins for series in self.data)
         self.last = max(float(series.times[-1]) for series in self.data)
         self.rounding = _ROUNDING * max(abs(earliest), abs(self.last))
-        self.since = earliest if since is None else number("since", since, signed=True)
+        self.since = earliest if since is None else check_number("since", since, signed=True)
         if any(self.since > series.begins + series.rounding + self.rounding for series in self.data):
             raise ValueError(f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}")
 

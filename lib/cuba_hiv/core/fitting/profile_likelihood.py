@@ -10,7 +10,7 @@ import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import number, numbers, require_type
+from cuba_hiv.core.validation import check_number, check_numbers, require_type
 
 from .diagnostics import FitWarning
 from .fit import Fit
@@ -87,7 +87,7 @@ def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Measure:
         column = list(fit.values).index(quantity)
         return lambda run: run.x[:, column]
 
-    time = fit.problem.since if at is None else number("at", at, signed=True)
+    time = fit.problem.since if at is None else check_number("at", at, signed=True)
     expression = fit.model.expression(quantity, "quantity")
     if not expression.free_symbols:
         raise ValueError(f"quantity: {quantity!r} names no state or parameter")
@@ -174,7 +174,7 @@ def profile_curve(fit: Fit, quantity: Quantity, values: Any, at: float | None = 
     measure = _measure(fit, quantity, at)
     if _is_fixed(fit, quantity, at):
         raise ValueError(f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved")
-    targets = np.sort(numbers("values", values, signed=True))
+    targets = np.sort(check_numbers("values", values, signed=True))
     curves = [_curve(Walk(fit, measure, x), targets) for x in fit.optima()]
     lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]
     rows = [[point.value, point.rise, *point.x] for point in sorted(lowest, key=lambda point: point.value)]

@@ -23,10 +23,10 @@ def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
 def is_zero(expression: Any) -> bool:
     """Whether a rational expression, or each entry of a list or matrix of them, is identically 0."""
     entries = expression if isinstance(expression, list | sympy.MatrixBase) else [expression]
-    return all(_vanishes(sympy.sympify(entry)) for entry in entries)
+    return all(_is_identically_zero(sympy.sympify(entry)) for entry in entries)
 
 
-def _vanishes(entry: sympy.Expr) -> bool:
+def _is_identically_zero(entry: sympy.Expr) -> bool:
     if entry.free_symbols and entry.is_rational_function():  # far quicker than expanding
         return not sympy.QQ.frac_field(*sorted(entry.free_symbols, key=str)).from_sympy(entry)
     return sympy.expand(sympy.together(entry).as_numer_denom()[0]) == 0

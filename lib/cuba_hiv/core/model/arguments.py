@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cuba_hiv.core.validation import by_name, number, numbers, require_type
+from cuba_hiv.core.validation import by_name, check_number, check_numbers, require_type
 
 from .declaration import Model
 from .steps import Rates, Steps, as_steps
@@ -25,7 +25,7 @@ def check_names(model: Model, argument: str, given: Any, needed: Sequence[str]) 
 
 
 def check_times(times: Any, argument: str = "times") -> np.ndarray:
-    array = numbers(argument, times, signed=True)
+    array = check_numbers(argument, times, signed=True)
     if array.ndim != 1 or not len(array):
         raise ValueError(f"{argument}: expected a list of at least one time")
     if len(late := np.flatnonzero(np.diff(array) <= 0)):
@@ -35,14 +35,14 @@ def check_times(times: Any, argument: str = "times") -> np.ndarray:
 
 def check_start(model: Model, start: State) -> np.ndarray:
     check_names(model, "start", start, model.states)
-    return np.array([number(f"start[{s!r}]", start[s], signed=s in model.signed) for s in model.states])
+    return np.array([check_number(f"start[{s!r}]", start[s], signed=s in model.signed) for s in model.states])
 
 
 def check_rates(model: Model, rates: Rates, argument: str = "rates") -> list[Steps]:
     """One `Steps` for each of the model's parameters."""
     check_names(model, argument, rates, model.parameters)
     values = [(name, rates[name]) for name in model.parameters]
-    return [v if isinstance(v, Steps) else as_steps(number(f"{argument}[{n!r}]", v)) for n, v in values]
+    return [v if isinstance(v, Steps) else as_steps(check_number(f"{argument}[{n!r}]", v)) for n, v in values]
 
 
 def constant_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:

@@ -14,7 +14,7 @@ from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, un
 from . import typesetting
 from .algebra import derivative_of
 from .parsing import parse
-from .zero_division import guard
+from .zero_division import guard_division
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Model:
     def guarded_rates(self) -> tuple[sympy.Expr, ...]:
         """The rates as every numerical back end evaluates them; see `guards.guard`."""
         states = set(map(sympy.Symbol, self.states))
-        return tuple(guard(rate, states) for rate in self.rates.values())
+        return tuple(guard_division(rate, states) for rate in self.rates.values())
 
     @cached_property
     def multiplying(self) -> np.ndarray:

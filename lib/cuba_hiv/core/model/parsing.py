@@ -70,7 +70,7 @@ def parse(text: str, names: Iterable[str]) -> sympy.Expr:
     return expression
 
 
-def reader(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.Expr]:
+def formula_parser(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.Expr]:
     """A `parse` for formulas in `names` that writes out `abbreviations`. Each may use those before it."""
     known = [*names, *abbreviations]
     meanings: dict[sympy.Symbol, sympy.Expr] = {}
@@ -83,6 +83,6 @@ def reader(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.
     return read
 
 
-def matrix(read: Callable[[str], sympy.Expr], *rows: str) -> sympy.Matrix:
+def parse_matrix(read: Callable[[str], sympy.Expr], *rows: str) -> sympy.Matrix:
     """A matrix from a `reader` and the text of each row, whose entries are parted by commas."""
     return sympy.Matrix([[read(entry) for entry in row.split(",")] for row in rows])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cuba_hiv.core.validation import number, numbers
+from cuba_hiv.core.validation import check_number, check_numbers
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,8 @@ class Steps:
     at: Sequence[float]
 
     def __post_init__(self) -> None:
-        values = numbers("Steps values", self.values)
-        at = numbers("Steps at", self.at, signed=True)
+        values = check_numbers("Steps values", self.values)
+        at = check_numbers("Steps at", self.at, signed=True)
         if values.ndim != 1 or at.ndim != 1 or len(values) != len(at) + 1:
             raise ValueError("Steps: `values` must be a list one longer than the list `at`")
         if np.any(np.diff(at) <= 0):
@@ -28,7 +28,7 @@ class Steps:
 
     def __call__(self, time: float) -> float:
         """The value from `time` on."""
-        return self.values[bisect_right(self.at, number("time", time, signed=True))]
+        return self.values[bisect_right(self.at, check_number("time", time, signed=True))]
 
 
 Rates = Mapping[str, float | Steps]

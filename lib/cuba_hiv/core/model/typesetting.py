@@ -19,7 +19,7 @@ def _parts(name: str) -> tuple[str, str, str]:
     return {"lam": "lambda", "Lam": "Lambda"}.get(match[1], match[1]), match[2], "'" * bool(match[3])
 
 
-def plain(name: str) -> str:
+def unicode_name(name: str) -> str:
     """The name in Unicode, for tables, legends and labels."""
     stem, digits, prime = _parts(name)
     if stem.lower() in greek_letters_set:

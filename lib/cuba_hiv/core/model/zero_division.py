@@ -64,14 +64,14 @@ def _divides(expression: sympy.Basic) -> bool:
     return bool(reciprocals(expression))
 
 
-def guard(rate: sympy.Expr, states: Collection[sympy.Symbol] = ()) -> sympy.Expr:
+def guard_division(rate: sympy.Expr, states: Collection[sympy.Symbol] = ()) -> sympy.Expr:
     """`rate`, in which each term that is 0/0 is 0, and each root of `states` ignores rounding below 0.
 
     So an empty group adds nothing to a force of infection, and the other groups' terms stand.
     """
     if rate.is_Atom or (rate.free_symbols.isdisjoint(states) and not _divides(rate)):
         return rate
-    parts = [guard(part, states) for part in rate.args]
+    parts = [guard_division(part, states) for part in rate.args]
     if rate.is_Pow and not rate.exp.is_Integer and not rate.base.free_symbols.isdisjoint(states):
         base, exponent = parts
         return sympy.Pow(sympy.Max(base, 0, evaluate=False), exponent, evaluate=False)

@@ -48,13 +48,13 @@ def _function(model: Model, printer: Any, results: Sequence[str]) -> Callable[..
 
 
 @lru_cache(maxsize=256)
-def derivative(model: Model) -> Callable[..., list[float]]:
+def rhs_function(model: Model) -> Callable[..., list[float]]:
     """The right-hand side as a function of numbers: the states, then the parameters."""
     return _function(model, PythonCodePrinter(), slopes(model))
 
 
 @lru_cache(maxsize=16)
-def flow_rates(model: Model) -> Callable[..., np.ndarray]:
+def flow_rate_function(model: Model) -> Callable[..., np.ndarray]:
     """The rates (flow, ...) as a function of arrays: the states, then the parameters."""
     function = _function(model, NumPyPrinter(), rate_names(model))
 

@@ -8,7 +8,7 @@ from cuba_hiv.core.model.arguments import State, check_model, check_rates, check
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import generator, whole
+from cuba_hiv.core.validation import check_whole_number, random_generator
 
 from . import kernels, numba_cache
 from .errors import SolverError
@@ -40,17 +40,17 @@ def simulate(
         if count % 1 or not 0 <= count < 2**53:
             raise ValueError(f"start[{state!r}] must be a whole number of people, not {count:g}")
     timeline = Timeline(check_times(times), steps)
-    limit = whole("max_events", max_events)
-    out = np.empty((whole("paths", paths), len(timeline.times), len(first)), dtype=np.int64)
+    limit = check_whole_number("max_events", max_events)
+    out = np.empty((check_whole_number("paths", paths), len(timeline.times), len(first)), dtype=np.int64)
     out[:, 0] = first
-    seeds = generator(seed).integers(2**64, size=(paths, 4), dtype=np.uint64)
+    seeds = random_generator(seed).integers(2**64, size=(paths, 4), dtype=np.uint64)
     if len(timeline.times) == 1:
         return out
 
     changed_states, by_flows = np.nonzero(model.stoichiometry)
     moves = np.column_stack([by_flows, changed_states, model.stoichiometry[changed_states, by_flows]])
     simulator = numba_cache.simulator()
-    rates_of = numba_cache.flow_rates(model)
+    rates_of = numba_cache.compiled_flow_rates(model)
     values = timeline.values(steps)
 
     def run(share: slice) -> None:

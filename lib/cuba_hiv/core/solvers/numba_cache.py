@@ -136,12 +136,12 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
 
 
 @lru_cache(maxsize=256)
-def slope(model: Model) -> Any:
+def compiled_rhs(model: Model) -> Any:
     """The model's right-hand side, for the integrator."""
     return _over_lanes(model, codegen.slopes(model))
 
 
 @lru_cache(maxsize=256)
-def flow_rates(model: Model) -> Any:
+def compiled_flow_rates(model: Model) -> Any:
     """The rate of each flow, for the simulator."""
     return _over_lanes(model, codegen.rate_names(model))

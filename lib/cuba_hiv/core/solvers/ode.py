@@ -15,7 +15,7 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.validation import by_name, name_list
 
-from .codegen import derivative
+from .codegen import rhs_function
 from .errors import AccuracyWarning, SolverError
 from .kernels import HELD, LARGEST, LOST
 from .timeline import Timeline
@@ -88,7 +88,7 @@ def _segment(
     model: Model, values: list[float], start: np.ndarray, times: np.ndarray, troughs: Troughs, effort: int
 ) -> np.ndarray:
     """The states at `times[1:]`, under constant rates."""
-    function = derivative(model)
+    function = rhs_function(model)
     outputs = times[1:] - times[0]  # the clock restarts, so that a short segment late in time keeps its digits
     evaluations = 0
     trickle: np.ndarray | None = None

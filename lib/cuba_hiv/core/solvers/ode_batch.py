@@ -11,7 +11,7 @@ from cuba_hiv.core.model.arguments import check_model, check_names, check_rates,
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.progress import progress
-from cuba_hiv.core.validation import number, numbers
+from cuba_hiv.core.validation import check_number, check_numbers
 
 from . import numba_cache, ode
 from .errors import SolverError
@@ -41,7 +41,7 @@ def solve_many(
     check_names(model, "table", table, model.parameters)
     first = _starts(model, start, table.index)
     times = check_times(times)
-    if not 1e-13 <= number("rtol", rtol) <= 1e-2:
+    if not 1e-13 <= check_number("rtol", rtol) <= 1e-2:
         raise ValueError(f"rtol: expected a number from 1e-13 to 1e-2, got {rtol!r}")
 
     if any(dtype == np.dtype(object) for dtype in table.dtypes):
@@ -49,7 +49,7 @@ def solve_many(
     else:
         values = np.empty((1, len(model.parameters), len(table)))
         for row, name in zip(values[0], model.parameters, strict=True):
-            row[:] = numbers(f"table[{name!r}]", table[name].to_numpy())
+            row[:] = check_numbers(f"table[{name!r}]", table[name].to_numpy())
         out, errors = integrate_many(model, Timeline(times), values, first, rtol)
     if errors:
         rows = sorted(errors)
@@ -75,7 +75,7 @@ def _starts(model: Model, start: Mapping[str, Any], labels: pd.Index) -> np.ndar
                     f"{argument}: a Series must have the table's labels; to match by position, give a list"
                 )
             given = given.reindex(labels)
-        values = numbers(argument, given, signed=state in model.signed)
+        values = check_numbers(argument, given, signed=state in model.signed)
         if values.shape not in ((), row.shape):
             raise ValueError(f"{argument}: expected one number, or one for each of {len(row)} sets")
         row[:] = values
@@ -121,7 +121,7 @@ def integrate_many(
     out = np.empty((sets, len(timeline.times), states))
     failed = np.empty(sets, dtype=bool)
     integrator = numba_cache.integrator(order=5 if rtol >= LOW_ORDER_FROM else 8)
-    slope = numba_cache.slope(model)
+    slope = numba_cache.compiled_rhs(model)
     floors = negligible(start)
     signed = np.array([state in model.signed for state in model.states])
     share = max(LANES * -(-sets // (LANES * cores())), _LEAST_SHARE)

@@ -3,11 +3,11 @@
 import sympy
 
 from cuba_hiv.core.analysis.moments import moment_equations
-from cuba_hiv.core.model.parsing import reader
+from cuba_hiv.core.model.parsing import formula_parser
 
 from .model import linear, nonlinear
 
-read = reader(
+read = formula_parser(
     [*nonlinear.names, *moment_equations(linear).states, "lam", "t", "x0", "y0", "z0", "integral", *"uvwabc"],
     sigma="lam - k - mu - beta",
     gamma="mu + beta",

@@ -16,7 +16,7 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.ledger.readings import Readings
 
-from . import formulas, model, results
+from . import formulas, model, reduction, results
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Inputs:
     @property
     def single_fraction(self) -> Model:
         """The equation of x that follows from `single_level`."""
-        return model.single_fraction(self.single_level)
+        return reduction.single_fraction(self.single_level)
 
     def setting(self, table: int, row: int) -> tuple[dict[str, float], dict[str, float]]:
         """The rates and the starting fractions of one row of a table."""

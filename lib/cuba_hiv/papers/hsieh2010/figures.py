@@ -18,7 +18,7 @@ from cuba_hiv.display.tables import Latex, formulas
 from cuba_hiv.ledger.rows import Row
 from cuba_hiv.papers.classes import Classes
 
-from . import endemic, model
+from . import endemic, model, reduction
 from .formulas import THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
 from .reduction import CLASSES, living
@@ -243,7 +243,7 @@ def _side_by_side() -> Model:
     They are the 2010 model in people; the undiagnosed fraction `x_single` of the single-level model; and
     system (3.1) run `HASTE` times faster, whose x, y2 and y3 therefore end near their limits.
     """
-    single_slope = model.single_fraction(model.single_level).rhs["x"]
+    single_slope = reduction.single_fraction(model.single_level).rhs["x"]
     renamed = substitute(single_slope, {"x": sympy.Symbol("x_single")})
     flows = [*model.people.flows, Flow("single level", None, "x_single", str(renamed))]
     for name, slope in model.fractions.rhs.items():

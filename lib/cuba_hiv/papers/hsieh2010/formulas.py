@@ -1,10 +1,10 @@
 """The formulas that the 2010 paper prints, typed here to be checked against the derived ones."""
 
-from cuba_hiv.core.model.parsing import reader
+from cuba_hiv.core.model.parsing import formula_parser
 
 from .model import fractions
 
-read = reader(fractions.names, a="lam - beta + beta_p")
+read = formula_parser(fractions.names, a="lam - beta + beta_p")
 
 EQ_3_1 = {
     "x": read("-(a - k2) * x**2 + (a - k1 - k2) * x + (k2 - k3) * x * y2 + k2 * x * y3"),

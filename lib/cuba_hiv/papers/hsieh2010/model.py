@@ -4,7 +4,6 @@ from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.sbml.writer import Setup
 
 from .reduction import CLASSES, fraction_system, in_people, infected_part
-from .reduction import single_fraction as single_fraction
 
 INFECTED = ["X", "Y1", "Y2", "Y3"]
 

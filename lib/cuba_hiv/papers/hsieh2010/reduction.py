@@ -11,7 +11,7 @@ import sympy
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Flow, Model
-from cuba_hiv.core.validation import numbers
+from cuba_hiv.core.validation import check_numbers
 from cuba_hiv.papers.classes import Classes, of_kind
 
 # Who is in each compartment. If you add one, list it here: treated
@@ -192,7 +192,7 @@ def single_fraction(model: Model, classes: Classes = CLASSES) -> Fractions:
 def shares_at(shares: Mapping[str, sympy.Expr], start: Mapping[str, Any]) -> dict[str, Any]:
     """Each compartment's share of P at a start. A fraction that `start` leaves out is 0."""
     names = sorted(_names_in(shares.values()))
-    given = {name: numbers(f"start[{name!r}]", value) for name, value in start.items()}
+    given = {name: check_numbers(f"start[{name!r}]", value) for name, value in start.items()}
     if unknown := [name for name in given if name not in names and given[name].any()]:
         raise ValueError(f"a start gives the shares {', '.join(names)}, and not {unknown[0]!r}")
     values = dict.fromkeys(names, 0.0) | given

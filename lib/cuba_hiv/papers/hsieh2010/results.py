@@ -13,11 +13,11 @@ from scipy import optimize, stats
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.model.typesetting import unicode_name
 from cuba_hiv.core.solvers.errors import AccuracyWarning, SolverError
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.core.solvers.ode_batch import solve_many
-from cuba_hiv.core.validation import numbers
+from cuba_hiv.core.validation import check_numbers
 
 from . import model
 from .formulas import THRESHOLDS, read
@@ -46,7 +46,7 @@ def rates_for(system: Model, values: Mapping[str, Any]) -> dict[str, Any]:
 def require_rates(system: Model, values: Mapping[str, float], *varied: str) -> None:
     """Refuse to vary a rate that a system does not use, or to go on without one that it does."""
     for name, value in rates_for(system, values).items():
-        numbers(f"RATES[{name!r}]", value)
+        check_numbers(f"RATES[{name!r}]", value)
     if unused := [name for name in varied if name not in system.parameters]:
         raise ValueError(f"this result varies {unused[0]}, so it needs a flow with that rate")
 
@@ -64,7 +64,7 @@ def scenarios(
             raise ValueError(f"this result needs a scenario named {name!r} in SCENARIOS")
         values, _ = declared[name]
         changed = [rate for rate in values if values[rate] != baseline.get(rate)]
-        unused = ", ".join(plain(rate) for rate in changed if rate not in people.parameters)
+        unused = ", ".join(unicode_name(rate) for rate in changed if rate not in people.parameters)
         chosen[f"{name} (no flow uses {unused})" if unused else name] = declared[name]
     return chosen
 

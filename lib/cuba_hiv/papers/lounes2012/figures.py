@@ -175,7 +175,7 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     return chart.key(1)
 
 
-def plot_sweep(
+def plot_start_sweep(
     fits: pd.DataFrame,
     x0: float,
     rates: Mapping[str, float] = EARLY,

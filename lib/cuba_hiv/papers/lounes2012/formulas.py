@@ -1,10 +1,10 @@
 """The formulas that the 2012 paper prints, typed here to be checked against the derived ones."""
 
-from cuba_hiv.core.model.parsing import matrix, reader
+from cuba_hiv.core.model.parsing import formula_parser, parse_matrix
 
 from .model import system_9
 
-read = reader(
+read = formula_parser(
     system_9.names,
     gamma="beta + mu",
     gamma_p="beta_p + mu",
@@ -30,7 +30,7 @@ EQ_9 = {  # the first three are (2), and the first two (8)
 }
 ENDEMIC = {"X": read("Xe"), "Y": read("Ye"), "Z": read("(beta * Xe + beta_p * Ye) / mu_p")}
 NUMBERS = {name: read(name) for name in ("R0", "R1", "R2")}
-JACOBIAN = matrix(
+JACOBIAN = parse_matrix(
     read,
     "sigma - 2 * k3 * X - k2 * Y, lam_p - k2 * X, 0",
     "k1 + 2 * k3 * X + k2 * Y, -gamma_p + k2 * X, 0",

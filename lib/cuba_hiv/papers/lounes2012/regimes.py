@@ -13,10 +13,10 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.stability import jacobian_at
 from cuba_hiv.core.model.algebra import is_zero
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.typesetting import plain
-from cuba_hiv.core.solvers.codegen import derivative
+from cuba_hiv.core.model.typesetting import unicode_name
+from cuba_hiv.core.solvers.codegen import rhs_function
 from cuba_hiv.core.solvers.ode_batch import solve_many
-from cuba_hiv.core.validation import number
+from cuba_hiv.core.validation import check_number
 
 from .formulas import NUMBERS, TABLE_2, read
 from .model import planar, system_8
@@ -106,7 +106,7 @@ def table_2() -> pd.DataFrame:
     """Table 2 from computation: everything that `survey` met in each regime."""
     rows = {}
     for regime, (above, _) in enumerate(TABLE_2, 1):
-        high = [plain(name) for name, is_high in zip(NUMBERS, above, strict=True) if is_high]
+        high = [unicode_name(name) for name, is_high in zip(NUMBERS, above, strict=True) if is_high]
         met = {name: " or ".join(sorted(set(seen))) for name, seen in survey(regime).items()}
         rows[f"{regime}. {REGIMES[regime]}"] = {"above 1": ", ".join(high) or "none"} | met
     return pd.DataFrame(rows).T.rename(columns={"(X, Y) →": "ends at"}).rename_axis("regime")
@@ -116,7 +116,7 @@ def own_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
     """Those of `rates` that `model` has."""
     if missing := [name for name in model.parameters if name not in rates]:
         raise ValueError(f"rates: missing {', '.join(map(repr, missing))}")
-    return {name: number(f"rates[{name!r}]", rates[name]) for name in model.parameters}
+    return {name: check_number(f"rates[{name!r}]", rates[name]) for name in model.parameters}
 
 
 def is_system_8(model: Model) -> bool:
@@ -138,7 +138,7 @@ def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:
 
 def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400, model: Model = system_8) -> np.ndarray:
     """The trajectory (state, time) from `start` until it leaves the box. Negative `years` run backwards."""
-    slope, values = derivative(model), own_rates(model, rates).values()
+    slope, values = rhs_function(model), own_rates(model, rates).values()
 
     def inside(_: float, state: np.ndarray) -> float:
         return min(*state, *(np.asarray(box) - state))

@@ -16,7 +16,7 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates, scaled
 from cuba_hiv.core.solvers.gillespie import simulate
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
-from cuba_hiv.core.validation import number
+from cuba_hiv.core.validation import check_number
 from cuba_hiv.data import stocks
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, of_kind
 
@@ -57,7 +57,7 @@ def centred(table: Mapping[str, Sequence[float]], rates: Mapping[str, float]) ->
     """A table's intervals, scaled so that their means are `rates`. A rate that has no interval is given none."""
     moved: dict[str, tuple[float, ...]] = {}
     for name, given in rates.items():
-        rate = number(f"rates[{name!r}]", given)
+        rate = check_number(f"rates[{name!r}]", given)
         if name in table and table[name][0]:
             factor = rate / table[name][0]
             moved[name] = tuple(factor * value for value in table[name])
@@ -166,7 +166,7 @@ def shares(found: pd.DataFrame) -> pd.DataFrame:
     return 100 * found.div(found.sum(axis=1), axis=0)
 
 
-def sweep(starts: Sequence[float]) -> pd.DataFrame:
+def start_sweep(starts: Sequence[float]) -> pd.DataFrame:
     """For each X(0): the protocol's mean estimates, and where the printed rates would take X instead."""
     rows = {x0: early_fits(x0)[["k1", "k2", "RMS", "X"]].mean().round(9) for x0 in starts}
     found = pd.DataFrame(rows).T.rename(columns={"X": "X(1999)"}).rename_axis("X(0)")

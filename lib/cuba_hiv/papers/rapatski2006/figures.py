@@ -151,7 +151,9 @@ def plot_r0_map(
     return chart.key()
 
 
-def plot_sweep(curves: pd.DataFrame, x: str, y: str, level: tuple[str, float], marks: Mapping[str, float]) -> Chart:
+def plot_sensitivity(
+    curves: pd.DataFrame, x: str, y: str, level: tuple[str, float], marks: Mapping[str, float]
+) -> Chart:
     """Each column of `curves` against its index, with a named `level` to cross and named `marks` on the x axis."""
     chart, [ax] = panels(x, y)
     for place, name in enumerate(curves):

@@ -9,7 +9,7 @@ import sympy
 
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates, Steps, as_steps
-from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.model.typesetting import unicode_name
 from cuba_hiv.core.sbml.units import PERSON, Units
 
 _PER_PAIR = "per person per year"
@@ -105,7 +105,7 @@ def described(
     rows = {}
     for name, given in by_name.items():
         is_state = any(name in model.states for model in models)
-        meaning, unit = _MEANINGS.get(name, (plain(name) + "(0)" * is_state, "–"))
+        meaning, unit = _MEANINGS.get(name, (unicode_name(name) + "(0)" * is_state, "–"))
         if models:
             found = [units(model)[name] for model in models if name in units(model)]
             unit = "; ".join(dict.fromkeys(found)) or "–"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.core.validation import number, whole
+from cuba_hiv.core.validation import check_number, check_whole_number
 from cuba_hiv.surveillance.defaults import TESTED_FROM, TREATED_FROM
 from cuba_hiv.surveillance.tables import UNKNOWN, checked, yearly_json
 
@@ -95,13 +95,13 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
 def _assumptions(tested_from: int, treated_from: int, incubation: float | None, cd4_with_aids: bool) -> dict[str, Any]:
     if not isinstance(cd4_with_aids, bool):
         raise ValueError(f"cd4_with_aids: expected True or False, got {cd4_with_aids!r}")
-    years = model.INCUBATION if incubation is None else number("incubation", incubation)
+    years = model.INCUBATION if incubation is None else check_number("incubation", incubation)
     if not 2 <= years <= 30:
         raise ValueError(f"incubation: expected a mean of 2 to 30 years from infection to AIDS, got {years:g}")
     return {
         "first_infections": model.FIRST_YEAR,
-        "tested_from": whole("tested_from", tested_from, least=model.FIRST_YEAR),
-        "treated_from": whole("treated_from", treated_from, least=model.FIRST_YEAR),
+        "tested_from": check_whole_number("tested_from", tested_from, least=model.FIRST_YEAR),
+        "treated_from": check_whole_number("treated_from", treated_from, least=model.FIRST_YEAR),
         "incubation": years,
         "cd4_with_aids": cd4_with_aids,
     }

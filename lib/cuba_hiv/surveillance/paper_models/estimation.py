@@ -10,7 +10,7 @@ import pandas as pd
 
 from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
-from cuba_hiv.core.model.typesetting import plain
+from cuba_hiv.core.model.typesetting import unicode_name
 from cuba_hiv.core.progress import progress
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 from cuba_hiv.surveillance.tables import MAX_SCATTER, UNKNOWN, checked, interval_json, yearly_json
@@ -49,7 +49,7 @@ class Estimate:
         """A row for each quantity of each period."""
         titles = {"time_to_diagnosis": "mean years to diagnosis", "reproduction_number": "reproduction number"}
         rows = [
-            (f"{first}-{last}", titles.get(name) or f"{plain(name)}, {MEANINGS[name]} (a year)", value)
+            (f"{first}-{last}", titles.get(name) or f"{unicode_name(name)}, {MEANINGS[name]} (a year)", value)
             for (first, last), quantities in self.periods.items()
             for name, value in quantities.items()
         ]

@@ -11,7 +11,7 @@ from cuba_hiv.core.fitting.fit import Fit, maximum_likelihood
 from cuba_hiv.core.fitting.observed import Observed
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.model.steps import Steps
-from cuba_hiv.core.validation import by_name, number, numbers
+from cuba_hiv.core.validation import by_name, check_number, check_numbers
 from cuba_hiv.surveillance.defaults import MODEL_NAMES
 
 _FLOWS = [
@@ -59,7 +59,7 @@ def assumptions(model: Model, given: Mapping[str, float] | None) -> dict[str, fl
     """The values held fixed: the defaults, and those `given`, where "incubation" stands for 1/beta."""
     given = by_name("fixed", {} if given is None else given)
     model.require("fixed (--set)", list(given), ["incubation", *model.names])
-    held = {name: number(f"fixed (--set {name})", value) for name, value in given.items()}
+    held = {name: check_number(f"fixed (--set {name})", value) for name, value in given.items()}
     if "incubation" in held:
         if "beta" in held or held["incubation"] < 0.1:
             raise ValueError("fixed (--set incubation): give a mean of at least 0.1 years, and do not set beta too")
@@ -70,7 +70,7 @@ def assumptions(model: Model, given: Mapping[str, float] | None) -> dict[str, fl
 def checked_breaks(table: pd.DataFrame, breaks: Sequence[int]) -> list[int]:
     """The years at whose ends rates step, in order."""
     first, last = table.index[0], table.index[-1]
-    years = numbers("breaks", list(breaks) if isinstance(breaks, set | frozenset) else breaks).ravel()
+    years = check_numbers("breaks", list(breaks) if isinstance(breaks, set | frozenset) else breaks).ravel()
     for year in years:
         if year % 1 or not first <= year < last:
             raise ValueError(

@@ -7,7 +7,7 @@ from cuba_hiv.core.fitting.prediction import prediction_band
 from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 from cuba_hiv.display.plots import plot_bands, plot_profile, plot_residuals
 from cuba_hiv.display.style import Chart, panels
-from cuba_hiv.display.tables import number, table
+from cuba_hiv.display.tables import format_number, table
 from cuba_hiv.surveillance.report_parts import draw_intervals, html, image, items, opening
 
 from .estimation import Estimate
@@ -23,7 +23,7 @@ LIMITS = [
 ]
 
 
-def plot_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
+def plot_fitted_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
     """The number undiagnosed with its 95% interval, in the years in which it is identified."""
     chart, [ax] = panels("year", "undiagnosed (people)")
     draw_intervals(ax, result.undiagnosed, truth)
@@ -47,7 +47,7 @@ def as_text(result: Estimate) -> str:
     lines += ["", f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}."]
     lines += [f"Assumed: {text}" for text in result.assumed()]
     lines += ["", "Estimates, with 95% intervals"]
-    lines += [f"{years}  {name:50}{number(value, 3)}" for years, name, value in result.rates().to_numpy()]
+    lines += [f"{years}  {name:50}{format_number(value, 3)}" for years, name, value in result.rates().to_numpy()]
     lines += ["", "Undiagnosed at the end of each year"]
     return "\n".join(lines + [f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()])
 
@@ -57,7 +57,7 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
     by_year = pd.Series({y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)")
     some = any(value.identified for value in result.undiagnosed.values())
     sections = {
-        "The undiagnosed": (image(plot_undiagnosed(result), "The number undiagnosed by year") if some else "")
+        "The undiagnosed": (image(plot_fitted_undiagnosed(result), "The number undiagnosed by year") if some else "")
         + table(by_year.rename_axis("year")).markup,
         "Rates": table(result.rates(), digits=3, index=False).markup,
         "Data and fit": image(plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model")

@@ -59,7 +59,7 @@ def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tu
 
     `leave_out` lists the series that the command has no use for.
     """
-    from .reading import read_table  # brings pandas, which --help does without
+    from .reading import read_table
 
     if not (span := re.fullmatch(r"(\d{4})?:(\d{4})?", options.years)):
         raise ValueError(f"--years {options.years}: expected FIRST:LAST, as in 1996:2015 or :2015")

@@ -145,7 +145,7 @@ def gather(path: Path, notes: list[str]) -> list[File]:
 
 
 def _workbook(file: File) -> list[Grid]:
-    from .workbooks import workbook_grids  # openpyxl is slow to import
+    from .workbooks import workbook_grids
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
