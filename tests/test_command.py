@@ -54,7 +54,7 @@ def test_read_loads_pandas_and_nothing_else_that_is_large(table):
 
 def test_type_checkers_see_the_names_that_a_star_import_gives():
     tree = ast.parse((PACKAGE / "__init__.py").read_text("utf-8"))
-    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.level]
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.level and node.module]
     declared = {alias.name: f"cuba_hiv.{node.module}" for node in imports for alias in node.names}
     given = {}
     exec("from cuba_hiv import *", {}, given)

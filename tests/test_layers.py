@@ -32,7 +32,7 @@ def test_a_package_imports_nothing_above_it(folder):
 
 
 def test_no_module_imports_through_the_root():
-    for file in PACKAGE.rglob("*.py"):
+    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):

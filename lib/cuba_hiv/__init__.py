@@ -3,11 +3,11 @@
 Each name is imported when it is first used, so that the `cuba-hiv` command loads only what it needs.
 """
 
-from functools import partial
+import sys
 from importlib import import_module
-from importlib.util import find_spec
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
+
+from . import forwarding
 
 if TYPE_CHECKING:
     from .core.analysis.equilibria import steady_states
@@ -78,17 +78,6 @@ _HOMES = {
 }
 
 
-def _submodule(package: str, name: str) -> ModuleType:
-    """Import `package.name`. If that is a package too, its own modules become attributes in the same way."""
-    path = f"{package}.{name}"
-    if name.startswith("_") or not name.isidentifier() or find_spec(path) is None:
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
-    module = import_module(path)
-    if hasattr(module, "__path__"):
-        vars(module).setdefault("__getattr__", partial(_submodule, path))
-    return module
-
-
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
@@ -97,12 +86,10 @@ if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt 
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
-            return _submodule(__name__, name)
+            return forwarding.submodule(sys.modules[__name__], name)
         value = getattr(import_module(_HOMES[name], __name__), name)
         globals()[name] = value
         return value
 
 
-# These two cost nothing to import. Now `cuba_hiv.core.model` works whatever has been imported before it.
-_submodule(__name__, "core")
-_submodule(__name__, "surveillance")
+sys.meta_path.insert(0, forwarding.Finder())

@@ -12,12 +12,12 @@ import pickle
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+from .atomic import write_atomically
 from .locations import PACKAGE
 
 Arguments = ParamSpec("Arguments")
@@ -81,10 +81,8 @@ class Cache:
             return
         if any(file.stat().st_mtime_ns > self.begun for file in filter(None, map(self._in_book, sources))):
             return
-        draft = self.file(name).with_suffix(f".{os.getpid()}")
-        draft.write_bytes(pickle.dumps(((self.common, key), hashes)) + pickle.dumps(result))
-        with suppress(PermissionError):  # on Windows, while another build reads it
-            draft.replace(self.file(name))
+        header = pickle.dumps(((self.common, key), hashes))
+        write_atomically(self.file(name), header + pickle.dumps(result))
 
 
 class Watcher:

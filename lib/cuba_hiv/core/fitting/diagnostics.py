@@ -1,6 +1,6 @@
 """Signs that a fit has got nowhere, or that its likelihood does not suit its data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,15 @@ def _flat_line(search: Search) -> np.ndarray:
     return np.concatenate(levels)
 
 
+def serial_correlation(residuals: Sequence[np.ndarray], least: float) -> float | None:
+    """The lag-1 autocorrelation within some series of residuals, if it is over `least` and beyond chance."""
+    products = sum(series[1:] @ series[:-1] for series in residuals)
+    squares = sum(series @ series for series in residuals)
+    correlation = float(products / max(squares, 1e-9))
+    by_chance = 2.5 / np.sqrt(sum(map(len, residuals)))
+    return correlation if correlation > max(least, by_chance) else None
+
+
 def misses_the_shape(search: Search, x: np.ndarray) -> bool:
     """Whether the fit is clearly worse than flat lines, or is little better and strays in long runs."""
     counts, noise = search.problem.counts, search.noise
@@ -37,8 +46,8 @@ def misses_the_shape(search: Search, x: np.ndarray) -> bool:
     residuals = noise.residuals(mean, dispersion)
     unexplained = (residuals**2).sum()
     explains_little = unexplained > 0.5 * (noise.residuals(flat, dispersion) ** 2).sum()
-    correlation = residuals[1:] @ residuals[:-1] / unexplained
-    return bool(explains_little and len(counts) >= 8 and correlation > max(0.5, 2.5 / np.sqrt(len(counts))))
+    strays = serial_correlation([residuals], least=0.5) is not None
+    return bool(explains_little and len(counts) >= 8 and strays)
 
 
 def unfelt(search: Search, x: np.ndarray) -> list[str]:

@@ -22,6 +22,7 @@ from typing import Any
 import platformdirs
 from sympy.printing.pycode import PythonCodePrinter
 
+from cuba_hiv.atomic import write_atomically
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.zero_division import UnlessZero
 
@@ -62,13 +63,7 @@ def _compile(text: str, decorator: str) -> Any:
     name = "cuba_hiv_" + hashlib.sha256((constants + text).encode()).hexdigest()[:24]
     file = _folder() / f"{name}.py"
     if not file.exists() or file.read_bytes() != text.encode():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
-            draft.write(text.encode())
-        try:
-            Path(draft.name).replace(file)
-        except PermissionError:  # on Windows, another process has just written the same text, and holds it open
-            Path(draft.name).unlink()
+        write_atomically(file, text.encode())
     spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

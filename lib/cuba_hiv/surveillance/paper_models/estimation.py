@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from cuba_hiv.core.fitting.diagnostics import serial_correlation
 from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
 from cuba_hiv.core.model.typesetting import unicode_name
@@ -83,10 +83,11 @@ class Estimate:
 def _misfit(fit: Fit) -> str:
     """What is wrong with the fit, if anything: wide scatter, or long runs on one side of the data."""
     rows = fit.fitted()
-    pairs = (rows.residual * rows.groupby("series").residual.shift()).dropna()
-    correlation, scatter = pairs.sum() / max((rows.residual**2).sum(), 1e-9), fit.dispersion**0.5
+    residuals = [series.to_numpy() for _, series in rows.groupby("series").residual]
+    correlation = serial_correlation(residuals, least=0.3)
+    scatter = fit.dispersion**0.5
     faults = [f"counts stray from it by about {scatter:.0%} beyond chance"] if scatter > MAX_SCATTER else []
-    if correlation > max(0.3, 2.5 / np.sqrt(len(rows))) and scatter > 0.02:
+    if correlation is not None and scatter > 0.02:
         faults.append(f"it stays above or below the data for years at a time (autocorrelation {correlation:.2f})")
     return ", and ".join(faults)
 
