@@ -22,7 +22,7 @@ def pytest_collection_modifyitems(items):
     A file's tests stay together. So do all files that use the ledger, since each process computes it afresh.
     """
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("ledger" if hasattr(item.module, "ledger") else item.path.stem))
+        item.add_marker(pytest.mark.xdist_group("ledger" if hasattr(item.module, "ledger") else item.module.__name__))
         if item.path.parent.name in ("site", "edits", "hindsight") or "have_browser" in item.fixturenames:
             item.add_marker("site")
 
