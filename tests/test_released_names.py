@@ -28,7 +28,8 @@ def python(code):
 
 @pytest.mark.parametrize(("old", "new"), FORWARDS.items())
 def test_an_old_path_gives_the_very_object_of_the_new(old, new):
-    assert resolve_name(f"cuba_hiv.{old}") is resolve_name(f"cuba_hiv.{new}")
+    present = resolve_name(f"cuba_hiv.{new.removesuffix('()')}")
+    assert resolve_name(f"cuba_hiv.{old}") is (present() if new.endswith("()") else present)
 
 
 def test_old_paths_work_in_each_form_of_import_in_a_new_process():

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 # Each old path, and the present one. Both are below `cuba_hiv`.
+# A constant that is now computed on demand leads to a call, written with ().
 FORWARDS = {
     "core.analysis.eigenvalues": "core.analysis.stability.eigenvalues",
     "core.analysis.evaluate": "core.analysis.evaluation.evaluate",
@@ -59,8 +60,9 @@ def _forwards_below(path: str) -> dict[str, str]:
 def _missing_attribute(module: ModuleType, name: str) -> Any:
     """What a name that a module lacks stands for: a row of the table, or a module not yet imported."""
     if new_path := _forwards_below(module.__name__).get(name):
-        home, _, new_name = new_path.rpartition(".")
-        return getattr(import_module(home), new_name)
+        home, _, new_name = new_path.removesuffix("()").rpartition(".")
+        found = getattr(import_module(home), new_name)
+        return found() if new_path.endswith("()") else found
     return submodule(module, name)
 
 

@@ -5,22 +5,17 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import sympy
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
 from scipy.stats import poisson
 
 from cuba_hiv import (
     Flow,
     Model,
     Steps,
-    evaluate,
     moments,
-    reproduction_number,
     simulate,
     solve,
     solve_many,
-    steady_states,
 )
 from cuba_hiv.core.solvers.errors import AccuracyWarning
 
@@ -108,21 +103,7 @@ def test_a_state_that_vanishes_and_is_fed_again_raises_no_alarm(solver, birth_de
         assert solver(birth_death, rates, {"X": 100}, [0, 2])[1, 0] == pytest.approx(1)
 
 
-def age_groups(count):
-    contacts = np.random.default_rng(0).uniform(0.1, 1, (count, count)).round(3)
-    flows = []
-    for i in range(count):
-        force = "+".join(f"{contacts[i, j]} * I{j} / (S{j} + E{j} + I{j} + R{j})" for j in range(count))
-        flows += [Flow(f"infection {i}", f"S{i}", f"E{i}", f"b * S{i} * ({force})")]
-        flows += [
-            Flow(f"onset {i}", f"E{i}", f"I{i}", f"0.3 * E{i}"),
-            Flow(f"end {i}", f"I{i}", f"R{i}", f"0.2 * I{i}"),
-        ]
-    start = {f"{kind}{i}": people for kind, people in zip("SEIR", [999, 0, 1, 0], strict=True) for i in range(count)}
-    return Model("ages", list(start), ["b"], flows), start, contacts
-
-
-def test_64_states_agree_with_the_same_model_in_matrices():
+def test_64_states_agree_with_the_same_model_in_matrices(age_groups):
     model, start, contacts = age_groups(16)
 
     def slope(_, y):
@@ -135,64 +116,6 @@ def test_64_states_agree_with_the_same_model_in_matrices():
         np.testing.assert_allclose(solver(model, {"b": 0.06}, start, [0, 100])[-1], exact, rtol=1e-6)
     with pytest.raises(ValueError, match="64 states"):
         moments(model, {"b": 0.06}, start, [0, 1])
-
-
-@pytest.mark.parametrize("count", [1, 2, 3, 5, 16])
-def test_r0_of_mixing_groups_is_the_largest_eigenvalue(count):
-    model, _, contacts = age_groups(count)
-    infected, infections = [s for s in model.states if s[0] in "EI"], [f"infection {i}" for i in range(count)]
-    at = {state: 1000 * (state[0] == "S") for state in model.states}
-    expected = np.abs(np.linalg.eigvals(contacts)).max() / 0.2
-    given = reproduction_number(model, infected, infections, at)
-    assert evaluate(given, {"b": np.array([0.06, 1])}) == pytest.approx([0.06 * expected, expected])
-    assert float(given.subs(sympy.Symbol("b"), 1)) == pytest.approx(expected)
-    if count < 16:
-        assert evaluate(reproduction_number(model, infected, infections), at | {"b": 1}) == pytest.approx(expected)
-
-
-def open_sis(incidence):
-    flows = [Flow("birth", None, "S", "50"), Flow("infection", "S", "I", incidence)]
-    flows += [Flow("death", "S", None, "0.05 * S"), Flow("end", "I", None, "0.1 * I")]
-    return Model("open", ["S", "I"], ["b"], flows)
-
-
-@pytest.mark.parametrize(
-    ("incidence", "stabilities"),
-    [
-        ("b * S * I / 1000 * exp(-0.01 * I)", ["unstable", "stable"]),
-        ("b * S * min(I, 30) / 1000", ["unstable", "stable"]),
-        ("b * S * I**4 / (10**6 + I**4) / 10", ["stable", "unstable", "stable"]),
-    ],
-)
-def test_equilibria_with_no_closed_form_agree_with_bisection(incidence, stabilities):
-    model = open_sis(incidence)
-    with pytest.warns(UserWarning, match="numerical search"):
-        found = steady_states(model, {"b": 0.5}).sort_values("I")
-
-    def growth(i):
-        return float(
-            model.rhs["I"].subs({sympy.Symbol("b"): 0.5, sympy.Symbol("I"): i, sympy.Symbol("S"): 1000 - 2 * i})
-        )
-
-    grid = np.linspace(0.1, 499, 60)
-    roots = [brentq(growth, a, b) for a, b in zip(grid, grid[1:], strict=False) if growth(a) * growth(b) < 0]
-    assert list(found.I) == pytest.approx([0, *roots])
-    assert list(found.S) == pytest.approx(list(1000 - 2 * found.I))
-    assert list(found.stability) == stabilities
-
-
-def test_the_search_finds_the_endemic_state_of_many_groups_and_a_line_of_equilibria():
-    closed, start, _ = age_groups(4)
-    turnover = [Flow(f"death of {s}", s, None, f"{s} / 50") for s in closed.states]
-    turnover += [Flow(f"birth {i}", None, f"S{i}", "20") for i in range(4)]
-    model = closed.variant("open", *turnover)
-    with pytest.warns(UserWarning, match="numerical search"):
-        found, line = steady_states(model, {"b": 0.3}), steady_states(closed, {"b": 0.3})
-    assert sorted(found.stability) == ["stable", "unstable"]
-    settled = solve(model, {"b": 0.3}, start, [0, 3000]).iloc[-1]
-    np.testing.assert_allclose(found.set_index("stability").loc["stable", list(start)].astype(float), settled, 1e-6)
-    assert set(line.stability) == {"not isolated"}
-    assert (line.filter(regex="^[EI]") == 0).all(axis=None)
 
 
 LATENT = Model(
@@ -248,54 +171,3 @@ def test_a_long_chain_of_empty_stages_raises_no_alarm(solver):
 def test_a_term_of_parameters_alone_may_be_empty(solver):
     model = Model("share", ["A"], ["a", "c"], [Flow("out", "A", None, "A * (1 + a / (a + c))")])
     assert solver(model, {"a": 0, "c": 0}, {"A": 100}, [0, 1])[1, 0] == pytest.approx(100 / np.e)
-
-
-def test_evaluate_takes_an_empty_term_as_0():
-    share = LATENT.expression("1 + I / (E + I)")
-    assert evaluate(share, {"E": 0, "I": 0}) == 1
-    assert list(evaluate(share, {"E": [0, 1], "I": [0, 1]})) == [1, 1.5]
-    assert evaluate(share, {"E": 0, "I": pd.Series({"a": 0, "b": 2})}).to_dict() == {"a": 1, "b": 2}
-    with pytest.raises(ValueError, match="divides by 0"):
-        evaluate(LATENT.expression("E / I"), {"E": 1, "I": 0})
-    with pytest.raises(ValueError, match=r"values\['I'\].*shape"):
-        evaluate(share, {"E": [1, 2], "I": [1, 2, 3]})
-
-
-@pytest.mark.parametrize("count", [2, 3])
-def test_an_empty_group_adds_nothing_to_r0(count):
-    model, _, contacts = age_groups(count)
-    infected, infections = [s for s in model.states if s[0] in "EI"], [f"infection {i}" for i in range(count)]
-    at = {state: 1000 * (state[0] == "S") for state in model.states} | {"S0": 0}
-    expected = np.abs(np.linalg.eigvals(contacts[1:, 1:])).max() / 0.2
-    assert evaluate(reproduction_number(model, infected, infections), at | {"b": 1}) == pytest.approx(expected)
-    assert evaluate(reproduction_number(model, infected, infections, at), {"b": 1}) == pytest.approx(expected)
-
-
-def test_r0_of_a_cascade_of_care_is_the_time_spent_infectious():
-    states = [f"{kind}{i}" for kind in "UDT" for i in range(4)]
-    moves = [(f"{kind}{i}", f"{kind}{i + 1}") for kind in "UD" for i in range(3)]
-    moves += [(f"{a}{i}", f"{b}{i}") for a, b in ("UD", "DT", "TD") for i in range(4)]
-    flows = [Flow(a + b, a, b, f"k{a}{b} * {a}") for a, b in moves] + [Flow(s, s, None, f"mu * {s}") for s in states]
-    flows.append(Flow("infection", None, "U0", f"b * ({' + '.join(states)})"))
-    model = Model("cascade", states, ["b", "mu", *(f"k{a}{b}" for a, b in moves)], flows)
-    values = dict.fromkeys(model.parameters, 0.7) | {"b": 0.3, "mu": 0.1}
-    assert evaluate(reproduction_number(model, states, ["infection"]), values) == pytest.approx(3)
-
-
-@pytest.mark.filterwarnings("error")
-def test_the_equilibrium_of_two_quadratics_is_where_the_solution_settles():
-    crowded = open_sis("b * S * I").variant(
-        "crowded",
-        Flow("death", "S", None, "0.0003 * S * (S + I)"),
-        Flow("end", "I", None, "0.1 * I + 0.0003 * I * (S + I)"),
-        Flow("imports", None, "I", "0.5"),
-    )
-    [point] = steady_states(crowded, {"b": 0.0013}).itertuples()
-    settled = solve(crowded, {"b": 0.0013}, {"S": 100, "I": 1}, [0, 2000]).iloc[-1]
-    assert (point.S, point.I, point.stability) == (pytest.approx(settled.S), pytest.approx(settled.I), "stable")
-
-
-def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
-    flows = [Flow("on", "X", "Y", "0.2819 * X * Y + 0.5237 * X"), Flow("back", "Y", "X", "1.4713 * Y / (1 + X)")]
-    with pytest.warns(UserWarning, match="numerical search"):
-        assert "not isolated" in set(steady_states(Model("closed", ["X", "Y"], [], flows), {}).stability)

@@ -1,0 +1,81 @@
+"""Equilibria against bisection and long solutions."""
+
+import numpy as np
+import pytest
+import sympy
+from scipy.optimize import brentq
+
+from cuba_hiv import (
+    Flow,
+    Model,
+    solve,
+    steady_states,
+)
+
+
+def test_a_line_of_equilibria_is_called_so(sir):
+    assert list(steady_states(sir, {"beta": 1, "gamma": 0.5, "N": 10}).stability) == ["not isolated"]
+
+
+def open_sis(incidence):
+    flows = [Flow("birth", None, "S", "50"), Flow("infection", "S", "I", incidence)]
+    flows += [Flow("death", "S", None, "0.05 * S"), Flow("end", "I", None, "0.1 * I")]
+    return Model("open", ["S", "I"], ["b"], flows)
+
+
+@pytest.mark.parametrize(
+    ("incidence", "stabilities"),
+    [
+        ("b * S * I / 1000 * exp(-0.01 * I)", ["unstable", "stable"]),
+        ("b * S * min(I, 30) / 1000", ["unstable", "stable"]),
+        ("b * S * I**4 / (10**6 + I**4) / 10", ["stable", "unstable", "stable"]),
+    ],
+)
+def test_equilibria_with_no_closed_form_agree_with_bisection(incidence, stabilities):
+    model = open_sis(incidence)
+    with pytest.warns(UserWarning, match="numerical search"):
+        found = steady_states(model, {"b": 0.5}).sort_values("I")
+
+    def growth(i):
+        return float(
+            model.rhs["I"].subs({sympy.Symbol("b"): 0.5, sympy.Symbol("I"): i, sympy.Symbol("S"): 1000 - 2 * i})
+        )
+
+    grid = np.linspace(0.1, 499, 60)
+    roots = [brentq(growth, a, b) for a, b in zip(grid, grid[1:], strict=False) if growth(a) * growth(b) < 0]
+    assert list(found.I) == pytest.approx([0, *roots])
+    assert list(found.S) == pytest.approx(list(1000 - 2 * found.I))
+    assert list(found.stability) == stabilities
+
+
+def test_the_search_finds_the_endemic_state_of_many_groups_and_a_line_of_equilibria(age_groups):
+    closed, start, _ = age_groups(4)
+    turnover = [Flow(f"death of {s}", s, None, f"{s} / 50") for s in closed.states]
+    turnover += [Flow(f"birth {i}", None, f"S{i}", "20") for i in range(4)]
+    model = closed.variant("open", *turnover)
+    with pytest.warns(UserWarning, match="numerical search"):
+        found, line = steady_states(model, {"b": 0.3}), steady_states(closed, {"b": 0.3})
+    assert sorted(found.stability) == ["stable", "unstable"]
+    settled = solve(model, {"b": 0.3}, start, [0, 3000]).iloc[-1]
+    np.testing.assert_allclose(found.set_index("stability").loc["stable", list(start)].astype(float), settled, 1e-6)
+    assert set(line.stability) == {"not isolated"}
+    assert (line.filter(regex="^[EI]") == 0).all(axis=None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_equilibrium_of_two_quadratics_is_where_the_solution_settles():
+    crowded = open_sis("b * S * I").variant(
+        "crowded",
+        Flow("death", "S", None, "0.0003 * S * (S + I)"),
+        Flow("end", "I", None, "0.1 * I + 0.0003 * I * (S + I)"),
+        Flow("imports", None, "I", "0.5"),
+    )
+    [point] = steady_states(crowded, {"b": 0.0013}).itertuples()
+    settled = solve(crowded, {"b": 0.0013}, {"S": 100, "I": 1}, [0, 2000]).iloc[-1]
+    assert (point.S, point.I, point.stability) == (pytest.approx(settled.S), pytest.approx(settled.I), "stable")
+
+
+def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
+    flows = [Flow("on", "X", "Y", "0.2819 * X * Y + 0.5237 * X"), Flow("back", "Y", "X", "1.4713 * Y / (1 + X)")]
+    with pytest.warns(UserWarning, match="numerical search"):
+        assert "not isolated" in set(steady_states(Model("closed", ["X", "Y"], [], flows), {}).stability)
