@@ -26,5 +26,20 @@ parts:
       - file: chapters/library
   - caption: Reference
     chapters:
+      - file: chapters/reference/index
+        sections:
+          - file: chapters/reference/models
+          - file: chapters/reference/solvers
+          - file: chapters/reference/analysis
+          - file: chapters/reference/fitting
+          - file: chapters/reference/reader
+          - file: chapters/reference/surveillance
+          - file: chapters/reference/display
+          - file: chapters/reference/data
+          - file: chapters/reference/arazoza2000
+          - file: chapters/reference/rapatski2006
+          - file: chapters/reference/hsieh2010
+          - file: chapters/reference/lounes2012
+          - file: chapters/reference/hindsight
       - file: chapters/glossary
       - file: chapters/references

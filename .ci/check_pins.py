@@ -21,14 +21,36 @@ PLATFORMS = [
 def fault(pins: list[str], python: str, platform: str) -> str | None:
     """Why `pins` would not install there, or None if they would."""
     with tempfile.TemporaryDirectory() as empty:
-        command = [sys.executable, "-m", "uv", "pip", "install", "--dry-run", "--color", "never", "--target", empty]
-        command += ["--python", sys.executable, "--python-version", python, "--python-platform", platform]
+        command = [
+            sys.executable,
+            "-m",
+            "uv",
+            "pip",
+            "install",
+            "--dry-run",
+            "--color",
+            "never",
+            "--target",
+            empty,
+        ]
+        command += [
+            "--python",
+            sys.executable,
+            "--python-version",
+            python,
+            "--python-platform",
+            platform,
+        ]
         command += ["--only-binary", ":all:", "-r", "-"]
         environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
-        done = subprocess.run(command, input="\n".join(pins), env=environment, capture_output=True, encoding="utf-8")
+        done = subprocess.run(
+            command, input="\n".join(pins), env=environment, capture_output=True, encoding="utf-8"
+        )
     if done.returncode:
         return done.stderr
-    chosen = {line.removeprefix(" + ") for line in done.stderr.splitlines() if line.startswith(" + ")}
+    chosen = {
+        line.removeprefix(" + ") for line in done.stderr.splitlines() if line.startswith(" + ")
+    }
     if not chosen:
         return f"uv listed nothing to install:\n{done.stderr}"
     unpinned = chosen - {pin.split()[0] for pin in pins}
@@ -36,7 +58,11 @@ def fault(pins: list[str], python: str, platform: str) -> str | None:
 
 
 def main(file: Path) -> int:
-    pins = [line for line in file.read_text("utf-8").splitlines() if line and not line.startswith(("-e", "#"))]
+    pins = [
+        line
+        for line in file.read_text("utf-8").splitlines()
+        if line and not line.startswith(("-e", "#"))
+    ]
     status = 0
     for platform, python in product(PLATFORMS, PYTHONS):
         found = fault(pins, python, platform)

@@ -39,8 +39,12 @@ def main(reference: Path) -> None:
                     f"to {rows.ratio.max():.2f} ({rows.ratio.idxmax()})",
                 )
         year = int(rows.index[-1])
-        linear = estimate(read_table(reference / "agency-estimates" / run, years=(2002, year))).undiagnosed[year]
-        print(f"{run}, cuba-hiv fit, from 2002: last year {linear:,.0f}, {linear.estimate / last.agency:.2f}")
+        linear = estimate(
+            read_table(reference / "agency-estimates" / run, years=(2002, year))
+        ).undiagnosed[year]
+        print(
+            f"{run}, cuba-hiv fit, from 2002: last year {linear:,.0f}, {linear.estimate / last.agency:.2f}"
+        )
 
 
 if __name__ == "__main__":

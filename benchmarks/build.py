@@ -41,10 +41,14 @@ def make(clone: Path, *arguments: str) -> Seconds:
     """Run `make` in a clone, which has its own cache of compiled code."""
     environment = os.environ | {"CUBA_HIV_CACHE": f"{clone}-kernels", "CI": "true"}
     cpu, clock = _cpu_of_children(), time.perf_counter()
-    done = subprocess.run(["make", *arguments], cwd=clone, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        ["make", *arguments], cwd=clone, env=environment, capture_output=True, text=True
+    )
     clock = time.perf_counter() - clock
     if done.returncode:
-        raise RuntimeError(f"make {' '.join(arguments)} failed in {clone}:\n{done.stdout[-5000:]}{done.stderr}")
+        raise RuntimeError(
+            f"make {' '.join(arguments)} failed in {clone}:\n{done.stdout[-5000:]}{done.stderr}"
+        )
     seconds = Seconds(_cpu_of_children() - cpu, clock)
     print(f"{clone.name}, make {' '.join(arguments)}: {seconds}", flush=True)
     return seconds
@@ -75,9 +79,13 @@ def main(baseline: str) -> None:
         old_tests = make(old, "test")
 
     print(f"A cold build: {new_build.cpu / old_build.cpu:.2f}x the CPU")
-    print(f"A build after an edit to the style sheet: {rebuild.cpu / old_build.cpu:.2f}x the CPU of a cold build")
+    print(
+        f"A build after an edit to the style sheet: {rebuild.cpu / old_build.cpu:.2f}x the CPU of a cold build"
+    )
     print(f"make test: {quick.clock / old_build.clock:.2f}x the clock time of a cold build")
-    print(f"make test and make test-site: {(quick.cpu + site.cpu) / old_tests.cpu:.2f}x the CPU of make test")
+    print(
+        f"make test and make test-site: {(quick.cpu + site.cpu) / old_tests.cpu:.2f}x the CPU of make test"
+    )
 
 
 if __name__ == "__main__":

@@ -58,4 +58,10 @@ def table() -> None:
     details = f"{memory:.0f} MB; {cold:.1f} s the first time, which compiles"
     report("cuba-hiv undiagnosed, 40 years with CD4", cached, " s", "5 s and 1 GB", details)
     _, cached, memory = _command(simulated_table(range(1981, 2021))[0], "fit", "--break", "2000")
-    report("cuba-hiv fit, 40 years, five series, one break", cached, " s", "seconds, under 1 GB", f"{memory:.0f} MB")
+    report(
+        "cuba-hiv fit, 40 years, five series, one break",
+        cached,
+        " s",
+        "seconds, under 1 GB",
+        f"{memory:.0f} MB",
+    )

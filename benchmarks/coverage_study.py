@@ -22,19 +22,40 @@ def trial(kind: str, seed: int) -> dict[str, float]:
     if kind == "jump process":
         counts, hidden = simulated_table(YEARS[1:], rates, start, seed)
     else:
-        means, hidden = (yearly_totals(linear, rates, start, YEARS, FLOWS), solve(linear, rates, start, YEARS).X)
-        drawn = random.poisson(means) if kind == "poisson" else random.negative_binomial(50, 50 / (50 + means))
+        means, hidden = (
+            yearly_totals(linear, rates, start, YEARS, FLOWS),
+            solve(linear, rates, start, YEARS).X,
+        )
+        drawn = (
+            random.poisson(means)
+            if kind == "poisson"
+            else random.negative_binomial(50, 50 / (50 + means))
+        )
         counts = pd.DataFrame(drawn, means.index, means.columns)
     data = [Observed(name, counts[name].loc[:2020], "flow", of) for name, of in FLOWS.items()]
     noise = "poisson" if kind == "poisson" else "negative-binomial"
-    fit = maximum_likelihood(linear, data, free=["lam", "k", "X"], fixed=RATES, start=START, noise=noise, starts=2)
+    fit = maximum_likelihood(
+        linear, data, free=["lam", "k", "X"], fixed=RATES, start=START, noise=noise, starts=2
+    )
 
-    found = {"λ": profile(fit, "lam"), "k": profile(fit, "k"), "undiagnosed": profile(fit, "X", at=2020)}
+    found = {
+        "λ": profile(fit, "lam"),
+        "k": profile(fit, "k"),
+        "undiagnosed": profile(fit, "X", at=2020),
+    }
     truths = {"λ": rates["lam"], "k": k, "undiagnosed": hidden[2020]}
-    held = {name: p.identified and p.span[0] <= truths[name] <= p.span[1] for name, p in found.items()}
-    band = prediction_band(fit, 2021, seed=seed).set_index(["series", "year"]).loc["diagnoses", 2021]
+    held = {
+        name: p.identified and p.span[0] <= truths[name] <= p.span[1] for name, p in found.items()
+    }
+    band = (
+        prediction_band(fit, 2021, seed=seed).set_index(["series", "year"]).loc["diagnoses", 2021]
+    )
     miss = abs(found["undiagnosed"].estimate / hidden[2020] - 1)
-    return {**held, "next count": band.low <= counts.diagnoses[2021] <= band.high, "mean error": miss}
+    return {
+        **held,
+        "next count": band.low <= counts.diagnoses[2021] <= band.high,
+        "mean error": miss,
+    }
 
 
 def study(kind: str, count: int) -> pd.Series:
@@ -44,7 +65,11 @@ def study(kind: str, count: int) -> pd.Series:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 300
-    results = pd.DataFrame({kind: study(kind, count) for kind in ("poisson", "negative-binomial", "jump process")}).T
+    results = pd.DataFrame(
+        {kind: study(kind, count) for kind in ("poisson", "negative-binomial", "jump process")}
+    ).T
     print(results.round(1).to_string())
-    promised = results.iloc[:2, :-1].to_numpy()  # the jump process is outside the likelihood's assumptions
+    promised = results.iloc[
+        :2, :-1
+    ].to_numpy()  # the jump process is outside the likelihood's assumptions
     sys.exit(None if ((promised >= 90) & (promised <= 99)).all() else "coverage is outside 90-99%")

@@ -36,7 +36,13 @@ def ode() -> None:
         fastest_peer = tuned.microseconds.drop(solvers.OURS).min()
         times = ", ".join(f"{name} {value:.2f}" for name, value in tuned.microseconds.items())
         details = f"µs a set: {times}; our rtol {ours.tolerance:.0e} and error {ours.error:.0e}"
-        report(f"solve_many, {case}", fastest_peer / ours.microseconds, "x the fastest peer", "4x", details)
+        report(
+            f"solve_many, {case}",
+            fastest_peer / ours.microseconds,
+            "x the fastest peer",
+            "4x",
+            details,
+        )
     (SOURCE / "docs/time-against-error.svg").write_text(solvers.plot(curves)._repr_svg_(), "utf-8")
 
 
@@ -44,36 +50,64 @@ def jumps(paths: int = 2000) -> None:
     process = rebop.Gillespie()
     for flow in linear.flows:  # each rate is a constant, or a constant times one state
         names = [symbol.name for symbol in linear.rates[flow.name].free_symbols]
-        [rate], reactants = ([PUBLISHED[n] for n in names if n in PUBLISHED], [n for n in names if n in START_1986])
+        [rate], reactants = (
+            [PUBLISHED[n] for n in names if n in PUBLISHED],
+            [n for n in names if n in START_1986],
+        )
         if rate:
-            process.add_reaction(rate, reactants, [s for s in [*reactants, flow.target] if s and s != flow.source])
+            process.add_reaction(
+                rate, reactants, [s for s in [*reactants, flow.target] if s and s != flow.source]
+            )
     process.gillespie.set_init(START_1986)
 
     def peer() -> np.ndarray:
-        return np.array([process.gillespie.run(11, 11, params={}, seed=i)[1]["X"][-1] for i in range(paths)])
+        return np.array(
+            [process.gillespie.run(11, 11, params={}, seed=i)[1]["X"][-1] for i in range(paths)]
+        )
 
-    runs = {"ours": lambda: simulate(linear, PUBLISHED, START_1986, YEARS, paths, seed=1)[:, -1, 0], "rebop": peer}
+    runs = {
+        "ours": lambda: simulate(linear, PUBLISHED, START_1986, YEARS, paths, seed=1)[:, -1, 0],
+        "rebop": peer,
+    }
     exact = moments(linear, PUBLISHED, START_1986, YEARS).iloc[-1]
     for name, run in runs.items():
         if abs(run().mean() - exact.mean_X) > 4 * np.sqrt(exact.var_X / paths):
             raise RuntimeError(f"{name} misses the exact mean")
     seconds = best_of(runs)
-    report("simulate", seconds["rebop"] / seconds["ours"], "x rebop's core", "4x", f"ours {seconds['ours']:.2f} s")
+    report(
+        "simulate",
+        seconds["rebop"] / seconds["ours"],
+        "x rebop's core",
+        "4x",
+        f"ours {seconds['ours']:.2f} s",
+    )
 
 
 def _looped(model: Model, table: pd.DataFrame, start: dict[str, float], times: Any) -> np.ndarray:
-    function, first, times = rhs_function(model), list(start.values()), np.asarray(times, dtype=float)
+    function, first, times = (
+        rhs_function(model),
+        list(start.values()),
+        np.asarray(times, dtype=float),
+    )
 
     def one(rates: list[float]) -> np.ndarray:
         return solve_ivp(
-            lambda _, y: function(*y.tolist(), *rates), times[[0, -1]], first, "LSODA", times, rtol=1e-8
+            lambda _, y: function(*y.tolist(), *rates),
+            times[[0, -1]],
+            first,
+            "LSODA",
+            times,
+            rtol=1e-8,
         ).y.T
 
     return np.array([one(rates) for rates in table[list(model.parameters)].to_numpy().tolist()])
 
 
 def fits() -> None:
-    run, found = partial(protocol, stocks()["known HIV"].loc[:1999], m2012.TABLE_3, ["k1", "k2"], 230), []
+    run, found = (
+        partial(protocol, stocks()["known HIV"].loc[:1999], m2012.TABLE_3, ["k1", "k2"], 230),
+        [],
+    )
     ours = best_of({"ours": run})["ours"]
     looped = best_of({"looped": lambda: found.append(run(solver=_looped))}, rounds=1)["looped"]
     if not np.allclose(found[0].RMS.mean(), run().RMS.mean(), rtol=1e-4):
@@ -84,15 +118,18 @@ def fits() -> None:
 def first() -> None:
     calls = {"solve_many": "solve_many(linear, pd.DataFrame([PUBLISHED]), START_1986, [0, 11])"}
     calls["simulate"] = "simulate(linear, PUBLISHED, START_1986, [0, 11])"
-    imports = (
-        "import time, numba, pandas as pd; from cuba_hiv import *; from cuba_hiv.papers.arazoza2000.model import *"
-    )
+    imports = "import time, numba, pandas as pd; from cuba_hiv import *; from cuba_hiv.papers.arazoza2000.model import *"
     for name, call in calls.items():
-        code, seconds = f"{imports}; t = time.perf_counter(); {call}; print(time.perf_counter() - t)", []
+        code, seconds = (
+            f"{imports}; t = time.perf_counter(); {call}; print(time.perf_counter() - t)",
+            [],
+        )
         for _ in range(3):
             with tempfile.TemporaryDirectory() as cache:
                 run = partial(
-                    subprocess.check_output, [sys.executable, "-c", code], env=os.environ | {"CUBA_HIV_CACHE": cache}
+                    subprocess.check_output,
+                    [sys.executable, "-c", code],
+                    env=os.environ | {"CUBA_HIV_CACHE": cache},
                 )
                 seconds.append([float(run()), float(run())])
         cold, cached = np.min(seconds, axis=0)
@@ -100,10 +137,18 @@ def first() -> None:
 
 
 def scaling() -> None:
-    tables = {count: solvers.sets(m2012.system_9, m2012.RATES, count) for count in (10_000, 100_000)}
+    tables = {
+        count: solvers.sets(m2012.system_9, m2012.RATES, count) for count in (10_000, 100_000)
+    }
     pairs: dict[str, list[Callable[[], np.ndarray]]] = {
-        "sets": [partial(solve_many, m2012.system_9, table, m2012.START_1999, YEARS) for table in tables.values()],
-        "paths": [partial(simulate, linear, PUBLISHED, START_1986, YEARS, count, 1) for count in (1000, 10_000)],
+        "sets": [
+            partial(solve_many, m2012.system_9, table, m2012.START_1999, YEARS)
+            for table in tables.values()
+        ],
+        "paths": [
+            partial(simulate, linear, PUBLISHED, START_1986, YEARS, count, 1)
+            for count in (1000, 10_000)
+        ],
     }
     for name, (small, large) in pairs.items():
         seconds = best_of({"small": small, "large": large})

@@ -33,10 +33,14 @@ def epidemic(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     size = np.exp(random.uniform(np.log(100), np.log(3000)))
     take_off = np.minimum((YEARS - 1979.5) / random.uniform(4, 10), 1) ** 2
     infections = size * take_off * wandering(random, 1985, growth=(-0.12, 0.12), jump=(-0.5, 0.5))
-    testing = random.uniform(0.06, 0.2) * wandering(random, 1984, growth=(-0.04, 0.08), jump=(-0.4, 0.7))
+    testing = random.uniform(0.06, 0.2) * wandering(
+        random, 1984, growth=(-0.04, 0.08), jump=(-0.4, 0.7)
+    )
     testing[YEARS < 1984] = 0
     factors = np.cumprod([1, *random.uniform(0.9, 1.4, size=3)])
-    return draw_epidemic(infections, testing, stage_factors=factors, measured=random.uniform(0.5, 1), seed=seed)
+    return draw_epidemic(
+        infections, testing, stage_factors=factors, measured=random.uniform(0.5, 1), seed=seed
+    )
 
 
 def trial(seed: int, with_cd4: bool) -> dict[tuple[str, str], float]:
@@ -55,7 +59,12 @@ def trial(seed: int, with_cd4: bool) -> dict[tuple[str, str], float]:
 
 def study(count: int, with_cd4: bool = True) -> pd.Series:
     """Each result of `trial`, in per cent."""
-    return 100 * pd.DataFrame([trial(seed, with_cd4) for seed in progress(range(count), "epidemics")]).mean()
+    return (
+        100
+        * pd.DataFrame(
+            [trial(seed, with_cd4) for seed in progress(range(count), "epidemics")]
+        ).mean()
+    )
 
 
 if __name__ == "__main__":

@@ -22,8 +22,13 @@ def pytest_collection_modifyitems(items):
     A file's tests stay together. So do all files that use the ledger, since each process computes it afresh.
     """
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("ledger" if hasattr(item.module, "ledger") else item.module.__name__))
-        if item.path.parent.name in ("site", "edits", "hindsight") or "have_browser" in item.fixturenames:
+        if not item.get_closest_marker("xdist_group"):
+            group = "ledger" if hasattr(item.module, "ledger") else item.module.__name__
+            item.add_marker(pytest.mark.xdist_group(group))
+        if (
+            item.path.parent.name in ("site", "edits", "hindsight")
+            or "have_browser" in item.fixturenames
+        ):
             item.add_marker("site")
 
 
@@ -64,13 +69,21 @@ def chromium(have_browser):
 
 @pytest.fixture(scope="session")
 def sir():
-    flows = [cuba_hiv.Flow("infection", "S", "I", "beta * S * I / N"), cuba_hiv.Flow("recovery", "I", "R", "gamma * I")]
-    return cuba_hiv.Model("sir", states=["S", "I", "R"], parameters=["beta", "gamma", "N"], flows=flows)
+    flows = [
+        cuba_hiv.Flow("infection", "S", "I", "beta * S * I / N"),
+        cuba_hiv.Flow("recovery", "I", "R", "gamma * I"),
+    ]
+    return cuba_hiv.Model(
+        "sir", states=["S", "I", "R"], parameters=["beta", "gamma", "N"], flows=flows
+    )
 
 
 @pytest.fixture(scope="session")
 def birth_death():
-    flows = [cuba_hiv.Flow("birth", None, "X", "b * X + nu"), cuba_hiv.Flow("death", "X", None, "d * X")]
+    flows = [
+        cuba_hiv.Flow("birth", None, "X", "b * X + nu"),
+        cuba_hiv.Flow("death", "X", None, "d * X"),
+    ]
     return cuba_hiv.Model("birth_death", ["X"], ["b", "d", "nu"], flows)
 
 
@@ -78,5 +91,7 @@ def birth_death():
 def roadrunner():
     """Another SBML solver. It has no wheel for some platforms, but CI must have it."""
     if not find_spec("roadrunner"):
-        lacking("libroadrunner is not installed: the pins have it only for Linux and Windows on x86_64")
+        lacking(
+            "libroadrunner is not installed: the pins have it only for Linux and Windows on x86_64"
+        )
     return import_module("roadrunner")

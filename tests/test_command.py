@@ -25,7 +25,9 @@ LEDGER = ["ledger", "--paper", "arazoza2000"]
 
 
 def python(code, *arguments, **environment):
-    done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, env=os.environ | environment)
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, env=os.environ | environment
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -48,13 +50,27 @@ def test_help_loads_only_the_standard_library(command):
 
 
 def test_read_loads_pandas_and_nothing_else_that_is_large(table):
-    large = {"pandas", "scipy", "sympy", "matplotlib", "numba", "openpyxl", "libsbml", "IPython", "tqdm"}
+    large = {
+        "pandas",
+        "scipy",
+        "sympy",
+        "matplotlib",
+        "numba",
+        "openpyxl",
+        "libsbml",
+        "IPython",
+        "tqdm",
+    }
     assert packages_loaded("read", table) & large == {"pandas"}
 
 
 def test_type_checkers_see_the_names_that_a_star_import_gives():
     tree = ast.parse((PACKAGE / "__init__.py").read_text("utf-8"))
-    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.level and node.module]
+    imports = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.level and node.module
+    ]
     declared = {alias.name: f"cuba_hiv.{node.module}" for node in imports for alias in node.names}
     given = {}
     exec("from cuba_hiv import *", {}, given)
@@ -93,7 +109,9 @@ def test_the_file_for_excel_is_the_csv_with_a_byte_order_mark(tmp_path, capsys):
     assert file.read_text("utf-8") == "\N{BYTE ORDER MARK}" + capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("name", "message"), [("mine.csv", "exists"), ("no/a.csv", "no folder"), ("a.xlsx", "end in")])
+@pytest.mark.parametrize(
+    ("name", "message"), [("mine.csv", "exists"), ("no/a.csv", "no folder"), ("a.xlsx", "end in")]
+)
 def test_a_bad_name_for_excel_is_refused(tmp_path, capsys, name, message):
     mine = tmp_path / "mine.csv"
     mine.write_text("mine")

@@ -14,7 +14,10 @@ FORBIDDEN = {
     "ledger": ["display", "papers", "surveillance", *ABOVE_PAPERS],
     "display": ["papers", "surveillance", *ABOVE_PAPERS],
     "surveillance": ["papers", *ABOVE_PAPERS],
-    **{f"papers/{key}": [*(f"papers.{other}" for other in PAPERS if other != key), *ABOVE_PAPERS] for key in PAPERS},
+    **{
+        f"papers/{key}": [*(f"papers.{other}" for other in PAPERS if other != key), *ABOVE_PAPERS]
+        for key in PAPERS
+    },
 }
 
 
@@ -28,7 +31,11 @@ def test_a_package_imports_nothing_above_it(folder):
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 imported |= {f"{module}.{alias.name}." for alias in node.names}
     assert imported
-    assert [name for name in imported if name.startswith(tuple(f"cuba_hiv.{p}." for p in FORBIDDEN[folder]))] == []
+    assert [
+        name
+        for name in imported
+        if name.startswith(tuple(f"cuba_hiv.{p}." for p in FORBIDDEN[folder]))
+    ] == []
 
 
 def test_no_module_imports_through_the_root():
@@ -36,4 +43,6 @@ def test_no_module_imports_through_the_root():
         package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
-                assert resolve_name("." * node.level + (node.module or ""), package) != "cuba_hiv", file
+                assert (
+                    resolve_name("." * node.level + (node.module or ""), package) != "cuba_hiv"
+                ), file

@@ -21,7 +21,9 @@ IN_1986, IN_1999 = [230, 94, 3], [946.5, 1612, 326]
 
 def path(slopes, start, since, times):
     """An array (state, time)."""
-    return solve_ivp(lambda _, y: slopes(*y), (since, times[-1]), start, "DOP853", times, rtol=1e-10, atol=1e-10).y
+    return solve_ivp(
+        lambda _, y: slopes(*y), (since, times[-1]), start, "DOP853", times, rtol=1e-10, atol=1e-10
+    ).y
 
 
 def model_2000(times, lam, k, beta, mu, mu_p, nu):
@@ -30,7 +32,12 @@ def model_2000(times, lam, k, beta, mu, mu_p, nu):
     def slopes(x, y, z, variance):
         leaving = k + beta + mu
         spread = 2 * (lam - leaving) * variance + (lam + leaving) * x + nu
-        return [(lam - leaving) * x + nu, k * x - (beta + mu) * y, beta * (x + y) - mu_p * z, spread]
+        return [
+            (lam - leaving) * x + nu,
+            k * x - (beta + mu) * y,
+            beta * (x + y) - mu_p * z,
+            spread,
+        ]
 
     return path(slopes, [*IN_1986, 0], 1986, times)
 
@@ -38,12 +45,21 @@ def model_2000(times, lam, k, beta, mu, mu_p, nu):
 def model_2006(times):
     """S, U, D and A from the end of 1986, with the death rates exchanged. `times` are after 1992."""
     state, since = [5.5e6, *IN_1986], 1986
-    for k1, k2, ends in [(0.385, 3.26e-5, [1990]), (0.385, 5.89e-4, [1992]), (0.2929, 3.26e-5, times)]:
+    for k1, k2, ends in [
+        (0.385, 3.26e-5, [1990]),
+        (0.385, 5.89e-4, [1992]),
+        (0.2929, 3.26e-5, times),
+    ]:
 
         def slopes(s, u, d, a, k1=k1, k2=k2):
             infected, found = (8.5e-8 * a + 9.3267e-8 * u + 5.4e-9 * d) * s, k1 * u + k2 * u * d
             reborn = 0.0053 * (u + d) + 0.75 * a
-            return [reborn - infected, infected - found - 0.1453 * u, found - 0.1453 * d, 0.14 * (u + d) - 0.75 * a]
+            return [
+                reborn - infected,
+                infected - found - 0.1453 * u,
+                found - 0.1453 * d,
+                0.14 * (u + d) - 0.75 * a,
+            ]
 
         states = path(slopes, state, since, ends)
         state, since = states[:, -1], ends[-1]
@@ -55,7 +71,11 @@ def model_2012(start, since, times, lam, lam_p, k1, k2, k3, beta, beta_p, mu, mu
 
     def slopes(x, y, z, *_):
         found, aids = k1 * x + k2 * x * y + k3 * x * x, beta * x + beta_p * y
-        people = [lam * x + lam_p * y - found - (beta + mu) * x, found - (beta_p + mu) * y, aids - mu_p * z]
+        people = [
+            lam * x + lam_p * y - found - (beta + mu) * x,
+            found - (beta_p + mu) * y,
+            aids - mu_p * z,
+        ]
         return [*people, found + beta * x, aids, mu_p * z, k2 * x * y, k3 * x * x]
 
     return path(slopes, [*start, 0, 0, 0, 0, 0], since, times)
@@ -72,11 +92,17 @@ def test_the_2000_papers_fit_interval_and_threshold():
     def errors(free):
         return model_2000(known.index, **OF_2000 | {"lam": free[0], "k": free[1]})[1] - known
 
-    assert ours("arazoza2000.fit.lam") == pytest.approx(least_squares(errors, [0.5, 0.5]).x[0], rel=1e-4)
+    assert ours("arazoza2000.fit.lam") == pytest.approx(
+        least_squares(errors, [0.5, 0.5]).x[0], rel=1e-4
+    )
     mean, _, _, variance = model_2000([1997], **OF_2000)[:, 0]
-    assert ours("arazoza2000.interval.high", "corrected") == pytest.approx(mean + 2 * variance**0.5, rel=1e-5)
+    assert ours("arazoza2000.interval.high", "corrected") == pytest.approx(
+        mean + 2 * variance**0.5, rel=1e-5
+    )
     first_column = OF_2000 | {"lam": 0.5353, "k": 0.4487, "beta": 1 / 9.7466, "mu": 0.00022}
-    assert ours("arazoza2000.table2.x.low", "corrected") == pytest.approx(model_2000([1997], **first_column)[0, 0])
+    assert ours("arazoza2000.table2.x.low", "corrected") == pytest.approx(
+        model_2000([1997], **first_column)[0, 0]
+    )
     infection = 0.5594 / 8.8e6 * 150_000 / 0.00866
     assert ours("arazoza2000.control.k") == pytest.approx(infection - 0.1087 - 0.00866, rel=1e-5)
 
@@ -86,10 +112,14 @@ def test_the_2010_papers_threshold_that_differs():
         traced = 0.85 * y1 * x / (x + y1 + y2 + y3)
         changes = np.array([0.5744 * x - 0.25 * x - traced - 0.1135 * x, 0.25 * x, traced, 0])
         changes[1:] -= 0.135 * np.array([y1, y2, y3])
-        return changes - changes.sum() / (x + y1 + y2 + y3) * np.array([x, y1, y2, y3])  # keeps the total at 1
+        return changes - changes.sum() / (x + y1 + y2 + y3) * np.array(
+            [x, y1, y2, y3]
+        )  # keeps the total at 1
 
     y2 = path(slopes, [0.3, 0.49, 0.17, 0.04], 0, [2000])[2, 0]
-    assert ours("hsieh2010.table2.2.rb1") == pytest.approx((0.5744 - 0.1135 + 0.135) / (0.25 + 0.85 * (1 - y2)), 1e-5)
+    assert ours("hsieh2010.table2.2.rb1") == pytest.approx(
+        (0.5744 - 0.1135 + 0.135) / (0.25 + 0.85 * (1 - y2)), 1e-5
+    )
 
 
 def test_the_2012_papers_level_and_efficiency():
@@ -97,7 +127,9 @@ def test_the_2012_papers_level_and_efficiency():
     in_2008 = model_2012(in_1999, 1999, [2008], **TABLE_1 | {"beta_p": 0.05682})[:, 0]
     assert ours("lounes2012.level.x2008") == pytest.approx(in_2008[0], rel=1e-5)
     x, y, z = model_2012(IN_1999, 1999, [2010], **TABLE_1)[:3, 0]
-    assert ours("lounes2012.efficiency.model") == pytest.approx(100 * (y + z) / (x + y + z), rel=1e-5)
+    assert ours("lounes2012.efficiency.model") == pytest.approx(
+        100 * (y + z) / (x + y + z), rel=1e-5
+    )
 
 
 def test_the_forecasts():
@@ -106,7 +138,11 @@ def test_the_forecasts():
     years = [2009, 2013, 2018]
     rows = table[table.year.isin(years)]
     assert list(rows.reported) == [9931, 16479, 25494] * 3
-    known = [model_2000(years, **OF_2000)[1:3], model_2006(years)[2:], model_2012(IN_1999, 1999, years, **TABLE_1)[1:3]]
+    known = [
+        model_2000(years, **OF_2000)[1:3],
+        model_2006(years)[2:],
+        model_2012(IN_1999, 1999, years, **TABLE_1)[1:3],
+    ]
     assert list(rows.predicted) == pytest.approx(list(np.sum(known, axis=1).ravel()), abs=0.1)
 
 
@@ -135,6 +171,10 @@ def test_the_effect_of_tracing_in_the_second_period_by_least_squares_on_logarith
 
     fitted = rates(least_squares(errors, np.log([TABLE_1[name] for name in free]), ftol=1e-5).x)
     in_2004 = model_2012(IN_1999, 1999, [2004], **fitted)[:3, 0]
-    base, untraced = (model_2012(in_2004, 2004, [2010], **fitted | cut)[:3].sum() for cut in ({}, {"k2": 0}))
-    found = second_period.scenario_interval(second_period.fit_second_period(free), "no tracing", "X + Y + Z")
+    base, untraced = (
+        model_2012(in_2004, 2004, [2010], **fitted | cut)[:3].sum() for cut in ({}, {"k2": 0})
+    )
+    found = second_period.scenario_interval(
+        second_period.fit_second_period(free), "no tracing", "X + Y + Z"
+    )
     assert found.estimate == pytest.approx(100 * (untraced / base - 1), abs=0.5)

@@ -45,7 +45,9 @@ def test_old_paths_work_in_each_form_of_import_in_a_new_process():
     )
 
 
-@pytest.mark.parametrize("path", ["core.batch", "core.model", "surveillance.staged", "papers.lounes2012.figures"])
+@pytest.mark.parametrize(
+    "path", ["core.batch", "core.model", "surveillance.staged", "papers.lounes2012.figures"]
+)
 def test_a_misspelt_name_is_still_an_error(path):
     assert not hasattr(import_module(f"cuba_hiv.{path}"), "sovle")
     with pytest.raises(ModuleNotFoundError):
@@ -56,7 +58,9 @@ def test_the_library_and_the_book_use_no_old_path():
     files = [*PACKAGE.rglob("*.py"), *(SOURCE / "chapters").rglob("*.md")]
     used = set()
     for file in files:
-        for module, names in re.findall(r"^ *from cuba_hiv\.(\S+) import (\([^)]*|.*)", file.read_text("utf-8"), re.M):
+        for module, names in re.findall(
+            r"^ *from cuba_hiv\.(\S+) import (\([^)]*|.*)", file.read_text("utf-8"), re.M
+        ):
             used |= {f"{module}.{name}" for name in re.findall(r"\w+", names)}
     assert used
     assert used & FORWARDS.keys() == set()

@@ -24,7 +24,14 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # Python's audit events for starting another process, whose reading we cannot see.
-_NEW_PROCESS = {"subprocess.Popen", "os.system", "os.fork", "os.forkpty", "os.posix_spawn", "os.spawn"}
+_NEW_PROCESS = {
+    "subprocess.Popen",
+    "os.system",
+    "os.fork",
+    "os.forkpty",
+    "os.posix_spawn",
+    "os.spawn",
+}
 
 
 def digest(content: bytes) -> str:
@@ -68,7 +75,9 @@ class Cache:
         try:
             with self.file(name).open("rb") as file:
                 saved_key, hashes = pickle.load(file)
-                if saved_key == (self.common, key) and hashes == {source: self._hash(source) for source in hashes}:
+                if saved_key == (self.common, key) and hashes == {
+                    source: self._hash(source) for source in hashes
+                }:
                     return pickle.load(file), list(hashes)
         except Exception:  # it is missing, or damaged, which can show in any way
             pass
@@ -77,9 +86,15 @@ class Cache:
     def save(self, name: str, result: Any, sources: list[str], key: str = "") -> None:
         """Keep a result, unless an input has changed since the build began: it may rest on either version."""
         hashes = {source: self._hash(source) for source in sources}
-        if any(not file.exists() or file.stat().st_mtime_ns != time for file, time in self.modified.items()):
+        if any(
+            not file.exists() or file.stat().st_mtime_ns != time
+            for file, time in self.modified.items()
+        ):
             return
-        if any(file.stat().st_mtime_ns > self.begun for file in filter(None, map(self._in_book, sources))):
+        if any(
+            file.stat().st_mtime_ns > self.begun
+            for file in filter(None, map(self._in_book, sources))
+        ):
             return
         header = pickle.dumps(((self.common, key), hashes))
         write_atomically(self.file(name), header + pickle.dumps(result))
@@ -107,11 +122,15 @@ class Watcher:
         paths = {path for path in [*imported, *self.opened] if isinstance(path, str)}
         library = {source for source in self.cache.hashes if source.startswith("library/")}
         found = library & _named("library", paths, PACKAGE)
-        if self.started_a_process or any(name.startswith("multiprocessing.popen") for name in modules):
+        if self.started_a_process or any(
+            name.startswith("multiprocessing.popen") for name in modules
+        ):
             found = library
         # Installed packages may lie in the book's folder too. They are known by their versions.
         skipped = tuple(f"{folder}{os.sep}" for folder in (PACKAGE, self.cache.book / "_build"))
-        ours = {path for path in paths if "site-packages" not in path and not path.startswith(skipped)}
+        ours = {
+            path for path in paths if "site-packages" not in path and not path.startswith(skipped)
+        }
         return sorted(self.known | found | _named("book", ours, self.cache.book))
 
 
@@ -146,7 +165,9 @@ def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     @wraps(function)
     def once(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if watcher is None or function.__module__ == "__main__":  # a cell's function is that page's own
+        if (
+            watcher is None or function.__module__ == "__main__"
+        ):  # a cell's function is that page's own
             return function(*arguments, **keywords)
         from filelock import FileLock
 
@@ -159,7 +180,9 @@ def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
             with warnings.catch_warnings(record=True) as raised:
                 result = function(*arguments, **keywords)
             for warning in raised:
-                warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+                warnings.warn_explicit(
+                    warning.message, warning.category, warning.filename, warning.lineno
+                )
             if not raised:  # or the next build would not hear the warning
                 watcher.cache.save(name, result, watcher.sources())
             return result

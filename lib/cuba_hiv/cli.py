@@ -41,18 +41,25 @@ def _ledger(options: argparse.Namespace) -> None:
         line = "{:13}{:16}{:42}{:>22}{:>12}{:>12}  {}".format
         print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
         for row in rows:
-            values = (f"{v:.5g}" if isinstance(v, float) else v or "-" for v in (row.computed, row.corrected))
+            values = (
+                f"{v:.5g}" if isinstance(v, float) else v or "-"
+                for v in (row.computed, row.corrected)
+            )
             words = (
                 textwrap.shorten(row.quantity, 41, placeholder="…"),
                 textwrap.shorten(row.printed, 22, placeholder="…"),
             )
             verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
             print(line(row.paper, row.location, *words, *values, verdict))
-        print(f"\n{score(rows).rename_axis(None).to_string()}\n\nThe notes are in --format csv and --format json.")
+        print(
+            f"\n{score(rows).rename_axis(None).to_string()}\n\nThe notes are in --format csv and --format json."
+        )
 
 
 def _export(options: argparse.Namespace) -> None:
-    files = {options.folder / name: text.encode() for key in PAPERS for name, text in sbml(key).items()}
+    files = {
+        options.folder / name: text.encode() for key in PAPERS for name, text in sbml(key).items()
+    }
     for file, content in files.items():
         _refuse_to_replace(file, content, "name another folder")
     options.folder.mkdir(parents=True, exist_ok=True)
@@ -70,7 +77,9 @@ def _build(options: argparse.Namespace) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="cuba-hiv", description="Four models of HIV in Cuba, replicated.")
+    parser = argparse.ArgumentParser(
+        prog="cuba-hiv", description="Four models of HIV in Cuba, replicated."
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     command = commands.add_parser("ledger", help="every printed result beside its recomputed value")
@@ -78,11 +87,17 @@ def _parser() -> argparse.ArgumentParser:
     output = command.add_mutually_exclusive_group()
     output.add_argument("--format", choices=["table", "csv", "json"], default="table")
     output.add_argument(
-        "--excel", type=Path, metavar="OUT.csv", help="write the CSV to a file, with the byte-order mark Excel needs"
+        "--excel",
+        type=Path,
+        metavar="OUT.csv",
+        help="write the CSV to a file, with the byte-order mark Excel needs",
     )
     command.set_defaults(run=_ledger)
 
-    for name, run, text in [("build", _build, "build the site"), ("export", _export, "write the models as SBML")]:
+    for name, run, text in [
+        ("build", _build, "build the site"),
+        ("export", _export, "write the models as SBML"),
+    ]:
         command = commands.add_parser(name, help=text)
         command.add_argument("folder", metavar="DIR", type=Path)
         command.set_defaults(run=run)

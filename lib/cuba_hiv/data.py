@@ -32,7 +32,9 @@ def later_reports() -> pd.DataFrame:
 
 def printed(paper: str) -> pd.Series:
     """The numbers that a paper prints, by their ids in the ledger."""
-    rows = pd.read_csv(DATA / "printed" / f"{paper}.csv", index_col="id").query("kind != 'statement'")
+    rows = pd.read_csv(DATA / "printed" / f"{paper}.csv", index_col="id").query(
+        "kind != 'statement'"
+    )
     return rows.printed.astype(float)
 
 

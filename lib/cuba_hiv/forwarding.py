@@ -41,12 +41,20 @@ FORWARDS = {
     "surveillance.models.fit_table": "surveillance.paper_models.models.fit_table",
     "surveillance.models.linear": "surveillance.paper_models.models.linear",
     "surveillance.report.plot_last_profile": "surveillance.paper_models.report.plot_last_profile",
-    "surveillance.report.plot_undiagnosed": ("surveillance.paper_models.report.plot_fitted_undiagnosed"),
-    "surveillance.staged.people.draw_epidemic": ("surveillance.backcalculation.simulation.draw_epidemic"),
-    "surveillance.staged.report.plot_estimates": ("surveillance.backcalculation.report.plot_estimates"),
+    "surveillance.report.plot_undiagnosed": (
+        "surveillance.paper_models.report.plot_fitted_undiagnosed"
+    ),
+    "surveillance.staged.people.draw_epidemic": (
+        "surveillance.backcalculation.simulation.draw_epidemic"
+    ),
+    "surveillance.staged.report.plot_estimates": (
+        "surveillance.backcalculation.report.plot_estimates"
+    ),
     "surveillance.staged.report.plot_series": "surveillance.backcalculation.report.plot_series",
     "surveillance.synthetic.RATES": "surveillance.paper_models.synthetic.RATES",
-    "surveillance.synthetic.simulated_table": ("surveillance.paper_models.synthetic.simulated_table"),
+    "surveillance.synthetic.simulated_table": (
+        "surveillance.paper_models.synthetic.simulated_table"
+    ),
 }
 
 
@@ -96,7 +104,9 @@ class _GoneLoader(Loader):
 class Finder:
     """Python's way to find the library's packages, and each module that has a row in the table."""
 
-    def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: Any = None
+    ) -> ModuleSpec | None:
         if not name.startswith("cuba_hiv."):
             return None
         forwards = _forwards_below(name)

@@ -33,14 +33,23 @@ def test_faster_diagnosis_makes_the_undiagnosed_dwindle(primer):
 
 
 def test_twice_the_people_at_half_the_rate_give_the_same_diagnoses(primer):
-    model, rates, start, years = primer["model"], primer["rates"], primer["start"], range(1986, 2001)
+    model, rates, start, years = (
+        primer["model"],
+        primer["rates"],
+        primer["start"],
+        range(1986, 2001),
+    )
     slower = rates | {"k": rates["k"] / 2, "lam": rates["lam"] - rates["k"] / 2}
     doubled = yearly_totals(model, slower, start | {"X": 2 * start["X"]}, years)
-    np.testing.assert_allclose(doubled.diagnosis, yearly_totals(model, rates, start, years).diagnosis, rtol=1e-5)
+    np.testing.assert_allclose(
+        doubled.diagnosis, yearly_totals(model, rates, start, years).diagnosis, rtol=1e-5
+    )
 
 
 def test_only_the_growth_is_identified_once_the_start_is_free(primer):
-    held, free = ([found.identified for found in column.values()] for column in primer["both"].values())
+    held, free = (
+        [found.identified for found in column.values()] for column in primer["both"].values()
+    )
     assert (held, free) == ([True, True, True], [True, False, False])
 
 

@@ -15,7 +15,9 @@ from cuba_hiv.book.browser import find_browser
         ("win32", "PROGRAMFILES(X86)", "Microsoft/Edge/Application/msedge.exe"),
     ],
 )
-def test_a_browser_is_found_off_the_path_unless_another_is_named(tmp_path, monkeypatch, platform, variable, program):
+def test_a_browser_is_found_off_the_path_unless_another_is_named(
+    tmp_path, monkeypatch, platform, variable, program
+):
     monkeypatch.delenv("CUBA_HIV_BROWSER", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv(variable, str(tmp_path))

@@ -30,12 +30,21 @@ def test_prose_takes_any_expression_and_a_format(field, text):
 
 def test_values_are_filled_in_prose_directives_and_captions_but_not_in_examples():
     role = "{eval}`x`"
-    blocks = ["```{note}\n@\n```", "@", "```{math}\ny\n```", "```text\n#\n```", "@", "````{tip}\n```\n#\n```\n@\n````"]
+    blocks = [
+        "```{note}\n@\n```",
+        "@",
+        "```{math}\ny\n```",
+        "```text\n#\n```",
+        "@",
+        "````{tip}\n```\n#\n```\n@\n````",
+    ]
     text = "\n\n".join(blocks)
     cell = new_markdown_cell(text.replace("@", role).replace("#", role))
     inline_values.fill(cell, ["1"] * len(inline_values.fields(cell)))
     assert cell.source == text.replace("@", "1").replace("#", role)
-    figure = new_code_cell(f"'{role}'", metadata={"mystnb": {"figure": {"caption": f"It is {role}."}}})
+    figure = new_code_cell(
+        f"'{role}'", metadata={"mystnb": {"figure": {"caption": f"It is {role}."}}}
+    )
     inline_values.fill(figure, ["1"])
     assert (figure.source, inline_values.prose_of(figure)) == (f"'{role}'", "It is 1.")
 
@@ -46,9 +55,7 @@ def test_prose_refuses_what_is_no_expression():
 
 
 def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
-    shown = (
-        "# Remembered.\n@cache\n@wraps(\n    abs\n)\ndef size(x):\n    return x\n\n@dataclass\nclass Point:\n    x: int"
-    )
+    shown = "# Remembered.\n@cache\n@wraps(\n    abs\n)\ndef size(x):\n    return x\n\n@dataclass\nclass Point:\n    x: int"
     (tmp_path / "cuba_hiv").mkdir()
     (tmp_path / "cuba_hiv/toy.py").write_text(f"import os\n\n{shown}\n")
     monkeypatch.setattr(declarations, "PACKAGE", tmp_path / "cuba_hiv")
@@ -57,13 +64,19 @@ def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
 
 
 def cells_for_reader(*cells):
-    return notebooks.for_reader("chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True).cells[1:]
+    return notebooks.for_reader(
+        "chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True
+    ).cells[1:]
 
 
 def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
     outputs = [new_output("stream", text="42\n")]
-    outputs.append(new_output("display_data", {"text/html": "<p>one\n\ntwo</p>", "text/plain": "<a table>"}))
-    blank, answer = cells_for_reader(new_code_cell("print(6 * 7)", metadata={"tags": ["solution"]}, outputs=outputs))
+    outputs.append(
+        new_output("display_data", {"text/html": "<p>one\n\ntwo</p>", "text/plain": "<a table>"})
+    )
+    blank, answer = cells_for_reader(
+        new_code_cell("print(6 * 7)", metadata={"tags": ["solution"]}, outputs=outputs)
+    )
     assert (blank.cell_type, blank.source, answer.cell_type) == ("code", "", "markdown")
     assert answer.source.split("\n\n") == [
         "<details><summary>Show the answer</summary>",
@@ -76,7 +89,9 @@ def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():
 
 
 def test_an_output_that_keeps_the_papers_model_says_so():
-    cells = cells_for_reader(new_code_cell("1", metadata={"tags": ["paper-model"]}), new_code_cell("2"))
+    cells = cells_for_reader(
+        new_code_cell("1", metadata={"tags": ["paper-model"]}), new_code_cell("2")
+    )
     assert ["Your edits do not change it" in cell.source for cell in cells] == [False, True, False]
 
 
@@ -89,4 +104,7 @@ def test_a_readers_changed_notebook_is_kept(tmp_path):
         if version == "old":
             (tmp_path / "lab/a.ipynb").write_text("mine")
     assert kept == ["a.ipynb"]
-    assert [(tmp_path / "lab" / name).read_text() for name in ("a.ipynb", "b.ipynb")] == ["mine", "new"]
+    assert [(tmp_path / "lab" / name).read_text() for name in ("a.ipynb", "b.ipynb")] == [
+        "mine",
+        "new",
+    ]

@@ -23,7 +23,9 @@ from cuba_hiv.locations import SOURCE
     ],
 )
 def test_what_is_not_supported_is_refused_by_name(of_page, of_cell, said):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1", metadata=of_cell)], metadata=of_page)
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell("1", metadata=of_cell)], metadata=of_page
+    )
     with pytest.raises(settings.PageError, match=said):
         settings.of_page("page", "page.md", notebook, NbParserConfig())
 
@@ -33,14 +35,17 @@ def test_build_refuses_a_folder_with_other_files(tmp_path):
     for target in (tmp_path, mine):
         with pytest.raises(ValueError, match="new or empty folder"):
             build(target)
-    (tmp_path / ".cuba-hiv.json").write_text(json.dumps({"index.html": "the hash of what we wrote"}))
+    (tmp_path / ".cuba-hiv.json").write_text(
+        json.dumps({"index.html": "the hash of what we wrote"})
+    )
     with pytest.raises(ValueError, match="index.html"):
         build(tmp_path)
     assert mine.read_text() == "mine"
 
 
 @pytest.mark.parametrize(
-    ("schema", "file"), [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")]
+    ("schema", "file"),
+    [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")],
 )
 def test_files_match_their_schemas(schema, file):
     with pytest.raises(SystemExit) as ended:

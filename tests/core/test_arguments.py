@@ -12,12 +12,23 @@ from cuba_hiv import Flow, Model, Observed, evaluate, solve, solve_many
 from cuba_hiv.data import yearly
 from cuba_hiv.locations import DATA
 
-DECAY = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X"), Flow("in", None, "X", "X / 9")])
+DECAY = Model(
+    "decay", ["X"], ["k"], [Flow("out", "X", None, "k * X"), Flow("in", None, "X", "X / 9")]
+)
 SETUP = {"model": DECAY, "rates": {"k": 0.5}, "start": {"X": 100}}
 DATA_X = Observed("X", {0: 100, 1: 66, 2: 47, 3: 30}, "stock", "X")
-FITTING = {"model": DECAY, "data": DATA_X, "free": ["k"], "fixed": {}, "start": {"X": 100}, "starts": 1}
+FITTING = {
+    "model": DECAY,
+    "data": DATA_X,
+    "free": ["k"],
+    "fixed": {},
+    "start": {"X": 100},
+    "starts": 1,
+}
 FIT = cuba_hiv.least_squares(**FITTING)
-TOO_SHORT = {"diagnoses": dict.fromkeys(range(2000, 2004), 50)}  # so that nothing slow follows the checks
+TOO_SHORT = {
+    "diagnoses": dict.fromkeys(range(2000, 2004), 50)
+}  # so that nothing slow follows the checks
 GOOD = {
     "Flow": {"name": "f", "source": "X", "target": None, "rate": "X"},
     "Model": {"name": "m", "states": ["X"], "parameters": [], "flows": [Flow("f", "X", None, "X")]},
@@ -36,14 +47,36 @@ GOOD = {
     "reproduction_number": {"model": DECAY, "infected": ["X"], "infections": ["in"]},
     "simulate": SETUP | {"times": [0, 1]},
     "solve": SETUP | {"times": [0, 1]},
-    "solve_many": {"model": DECAY, "table": pd.DataFrame({"k": [1.0]}), "start": {"X": 1}, "times": [0, 1]},
+    "solve_many": {
+        "model": DECAY,
+        "table": pd.DataFrame({"k": [1.0]}),
+        "start": {"X": 1},
+        "times": [0, 1],
+    },
     "steady_states": {"model": DECAY, "rates": {"k": 0.5}},
     "yearly_totals": SETUP | {"years": [0, 1]},
 }
-SLIPS = [None, "95%", -1.5, np.nan, [], [10, 20], ["a", "b"], [[1], [2, 3]], {"zzz": 1}, {"X": "many"}, {"k": None}]
+SLIPS = [
+    None,
+    "95%",
+    -1.5,
+    np.nan,
+    [],
+    [10, 20],
+    ["a", "b"],
+    [[1], [2, 3]],
+    {"zzz": 1},
+    {"X": "many"},
+    {"k": None},
+]
 SLIPS += [object(), np.array([[1.0, 2.0]]), datetime.date(2020, 1, 1), pd.DataFrame({"a": [1]})]
 # Where two arguments contradict each other, the error may name either.
-PARTNERS = {"Model": ["flows"], "Steps": ["Steps"], "read_table": ["--"], "least_squares": ["fixed"]}
+PARTNERS = {
+    "Model": ["flows"],
+    "Steps": ["Steps"],
+    "read_table": ["--"],
+    "least_squares": ["fixed"],
+}
 PARTNERS["maximum_likelihood"] = ["fixed"]
 
 
@@ -59,7 +92,9 @@ def test_a_slip_in_any_argument_is_named(name):
     for argument in inspect.signature(function).parameters.keys() - {"options"}:
         for slip in SLIPS:
             try:
-                function(slip) if argument == "files" else function(*files, **GOOD[name] | {argument: slip})
+                function(slip) if argument == "files" else function(
+                    *files, **GOOD[name] | {argument: slip}
+                )
             except Exception as error:
                 named = any(word in str(error) for word in [argument, *PARTNERS.get(name, [])])
                 if type(error) is not ValueError or not (named or "cannot read" in str(error)):
@@ -87,14 +122,18 @@ def test_dates_are_refused_as_times(times):
 
 def test_a_series_is_matched_by_label_or_refused():
     table = pd.DataFrame({"k": [1.0, 1.0]}, index=["a", "b"])
-    assert solve_many(DECAY, table, {"X": pd.Series({"b": 50, "a": 1})}, [0, 1])[:, 0, 0].tolist() == [1, 50]
+    assert solve_many(DECAY, table, {"X": pd.Series({"b": 50, "a": 1})}, [0, 1])[
+        :, 0, 0
+    ].tolist() == [1, 50]
     with pytest.raises(ValueError, match="table's labels"):
         solve_many(DECAY, table, {"X": pd.Series([50, 1])}, [0, 1])
     values = {"k": pd.Series({"a": 1, "b": 9}), "X": pd.Series({"b": 5, "a": 2})}
     assert evaluate(DECAY.expression("max(k, X)"), values).to_dict() == {"a": 2, "b": 9}
 
 
-@pytest.mark.parametrize(("name", "twin"), [("\u00b5", "\u03bc"), ("\u03d5", "\u03c6"), ("\u03f5", "\u03b5")])
+@pytest.mark.parametrize(
+    ("name", "twin"), [("\u00b5", "\u03bc"), ("\u03d5", "\u03c6"), ("\u03f5", "\u03b5")]
+)
 def test_letters_that_look_alike_are_kept_apart(name, twin):
     both = Model("m", ["X"], [twin, name], [Flow("f", "X", None, f"{name} * X")])
     rates = {twin: 5, name: 1}

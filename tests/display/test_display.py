@@ -5,12 +5,22 @@ from cuba_hiv import Steps, explore
 from cuba_hiv.display import flow_diagram, table
 from cuba_hiv.display.tables import format_number
 
-SETUP = {"beta": Steps([0.5, 0.2], at=[30]), "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0}, range(60)
+SETUP = (
+    {"beta": Steps([0.5, 0.2], at=[30]), "gamma": 0.1, "N": 1000},
+    {"S": 999, "I": 1, "R": 0},
+    range(60),
+)
 
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(0.55941, "0.5594"), (-2.7e-5, "−2.7×10⁻⁵"), (1997.4, "1997"), (25494, "25,494"), (float("nan"), "–")],
+    [
+        (0.55941, "0.5594"),
+        (-2.7e-5, "−2.7×10⁻⁵"),
+        (1997.4, "1997"),
+        (25494, "25,494"),
+        (float("nan"), "–"),
+    ],
 )
 def test_numbers_are_typeset(value, text):
     assert format_number(value) == text

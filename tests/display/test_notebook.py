@@ -28,7 +28,9 @@ def test_a_cell_that_stops_after_an_edit_leaves_no_old_result_for_the_next(shell
     assert isinstance(shell.run_cell("total = sum(second)").error_in_exec, NameError)
 
 
-@pytest.mark.parametrize("slip", ["rate = rate + oops", "rate += oops", "rate = (", "print(rate, oops)"])
+@pytest.mark.parametrize(
+    "slip", ["rate = rate + oops", "rate += oops", "rate = (", "print(rate, oops)"]
+)
 def test_a_slip_does_not_cost_the_reader_an_input(shell, slip):
     assert not shell.run_cell(slip).success
     assert shell.user_ns["rate"] == 1

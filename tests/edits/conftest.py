@@ -39,7 +39,11 @@ class Chapter:
 
     @property
     def refusals(self):
-        return [str(cell.error) for cell in self.cells if isinstance(cell.error, ValueError | SolverError)]
+        return [
+            str(cell.error)
+            for cell in self.cells
+            if isinstance(cell.error, ValueError | SolverError)
+        ]
 
 
 def _run_cell(source, names):
@@ -92,7 +96,9 @@ def direct():
 
     def solve(slopes, start, times):
         times = np.asarray(times, dtype=float)
-        found = solve_ivp(lambda _, y: slopes(*y), times[[0, -1]], start, "DOP853", times, rtol=1e-11, atol=1e-12)
+        found = solve_ivp(
+            lambda _, y: slopes(*y), times[[0, -1]], start, "DOP853", times, rtol=1e-11, atol=1e-12
+        )
         assert found.success, found.message
         return found.y.T
 

@@ -5,7 +5,14 @@ import pytest
 
 from cuba_hiv import Flow, Steps, evaluate, moments
 from cuba_hiv.papers.arazoza2000 import assumptions, figures, results, threshold
-from cuba_hiv.papers.arazoza2000.model import CLASSES, PUBLISHED, START_1986, closed, linear, section_6
+from cuba_hiv.papers.arazoza2000.model import (
+    CLASSES,
+    PUBLISHED,
+    START_1986,
+    closed,
+    linear,
+    section_6,
+)
 
 LAM, K, BETA, MU, MU_P, NU = 0.5594, 0.4554, 0.1087, 0.0053, 0.3027, 20
 ALPHA, DELTA, DEATH = LAM / 8.8e6, 150_000, 0.00866  # of system (2)

@@ -152,6 +152,9 @@ def test_no_basin_is_drawn_for_an_endemic_state_that_does_not_exist():
 
 
 def test_a_renamed_flow_is_not_counted_twice(edited):
-    chapter = edited("hsieh2010", {'"second tracing", "X", "Y3", "k3 * Y1': '"second level", "X", "Y3", "k3 * Y2'})
+    chapter = edited(
+        "hsieh2010",
+        {'"second tracing", "X", "Y3", "k3 * Y1': '"second level", "X", "Y3", "k3 * Y2'},
+    )
     assert "the correction: unknown name 'second tracing'" in chapter.refusals[0]
     assert "corrected" not in chapter.cells[-1].names

@@ -23,7 +23,9 @@ def read_and_set(source):
     for statement in ast.parse(source).body:
         scope = symtable.symtable(ast.unparse(statement), "cell", "exec")
         inner = [name for child in scope.get_children() for name in child.get_globals()]
-        used = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_referenced()} | set(inner)
+        used = {
+            symbol.get_name() for symbol in scope.get_symbols() if symbol.is_referenced()
+        } | set(inner)
         own = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_local()}
         taken |= used - assigned - (own if isinstance(statement, ast.For) else set())
         assigned |= own
@@ -49,5 +51,7 @@ def test_an_output_follows_the_declarations_or_says_that_it_does_not(paper):
             if "declaration" in tags or taken & readers:
                 readers |= assigned
             else:
-                data.append(cell.metadata.get("mystnb", {}).get("figure", {}).get("name", cell.source))
+                data.append(
+                    cell.metadata.get("mystnb", {}).get("figure", {}).get("name", cell.source)
+                )
     assert data == DATA_ONLY[paper]

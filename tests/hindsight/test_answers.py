@@ -26,18 +26,24 @@ def run(r, x, y, z, years):
 
 def test_the_band_agrees_with_a_trial_that_smoothed_otherwise():
     results = undiagnosed.by_time_to_aids()
-    assert [results[years].undiagnosed[1997].estimate for years in (9.2, 12)] == pytest.approx([800, 1630], rel=0.1)
+    assert [results[years].undiagnosed[1997].estimate for years in (9.2, 12)] == pytest.approx(
+        [800, 1630], rel=0.1
+    )
     band = undiagnosed.band(results)
     assert band.low[1997] > 414
     assert [years for years, found in results.items() if found.undiagnosed[1986].high > 230] == [12]
-    before, after = zip(*(undiagnosed.dip(found).values() for found in results.values()), strict=True)
+    before, after = zip(
+        *(undiagnosed.dip(found).values() for found in results.values()), strict=True
+    )
     assert all(ratio.high < 0.5 for ratio in before)
     assert after[-1].high < 1 < after[0].high
 
 
 def test_other_estimates_become_people_undiagnosed():
     rows = undiagnosed.others().set_index(["name", "year"])
-    assert list(rows.loc["UNAIDS 2019", 1997]) == pytest.approx([2500 - 1350, 1800 - 1350, 3100 - 1350])
+    assert list(rows.loc["UNAIDS 2019", 1997]) == pytest.approx(
+        [2500 - 1350, 1800 - 1350, 3100 - 1350]
+    )
     share = rows.loc["de Arazoza 2007", 2005]
     known = undiagnosed.known_living()[2005]
     assert list(100 * known / (known + share)) == pytest.approx([79.6, 81.4, 77.3])
@@ -48,14 +54,18 @@ def test_no_one_is_in_two_counts():
     assert sum(share.total for share in traced) == 2686 + 4276  # to 1999, and 2000-05
     assert (traced[0].count, traced[0].count + traced[1].count) == (643, 1221)
     assert (doctors.count, doctors.total) == (1159, 4276 - 928)
-    for series, total in zip(second_period.reported_totals(), [11994 - 2686, 3427 - 1033, 1550 - 701], strict=True):
+    for series, total in zip(
+        second_period.reported_totals(), [11994 - 2686, 3427 - 1033, 1550 - 701], strict=True
+    ):
         assert series.values.sum() == total
         assert list(series.times - series.spans) == pytest.approx([1999, *series.times[:-1]])
 
 
 def test_table_4_against_the_later_reports():
     table = second_period.against_reports({"4": (RATES_TABLE_4, START_1999)})
-    assert table["4"].iloc[:2].sum() == pytest.approx(run(RATES_TABLE_4, 946.5, 1612, 326, 6)[3:].sum())
+    assert table["4"].iloc[:2].sum() == pytest.approx(
+        run(RATES_TABLE_4, 946.5, 1612, 326, 6)[3:].sum()
+    )
     assert list(table.role[table.role == "check"].index.str[-4:]) == ["2010", "2012", "2013"]
 
 
@@ -80,10 +90,14 @@ def test_the_conclusions_about_tracing():
     by_tallies = fit.fitted().fitted.iloc[-4:] / [share.total for share in shares.disjoint()]
     assert list(100 * by_tallies) == pytest.approx(list(percentages.fit))
 
-    late = {name: np.ravel(getattr(value, "values", value))[-1] for name, value in fit.rates.items()}
+    late = {
+        name: np.ravel(getattr(value, "values", value))[-1] for name, value in fit.rates.items()
+    }
     in_2000 = fit.solve(2000).iloc[0][["X", "Y", "Z"]]
     base, untraced = (run(late | change, *in_2000, 6)[0] for change in ({}, {"k2": 0}))
-    assert tracing.ending(fit, "k2", "X").estimate == pytest.approx(100 * (untraced / base - 1), rel=1e-5)
+    assert tracing.ending(fit, "k2", "X").estimate == pytest.approx(
+        100 * (untraced / base - 1), rel=1e-5
+    )
     assert list(policy.profiled(fit)["holds in all"]) == [True] * 3 + [False] + [True] * 3
     bounded = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES, least_beta=1 / 30)
     assert tracing.ending(bounded, "k2", "XYZ").estimate < 0 < tracing.ending(fit, "k2", "XYZ").low

@@ -41,7 +41,9 @@ def test_one_counter_example_refutes_and_no_cases_prove_nothing():
 
 @pytest.mark.parametrize("ids", [[], ["a", "b"], ["a", "a"]])
 def test_printed_values_and_results_must_pair_up(tmp_path, ids):
-    (file := tmp_path / "p.csv").write_text("id,location,quantity,printed,kind,section\na,§1,x,1,number,s\n", "utf-8")
+    (file := tmp_path / "p.csv").write_text(
+        "id,location,quantity,printed,kind,section\na,§1,x,1,number,s\n", "utf-8"
+    )
     with pytest.raises(ValueError, match="do not pair up"):
         assemble("p", file, [(name, Result(1)) for name in ids])
 
@@ -57,9 +59,19 @@ def test_an_amendment_reaches_only_the_corrected_value_and_is_named():
         readings.amend("mend", "it is 3.", mends=True, rate=3.0),
         readings.amend("guess", "it is 4.", rate=4.0),
     )
-    mended, guessed = (readings.check(lambda inputs: 10 * inputs.rate, amendment) for amendment in (mend, guess))
-    assert (mended.computed, mended.corrected, mended.reading, mended.note) == (20, 30, "mend", "Corrected: it is 3.")
-    assert [needs_correction(printed, "number", mended) for printed in ("20", "30")] == [True, False]
+    mended, guessed = (
+        readings.check(lambda inputs: 10 * inputs.rate, amendment) for amendment in (mend, guess)
+    )
+    assert (mended.computed, mended.corrected, mended.reading, mended.note) == (
+        20,
+        30,
+        "mend",
+        "Corrected: it is 3.",
+    )
+    assert [needs_correction(printed, "number", mended) for printed in ("20", "30")] == [
+        True,
+        False,
+    ]
     assert not needs_correction("20", "number", guessed)
     with pytest.raises(ValueError, match="name the amendment"):
         Result(1, corrected=2)

@@ -17,18 +17,24 @@ from cuba_hiv.papers import PAPERS, ledger
 
 def test_the_ledger_matches_its_snapshot():
     """After a deliberate change: cuba-hiv ledger --format csv > tests/papers/snapshot.csv"""
-    snapshot = list(csv.DictReader(io.StringIO(Path(__file__).with_name("snapshot.csv").read_text("utf-8"))))
+    snapshot = list(
+        csv.DictReader(io.StringIO(Path(__file__).with_name("snapshot.csv").read_text("utf-8")))
+    )
     assert [row.id for row in ledger()] == [row["id"] for row in snapshot]
     for row, kept in zip(ledger(), snapshot, strict=True):
         for field in ("printed", "verdict", "reading", "needs_correction"):
             assert str(getattr(row, field)) == kept[field], row.id
         for value, text in ((row.computed, kept["computed"]), (row.corrected, kept["corrected"])):
-            expected = pytest.approx(float(text), rel=1e-4) if isinstance(value, float) else text or None
+            expected = (
+                pytest.approx(float(text), rel=1e-4) if isinstance(value, float) else text or None
+            )
             assert value == expected, row.id
 
 
 @pytest.mark.parametrize(
-    "file", sorted(PACKAGE.glob("papers/*/claims/*.py")), ids=lambda f: f"{f.parents[1].name}/{f.stem}"
+    "file",
+    sorted(PACKAGE.glob("papers/*/claims/*.py")),
+    ids=lambda f: f"{f.parents[1].name}/{f.stem}",
 )
 def test_a_claim_sees_a_paper_only_through_the_reading_that_it_is_handed(file):
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
@@ -51,18 +57,26 @@ def test_each_corrected_value_names_its_amendment_and_each_amendment_is_used():
 
 def test_the_interval_of_2000_is_marked_and_listed_among_the_departures():
     marked = [row for row in ledger() if row.needs_correction]
-    assert [(row.printed, row.verdict) for row in marked] == [("342", "reproduced"), ("486", "reproduced")]
+    assert [(row.printed, row.verdict) for row in marked] == [
+        ("342", "reproduced"),
+        ("486", "reproduced"),
+    ]
     assert departures(ledger("arazoza2000")).markup.count("reproduced, but wrong") == 2
 
 
 def test_the_readme_quotes_the_ledger():
     rows, readme = {row.id: row for row in ledger()}, (SOURCE / "README.md").read_text("utf-8")
     assert f"adds {rows['lounes2012.table7.doctors.xyz'].computed:.0f}% to" in readme
-    assert "-".join(f"{rows[f'arazoza2000.interval.{end}'].corrected:.0f}" for end in ("low", "high")) in readme
+    assert (
+        "-".join(f"{rows[f'arazoza2000.interval.{end}'].corrected:.0f}" for end in ("low", "high"))
+        in readme
+    )
 
 
 def test_every_departure_says_why():
-    assert [r.id for r in ledger() if r.verdict in ("explained", "differs", "no data") and not r.note] == []
+    assert [
+        r.id for r in ledger() if r.verdict in ("explained", "differs", "no data") and not r.note
+    ] == []
 
 
 def test_every_lemma_and_theorem_of_2012_has_a_row():
@@ -76,7 +90,9 @@ def test_the_command_prints_each_format(capsys):
     assert {row["paper"] for row in rows} == set(PAPERS)
     assert all((row["computed"] is None) == (row["verdict"] == "no data") for row in rows)
     main(["ledger", "--paper", "hsieh2010", "--format", "csv"])
-    assert len(list(csv.DictReader(io.StringIO(capsys.readouterr().out)))) == len(ledger("hsieh2010"))
+    assert len(list(csv.DictReader(io.StringIO(capsys.readouterr().out)))) == len(
+        ledger("hsieh2010")
+    )
     main(["ledger", "--paper", "arazoza2000"])
     assert "0.5594" in capsys.readouterr().out
 

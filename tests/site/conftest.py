@@ -18,7 +18,9 @@ def site(tmp_path_factory):
     with FileLock(shared / "site.lock"):
         if not (shared / "site.built").exists():
             command = [Path(sys.executable).with_name("jupyter-book"), "build", SOURCE]
-            done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"CUBA_HIV_PDF": "auto"})
+            done = subprocess.run(
+                command, capture_output=True, text=True, env=os.environ | {"CUBA_HIV_PDF": "auto"}
+            )
             assert done.returncode == 0, done.stdout + done.stderr
             (shared / "site.built").touch()
     return SOURCE / "_build/html"

@@ -31,8 +31,14 @@ class Reader:
         self.python = home / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
         pins = home / "pins.txt"
         pins.write_text((SOURCE / "requirements.txt").read_text("utf-8").replace("-e .", ""))
-        self.variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-        self.variables |= {"PIP_CONSTRAINT": str(pins), "PIP_COMPILE": "0", "IPYTHONDIR": str(home / "ipython")}
+        self.variables = {
+            name: value for name, value in os.environ.items() if not name.startswith("PYTHON")
+        }
+        self.variables |= {
+            "PIP_CONSTRAINT": str(pins),
+            "PIP_COMPILE": "0",
+            "IPYTHONDIR": str(home / "ipython"),
+        }
         self.variables |= {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1"}
         self.uv("venv", "-p", sys.executable, home / "env")
         self.uv("pip", "install", "-p", self.python, "-c", pins, "ipykernel")
@@ -49,8 +55,12 @@ class Reader:
 
     def where_is_the_library(self, site_address, folder):
         """Run a notebook that is alone in `folder`, and that knows the site if `site_address` is given."""
-        page = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("import cuba_hiv; print(cuba_hiv.__file__)")])
-        return self.run(notebooks.for_reader("chapters/alone", page, {}, site_address, is_alone=True), folder)[-1].text
+        page = nbformat.v4.new_notebook(
+            cells=[nbformat.v4.new_code_cell("import cuba_hiv; print(cuba_hiv.__file__)")]
+        )
+        return self.run(
+            notebooks.for_reader("chapters/alone", page, {}, site_address, is_alone=True), folder
+        )[-1].text
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +78,9 @@ def unpacked(site, tmp_path_factory):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_notebook_from_the_archive_installs_the_library_and_runs(reader, unpacked, paper):
-    outputs = reader.run(nbformat.read(unpacked / f"chapters/{paper}.ipynb", 4), unpacked / "chapters")
+    outputs = reader.run(
+        nbformat.read(unpacked / f"chapters/{paper}.ipynb", 4), unpacked / "chapters"
+    )
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     kinds = {kind for output in outputs for kind in output.get("data", {})}
     assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= kinds
@@ -78,14 +90,21 @@ def test_a_notebook_from_the_archive_installs_the_library_and_runs(reader, unpac
 def test_a_lone_notebook_says_what_to_do_or_installs_from_the_site(reader, site, tmp_path):
     reader.uv("pip", "uninstall", "-p", reader.python, "cuba-hiv")
     (folder := tmp_path / "alone").mkdir()
-    with pytest.raises(CellExecutionError, match="ModuleNotFoundError.*Put cuba_hiv-.*whl in this notebook's folder"):
+    with pytest.raises(
+        CellExecutionError,
+        match="ModuleNotFoundError.*Put cuba_hiv-.*whl in this notebook's folder",
+    ):
         reader.where_is_the_library(None, folder)
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)) as server:
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)
+    ) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
         try:
-            with pytest.raises(CellExecutionError, match="pip could not install http.*Put cuba_hiv-"):
+            with pytest.raises(
+                CellExecutionError, match="pip could not install http.*Put cuba_hiv-"
+            ):
                 reader.where_is_the_library(f"{address}/moved", folder)
             assert reader.where_is_the_library(address, folder).startswith(str(reader.home))
         finally:

@@ -65,7 +65,9 @@ def test_the_archive_is_whole_in_itself_whether_or_not_the_book_is_published(pro
     (project / "chapters").mkdir()
     (project / "chapters/more.md").write_text("# More\n\nSee [the front](../index.md).\n")
     (project / "index.md").write_text("# Small\n")
-    (project / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters: [{file: chapters/more}]\n")
+    (project / "_toc.yml").write_text(
+        "format: jb-book\nroot: index\nchapters: [{file: chapters/more}]\n"
+    )
     site = project / "_build/html"
 
     def notebooks():
@@ -84,7 +86,9 @@ def test_the_archive_is_whole_in_itself_whether_or_not_the_book_is_published(pro
     in_archive, alone = notebooks()
     assert "(../index.ipynb)" in in_archive
     assert "(https://owner.github.io/name/index.html)" in alone
-    assert all("site='https://owner.github.io/name'" in notebook for notebook in (in_archive, alone))
+    assert all(
+        "site='https://owner.github.io/name'" in notebook for notebook in (in_archive, alone)
+    )
 
 
 STANDARD = """---
@@ -140,11 +144,16 @@ def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
     (project / "chapters/number.txt").write_text("41")
     edit(project / "_config.yml", "run_in_temp: true", "run_in_temp: false")
     for name, code in {"more": "print(open('number.txt').read())", "excluded": "1 / 0"}.items():
-        cells = [nbformat.v4.new_markdown_cell("# More\n\n## The End"), nbformat.v4.new_code_cell(code)]
+        cells = [
+            nbformat.v4.new_markdown_cell("# More\n\n## The End"),
+            nbformat.v4.new_code_cell(code),
+        ]
         cells[0].source += "\n\n![A pasted picture](attachment:a.png)"
         cells[0].attachments = {"a.png": {"image/png": "AAAA"}}
         nbformat.write(nbformat.v4.new_notebook(cells=cells), project / f"chapters/{name}.ipynb")
-    (project / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters: [{glob: chapters/*}]\n")
+    (project / "_toc.yml").write_text(
+        "format: jb-book\nroot: index\nchapters: [{glob: chapters/*}]\n"
+    )
     edit(project / "_config.yml", "execute:\n", "execute:\n  exclude_patterns: [excluded.ipynb]\n")
 
     text = BeautifulSoup(page(project), "html.parser").article.get_text()
@@ -157,14 +166,26 @@ def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
     page(project)
     site = project / "_build/html"
     assert (site / "_sources/chapters/number.txt").read_text() == "42"
-    assert "42" in BeautifulSoup((site / "chapters/more.html").read_text("utf-8"), "html.parser").article.get_text()
-    assert nbformat.read(site / "_sources/chapters/more.ipynb", 4).cells[-1].outputs[0].text == "42\n"
-    assert "(chapters/more.ipynb#The-End)" in nbformat.read(site / "_sources/index.ipynb", 4).cells[-1].source
+    assert (
+        "42"
+        in BeautifulSoup(
+            (site / "chapters/more.html").read_text("utf-8"), "html.parser"
+        ).article.get_text()
+    )
+    assert (
+        nbformat.read(site / "_sources/chapters/more.ipynb", 4).cells[-1].outputs[0].text == "42\n"
+    )
+    assert (
+        "(chapters/more.ipynb#The-End)"
+        in nbformat.read(site / "_sources/index.ipynb", 4).cells[-1].source
+    )
 
 
 def test_the_timeout_is_obeyed_and_latex_is_refused(project):
     edit(project / "_config.yml", "timeout: 600", "timeout: 1")
-    (project / "index.md").write_text("# Slow\n\n```{code-cell} ipython3\nimport time; time.sleep(60)\n```\n")
+    (project / "index.md").write_text(
+        "# Slow\n\n```{code-cell} ipython3\nimport time; time.sleep(60)\n```\n"
+    )
     for flags, said in [([], "timed out"), (["--builder", "latex"], "'latex' is not supported")]:
         succeeded, output = run(project, *flags)
         assert not succeeded
@@ -176,7 +197,10 @@ def test_the_timeout_is_obeyed_and_latex_is_refused(project):
     [
         ("```{code-cell} ipython3\n1 / 0\n```", "ZeroDivisionError"),
         ("```{code-cell} ipython3\nimport warnings; warnings.warn('beware')\n```", "beware"),
-        ("```{code-cell} ipython3\nimport ipywidgets; ipywidgets.IntSlider()\n```", "a widget is not supported"),
+        (
+            "```{code-cell} ipython3\nimport ipywidgets; ipywidgets.IntSlider()\n```",
+            "a widget is not supported",
+        ),
         ("See [this](nowhere.md).", "nowhere"),
     ],
 )
@@ -205,7 +229,9 @@ def test_a_long_tmpdir_serves_and_the_pdf_follows_the_text(project, have_browser
     monkeypatch.setattr("tempfile.tempdir", str(long))
     (project / "index.md").write_text("# Small\n\nIt is {eval}`1 + 1`.\n")
     printed = []
-    monkeypatch.setattr(pdf, "_print", lambda *args, real=pdf._print: printed.append(args[0]) or real(*args))
+    monkeypatch.setattr(
+        pdf, "_print", lambda *args, real=pdf._print: printed.append(args[0]) or real(*args)
+    )
     for _ in range(2):
         page(project, CUBA_HIV_PDF="yes", TMPDIR=str(long))
         assert (project / "_build/html/cuba-hiv.pdf").read_bytes().startswith(b"%PDF")
@@ -214,7 +240,11 @@ def test_a_long_tmpdir_serves_and_the_pdf_follows_the_text(project, have_browser
     assert ["That makes 2" in document for document in printed] == [False, True]
 
 
-def test_printing_waits_as_long_as_we_say_and_not_as_playwright_does(tmp_path, have_browser, monkeypatch):
+def test_printing_waits_as_long_as_we_say_and_not_as_playwright_does(
+    tmp_path, have_browser, monkeypatch
+):
     monkeypatch.setattr(pdf, "PATIENCE", 0.01)
     with pytest.raises(Exception, match="Timeout 10ms exceeded"):
-        pdf._print("<script>for (const end = Date.now() + 500; Date.now() < end; );</script>", tmp_path)
+        pdf._print(
+            "<script>for (const end = Date.now() + 500; Date.now() < end; );</script>", tmp_path
+        )

@@ -54,7 +54,9 @@ def build(library, tmp_path, capsys):
         execute.run_all(pages, settings, inputs.open_cache(tmp_path, tmp_path / "_build"))
         cell, text = pages["page"].cells
         assert text.source == prose.replace("{eval}`1`", "1")
-        return "".join(output.text for output in cell.outputs).strip(), "page: ran in" in capsys.readouterr().err
+        return "".join(
+            output.text for output in cell.outputs
+        ).strip(), "page: ran in" in capsys.readouterr().err
 
     return run
 

@@ -37,7 +37,9 @@ def contents(wheel_file):
     with zipfile.ZipFile(wheel_file) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     for name in files:
-        if name.endswith("/METADATA"):  # its description is the README, as it was when the package was installed
+        if name.endswith(
+            "/METADATA"
+        ):  # its description is the README, as it was when the package was installed
             files[name] = files[name].partition(b"\n\n")[0]
         if name.endswith("/RECORD"):
             files[name] = files[name].count(b"sha256=")
@@ -66,9 +68,13 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
     shutil.rmtree(copy)
 
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
-    where = call(sys.executable, "-c", "from cuba_hiv.locations import SOURCE; print(SOURCE)", **away)
+    where = call(
+        sys.executable, "-c", "from cuba_hiv.locations import SOURCE; print(SOURCE)", **away
+    )
     assert where.startswith(str(target))
-    rows = call(target / "bin/cuba-hiv", "ledger", "--paper", "arazoza2000", "--format", "json", **away)
+    rows = call(
+        target / "bin/cuba-hiv", "ledger", "--paper", "arazoza2000", "--format", "json", **away
+    )
     assert len(json.loads(rows)) > 20
     pages = {file.stem for file in (SOURCE / "chapters").glob("*.md")}
     assert {file.stem for file in target.glob("cuba_hiv/_source/chapters/*.md")} == pages
@@ -79,9 +85,16 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
     shutil.copytree(site.parent / ".jupyter_cache", lent := tmp_path / "lent")
     inputs.open_cache(SOURCE, lent / "cuba-hiv").file("chapters/data").unlink()
     config = target / "cuba_hiv/_source/_config.yml"
-    config.write_text(config.read_text("utf-8").replace("execute:\n", f"execute:\n  cache: {lent}\n"), "utf-8")
-    done = subprocess.run([target / "bin/cuba-hiv", "build", "site"], capture_output=True, encoding="utf-8", **away)
+    config.write_text(
+        config.read_text("utf-8").replace("execute:\n", f"execute:\n  cache: {lent}\n"), "utf-8"
+    )
+    done = subprocess.run(
+        [target / "bin/cuba-hiv", "build", "site"], capture_output=True, encoding="utf-8", **away
+    )
     assert done.returncode == 0, done.stderr
     assert re.findall(r"(\S+): ran in", done.stderr) == ["chapters/data"]
     assert {file.stem for file in tmp_path.glob("site/chapters/*.html")} == pages
-    assert contents(tmp_path / "site" / wheel.file_name()).keys() == contents(site / wheel.file_name()).keys()
+    assert (
+        contents(tmp_path / "site" / wheel.file_name()).keys()
+        == contents(site / wheel.file_name()).keys()
+    )

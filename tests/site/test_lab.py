@@ -12,7 +12,9 @@ import pytest
 from cuba_hiv.book.build import copy_notebooks
 
 SETTINGS = {
-    "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},  # so that every cell is drawn
+    "@jupyterlab/notebook-extension/tracker": {
+        "windowingMode": "none"
+    },  # so that every cell is drawn
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 
@@ -26,14 +28,31 @@ def lab(site, tmp_path_factory):
         file = home / "settings" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(values))
-    folders = ["JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
+    folders = [
+        "JUPYTER_DATA_DIR",
+        "JUPYTER_CONFIG_DIR",
+        "JUPYTER_RUNTIME_DIR",
+        "JUPYTERLAB_WORKSPACES_DIR",
+    ]
     env = os.environ | {name: str(home / name) for name in folders}
     env |= {"JUPYTERLAB_SETTINGS_DIR": str(home / "settings"), "JUPYTER_TOKEN": secrets.token_hex()}
-    flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--LabApp.extension_manager=readonly"]
-    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *flags], cwd=home / "notebooks", env=env)
+    flags = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        "--LabApp.extension_manager=readonly",
+    ]
+    server = subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *flags], cwd=home / "notebooks", env=env
+    )
     try:
         deadline = time.monotonic() + 120
-        while not (files := [f for f in home.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json") if f.stat().st_size]):
+        while not (
+            files := [
+                f for f in home.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json") if f.stat().st_size
+            ]
+        ):
             assert server.poll() is None and time.monotonic() < deadline
             time.sleep(0.2)
         yield json.loads(files[0].read_text())
@@ -57,7 +76,9 @@ class TestInJupyterLab:
         yield open_it
         page.close()
 
-    def test_figures_tables_and_links_work_untrusted_and_sliders_once_run(self, open_notebook, site, lab):
+    def test_figures_tables_and_links_work_untrusted_and_sliders_once_run(
+        self, open_notebook, site, lab
+    ):
         page = open_notebook("arazoza2000")
         figures = (site / "chapters/arazoza2000.html").read_text("utf-8").count('src="../_images/')
         drawn = "[...document.querySelectorAll('.jp-OutputArea img')].filter(image => image.naturalWidth > 0).length"
@@ -93,7 +114,11 @@ class TestInJupyterLab:
     def test_a_row_of_the_ledger_leads_to_its_heading(self, open_notebook):
         page = open_notebook("ledger")
         page.locator(".jp-OutputArea a[href*='lounes2012.ipynb']").last.click()
-        heading = page.locator(".jp-OutputArea a[href*='lounes2012.ipynb']").last.get_attribute("href").split("#")[1]
+        heading = (
+            page.locator(".jp-OutputArea a[href*='lounes2012.ipynb']")
+            .last.get_attribute("href")
+            .split("#")[1]
+        )
         page.wait_for_function(
             """id => [...document.querySelectorAll('.jp-Notebook :is(h2, h3, h4)')].some(h =>
                 (h.id || h.dataset.jupyterId) == decodeURIComponent(id)

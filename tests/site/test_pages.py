@@ -63,14 +63,18 @@ class TestInBrowser:
         page = visit(name, width, color_scheme=theme)
         assert page.evaluate("document.documentElement.dataset.theme") == theme
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.locator("[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]").count() == 0
+        assert (
+            page.locator(
+                "[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]"
+            ).count()
+            == 0
+        )
         assert not re.search(
-            r"\\[a-z(\[]|\$|\bnan\b|np\.float", " ".join(page.locator("article p, article td").all_inner_texts())
+            r"\\[a-z(\[]|\$|\bnan\b|np\.float",
+            " ".join(page.locator("article p, article td").all_inner_texts()),
         )
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        cut_off = (
-            "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
-        )
+        cut_off = "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
         assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
         page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
         sizes = "[...document.querySelectorAll('div.math')].map(e => parseFloat(getComputedStyle(e).fontSize))"
@@ -103,12 +107,18 @@ class TestInBrowser:
             sliders = {name: value for name, value in settings.items() if name != "model"}
             assert len(element.locator(".regime").inner_text().split()) > 4
             labels, texts = (element.locator(tag).all_text_contents() for tag in ("dt", "dd"))
-            readouts = {name: as_number(text) for name, text in zip(labels, texts, strict=True) if "RMS, " not in name}
+            readouts = {
+                name: as_number(text)
+                for name, text in zip(labels, texts, strict=True)
+                if "RMS, " not in name
+            }
             assert readouts and explorer.readout(preset) == readouts
             for model, declared in explorer.models.items():
                 element.locator("select").select_option(model, force=True)
                 shown = np.array(element.evaluate("e => e.rows"))[:, : len(declared.states)]
-                np.testing.assert_allclose(shown, explorer.solution(sliders, model)[list(declared.states)], 1e-4, 1e-9)
+                np.testing.assert_allclose(
+                    shown, explorer.solution(sliders, model)[list(declared.states)], 1e-4, 1e-9
+                )
 
         curves = "e => [...e.querySelectorAll('polyline')].map(line => line.getAttribute('points')).join()"
         element.get_by_role("button", name="Reset").click()

@@ -23,7 +23,12 @@ NUMBERED = {  # each paper's figures and tables: 14 and 18 in all
     "hsieh2010": (range(1, 6), range(1, 4)),
     "lounes2012": (range(1, 4), range(1, 11)),
 }
-SECTIONS = ["The question, and how the answer held up", "The model", "Its analysis", "The fit and the results"]
+SECTIONS = [
+    "The question, and how the answer held up",
+    "The model",
+    "Its analysis",
+    "The fit and the results",
+]
 SECTIONS += ["Where we differ", "To reuse this model", "Exercises"]
 
 
@@ -48,7 +53,9 @@ def test_every_figure_table_row_and_model_has_its_place(paper, rows):
     assert all(page.find("section", id=row.section) for row in of_paper)
     assert [heading.get_text().rstrip("#") for heading in page.select("article h2")] == SECTIONS
     tallied = {cell.get_text() for cell in page.select(".hiv-tally td:first-child")}
-    assert all(any(f"{row.location}: {row.quantity}" in text for text in tallied) for row in of_paper)
+    assert all(
+        any(f"{row.location}: {row.quantity}" in text for text in tallied) for row in of_paper
+    )
     assert not page.select(".hiv-tally[open]")
     assert "Flow(" in page.select_one(".tag_declaration").get_text()
     assert len(page.select(".tag_solution details")) in (2, 3)
@@ -79,7 +86,10 @@ def test_notebooks_are_plain_and_their_cells_thin(name):
 
 
 def test_the_readme_has_the_simulated_epidemic_of_the_book():
-    shown = [cell.get_text() for cell in soup("chapters/your-data").find(id="two-methods").select("tbody td")]
+    shown = [
+        cell.get_text()
+        for cell in soup("chapters/your-data").find(id="two-methods").select("tbody td")
+    ]
     assert len(shown) == 3
     assert all(f"| {text} |" in (SOURCE / "README.md").read_text("utf-8") for text in shown)
 
@@ -100,19 +110,30 @@ def test_the_readme_has_the_front_pages_answers_and_picture():
         return [float(number) for number in re.findall(r"-?[\d.]+", shapes)]
 
     picture = SITE / answers.find("img")["src"]
-    assert drawn(SOURCE / "docs/undiagnosed.svg") == pytest.approx(drawn(picture), abs=1), f"copy {picture}"
+    assert drawn(SOURCE / "docs/undiagnosed.svg") == pytest.approx(drawn(picture), abs=1), (
+        f"copy {picture}"
+    )
 
 
 def test_every_reference_is_cited():
     cited = {
-        link["href"].partition("#")[2] for name in PAGES for link in soup(name).select("a[href*='references.html#']")
+        link["href"].partition("#")[2]
+        for name in PAGES
+        for link in soup(name).select("a[href*='references.html#']")
     }
-    assert {section["id"] for section in soup("chapters/references").select("section section section")} <= cited
+    assert {
+        section["id"] for section in soup("chapters/references").select("section section section")
+    } <= cited
 
 
 def test_the_archive_has_every_notebook_and_download():
     names = zipfile.ZipFile(SITE / "notebooks.zip").namelist()
-    wanted = [*(f"{name}.ipynb" for name in PAGES), "downloads/ledger.csv", "README.md", wheel.file_name()]
+    wanted = [
+        *(f"{name}.ipynb" for name in PAGES),
+        "downloads/ledger.csv",
+        "README.md",
+        wheel.file_name(),
+    ]
     assert {f"notebooks/{name}" for name in wanted} <= set(names)
 
 
@@ -123,21 +144,37 @@ def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reade
         _, sources = pickle.load(file)
     used = [source.removeprefix("library/") for source in sources if source.startswith("library/")]
     assert {f"papers/{paper}/claims.py", "core/ode.py", "display/assets/explorer.js"} <= set(used)
-    assert [path for path in used if path.startswith(("book/", "cli.py", "surveillance/reader/"))] == []
+    assert [
+        path for path in used if path.startswith(("book/", "cli.py", "surveillance/reader/"))
+    ] == []
 
 
 def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
-    cells = soup("chapters/tracing").find(id="what-if-it-had-stopped").select("table")[-1].select("td.interval")
+    cells = (
+        soup("chapters/tracing")
+        .find(id="what-if-it-had-stopped")
+        .select("table")[-1]
+        .select("td.interval")
+    )
     ends = [re.findall(r"−?\d+", cell.get_text())[1:] for cell in cells]
     assert len(ends) == 5
     assert all(int(low.replace("−", "-")) <= 0 for low, _ in ends)
 
 
 def test_the_downloads_hold_the_results(rows):
-    assert (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")  # so that Excel reads it
-    snapshot = pd.read_csv(SOURCE / "tests/papers/snapshot.csv")  # which another test holds to the library's ledger
+    assert (
+        (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
+    )  # so that Excel reads it
+    snapshot = pd.read_csv(
+        SOURCE / "tests/papers/snapshot.csv"
+    )  # which another test holds to the library's ledger
     assert (list(rows.id), list(rows.verdict)) == (list(snapshot.id), list(snapshot.verdict))
-    assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == ["paper", "year", "reported", "predicted"]
+    assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == [
+        "paper",
+        "year",
+        "reported",
+        "predicted",
+    ]
 
 
 def test_the_pdf_has_the_whole_book(have_browser):

@@ -11,8 +11,19 @@ from typing import Any
 from .sockets import socket_folder
 
 HOW_TO_GET = "install Chrome, Edge or Chromium (on Debian, apt install chromium), or set CUBA_HIV_BROWSER to its path"
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-_COMMANDS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge"]
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+_COMMANDS = [
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "microsoft-edge",
+]
 _MAC_APPLICATIONS = ["Chromium", "Google Chrome", "Microsoft Edge"]
 _WINDOWS_PROGRAMS = [
     "Chromium/Application/chrome.exe",
@@ -53,7 +64,9 @@ def browser() -> Iterator[Any]:
         raise ValueError(f"no browser found: {HOW_TO_GET}")
     with socket_folder() as temporary, sync_playwright() as playwright:
         environment: dict[str, Any] = os.environ | {"TMPDIR": temporary}
-        yield playwright.chromium.launch(executable_path=path, args=[*_QUIET, "--no-first-run"], env=environment)
+        yield playwright.chromium.launch(
+            executable_path=path, args=[*_QUIET, "--no-first-run"], env=environment
+        )
 
 
 def offline_page(chromium: Any, **options: Any) -> Any:

@@ -18,12 +18,16 @@ MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
 
 
 def _hashes(folder: Path) -> dict[str, str]:
-    files = (file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST)
+    files = (
+        file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST
+    )
     return {file.relative_to(folder).as_posix(): digest(file.read_bytes()) for file in files}
 
 
 def _written(folder: Path) -> dict[str, str]:
-    return json.loads((folder / MANIFEST).read_text("utf-8")) if (folder / MANIFEST).is_file() else {}
+    return (
+        json.loads((folder / MANIFEST).read_text("utf-8")) if (folder / MANIFEST).is_file() else {}
+    )
 
 
 def _check_ours(folder: Path) -> None:
@@ -33,17 +37,29 @@ def _check_ours(folder: Path) -> None:
     if not ours and folder.exists() and any(folder.iterdir()):
         raise ValueError(f"{folder} holds other files: name a new or empty folder")
     if others := [name for name, found in _hashes(folder).items() if ours.get(name) != found]:
-        raise ValueError(f"{folder} holds other files, such as {others[0]}: name a new or empty folder")
+        raise ValueError(
+            f"{folder} holds other files, such as {others[0]}: name a new or empty folder"
+        )
 
 
 def build(folder: Path) -> None:
     """Write the site to `folder`, which must be new, empty, or an earlier build that nobody has changed."""
     _check_ours(folder)
     if not find_spec("jupyter_book"):
-        raise ValueError("building needs Sphinx: install this package again with its extra, as cuba-hiv[book]")
+        raise ValueError(
+            "building needs Sphinx: install this package again with its extra, as cuba-hiv[book]"
+        )
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "-q"]
-        if subprocess.run([*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL).returncode:
+        command = [
+            sys.executable,
+            "-c",
+            "from jupyter_book.cli.main import main; main()",
+            "build",
+            "-q",
+        ]
+        if subprocess.run(
+            [*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL
+        ).returncode:
             raise RuntimeError(f"the build failed, and {folder} is as it was")
         _check_ours(folder)
         for name in _hashes(folder):

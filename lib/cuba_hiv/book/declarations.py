@@ -49,14 +49,19 @@ def expand(cell: NotebookNode) -> None:
     imports = [
         statement
         for statement in ast.parse(cell.source).body
-        if isinstance(statement, ast.ImportFrom) and (statement.module or "").startswith(f"{PACKAGE.name}.")
+        if isinstance(statement, ast.ImportFrom)
+        and (statement.module or "").startswith(f"{PACKAGE.name}.")
     ]
     if not imports:
-        raise PageError(f"a cell tagged {TAG!r} must import from a module of the library:\n{cell.source}")
+        raise PageError(
+            f"a cell tagged {TAG!r} must import from a module of the library:\n{cell.source}"
+        )
     for statement in reversed(imports):
         file = PACKAGE.joinpath(*str(statement.module).split(".")[1:]).with_suffix(".py")
         if not file.is_file():
-            raise PageError(f"a cell tagged {TAG!r} imports from {statement.module}, which is not one file")
+            raise PageError(
+                f"a cell tagged {TAG!r} imports from {statement.module}, which is not one file"
+            )
         names = [alias.name for alias in statement.names]
         lines[statement.lineno - 1 : statement.end_lineno] = [_definitions(file, names)]
     cell.source = "\n".join(lines)

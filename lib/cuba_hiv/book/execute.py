@@ -30,7 +30,9 @@ from .sockets import socket_folder
 MOST_AT_ONCE = 6
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _VARIABLES = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1"}
-_BUILD_CACHE = "__import__('cuba_hiv.build_cache').build_cache"  # this leaves no name for the page to lean on
+_BUILD_CACHE = (
+    "__import__('cuba_hiv.build_cache').build_cache"  # this leaves no name for the page to lean on
+)
 # Imports and SymPy make millions of objects that live long, so collecting garbage less often saves time.
 _COLLECT_SELDOM = "__import__('gc').set_threshold(100_000)"
 
@@ -42,7 +44,9 @@ def _probe(expression: str) -> NotebookNode:
 
 def _probed(name: str, probe: NotebookNode) -> Any:
     for output in probe.outputs:
-        if output.output_type == "error":  # even where errors are allowed, the prose needs its values
+        if (
+            output.output_type == "error"
+        ):  # even where errors are allowed, the prose needs its values
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
     [printed] = [output.text for output in probe.outputs if output.get("name") == "stdout"]
     return json.loads(printed.splitlines()[-1])
@@ -60,7 +64,9 @@ def _program(name: str, page: NotebookNode) -> list[_Step]:
     program = []
     for cell in page.cells:
         if cell.cell_type == "code":
-            program.append(_Step(cell, new_code_cell(cell.source, metadata=cell.metadata), is_probe=False))
+            program.append(
+                _Step(cell, new_code_cell(cell.source, metadata=cell.metadata), is_probe=False)
+            )
         if fields := inline_values.fields(cell):
             values = ", ".join(inline_values.as_code(name, field) for field in fields)
             program.append(_Step(cell, _probe(f"[{values}]"), is_probe=True))
@@ -75,10 +81,15 @@ def _hash(program: list[_Step], settings: Settings) -> str:
 
 def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Cache) -> list[str]:
     """Give `cells` their outputs, in a new kernel of this Python. Returns the sources that they used."""
-    with socket_folder() as private, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+    with (
+        socket_folder() as private,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
+    ):
         cache_file = Path(private, "cache")
         cache_file.write_bytes(pickle.dumps(cache))
-        first = new_code_cell(f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r}, {name!r})")
+        first = new_code_cell(
+            f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r}, {name!r})"
+        )
         last = _probe(f"{_BUILD_CACHE}.watcher.sources()")
         notebook = new_notebook()
         notebook.cells = [first, *cells, last]
@@ -135,7 +146,9 @@ def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> s
     for cell, code, is_probe in program:
         _check_outputs(name, code, settings)
         if is_probe:
-            inline_values.fill(cell, [inline_values.as_text(name, value) for value in _probed(name, code)])
+            inline_values.fill(
+                cell, [inline_values.as_text(name, value) for value in _probed(name, code)]
+            )
         else:
             cell.outputs, cell.execution_count = code.outputs, code.execution_count
     if saved:
@@ -144,7 +157,9 @@ def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> s
     return f"ran in {time.perf_counter() - begun:.0f} s"
 
 
-def run_all(pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], cache: Cache) -> None:
+def run_all(
+    pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], cache: Cache
+) -> None:
     """Fill in every page that needs it, starting them in the order given, and report each as it ends."""
     programs = {}
     for name, page in pages.items():
@@ -153,14 +168,27 @@ def run_all(pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings],
         else:
             for cell in page.cells:
                 inline_values.fill(cell, repeat("(not run)"))
-    of_pages = {f"page/{name}": _hash(program, settings[name]) for name, program in programs.items()}
+    of_pages = {
+        f"page/{name}": _hash(program, settings[name]) for name, program in programs.items()
+    }
     cache = replace(cache, hashes=cache.hashes | of_pages)
 
-    print(f"Running {len(programs)} pages, unless their results are in the cache", file=sys.stderr, flush=True)
+    print(
+        f"Running {len(programs)} pages, unless their results are in the cache",
+        file=sys.stderr,
+        flush=True,
+    )
     pool = ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
     try:
-        names = {pool.submit(_run, name, program, settings[name], cache): name for name, program in programs.items()}
+        names = {
+            pool.submit(_run, name, program, settings[name], cache): name
+            for name, program in programs.items()
+        }
         for count, done in enumerate(as_completed(names), start=1):
-            print(f"[{count}/{len(names)}] {names[done]}: {done.result()}", file=sys.stderr, flush=True)
+            print(
+                f"[{count}/{len(names)}] {names[done]}: {done.result()}",
+                file=sys.stderr,
+                flush=True,
+            )
     finally:
         pool.shutdown(cancel_futures=True)

@@ -70,7 +70,9 @@ def _source(env: Any, name: str) -> NotebookNode:
 
 
 def _cache(app: Sphinx, env: Any) -> Cache:
-    return inputs.open_cache(Path(app.srcdir), Path(env.mystnb_config.execution_cache_path) / "cuba-hiv")
+    return inputs.open_cache(
+        Path(app.srcdir), Path(env.mystnb_config.execution_cache_path) / "cuba-hiv"
+    )
 
 
 def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
@@ -78,7 +80,10 @@ def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
     names = sorted(env.found_docs, key=lambda name: -Path(env.doc2path(name)).stat().st_size)
     pages = {name: _source(env, name) for name in names}
     book = env.mystnb_config.copy(execution_mode=app.config.hiv_execution_mode)
-    chosen = {name: settings.of_page(name, str(env.doc2path(name)), page, book) for name, page in pages.items()}
+    chosen = {
+        name: settings.of_page(name, str(env.doc2path(name)), page, book)
+        for name, page in pages.items()
+    }
     execute.run_all(pages, chosen, _cache(app, env))
     return pages
 
@@ -97,7 +102,10 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     for outdated in (out / PDF, out.parent / PDF, *out.glob("chapters/**/*.html")):
         outdated.unlink(missing_ok=True)
     published = Published.of(app.config)
-    prose = {name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown") for name, p in pages.items()}
+    prose = {
+        name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown")
+        for name, p in pages.items()
+    }
     anchors = {name: notebook_anchors(text) for name, text in prose.items()}
     _ALONE.clear()
     _IN_ARCHIVE.clear()
@@ -132,16 +140,27 @@ def _page(app: Sphinx, name: str, _: str, context: dict[str, Any], doctree: Any)
     for tooltip, icon, links in groups:
         if links:
             buttons = [_link(text, url, icon) for text, url in links.items()]
-            group = {"type": "group", "tooltip": tooltip, "icon": f"fas fa-{icon}", "buttons": buttons}
+            group = {
+                "type": "group",
+                "tooltip": tooltip,
+                "icon": f"fas fa-{icon}",
+                "buttons": buttons,
+            }
             context["header_buttons"].append(group | {"label": f"{icon}-buttons"})
 
 
 def _assets(app: Sphinx) -> None:
     if app.builder.name not in settings.BUILDERS:
-        raise SphinxError(f"the builder {app.builder.name!r} is not supported: for one document, run `make pdf`")
+        raise SphinxError(
+            f"the builder {app.builder.name!r} is not supported: for one document, run `make pdf`"
+        )
     spec = find_spec("sphinx-mathjax-offline")
     assert spec and spec.origin
-    ours = [PACKAGE / "display/assets/tables.css", PACKAGE / "book/site.css", PACKAGE / "book/site.js"]
+    ours = [
+        PACKAGE / "display/assets/tables.css",
+        PACKAGE / "book/site.css",
+        PACKAGE / "book/site.js",
+    ]
     for file in (Path(spec.origin).parent / "static/mathjax" / MATHJAX, *ours):
         _write(Path(app.outdir) / "_static" / file.name, file.read_bytes())
     app.add_css_file("tables.css")
@@ -155,7 +174,9 @@ def _write_notebooks(out: Path) -> None:
         _write(out / "_sources" / file, content)
     library = wheel.pack()
     _write(out / wheel.file_name(), library)
-    readme = (PACKAGE / "book/notebooks_readme.md").read_text("utf-8").format(wheel=wheel.file_name())
+    readme = (
+        (PACKAGE / "book/notebooks_readme.md").read_text("utf-8").format(wheel=wheel.file_name())
+    )
     files = _IN_ARCHIVE | {wheel.file_name(): library, "README.md": readme.encode()}
     with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         for file, content in sorted(files.items()):
@@ -170,7 +191,10 @@ def _write_pdf(out: Path, cache: Cache) -> None:
         if pdf_choice() == "yes":
             raise SphinxError(f"the PDF could not be printed: {error}") from None
         cause = str(error).partition("\n")[0] or type(error).__name__
-        print(f"The site is built, but without the PDF, which could not be printed: {cause}", file=sys.stderr)
+        print(
+            f"The site is built, but without the PDF, which could not be printed: {cause}",
+            file=sys.stderr,
+        )
         return
     for folder in (out, out.parent):
         _write(folder / PDF, content)

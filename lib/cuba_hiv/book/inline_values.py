@@ -14,7 +14,9 @@ from .settings import PageError
 
 _ROLE = re.compile(r"(?<!`)\{eval\}`([^`]+)`")
 _FENCE = re.compile(r" *(`{3,}|~{3,})([^`]*)")
-_HOLDS_PROSE = re.compile(r"\{(?!code|math|literalinclude)")  # after a fence: a directive such as {note}
+_HOLDS_PROSE = re.compile(
+    r"\{(?!code|math|literalinclude)"
+)  # after a fence: a directive such as {note}
 
 
 def _figure(cell: NotebookNode) -> dict[str, str]:
@@ -58,7 +60,9 @@ def as_code(name: str, field: str) -> str:
         except SyntaxError:
             continue
         return f"(lambda _value: f{'{_value' + style + '}'!r})(({expression}\n))"
-    raise PageError(f"{name}: {{eval}} needs an expression, and then perhaps a format, but has {field!r}")
+    raise PageError(
+        f"{name}: {{eval}} needs an expression, and then perhaps a format, but has {field!r}"
+    )
 
 
 def fill(cell: NotebookNode, values: Iterable[str]) -> None:

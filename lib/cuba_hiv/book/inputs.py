@@ -12,20 +12,30 @@ from cuba_hiv.locations import DATA, PACKAGE
 
 def files_in(folder: Path) -> dict[str, Path]:
     """The files below `folder` by their paths from it, less Python's caches and hidden files."""
-    files = [Path(parent, name) for parent, _, names in os.walk(folder, followlinks=True) for name in names]
+    files = [
+        Path(parent, name)
+        for parent, _, names in os.walk(folder, followlinks=True)
+        for name in names
+    ]
     paths = {file.relative_to(folder): file for file in sorted(files) if file.is_file()}
     return {path.as_posix(): file for path, file in paths.items() if not is_hidden(path)}
 
 
 def library_files() -> dict[str, Path]:
     """The package's own files, less the copy of the book and the data that an installed one carries."""
-    return {path: file for path, file in files_in(PACKAGE).items() if not path.startswith("_source/")}
+    return {
+        path: file for path, file in files_in(PACKAGE).items() if not path.startswith("_source/")
+    }
 
 
 def companions(book: Path) -> dict[str, Path]:
     """The files beside the chapters that are not pages, such as their data and pictures."""
     files = files_in(book / "chapters")
-    return {f"chapters/{path}": file for path, file in files.items() if file.suffix not in (".md", ".ipynb")}
+    return {
+        f"chapters/{path}": file
+        for path, file in files.items()
+        if file.suffix not in (".md", ".ipynb")
+    }
 
 
 def open_cache(book: Path, folder: Path) -> Cache:

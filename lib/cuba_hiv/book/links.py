@@ -10,7 +10,9 @@ from .settings import PageError
 
 PDF, ARCHIVE = "cuba-hiv.pdf", "notebooks.zip"  # at the top of the site
 MARK = "<!-- other forms -->"  # in a page, this becomes a list of the links
-_JUPYTER_BOOKS_OWN = "https://github.com/executablebooks/jupyter-book"  # its default for `repository: url`
+_JUPYTER_BOOKS_OWN = (
+    "https://github.com/executablebooks/jupyter-book"  # its default for `repository: url`
+)
 
 
 @dataclass(frozen=True)

@@ -35,29 +35,40 @@ def _top(name: str) -> str:
 
 def downloads(page: NotebookNode) -> dict[str, bytes]:
     """The files that a page's outputs carry in their links."""
-    links = [link for bundle in _html_outputs(page) for link in _DOWNLOAD.findall(bundle["text/html"])]
+    links = [
+        link for bundle in _html_outputs(page) for link in _DOWNLOAD.findall(bundle["text/html"])
+    ]
     return {file: base64.b64decode(content) for file, content in links}
 
 
 def for_site(name: str, page: NotebookNode, published: Published) -> NotebookNode:
     """The page for MyST-NB to render and not to run, with its downloads as files under `downloads/`."""
     page = copy.deepcopy(page)
-    page.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})  # if it was not run
+    page.metadata.setdefault(
+        "language_info", {"name": "python", "pygments_lexer": "ipython3"}
+    )  # if it was not run
     for key in _RUNNING:
         page.metadata.get("mystnb", {}).pop(key, None)
     for bundle in _html_outputs(page):
         html = _DOWNLOAD.sub(rf'download="\1" href="{_top(name)}downloads/\1"', bundle["text/html"])
         bundle["text/html"] = _TWO_WAY_LINK.sub(r'href="\2"', html)
-    links = [f'<li><a href="{escape(url)}">{text}</a></li>' for text, url in published.forms(_top(name)).items()]
+    links = [
+        f'<li><a href="{escape(url)}">{text}</a></li>'
+        for text, url in published.forms(_top(name)).items()
+    ]
     for cell in page.cells:
         for file, bundle in cell.pop("attachments", {}).items():
             kind, content = next(iter(bundle.items()))
-            cell.source = cell.source.replace(f"attachment:{file}", f"data:{kind};base64,{''.join(content.split())}")
+            cell.source = cell.source.replace(
+                f"attachment:{file}", f"data:{kind};base64,{''.join(content.split())}"
+            )
         cell.source = cell.source.replace(MARK, f'<ul class="hiv-download">{"".join(links)}</ul>')
     return page
 
 
-def _relinked(markdown: str, name: str, anchors: Mapping[str, Mapping[str, str]], site: str | None) -> str:
+def _relinked(
+    markdown: str, name: str, anchors: Mapping[str, Mapping[str, str]], site: str | None
+) -> str:
     """Links to other pages lead to the `site`, so that a lone notebook has them; or else to the notebooks beside it."""
 
     def relink(link: re.Match[str]) -> str:
@@ -82,7 +93,9 @@ def _untrusted(bundle: NotebookNode, alt: str, name: str, site: str | None) -> N
         top = f"{site}/" if site else _top(name)
         bundle["text/html"] = _DOWNLOAD.sub(rf'href="{top}downloads/\1"', bundle["text/html"])
         if site:
-            bundle["text/html"] = _TWO_WAY_LINK.sub(rf'href="{site}/chapters/\2"', bundle["text/html"])
+            bundle["text/html"] = _TWO_WAY_LINK.sub(
+                rf'href="{site}/chapters/\2"', bundle["text/html"]
+            )
 
 
 def _first_cell(name: str, site: str | None) -> NotebookNode:
@@ -107,7 +120,11 @@ def _as_markdown(output: NotebookNode) -> str:
 def _folded_answer(cell: NotebookNode) -> NotebookNode:
     """A solution as folded text. A collapsed code cell would show its first lines, and open when it is run."""
     outputs = [_as_markdown(output) for output in cell.outputs]
-    parts = ["<details><summary>Show the answer</summary>", f"```python\n{cell.source}\n```", *outputs]
+    parts = [
+        "<details><summary>Show the answer</summary>",
+        f"```python\n{cell.source}\n```",
+        *outputs,
+    ]
     return new_markdown_cell("\n\n".join([*parts, PAPER_MODEL, "</details>"]))
 
 
@@ -134,7 +151,9 @@ def for_reader(
         if cell.cell_type == "markdown":
             cell.source = _relinked(cell.source.replace(MARK, ""), name, anchors, linked_site)
         for output in cell.get("outputs", []):
-            _untrusted(output.get("data", {}), options.get("image", {}).get("alt", ""), name, linked_site)
+            _untrusted(
+                output.get("data", {}), options.get("image", {}).get("alt", ""), name, linked_site
+            )
         if "solution" in tags and cell.cell_type == "code":
             cells += [new_code_cell(""), _folded_answer(cell)]
             continue
@@ -150,4 +169,6 @@ def for_reader(
     for i, cell in enumerate(cells):
         cell.id = f"cell-{i}"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return new_notebook(cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}})
+    return new_notebook(
+        cells=cells, metadata={"kernelspec": kernel, "language_info": {"name": "python"}}
+    )

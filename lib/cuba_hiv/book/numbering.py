@@ -35,7 +35,11 @@ def _numref_targets(env: Any) -> set[str]:
 
 def _papers_number(env: Any, page: str, anchor: str) -> re.Match[str] | None:
     """Such as "Fig. 2", if that is how the caption begins."""
-    captions = (title for doc, at, title in env.get_domain("std").labels.values() if (doc, at) == (page, anchor))
+    captions = (
+        title
+        for doc, at, title in env.get_domain("std").labels.values()
+        if (doc, at) == (page, anchor)
+    )
     return _PAPERS_NUMBER.match(next(captions, ""))
 
 
@@ -51,7 +55,9 @@ def note_targets(app: Sphinx, doctree: nodes.document) -> None:
             reference["refdomain"] = ""
 
 
-def resolve(app: Sphinx, env: Any, reference: pending_xref, content: nodes.Element) -> nodes.Element | None:
+def resolve(
+    app: Sphinx, env: Any, reference: pending_xref, content: nodes.Element
+) -> nodes.Element | None:
     """A `{numref}` to a figure that has a paper's number reads as that number. Any other is Sphinx's affair."""
     if reference["reftype"] != "numref":
         return None
@@ -59,7 +65,11 @@ def resolve(app: Sphinx, env: Any, reference: pending_xref, content: nodes.Eleme
     target, here = reference["reftarget"], reference["refdoc"]
     page, anchor, _ = standard.labels.get(target, ("", "", ""))
     if number := _papers_number(env, page, anchor):
-        text = re.sub(r"%s|\{number\}", number[1], content.astext()) if reference["refexplicit"] else number[0]
+        text = (
+            re.sub(r"%s|\{number\}", number[1], content.astext())
+            if reference["refexplicit"]
+            else number[0]
+        )
         return standard.build_reference_node(here, app.builder, page, anchor, text, "ref")
     return standard.resolve_xref(env, here, app.builder, "numref", target, reference, content)
 

@@ -14,7 +14,9 @@ from .browser import browser, find_browser, offline_page
 from .inputs import files_in
 from .links import PDF
 
-PATIENCE = 1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30
+PATIENCE = (
+    1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30
+)
 _STYLE = """
 body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
 h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
@@ -31,7 +33,9 @@ td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; 
 .math { text-align: center; } .hiv-table { overflow: visible; }
 """
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
-_DROPPED = "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
+_DROPPED = (
+    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
+)
 _DROPPED += ", .hiv-tally .hiv-table"
 
 
@@ -77,7 +81,9 @@ def _document(site: Path) -> str:
     contents = "".join(f'<li><a href="#{a["id"]}">{a.h1.get_text()}</a></li>' for a in articles[1:])
     articles[0].append(BeautifulSoup(f"<h2>Contents</h2><ol>{contents}</ol>", "html.parser"))
     head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
-    head += "".join(f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments"))
+    head += "".join(
+        f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments")
+    )
     head += f'<style>{_STYLE}</style><script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
     return f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}'
 
@@ -110,7 +116,9 @@ def pdf_of(site: Path, cache: Cache) -> bytes:
     site = site.resolve()
     document = _document(site)
     loaded = [*files_in(site / "_images").values(), *files_in(site / "_static").values()]
-    key = digest(repr([document, find_browser(), [digest(file.read_bytes()) for file in loaded]]).encode())
+    key = digest(
+        repr([document, find_browser(), [digest(file.read_bytes()) for file in loaded]]).encode()
+    )
     if saved := cache.load(PDF, key):
         return saved[0]
     print("Printing the PDF", file=sys.stderr, flush=True)

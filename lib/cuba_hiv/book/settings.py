@@ -9,7 +9,10 @@ from myst_nb.core.config import NbParserConfig
 from nbformat import NotebookNode
 
 BUILDERS = ("html", "linkcheck")
-_OLDER_NAMES = {"timeout": "execution_timeout", "allow_errors": "execution_allow_errors"}  # under `execution`
+_OLDER_NAMES = {
+    "timeout": "execution_timeout",
+    "allow_errors": "execution_allow_errors",
+}  # under `execution`
 _UNSUPPORTED = re.compile(r"^[`:]{3,}(\{(?:eval(?::\w+)?|nb-exec-table)\})", re.M)
 _BELONGS_UNDER = {"caption": "figure", "name": "figure", "alt": "image"}
 _FOR_A_CELL = {
@@ -35,7 +38,9 @@ class Settings:
 
     def forbids_stderr(self, cell: NotebookNode) -> bool:
         chosen = cell.metadata.get("mystnb", {}).get("output_stderr", self.stderr)
-        return chosen not in ("show", "remove") and "remove-stderr" not in cell.metadata.get("tags", [])
+        return chosen not in ("show", "remove") and "remove-stderr" not in cell.metadata.get(
+            "tags", []
+        )
 
 
 def check_book(config: Any) -> None:
@@ -46,16 +51,22 @@ def check_book(config: Any) -> None:
         raise PageError("execute: eval_regex is not supported: {eval} takes any expression")
     for key, value in config.html_theme_options.get("launch_buttons", {}).items():
         if value and key != "notebook_interface":
-            raise PageError(f"launch_buttons: {key} is not supported: see Publishing, in docs/architecture.md")
+            raise PageError(
+                f"launch_buttons: {key} is not supported: see Publishing, in docs/architecture.md"
+            )
 
 
 def _check_cells(name: str, page: NotebookNode) -> None:
     for cell in page.cells:
         for key, parent in _BELONGS_UNDER.items():
             if key in cell.metadata and cell.cell_type == "code":
-                raise PageError(f"{name}: the cell option {key!r} is not supported: put it under mystnb: {parent}")
+                raise PageError(
+                    f"{name}: the cell option {key!r} is not supported: put it under mystnb: {parent}"
+                )
         for key in set(cell.metadata.get("mystnb", {})) - _FOR_A_CELL:
-            raise PageError(f"{name}: mystnb: {key} is not an option of a cell; those are {sorted(_FOR_A_CELL)}")
+            raise PageError(
+                f"{name}: mystnb: {key} is not an option of a cell; those are {sorted(_FOR_A_CELL)}"
+            )
         if cell.cell_type == "markdown" and (directive := _UNSUPPORTED.search(cell.source)):
             raise PageError(f"{name}: the directive {directive[1]} is not supported")
 
@@ -65,12 +76,16 @@ def of_page(name: str, path: str, page: NotebookNode, book: NbParserConfig) -> S
     _check_cells(name, page)
     kernel = page.metadata.get("kernelspec", {})
     if "python" not in kernel.get("language", kernel.get("name", "python")).lower():
-        raise PageError(f"{name}: the kernelspec {kernel['name']!r} is not supported: pages run in the build's Python")
+        raise PageError(
+            f"{name}: the kernelspec {kernel['name']!r} is not supported: pages run in the build's Python"
+        )
 
     own = dict(page.metadata.get("mystnb", {}))
     for key, value in page.metadata.get("execution", {}).items():
         if key not in _OLDER_NAMES:
-            raise PageError(f"{name}: execution: {key} is not supported; use {' or '.join(_OLDER_NAMES)}")
+            raise PageError(
+                f"{name}: execution: {key} is not supported; use {' or '.join(_OLDER_NAMES)}"
+            )
         own[_OLDER_NAMES[key]] = value
     for key in own.keys() & {"execution_cache_path", "eval_name_regex"}:
         raise PageError(f"{name}: mystnb: {key} is not supported for one page")

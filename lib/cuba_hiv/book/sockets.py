@@ -11,4 +11,6 @@ def socket_folder() -> tempfile.TemporaryDirectory[str]:
     """It is in the usual temporary folder, or in /tmp if the usual one's path is too long."""
     is_too_long = os.name == "posix" and len(tempfile.gettempdirb()) > _LONGEST_PARENT
     # On Windows, a process that was just killed may still hold its files.
-    return tempfile.TemporaryDirectory(dir="/tmp" if is_too_long else None, ignore_cleanup_errors=True)
+    return tempfile.TemporaryDirectory(
+        dir="/tmp" if is_too_long else None, ignore_cleanup_errors=True
+    )

@@ -59,7 +59,9 @@ def require_type(argument: str, value: Any, kind: type) -> None:
 
 
 def _is_number(value: Any) -> bool:
-    return hasattr(value, "__float__") and not isinstance(value, str | np.datetime64 | np.timedelta64)
+    return hasattr(value, "__float__") and not isinstance(
+        value, str | np.datetime64 | np.timedelta64
+    )
 
 
 def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
@@ -69,7 +71,9 @@ def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndar
     """
     try:
         given = np.asarray(value)
-        is_numeric = given.dtype.kind in "biuf" or (given.dtype == object and all(map(_is_number, given.flat)))
+        is_numeric = given.dtype.kind in "biuf" or (
+            given.dtype == object and all(map(_is_number, given.flat))
+        )
         if not is_numeric or np.ma.is_masked(value):
             raise TypeError
         array = np.asarray(given, dtype=float)
@@ -79,7 +83,9 @@ def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndar
     if bad.any():
         found = array[bad][0]
         where = f" at position {np.flatnonzero(bad)[0]}" if array.ndim else ""
-        cause = "NaN" if np.isnan(found) else "infinite" if np.isinf(found) else f"negative ({found:g})"
+        cause = (
+            "NaN" if np.isnan(found) else "infinite" if np.isinf(found) else f"negative ({found:g})"
+        )
         raise ValueError(f"{argument} is {cause}{where}")
     return array
 
@@ -106,4 +112,6 @@ def check_probability(argument: str, value: Any) -> float:
 
 def random_generator(seed: int | None) -> np.random.Generator:
     """Random numbers, which are different each time if `seed` is None."""
-    return np.random.default_rng(None if seed is None else check_whole_number("seed", seed, least=0))
+    return np.random.default_rng(
+        None if seed is None else check_whole_number("seed", seed, least=0)
+    )

@@ -33,7 +33,9 @@ def _arrow(ax: Any, points: list[Point], text: str, at: Point, **align: Any) -> 
     ax.annotate("", points[-1], points[-2], arrowprops=style, annotation_clip=False)
     ax.plot(*points[-1], alpha=0)
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    ax.text(*at, text, fontsize=12, bbox=backing, zorder=4, **{"ha": "center", "va": "center"} | align)
+    ax.text(
+        *at, text, fontsize=12, bbox=backing, zorder=4, **{"ha": "center", "va": "center"} | align
+    )
 
 
 def flow_diagram(model: Model, hide: str | None = None) -> Chart:
@@ -45,12 +47,22 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     edges: dict[tuple[Any, Any], Any] = {}
     for flow in model.flows:
         if not (hide and hide in flow.name):
-            edges[flow.source, flow.target] = edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
+            edges[flow.source, flow.target] = (
+                edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
+            )
 
     # A long sum of states would not fit on an arrow, so it is written Σ, and spelt out underneath.
     states = {sympy.Symbol(state) for state in model.states}
-    sums = [e for rate in edges.values() for e in rate.atoms(sympy.Add) if len(e.args) > 2 and set(e.args) <= states]
-    edges = {ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma"))) for ends, rate in edges.items()}
+    sums = [
+        e
+        for rate in edges.values()
+        for e in rate.atoms(sympy.Add)
+        if len(e.args) > 2 and set(e.args) <= states
+    ]
+    edges = {
+        ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma")))
+        for ends, rate in edges.items()
+    }
 
     chart = Chart()
     ax = chart.add_axes((0, 0, 1, 1))
@@ -58,13 +70,31 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     for i, (state, (x, y)) in enumerate(places.items()):
         shade = colour(state, i)
         ax.add_patch(
-            FancyBboxPatch((x - w, y - h), 2 * w, 2 * h, "round,pad=0,rounding_size=0.06", fc=f"{shade}44", ec=shade)
+            FancyBboxPatch(
+                (x - w, y - h),
+                2 * w,
+                2 * h,
+                "round,pad=0,rounding_size=0.06",
+                fc=f"{shade}44",
+                ec=shade,
+            )
         )
-        ax.text(x, y, f"${typesetting.latex(sympy.Symbol(state))}$", ha="center", va="center", fontsize=14)
+        ax.text(
+            x,
+            y,
+            f"${typesetting.latex(sympy.Symbol(state))}$",
+            ha="center",
+            va="center",
+            fontsize=14,
+        )
 
     lane = min(x for x, _ in places.values()) - w - 0.1
     for (source, target), rate in sorted(edges.items(), key=lambda edge: _length(places, *edge[0])):
-        text = "$" + typesetting.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac") + "$"
+        text = (
+            "$"
+            + typesetting.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac")
+            + "$"
+        )
         if source is None or target is None:
             x, y = places[source or target]
             y += 0.1 if source is None else -0.1
@@ -76,11 +106,18 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
             lean = (x1 - x0) / _COLUMN * 0.2
             ends = [(x0 + lean, y0 - h), (x1 - lean, y1 + h)]
             along = 0.62 if x1 else 0.5
-            _arrow(ax, ends, text, (x0 + (x1 - x0) * (along + 0.2 * bool(x1)), y0 + (y1 - y0) * 0.5))
+            _arrow(
+                ax, ends, text, (x0 + (x1 - x0) * (along + 0.2 * bool(x1)), y0 + (y1 - y0) * 0.5)
+            )
         else:
             lane -= 0.36
             shift = (lane % 0.25 - 0.125) * 0.9  # so that arrows at one box do not coincide
-            corners = [(x0 - w, y0 + shift), (lane, y0 + shift), (lane, y1 + shift), (x1 - w, y1 + shift)]
+            corners = [
+                (x0 - w, y0 + shift),
+                (lane, y0 + shift),
+                (lane, y1 + shift),
+                (x1 - w, y1 + shift),
+            ]
             _arrow(ax, corners, text, (lane, (y0 + y1) / 2), rotation=90)
 
     ax.axis("off")
@@ -88,7 +125,14 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     middle, width = (left + right) / 2, max(right - left, 5.2)
     bottom = min(y for _, y in places.values()) - 0.35
     for total in sums[:1]:
-        ax.text(0, bottom - 0.05, rf"$\Sigma = {typesetting.latex(total)}$", ha="center", va="center", fontsize=11)
+        ax.text(
+            0,
+            bottom - 0.05,
+            rf"$\Sigma = {typesetting.latex(total)}$",
+            ha="center",
+            va="center",
+            fontsize=11,
+        )
         bottom -= 0.25
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)

@@ -102,22 +102,33 @@ class Explorer:
 
     @property
     def _names(self) -> list[str]:
-        names = [*self._model.names, *(f"base_{s}" for s in self._model.states), *(s.name for s in self.sliders)]
+        names = [
+            *self._model.names,
+            *(f"base_{s}" for s in self._model.states),
+            *(s.name for s in self.sliders),
+        ]
         return list(dict.fromkeys(names))
 
     def _expression(self, formula: Formula) -> Any:
-        return parse(formula, self._names) if isinstance(formula, str) else sympy.sympify(formula, strict=True)
+        return (
+            parse(formula, self._names)
+            if isinstance(formula, str)
+            else sympy.sympify(formula, strict=True)
+        )
 
     def _inputs(self) -> tuple[dict[str, Stepped], dict[str, Formula]]:
         """A formula for each level of each parameter, and for each starting value."""
         given = {**self.rates, **self.start, **{s.name: s.name for s in self.sliders}}
         rates = {name: given[name] for name in self._model.parameters}
         stepped = {
-            n: Stepped(v.values, v.at) if isinstance(v, Stepped | Steps) else Stepped([v], []) for n, v in rates.items()
+            n: Stepped(v.values, v.at) if isinstance(v, Stepped | Steps) else Stepped([v], [])
+            for n, v in rates.items()
         }
         return stepped, {state: given[state] for state in self._model.states}
 
-    def solution(self, settings: Mapping[str, float] | None = None, model: str | None = None) -> pd.DataFrame:
+    def solution(
+        self, settings: Mapping[str, float] | None = None, model: str | None = None
+    ) -> pd.DataFrame:
         """The states and parameters through time, from the Python solver, with some sliders moved."""
         values = {slider.name: slider.value for slider in self.sliders} | dict(settings or {})
 
@@ -125,10 +136,15 @@ class Explorer:
             return float(evaluate(self._expression(formula), values))
 
         stepped, start = self._inputs()
-        rates = {name: Steps([value(v) for v in steps.values], steps.at) for name, steps in stepped.items()}
+        rates = {
+            name: Steps([value(v) for v in steps.values], steps.at)
+            for name, steps in stepped.items()
+        }
         first = {state: value(formula) for state, formula in start.items()}
         path = solve(self.models[model] if model else self._model, rates, first, self.times)
-        return path.assign(**{name: [steps(t) for t in path.index] for name, steps in rates.items()})
+        return path.assign(
+            **{name: [steps(t) for t in path.index] for name, steps in rates.items()}
+        )
 
     def _scope(self, settings: Mapping[str, Any]) -> pd.DataFrame:
         """Every name that a curve or a readout may use, through time."""
@@ -142,8 +158,14 @@ class Explorer:
     def _readouts(self) -> dict[str, tuple[Formula, int]]:
         """Each readout's formula, and its place among the times."""
         times = np.asarray(self.times, dtype=float)
-        timed = {label: r if isinstance(r, At) else At(r, times[-1]) for label, r in self.readouts.items()}
-        return {label: (at.formula, int(np.abs(times - at.time).argmin())) for label, at in timed.items()}
+        timed = {
+            label: r if isinstance(r, At) else At(r, times[-1])
+            for label, r in self.readouts.items()
+        }
+        return {
+            label: (at.formula, int(np.abs(times - at.time).argmin()))
+            for label, at in timed.items()
+        }
 
     def readout(self, preset: str) -> dict[str, float]:
         """The numbers that a reader sees after pressing a preset."""
@@ -161,10 +183,22 @@ class Explorer:
         for ax, panel in zip(axes, self.panels, strict=True):
             for curve in panel.curves:
                 line = evaluate(self._expression(curve.formula), scope)
-                ax.plot(line, color=curve.colour, linestyle="--" if curve.dashed else "-", label=curve.label)
+                ax.plot(
+                    line,
+                    color=curve.colour,
+                    linestyle="--" if curve.dashed else "-",
+                    label=curve.label,
+                )
                 if curve.spread is not None:
                     spread = evaluate(self._expression(curve.spread), scope)
-                    ax.fill_between(scope.index, line - spread, line + spread, color=curve.colour, alpha=0.2, lw=0)
+                    ax.fill_between(
+                        scope.index,
+                        line - spread,
+                        line + spread,
+                        color=curve.colour,
+                        alpha=0.2,
+                        lw=0,
+                    )
                 if curve.data is not None:
                     dots(ax, curve.data, f"{curve.data.name}, data", curve.colour)
             if panel.log:
@@ -176,10 +210,16 @@ class Explorer:
         places = {sympy.Symbol(name): sympy.Symbol(f"v[{i}]") for i, name in enumerate(self._names)}
 
         def code(formula: Formula) -> str:
-            return "true" if formula is True else sympy.jscode(self._expression(formula).xreplace(places))
+            return (
+                "true"
+                if formula is True
+                else sympy.jscode(self._expression(formula).xreplace(places))
+            )
 
         def drawn(curve: Curve) -> dict[str, Any]:
-            points = [] if curve.data is None else [[float(t), float(y)] for t, y in curve.data.items()]
+            points = (
+                [] if curve.data is None else [[float(t), float(y)] for t, y in curve.data.items()]
+            )
             spread = None if curve.spread is None else code(curve.spread)
             look = {"label": curve.label, "colour": curve.colour, "dashed": curve.dashed}
             return look | {"formula": code(curve.formula), "spread": spread, "data": points}
@@ -192,12 +232,22 @@ class Explorer:
             "times": np.asarray(self.times, dtype=float).tolist(),
             "sliders": [asdict(slider) for slider in self.sliders],
             "presets": self.presets,
-            "models": {n: [code(e) for e in m.balance(m.guarded_rates)] for n, m in self.models.items()},
+            "models": {
+                n: [code(e) for e in m.balance(m.guarded_rates)] for n, m in self.models.items()
+            },
             "multiplying": {n: m.multiplying.tolist() for n, m in self.models.items()},
-            "rates": [{"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()],
+            "rates": [
+                {"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()
+            ],
             "start": [code(formula) for formula in start.values()],
-            "panels": [{"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]} for p in self.panels],
-            "readouts": [[label, code(formula), place] for label, (formula, place) in self._readouts().items()],
+            "panels": [
+                {"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]}
+                for p in self.panels
+            ],
+            "readouts": [
+                [label, code(formula), place]
+                for label, (formula, place) in self._readouts().items()
+            ],
             "regimes": [[text, code(condition)] for text, condition in self.regimes.items()],
             "refusals": [[text, code(condition)] for text, condition in self.refusals.items()],
         }

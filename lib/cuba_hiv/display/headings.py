@@ -13,4 +13,6 @@ def notebook_anchors(markdown: str) -> dict[str, str]:
     """JupyterLab's anchor for each heading in some Markdown, by the site's."""
     prose = re.sub(r"^```.*?^```", "", markdown, flags=re.M | re.S)
     headings = [re.sub(r"[`*]", "", text).strip() for text in re.findall(r"^#+ (.+)$", prose, re.M)]
-    return {site_anchor(heading): quote(heading.replace(" ", "-"), safe=":,?'") for heading in headings}
+    return {
+        site_anchor(heading): quote(heading.replace(" ", "-"), safe=":,?'") for heading in headings
+    }

@@ -22,7 +22,11 @@ def _values(row: Row) -> list[str]:
     except InvalidOperation:
         digits, printed = 4, row.printed
     return [
-        escape(text) for text in (printed, *(format_number(v, max(digits, 3)) for v in (row.computed, row.corrected)))
+        escape(text)
+        for text in (
+            printed,
+            *(format_number(v, max(digits, 3)) for v in (row.computed, row.corrected)),
+        )
     ]
 
 
@@ -33,7 +37,11 @@ def _badge(row: Row) -> str:
 
 
 def _select(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
-    chosen = [row for row in rows if f"{row.id}.".split(".", 1)[1].startswith(tuple(f"{p}." for p in prefixes))]
+    chosen = [
+        row
+        for row in rows
+        if f"{row.id}.".split(".", 1)[1].startswith(tuple(f"{p}." for p in prefixes))
+    ]
     if not chosen:
         raise ValueError(f"prefixes: no row has an id that begins with one of {list(prefixes)}")
     return chosen
@@ -57,7 +65,11 @@ def _listing(rows: Sequence[Row], linked: bool = False) -> str:
         if linked:
             place = f"<a {_addresses(row)}>{row.paper[-4:]}, {place}</a>"
         # A filter may hide the row above, so the full ledger repeats its notes.
-        note = f"<br><small>{escape(row.note)}</small>" if row.note and (linked or row.note != previous) else ""
+        note = (
+            f"<br><small>{escape(row.note)}</small>"
+            if row.note and (linked or row.note != previous)
+            else ""
+        )
         previous, values = row.note, zip(head[1:], [*_values(row), _badge(row)], strict=True)
         body.append(
             f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}" data-wrong="{row.needs_correction}">'
@@ -71,8 +83,15 @@ def _listing(rows: Sequence[Row], linked: bool = False) -> str:
 def _tally(rows: Sequence[Row]) -> str:
     """Such as "11 reproduced, 1 differs"."""
     counts = Counter(row.verdict for row in rows)
-    wording = {"differs": "differ" if counts["differs"] > 1 else "differs", "no data": "with no data"}
-    parts = {verdict: f"{counts[verdict]} {wording.get(verdict, verdict)}" for verdict in VERDICTS if counts[verdict]}
+    wording = {
+        "differs": "differ" if counts["differs"] > 1 else "differs",
+        "no data": "with no data",
+    }
+    parts = {
+        verdict: f"{counts[verdict]} {wording.get(verdict, verdict)}"
+        for verdict in VERDICTS
+        if counts[verdict]
+    }
     if wrong := sum(row.needs_correction for row in rows):
         parts["reproduced"] += f" ({wrong} of them wrong)"
     return ", ".join(parts.values())
@@ -80,7 +99,9 @@ def _tally(rows: Sequence[Row]) -> str:
 
 def _folded(rows: Sequence[Row], what: str) -> Html:
     summary = f"{len(rows)} result{'s' * (len(rows) != 1)} {what}: {_tally(rows)}"
-    return Html(f'<details class="hiv-tally"><summary>{summary}</summary>{_listing(rows)}</details>')
+    return Html(
+        f'<details class="hiv-tally"><summary>{summary}</summary>{_listing(rows)}</details>'
+    )
 
 
 def versus(rows: Sequence[Row], *prefixes: str) -> Html:
@@ -91,11 +112,18 @@ def versus(rows: Sequence[Row], *prefixes: str) -> Html:
 def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
     """A tally of the rows that are explained, differ or need correction, less those under the prefixes in `skip`."""
     skipped = _select(rows, skip) if skip else []
-    departing = [row for row in rows if row.verdict in ("explained", "differs") or row.needs_correction]
+    departing = [
+        row for row in rows if row.verdict in ("explained", "differs") or row.needs_correction
+    ]
     return _folded([row for row in departing if row not in skipped], "at issue")
 
 
-def cells(rows: Sequence[Row], prefix: str, transpose: bool = False, headings: Mapping[str, str] | None = None) -> Html:
+def cells(
+    rows: Sequence[Row],
+    prefix: str,
+    transpose: bool = False,
+    headings: Mapping[str, str] | None = None,
+) -> Html:
     """A paper's table in its own shape, from rows whose quantity reads "row; column".
 
     Each of its rows becomes a line for the "printed" values, one for the "computed", and one for any
@@ -129,7 +157,11 @@ def cells(rows: Sequence[Row], prefix: str, transpose: bool = False, headings: M
             values = "".join(cell(by_column.get(column), kind) for column in columns)
             body.append(f'<tr><th scope="row">{heading(kinds[kind])}</th>{values}</tr>')
     table = markup(["", *map(heading, columns)], body, "cells grouped")
-    key = "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>" if "<mark>" in table else ""
+    key = (
+        "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>"
+        if "<mark>" in table
+        else ""
+    )
     return Html(table + key)
 
 
@@ -141,12 +173,17 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
         + "</tr>"
         for row in _select(rows, [prefix])
     ]
-    return Html(markup(["", "printed", escape(computed), escape(corrected), "verdict"], body, "cells"))
+    return Html(
+        markup(["", "printed", escape(computed), escape(corrected), "verdict"], body, "cells")
+    )
 
 
 def full_ledger(rows: Sequence[Row]) -> Html:
     """Every row, linked to its place in the book, under filters by paper and by verdict."""
-    choices = {"paper": dict.fromkeys(row.paper for row in rows), "verdict": [*VERDICTS, "reproduced, but wrong"]}
+    choices = {
+        "paper": dict.fromkeys(row.paper for row in rows),
+        "verdict": [*VERDICTS, "reproduced, but wrong"],
+    }
     filters = "".join(
         f'<label>{name.title()} <select name="{name}"><option value="">all</option>'
         + "".join(f"<option>{option}</option>" for option in options)

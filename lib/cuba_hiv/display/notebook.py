@@ -39,11 +39,16 @@ class _Forgetter:
             return
         names = self.shell.user_ns
         results = _results_of(self.shell.transform_cell(result.info.raw_cell))
-        outdated = sorted(name for name in results & before.keys() & names.keys() if names[name] is before[name])
+        outdated = sorted(
+            name for name in results & before.keys() & names.keys() if names[name] is before[name]
+        )
         for name in outdated:
             del names[name]
         if outdated:
-            print(f"This cell stopped, so the old values of {', '.join(outdated)} are cleared.", file=sys.stderr)
+            print(
+                f"This cell stopped, so the old values of {', '.join(outdated)} are cleared.",
+                file=sys.stderr,
+            )
 
 
 def clear_results_on_error(shell: Any = None) -> None:

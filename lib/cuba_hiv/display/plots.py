@@ -27,12 +27,19 @@ def plot_solutions(
     if isinstance(solutions, pd.DataFrame):
         chart, [ax] = panels(x, y)
         for i, state in enumerate(states or solutions.columns):
-            ax.plot(solutions[state], color=colour(state, i), linestyle=DASHES[i % 6], label=label(state))
+            ax.plot(
+                solutions[state],
+                color=colour(state, i),
+                linestyle=DASHES[i % 6],
+                label=label(state),
+            )
             if state in data:
                 dots(ax, data[state], f"{label(state)}, data", colour(state, i))
         return chart.key()
     states = states or list(next(iter(solutions.values())).columns)
-    chart, axes = panels(x, y, [f"{label(s)}: {data[s].name}" if s in data else label(s) for s in states])
+    chart, axes = panels(
+        x, y, [f"{label(s)}: {data[s].name}" if s in data else label(s) for s in states]
+    )
     for i, (ax, state) in enumerate(zip(axes, states, strict=True)):
         for (name, solution), dash in zip(solutions.items(), DASHES, strict=False):
             ax.plot(solution[state], color=colour(state, i), linestyle=dash)
@@ -54,7 +61,12 @@ def plot_fit(fit: Fit, until: float | None = None, *, x: str = "year") -> Chart:
     run = Run(fit.problem, fit.x[None], until)
     for i, (ax, series) in enumerate(zip(axes, fit.data, strict=True)):
         times, spans = series.schedule(fit.problem.since, until)
-        ax.plot(times, run.series(i, times, spans)[0], color=colour(series.name, i), label="fitted model")
+        ax.plot(
+            times,
+            run.series(i, times, spans)[0],
+            color=colour(series.name, i),
+            label="fitted model",
+        )
         dots(ax, series.values)
     return chart.key()
 
@@ -76,16 +88,28 @@ def plot_bands(fit: Fit, bands: pd.DataFrame) -> Chart:
 def plot_residuals(fits: Mapping[str, Fit]) -> Chart:
     """The standardised residuals of fits to the same data, a panel for each series."""
     names = [series.name for series in next(iter(fits.values())).data]
-    chart, axes = panels("year", "residual (SD)", [label(n) for n in names], height=1.4 + 1.6 * len(names))
+    chart, axes = panels(
+        "year", "residual (SD)", [label(n) for n in names], height=1.4 + 1.6 * len(names)
+    )
     for ax, name in zip(axes, names, strict=True):
         ax.axhspan(-2, 2, color=GREY, alpha=0.12, linewidth=0, label="within 2 SD")
         for i, (title, fit) in enumerate(fits.items()):
             rows = fit.fitted().groupby("series").get_group(name)
-            ax.plot(rows.year, rows.residual, marker="os^vD"[i % 5], ms=3.5, lw=0.8, color=colour("", i), label=title)
+            ax.plot(
+                rows.year,
+                rows.residual,
+                marker="os^vD"[i % 5],
+                ms=3.5,
+                lw=0.8,
+                color=colour("", i),
+                label=title,
+            )
     return chart.key()
 
 
-def plot_profile(curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log: bool = False) -> Chart:
+def plot_profile(
+    curves: Mapping[str, tuple[Fit, pd.DataFrame]], x: str, *, log: bool = False
+) -> Chart:
     """Curves from `profile_curve`, each with its fit, against the rise that ends a 95% interval."""
     chart, [ax] = panels(x, "rise in −2 log-likelihood")
     for i, (name, (fit, curve)) in enumerate(curves.items()):
@@ -102,7 +126,9 @@ def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str) -> Chart:
     """Sample paths (path, time) of one state, over its mean and two standard deviations from `moments`."""
     chart, [ax] = panels("year", f"{label(state)} (people)")
     mean, spread = moments[f"mean_{state}"], 2 * np.sqrt(moments[f"var_{state}"])
-    ax.fill_between(mean.index, mean - spread, mean + spread, color=RED, alpha=0.15, lw=0, label="mean ± 2 SD")
+    ax.fill_between(
+        mean.index, mean - spread, mean + spread, color=RED, alpha=0.15, lw=0, label="mean ± 2 SD"
+    )
     ax.plot(mean.index, paths.T, color=GREY, linewidth=0.6, label="sample paths")
     ax.plot(mean, color=colour(state), linewidth=2, label="mean")
     return chart.key()

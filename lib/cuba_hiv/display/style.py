@@ -67,11 +67,15 @@ class Chart(Figure):
 
     def _repr_svg_(self) -> str:
         text = io.StringIO()
-        with matplotlib.rc_context({"svg.hashsalt": "cuba-hiv", "svg.fonttype": "none" if self.adapts else "path"}):
+        with matplotlib.rc_context(
+            {"svg.hashsalt": "cuba-hiv", "svg.fonttype": "none" if self.adapts else "path"}
+        ):
             self.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
         if not self.adapts:
             return text.getvalue()
-        scalable = re.sub(r"font-size: ([\d.]+px)", r"font-size: calc(\1 * var(--text, 1))", text.getvalue())
+        scalable = re.sub(
+            r"font-size: ([\d.]+px)", r"font-size: calc(\1 * var(--text, 1))", text.getvalue()
+        )
         return scalable.replace("</style>", f"{_SMALLER_WHEN_WIDE}</style>", 1)
 
     def uri(self) -> str:
@@ -80,13 +84,21 @@ class Chart(Figure):
 
     def key(self, columns: int = 3) -> "Chart":
         """Put one legend under the figure, with each label once."""
-        entries = {t: h for ax in self.axes for h, t in zip(*ax.get_legend_handles_labels(), strict=True)}
-        self.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
+        entries = {
+            t: h for ax in self.axes for h, t in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+        self.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
         return self
 
 
 def panels(
-    x: str, y: str | Sequence[str], titles: Sequence[str] = ("",), columns: int = 1, height: float = 0
+    x: str,
+    y: str | Sequence[str],
+    titles: Sequence[str] = ("",),
+    columns: int = 1,
+    height: float = 0,
 ) -> tuple[Chart, list[Any]]:
     """A figure with a panel for each title. It is narrow, so that its text stays legible on a phone."""
     rows = -(-len(titles) // columns)
@@ -94,7 +106,10 @@ def panels(
     chart.adapts = True
     axes = [chart.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
-        ax.set(xlabel=x * (i + columns >= len(axes)), ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i])
+        ax.set(
+            xlabel=x * (i + columns >= len(axes)),
+            ylabel=y * (i % columns == 0) if isinstance(y, str) else y[i],
+        )
         ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#e8e8e8", linewidth=0.6)
@@ -110,10 +125,21 @@ def logarithmic(ax: Any, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
     axis.set_major_locator(LogLocator(subs=(1, 3)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
+    )
     axis.set_minor_formatter(NullFormatter())
 
 
 def dots(ax: Any, values: Any, name: str = "data", shade: str = INK) -> None:
     """Observed counts, drawn alike everywhere."""
-    ax.plot(values.index, values, "o", color=shade, markersize=4.5, markeredgecolor="white", label=name, zorder=5)
+    ax.plot(
+        values.index,
+        values,
+        "o",
+        color=shade,
+        markersize=4.5,
+        markeredgecolor="white",
+        label=name,
+        zorder=5,
+    )

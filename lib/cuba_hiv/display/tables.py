@@ -65,7 +65,9 @@ def format_number(value: Any, digits: int = 4) -> str:
     value = float(value)
     if 10 ** (digits - 1) <= abs(value) < 1e10:
         return typeset(f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.0f}")
-    return typeset(f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}")
+    return typeset(
+        f"{value:.{digits - 1}e}" if 0 < abs(value) < 1e-3 else f"{value + 0:.{digits}g}"
+    )
 
 
 def with_open_ends(found: Profile, spec: str | None = None) -> str:
@@ -73,12 +75,16 @@ def with_open_ends(found: Profile, spec: str | None = None) -> str:
     values = [found.estimate, *found.span]
     rounding = 1e-9 * max(map(abs, values))
     values = [value if abs(value) > rounding else 0 for value in values]
-    estimate, low, high = (typeset(format(value, f"z{spec}")) if spec else format_number(value, 3) for value in values)
+    estimate, low, high = (
+        typeset(format(value, f"z{spec}")) if spec else format_number(value, 3) for value in values
+    )
     is_open_below = found.low is None and values[1] != 0
     return f"{estimate} ({'≤' * is_open_below}{low} to {'≥' * (found.high is None)}{high})"
 
 
-def markup(head: Sequence[str], rows: Iterable[str], kind: str = "", words: Container[int] = ()) -> str:
+def markup(
+    head: Sequence[str], rows: Iterable[str], kind: str = "", words: Container[int] = ()
+) -> str:
     """A table from escaped headings and whole `<tr>` rows, in a box that scrolls if it must.
 
     The headings of the columns in `words` are set to the left.
@@ -101,10 +107,18 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
 
     def name(value: Any) -> str:
-        return escape(label(value) if isinstance(value, str) and value.isidentifier() else format_number(value, 6))
+        return escape(
+            label(value)
+            if isinstance(value, str) and value.isidentifier()
+            else format_number(value, 6)
+        )
 
     def is_words(value: Any) -> bool:
-        return isinstance(value, str) and not _INTERVAL.fullmatch(value) and not re.fullmatch(r"−?[\d.]+", value)
+        return (
+            isinstance(value, str)
+            and not _INTERVAL.fullmatch(value)
+            and not re.fullmatch(r"−?[\d.]+", value)
+        )
 
     words = [i for i, (_, column) in enumerate(frame.items(), index) if all(map(is_words, column))]
 
@@ -121,7 +135,13 @@ def table(data: Any, digits: int = 4, *, index: bool = True) -> Html:
         + "</tr>"
         for key, *values in frame.itertuples()
     ]
-    return Html(markup([name(frame.index.name or "")] * index + [name(c) for c in frame.columns], rows, words=words))
+    return Html(
+        markup(
+            [name(frame.index.name or "")] * index + [name(c) for c in frame.columns],
+            rows,
+            words=words,
+        )
+    )
 
 
 def _numbered(block: str, tag: int | str | None) -> Latex:
@@ -133,12 +153,16 @@ def equations(model: Model, tag: int | str | None = None) -> Latex:
     return _numbered(model.latex(), tag)
 
 
-def formulas(named: Mapping[str, Any], states: Sequence[str] = (), tag: int | str | None = None) -> Latex:
+def formulas(
+    named: Mapping[str, Any], states: Sequence[str] = (), tag: int | str | None = None
+) -> Latex:
     """SymPy expressions or matrices, one a line, each after its name in LaTeX. Long sums wrap."""
     lines = []
     for name, expression in named.items():
         terms = expression.as_ordered_terms() if isinstance(expression, sympy.Add) else [expression]
-        lines.append(f"{name} &= {typesetting.signed_sum([typesetting.latex(term, states) for term in terms])}")
+        lines.append(
+            f"{name} &= {typesetting.signed_sum([typesetting.latex(term, states) for term in terms])}"
+        )
     return _numbered(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}", tag)
 
 
@@ -149,7 +173,9 @@ def downloads(files: Mapping[str, str]) -> Html:
         # Excel on Windows reads UTF-8 only after a byte-order mark.
         encoding = "utf-8-sig" if name.endswith(".csv") and not text.isascii() else "utf-8"
         content = b64encode(text.encode(encoding)).decode()
-        links.append(f'<a download="{escape(name)}" href="data:text/plain;base64,{content}">{escape(name)}</a>')
+        links.append(
+            f'<a download="{escape(name)}" href="data:text/plain;base64,{content}">{escape(name)}</a>'
+        )
     return Html(f'<p class="hiv-download">Download: {", ".join(links)}</p>')
 
 
@@ -159,8 +185,12 @@ def reference(module: ModuleType) -> Html:
     for name in module.__all__:
         item, call = getattr(module, name), name
         if not (isinstance(item, type) and issubclass(item, Exception)):
-            bare = [p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values()]
+            bare = [
+                p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values()
+            ]
             call += str(inspect.Signature(bare))
         text = re.sub("`(.+?)`", r"<code>\1</code>", escape(inspect.getdoc(item) or ""))
-        entries.append(f"<dt><code>{escape(call)}</code></dt><dd><p>{'</p><p>'.join(text.split(2 * chr(10)))}</p></dd>")
+        entries.append(
+            f"<dt><code>{escape(call)}</code></dt><dd><p>{'</p><p>'.join(text.split(2 * chr(10)))}</p></dd>"
+        )
     return Html(f"<dl>{''.join(entries)}</dl>")

@@ -40,7 +40,9 @@ def explore(
     model.require("ranges", list(ranges), model.names)
     model.require("data", list(data), model.states)
     for state, counts in data.items():
-        by_time = pd.Series(by_name(f"data[{state!r}]", counts), name=getattr(counts, "name", None) or state).dropna()
+        by_time = pd.Series(
+            by_name(f"data[{state!r}]", counts), name=getattr(counts, "name", None) or state
+        ).dropna()
         check_numbers(f"data[{state!r}]", [by_time.index, by_time], signed=True)
         data[state] = by_time
 
@@ -49,22 +51,40 @@ def explore(
     for name in ranges or model.parameters:
         values = steps[name].values if name in steps else [first[name]]
         ends = check_numbers(f"ranges[{name!r}]", ranges.get(name, (0, 3 * max(values) or 1)))
-        if ends.shape != (2,) or not (ends[0] <= min(values) and max(values) <= ends[1] and ends[0] < ends[1]):
-            raise ValueError(f"ranges[{name!r}]: {ends.tolist()} must be a range that holds {list(values)}")
+        if ends.shape != (2,) or not (
+            ends[0] <= min(values) and max(values) <= ends[1] and ends[0] < ends[1]
+        ):
+            raise ValueError(
+                f"ranges[{name!r}]: {ends.tolist()} must be a range that holds {list(values)}"
+            )
         low, high = ends.tolist()
         if len(values) == 1:
-            sliders.append(Slider(name, label(name) + "(0)" * (name in first), values[0], low, high))
+            sliders.append(
+                Slider(name, label(name) + "(0)" * (name in first), values[0], low, high)
+            )
             continue
-        levels = [Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", v, low, high) for i, v in enumerate(values)]
+        levels = [
+            Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", v, low, high)
+            for i, v in enumerate(values)
+        ]
         sliders += levels
         given[name] = Stepped([level.name for level in levels], steps[name].at)
 
-    curves = [Curve(label(s), s, colour(s, i), data=data.get(s)) for i, s in enumerate(model.states)]
+    curves = [
+        Curve(label(s), s, colour(s, i), data=data.get(s)) for i, s in enumerate(model.states)
+    ]
     panel = Panel("people", curves)
-    explorer = Explorer(model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time")
+    explorer = Explorer(
+        model.name, {model.name: model}, sliders, given, first, check_times(times), [panel], "time"
+    )
     controls = {
         s.name: ipywidgets.FloatSlider(
-            s.value, min=s.low, max=s.high, step=(s.high - s.low) / 300, description=s.label, readout_format=".3g"
+            s.value,
+            min=s.low,
+            max=s.high,
+            step=(s.high - s.low) / 300,
+            description=s.label,
+            readout_format=".3g",
         )
         for s in sliders
     }

@@ -26,7 +26,9 @@ def counted(model: Model, counts: pd.DataFrame) -> list[Observed]:
     """Each column of `counts` declared as the flows of `model` that it counts."""
     hidden, known, aids = roles(model)
     flows = {
-        "diagnoses": [f.name for f in model.flows if f.source == hidden and f.target in [*known, aids]],
+        "diagnoses": [
+            f.name for f in model.flows if f.source == hidden and f.target in [*known, aids]
+        ],
         "aids": [f.name for f in model.flows if f.target == aids],
         "deaths": ["AIDS death"],
     }
@@ -47,7 +49,12 @@ class Entry:
     def fit(self, until: int = 2000) -> Fit:
         data = counted(self.model, yearly().loc[1987:until])
         bounds = {name: pair for name, pair in self.bounds.items() if name in self.free}
-        options: dict[str, Any] = {"free": self.free, "fixed": self.rates, "start": self.start, "bounds": bounds}
+        options: dict[str, Any] = {
+            "free": self.free,
+            "fixed": self.rates,
+            "start": self.start,
+            "bounds": bounds,
+        }
         return maximum_likelihood(self.model, data, starts=self.starts, **options)
 
     def without(self, *names: str) -> "Entry":
@@ -58,7 +65,9 @@ class Entry:
 _START = m2012.START_1986
 _2006 = Entry(
     m2006.switched,
-    m2006.RATES | m2006.SWITCHES | dict(zip(["k1", "k1_late", "k2", "k2_raised"], m2006.K, strict=True)),
+    m2006.RATES
+    | m2006.SWITCHES
+    | dict(zip(["k1", "k1_late", "k2", "k2_raised"], m2006.K, strict=True)),
     m2006.START_1986,
     ["alpha", "k1", "k1_late", "k2", "k2_raised", "beta", "mu_p"],
 )
@@ -110,7 +119,9 @@ def rolling(entries: Mapping[str, Entry], origins: Sequence[int], ahead: int = 3
         for name, entry in entries.items():
             fit = entry.fit(origin)
             run, years = Run(fit.problem, fit.x[None], truth.index[-1]), truth.index.to_numpy(float)
-            forecast = np.column_stack([run.series(i, years, np.ones(len(years)))[0] for i in range(truth.shape[1])])
+            forecast = np.column_stack(
+                [run.series(i, years, np.ones(len(years)))[0] for i in range(truth.shape[1])]
+            )
             errors.setdefault(name, []).append(truth - forecast)
         errors.setdefault("naive: no change", []).append(truth - counts.loc[origin])
     return pd.DataFrame({name: pd.concat(parts).abs().mean() for name, parts in errors.items()}).T

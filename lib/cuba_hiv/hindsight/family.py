@@ -55,9 +55,15 @@ def overview() -> pd.DataFrame:
     for paper, adds in ADDS.items():
         model, at = states[paper]
         hidden, known, aids = roles(model)
-        found = sum(evaluate(model.rates[f.name], at) for f in model.flows if f.source == hidden and f.target in known)
+        found = sum(
+            evaluate(model.rates[f.name], at)
+            for f in model.flows
+            if f.source == hidden and f.target in known
+        )
         # Tracing in the 2010 model has no derivative at the origin; as in the others, R0 leaves it out.
-        untraced = model.variant(model.name, drop=[name for name in model.rates if "tracing" in name])
+        untraced = model.variant(
+            model.name, drop=[name for name in model.rates if "tracing" in name]
+        )
         r0 = reproduction_number(untraced, [hidden, *known, aids], ["infection"])
         rows[paper[-4:]] = {
             "what it adds": adds,
@@ -88,7 +94,9 @@ def hindsight() -> pd.DataFrame:
     counts = reported_known_living()
     predicted = forecast_known_living(counts.index.max())
     rows = [
-        (paper, year, count, round(predicted[paper][year], 1)) for paper in STATED for year, count in counts.items()
+        (paper, year, count, round(predicted[paper][year], 1))
+        for paper in STATED
+        for year, count in counts.items()
     ]
     return pd.DataFrame(rows, columns=["paper", "year", "reported", "predicted"])
 
@@ -100,5 +108,7 @@ def sources() -> pd.DataFrame:
     rows["figures"] = names + rows.value.map(": {:,g}".format)
     rows["source (caveat)"] = rows.source + (" (" + rows.caveat + ")").fillna("")
     rows["work"] = rows.source.str[:20]  # a work is cited in full only once
-    joined = rows.groupby(["date", "work"], sort=False).agg({"figures": "; ".join, "source (caveat)": "first"})
+    joined = rows.groupby(["date", "work"], sort=False).agg(
+        {"figures": "; ".join, "source (caveat)": "first"}
+    )
     return joined.droplevel("work")

@@ -7,7 +7,20 @@ import pandas as pd
 
 from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile
-from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, PINK, RED, Chart, colour, dots, logarithmic, panels
+from cuba_hiv.display.style import (
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    PINK,
+    RED,
+    Chart,
+    colour,
+    dots,
+    logarithmic,
+    panels,
+)
 
 from . import undiagnosed
 from .second_period import SCENARIO_WORDS, Cell
@@ -15,7 +28,9 @@ from .second_period import SCENARIO_WORDS, Cell
 
 def plot_same_fit(fits: Mapping[float, Fit]) -> Chart:
     """Fits from several values of X(0): the known cases, on which they agree, and the undiagnosed."""
-    chart, (known, hidden) = panels("year", "people", ["Known cases: one fit", "Undiagnosed: any number"], 2, 3.3)
+    chart, (known, hidden) = panels(
+        "year", "people", ["Known cases: one fit", "Undiagnosed: any number"], 2, 3.3
+    )
     for (x0, fit), dash in zip(fits.items(), DASHES, strict=False):
         path = fit.solve(fit.data[0].values.index)
         known.plot(path.Y, color=colour("Y"), linestyle=dash)
@@ -30,7 +45,13 @@ def plot_forecasts(predicted: pd.DataFrame, counts: pd.Series) -> Chart:
     """Each paper's count of people known to be living with HIV, and the counts that were reported."""
     chart, [ax] = panels("year", "people known to be living with HIV", height=3.7)
     for paper, shade, dash in zip(predicted, (PINK, GREEN, colour("Y")), DASHES, strict=False):
-        ax.plot(predicted[paper], color=shade, linestyle=dash, linewidth=2, label=f"{str(paper)[-4:]} model")
+        ax.plot(
+            predicted[paper],
+            color=shade,
+            linestyle=dash,
+            linewidth=2,
+            label=f"{str(paper)[-4:]} model",
+        )
     dots(ax, counts, "reported")
     logarithmic(ax, "y")
     return chart.key(4)
@@ -45,8 +66,18 @@ def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None
     chart, [ax] = panels("year", say("people undiagnosed"), height=4.7)
     ax.set_xlabel(say("year"))
     band = undiagnosed.band(results)
-    ax.fill_between(band.index, band.least, band.most, color=RED, alpha=0.5, lw=0, label=say("our estimates"))
-    ax.fill_between(band.index, band.low, band.high, color=RED, alpha=0.17, lw=0, label=say("their 95% intervals"))
+    ax.fill_between(
+        band.index, band.least, band.most, color=RED, alpha=0.5, lw=0, label=say("our estimates")
+    )
+    ax.fill_between(
+        band.index,
+        band.low,
+        band.high,
+        color=RED,
+        alpha=0.17,
+        lw=0,
+        label=say("their 95% intervals"),
+    )
 
     for (name, values), style in zip(undiagnosed.papers().items(), ["o", "--", "s"], strict=True):
         ax.plot(values, style, color=INK, markersize=5.5, linewidth=1, label=say(name), zorder=4)
@@ -70,7 +101,12 @@ def plot_staged_fits(results: undiagnosed.Sweep) -> Chart:
         for ax, series in zip(axes, ["diagnoses", "aids"], strict=False):
             ax.plot(rows[rows.series == series].fitted, color=colour(series), linestyle=dash)
             dots(ax, rows[rows.series == series].observed)
-        axes[2].plot(result.diagnosis_rates().iloc[:, 0], color=INK, linestyle=dash, label=f"{years:g} years to AIDS")
+        axes[2].plot(
+            result.diagnosis_rates().iloc[:, 0],
+            color=INK,
+            linestyle=dash,
+            label=f"{years:g} years to AIDS",
+        )
     axes[2].axvspan(1992.5, 1995.5, color=GREY, alpha=0.15, linewidth=0, label="1993-95")
     for ax in axes:
         ax.set_ylim(bottom=0)
@@ -89,19 +125,36 @@ def plot_shares(percentages: pd.DataFrame) -> Chart:
     return chart.key(2)
 
 
-def plot_scenarios(printed: Mapping[Cell, float], refits: Mapping[str, Mapping[Cell, Profile]]) -> Chart:
+def plot_scenarios(
+    printed: Mapping[Cell, float], refits: Mapping[str, Mapping[Cell, Profile]]
+) -> Chart:
     """What each scenario does to the undiagnosed and to the whole epidemic: as printed, and in each refit."""
     groups = {"X": "undiagnosed", "X + Y + Z": "all living with HIV"}
     chart, axes = panels("change by 2010 (%)", "", list(groups.values()), columns=2, height=4.2)
     places = np.arange(len(SCENARIO_WORDS))
     for ax, group in zip(axes, groups, strict=True):
         ax.axvline(0, color=GREY, linewidth=0.8)
-        ax.plot([printed[name, group] for name in SCENARIO_WORDS], places - 0.22, "x", color=INK, label="printed")
+        ax.plot(
+            [printed[name, group] for name in SCENARIO_WORDS],
+            places - 0.22,
+            "x",
+            color=INK,
+            label="printed",
+        )
         for i, (label, cells) in enumerate(refits.items()):
             found = [cells[name, group] for name in SCENARIO_WORDS]
-            ax.hlines(places + 0.22 * i, *np.transpose([each.span for each in found]), color=colour("", i))
+            ax.hlines(
+                places + 0.22 * i, *np.transpose([each.span for each in found]), color=colour("", i)
+            )
             estimates = [each.estimate for each in found]
-            ax.plot(estimates, places + 0.22 * i, "os"[i], color=colour("", i), markersize=4, label=label)
+            ax.plot(
+                estimates,
+                places + 0.22 * i,
+                "os"[i],
+                color=colour("", i),
+                markersize=4,
+                label=label,
+            )
         ax.set_yticks(places, list(SCENARIO_WORDS.values()) if ax is axes[0] else [])
         ax.invert_yaxis()
     return chart.key(3)

@@ -35,7 +35,12 @@ BOUNDS: dict[str, tuple[float, float]] = {
     "k2": (0, 3e-3),
     "k3": (0, 3e-3),
 }
-BOUNDS |= {"beta": (1 / 30, 1 / 5), "beta_p": (1 / 30, 1 / 5), "mu_p": (0, 2), "X": (START_1986["X"], 10_000)}
+BOUNDS |= {
+    "beta": (1 / 30, 1 / 5),
+    "beta_p": (1 / 30, 1 / 5),
+    "mu_p": (0, 2),
+    "X": (START_1986["X"], 10_000),
+}
 OPEN = Entry(system_2, RATES, START_1986, list(BOUNDS), BOUNDS, starts=12)
 
 
@@ -54,25 +59,39 @@ def fitting_sets(fits: Mapping[str, Fit]) -> pd.DataFrame:
     They are found by pushing each unknown away from each peak and refitting the others.
     """
     best, found = min(fits.values(), key=lambda fit: fit.aic), []
-    for fit, (name, (low, high)) in progress(list(product(fits.values(), BOUNDS.items())), "profiles"):
+    for fit, (name, (low, high)) in progress(
+        list(product(fits.values(), BOUNDS.items())), "profiles"
+    ):
         values = low + (high - low) * np.geomspace(0.003, 1, 10)
         found += [fit.x[None], profile_curve(fit, name, values)[list(fit.values)].to_numpy()]
     x = np.unique(np.vstack(found), axis=0)
-    return pd.DataFrame(Run(best.problem, x[best.search.costs(x) < best.costs[0] + best.threshold()]).at(2000))
+    return pd.DataFrame(
+        Run(best.problem, x[best.search.costs(x) < best.costs[0] + best.threshold()]).at(2000)
+    )
 
 
-def later(model: Model, now: Values, factors: Mapping[str, float], years: float) -> tuple[Values, Values]:
+def later(
+    model: Model, now: Values, factors: Mapping[str, float], years: float
+) -> tuple[Values, Values]:
     """The states after some `years`: with the rates of `now`, and with some of them multiplied by `factors`."""
     start = np.array([np.tile(now[state], 2) for state in model.states])
-    rates = np.array([np.append(now[name], now[name] * factors.get(name, 1)) for name in model.parameters])
-    path, _ = integrate_many(model, Timeline(np.array([0.0, years])), rates[None], start, RTOL, EFFORT)
+    rates = np.array(
+        [np.append(now[name], now[name] * factors.get(name, 1)) for name in model.parameters]
+    )
+    path, _ = integrate_many(
+        model, Timeline(np.array([0.0, years])), rates[None], start, RTOL, EFFORT
+    )
     unchanged, changed = np.split(path[:, -1], 2)
-    return dict(zip(model.states, unchanged.T, strict=True)), dict(zip(model.states, changed.T, strict=True))
+    return dict(zip(model.states, unchanged.T, strict=True)), dict(
+        zip(model.states, changed.T, strict=True)
+    )
 
 
 def effect(sets: Values, factors: Mapping[str, float], years: int, states: str) -> np.ndarray:
     """The change in a sum of states, in per cent, `years` after some rates are multiplied by `factors`."""
-    before, after = (sum(each[state] for state in states) for each in later(system_2, sets, factors, years))
+    before, after = (
+        sum(each[state] for state in states) for each in later(system_2, sets, factors, years)
+    )
     with np.errstate(invalid="ignore"):  # a trial far from the fit may have nobody in these states
         return 100 * (np.divide(after, before) - 1)
 
@@ -127,7 +146,12 @@ CONCLUSIONS = [
         low=50,
     ),
     Conclusion("R₀ is above 1 (all four)", "R₀", partial(evaluate, NUMBERS["R0"]), low=1),
-    Conclusion("The diagnosed cannot sustain the epidemic (2012)", "R₁", partial(evaluate, NUMBERS["R1"]), high=1),
+    Conclusion(
+        "The diagnosed cannot sustain the epidemic (2012)",
+        "R₁",
+        partial(evaluate, NUMBERS["R1"]),
+        high=1,
+    ),
 ]
 
 
@@ -136,7 +160,9 @@ def _judged(ranges: Sequence[tuple[float, float]]) -> pd.DataFrame:
     for conclusion, (least, most) in zip(CONCLUSIONS, ranges, strict=True):
         holds = conclusion.low < least and most < conclusion.high
         rows[conclusion.claim] = (conclusion.unit, round(least, 1), round(most, 1), holds)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["measure", "from", "to", "holds in all"])
+    return pd.DataFrame.from_dict(
+        rows, orient="index", columns=["measure", "from", "to", "holds in all"]
+    )
 
 
 def robustness(sets: pd.DataFrame) -> pd.DataFrame:
@@ -154,4 +180,9 @@ def profile_in_2000(fit: Fit, measure: Callable[[Values], np.ndarray]) -> Profil
 
 def profiled(fit: Fit) -> pd.DataFrame:
     """As `robustness`, but each range is the measure's own profile, which reaches further than any list of sets."""
-    return _judged([profile_in_2000(fit, conclusion.measure).span for conclusion in progress(CONCLUSIONS, "profiles")])
+    return _judged(
+        [
+            profile_in_2000(fit, conclusion.measure).span
+            for conclusion in progress(CONCLUSIONS, "profiles")
+        ]
+    )

@@ -19,7 +19,15 @@ from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import later_reports, printed, routes, yearly
 from cuba_hiv.display.tables import typeset, with_open_ends
-from cuba_hiv.papers.lounes2012.model import CHANGE, HORIZON, RATES, SCENARIO_TABLES, SCENARIOS, START_1999, system_9
+from cuba_hiv.papers.lounes2012.model import (
+    CHANGE,
+    HORIZON,
+    RATES,
+    SCENARIO_TABLES,
+    SCENARIOS,
+    START_1999,
+    system_9,
+)
 from cuba_hiv.papers.lounes2012.results import GROUPS
 
 from . import shares
@@ -35,7 +43,9 @@ COUNTED = {
 }
 Cell = tuple[str, str]  # of Tables 6-10: a scenario, and a group of states or "efficiency"
 SCENARIO_WORDS = {name: name for name in SCENARIOS} | {
-    name: f"all routes at {factors['k1']:.0%}" for name, factors in SCENARIOS.items() if "k1" in factors
+    name: f"all routes at {factors['k1']:.0%}"
+    for name, factors in SCENARIOS.items()
+    if "k1" in factors
 }
 GROUP_WORDS = {
     "X": "undiagnosed",
@@ -48,7 +58,10 @@ GROUP_WORDS = {
     "efficiency": "share known in 2010",
 }
 _TALLIED = shares.tallied(system_9, shares.reported()[2:])
-_BOUNDS = BOUNDS | {"X": (100, 10_000), "beta_p": (0, 1)}  # treatment may have put AIDS off altogether
+_BOUNDS = BOUNDS | {
+    "X": (100, 10_000),
+    "beta_p": (0, 1),
+}  # treatment may have put AIDS off altogether
 
 
 def _report(quantity: str, date: str) -> tuple[float, float]:
@@ -124,7 +137,12 @@ def reports() -> pd.DataFrame:
         ("AIDS cases", "new_aids", 2010),
     ]:
         rows.append(
-            (name, year - 1, *_report(quantity, str(year)), "check" if year > 2009 else "overlaps a fitted total")
+            (
+                name,
+                year - 1,
+                *_report(quantity, str(year)),
+                "check" if year > 2009 else "overlaps a fitted total",
+            )
         )
     before = _report("cumulative_diagnoses", "2009-12")
     for date in ("2012-10", "2013-12"):
@@ -177,14 +195,17 @@ def _outcome(factors: Mapping[str, float], group: str, run: Run) -> np.ndarray:
 def scenario_interval(fit: Fit, name: str, group: str) -> Profile:
     """One cell of Tables 6-10, from a `refit`."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* optima fit the data", FitWarning)  # the interval spans them
+        warnings.filterwarnings(
+            "ignore", ".* optima fit the data", FitWarning
+        )  # the interval spans them
         return profile(fit, partial(_outcome, SCENARIOS[name], group))
 
 
 def scenario_intervals(fit: Fit) -> dict[Cell, Profile]:
     """Every cell of Tables 6-10."""
     return {
-        cell: scenario_interval(fit, *cell) for cell in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios")
+        cell: scenario_interval(fit, *cell)
+        for cell in progress(list(product(SCENARIOS, GROUP_WORDS)), "scenarios")
     }
 
 
@@ -192,9 +213,13 @@ def printed_scenarios() -> dict[Cell, float]:
     """Tables 6-10 as printed, under the keys of `scenarios`."""
     values = printed("lounes2012")
     cells = {}
-    for name, key in zip(SCENARIOS, ["tracing", "doctors", "both", "p75", "p50", "p25"], strict=True):
+    for name, key in zip(
+        SCENARIOS, ["tracing", "doctors", "both", "p75", "p50", "p25"], strict=True
+    ):
         for group in GROUPS:
-            cells[name, group] = values[f"table{SCENARIO_TABLES[name]}.{key}.{group.replace(' + ', '').lower()}"]
+            cells[name, group] = values[
+                f"table{SCENARIO_TABLES[name]}.{key}.{group.replace(' + ', '').lower()}"
+            ]
         cells[name, "efficiency"] = values[f"table10.{key}"]
     return cells
 
@@ -203,6 +228,10 @@ def scenario_table(refits: Mapping[str, Mapping[Cell, Profile]]) -> pd.DataFrame
     """Every cell of Tables 6-10 in words: as printed, and with its interval in each of the `refits`."""
     rows = {}
     for (name, group), value in printed_scenarios().items():
-        intervals = {label: with_open_ends(cells[name, group], ".1f") for label, cells in refits.items()}
-        rows[f"{SCENARIO_WORDS[name]}: {GROUP_WORDS[group]}"] = {"printed": typeset(f"{value:.1f}")} | intervals
+        intervals = {
+            label: with_open_ends(cells[name, group], ".1f") for label, cells in refits.items()
+        }
+        rows[f"{SCENARIO_WORDS[name]}: {GROUP_WORDS[group]}"] = {
+            "printed": typeset(f"{value:.1f}")
+        } | intervals
     return pd.DataFrame(rows).T

@@ -47,17 +47,23 @@ def _draw_period(ax: Any, period: Period, row: int) -> None:
 
 def plot_timeline(counts: pd.DataFrame) -> Chart:
     """The `PERIODS` as bars, above the yearly `counts` and on the same axis of years."""
-    chart, (history, below) = panels("year", ["", "people a year"], ["What happened", "What was counted"], height=7.4)
+    chart, (history, below) = panels(
+        "year", ["", "people a year"], ["What happened", "What was counted"], height=7.4
+    )
     history.get_gridspec().set_height_ratios([3, 2])
     for row, period in enumerate(PERIODS):
         _draw_period(history, period, row)
         if period.shade and period.last:
-            below.axvspan(period.first - 0.5, period.last + 0.5, color=period.shade, alpha=0.18, linewidth=0)
+            below.axvspan(
+                period.first - 0.5, period.last + 0.5, color=period.shade, alpha=0.18, linewidth=0
+            )
     history.set(ylim=(len(PERIODS) - 0.5, -1), yticks=[])
     history.spines["left"].set_visible(False)
 
     for series, marker in zip(counts, "os^", strict=False):
-        below.plot(counts[series], marker=marker, markersize=4, color=colour(series), label=label(series))
+        below.plot(
+            counts[series], marker=marker, markersize=4, color=colour(series), label=label(series)
+        )
     below.set_ylim(bottom=0)
     for ax in (history, below):
         ax.set_xlim(FIRST_YEAR - 0.5, LAST_YEAR + 1)

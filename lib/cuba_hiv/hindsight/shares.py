@@ -47,10 +47,18 @@ def disjoint() -> list[Share]:
     Those years are taken off it, at the share that was traced in the second.
     """
     first, second, third, doctors = reported()
-    middle = Share("tracing", first.last + 1, second.last, second.count - first.count, second.total - first.total)
+    middle = Share(
+        "tracing",
+        first.last + 1,
+        second.last,
+        second.count - first.count,
+        second.total - first.total,
+    )
     in_both = second.total - int(yearly().diagnoses.loc[: third.first - 1].sum())
     traced_in_both = round(in_both * middle.count / middle.total)
-    last = Share("tracing", second.last + 1, third.last, third.count - traced_in_both, third.total - in_both)
+    last = Share(
+        "tracing", second.last + 1, third.last, third.count - traced_in_both, third.total - in_both
+    )
     return [first, middle, last, doctors]
 
 
@@ -76,6 +84,12 @@ def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
         flows.append(Flow(whole, None, whole, f"{counting} * ({all_routes})"))
         rates[counting] = Steps([0, 1], at=[share.first - 1])
         start |= {part: 0.0, whole: 0.0}
-        data.append(Observed(share.name, {share.last: share.count}, "stock", f"{share.total} * {part} / {whole}"))
-    extended = Model(model.name, [*model.states, *start], [*model.parameters, *rates], [*model.flows, *flows])
+        data.append(
+            Observed(
+                share.name, {share.last: share.count}, "stock", f"{share.total} * {part} / {whole}"
+            )
+        )
+    extended = Model(
+        model.name, [*model.states, *start], [*model.parameters, *rates], [*model.flows, *flows]
+    )
     return Tallied(extended, rates, start, data)

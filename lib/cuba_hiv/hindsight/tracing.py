@@ -30,7 +30,11 @@ def data() -> list[Observed]:
     period = shares.reported()[2]
     totals = dict(diagnoses.values) | {period.last: period.total - diagnoses.values[period.first]}
     spans = [*diagnoses.spans, period.last - period.first]
-    return [Observed(diagnoses.name, totals, "flow", diagnoses.of, span=spans), *rest, *_TALLIED.data]
+    return [
+        Observed(diagnoses.name, totals, "flow", diagnoses.of, span=spans),
+        *rest,
+        *_TALLIED.data,
+    ]
 
 
 def fit_with_routes(least_beta: float = 0, **changes: Sequence[int]) -> Fit:
@@ -46,7 +50,9 @@ def fit_with_routes(least_beta: float = 0, **changes: Sequence[int]) -> Fit:
         rates["k3"] = Steps([0, RATES["k3"]], at=[DOCTORS_BEGIN])
         bounds["k3[1]"] = bounds.pop("k3")
     start = START_1986 | _TALLIED.start
-    return maximum_likelihood(_TALLIED.model, data(), free=list(bounds), fixed=rates, start=start, bounds=bounds)
+    return maximum_likelihood(
+        _TALLIED.model, data(), free=list(bounds), fixed=rates, start=start, bounds=bounds
+    )
 
 
 def ending(fit: Fit, route: str, states: str) -> Profile:

@@ -23,7 +23,9 @@ def identity(gap: Any, *, note: str = "") -> Result:
 def stays_non_negative(model: Model) -> Result:
     """That no class can go below 0, because every flow stops when its source is empty."""
     leaving = [flow for flow in model.flows if flow.source]
-    at_empty: list[sympy.Expr] = [substitute(model.rates[flow.name], {str(flow.source): 0}) for flow in leaving]
+    at_empty: list[sympy.Expr] = [
+        substitute(model.rates[flow.name], {str(flow.source): 0}) for flow in leaving
+    ]
     return identity(at_empty, note="Every flow stops when its source is empty.")
 
 

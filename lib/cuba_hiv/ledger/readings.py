@@ -12,7 +12,9 @@ import numpy as np
 
 from .verdicts import Result
 
-Inputs = TypeVar("Inputs", bound=Any)  # a frozen dataclass of one paper's models, values and formulas
+Inputs = TypeVar(
+    "Inputs", bound=Any
+)  # a frozen dataclass of one paper's models, values and formulas
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,9 @@ class Readings(Generic[Inputs]):
         self.printed = printed
         self.amendments: dict[str, Amendment[Inputs]] = {}
 
-    def amend(self, name: str, change: str, *, mends: bool = False, **fields: Any) -> Amendment[Inputs]:
+    def amend(
+        self, name: str, change: str, *, mends: bool = False, **fields: Any
+    ) -> Amendment[Inputs]:
         """Declare the reading in which some `fields` of the inputs are replaced."""
         if name in self.amendments:
             raise ValueError(f"name: there is already a reading called {name!r}")
@@ -46,7 +50,11 @@ class Readings(Generic[Inputs]):
         return self.amendments[name]
 
     def check(
-        self, claim: Callable[[Inputs], Any], amendment: Amendment[Inputs] | None = None, *, note: str = ""
+        self,
+        claim: Callable[[Inputs], Any],
+        amendment: Amendment[Inputs] | None = None,
+        *,
+        note: str = "",
     ) -> Result:
         """Run `claim` on the printed inputs, and on the `amendment` if there is one.
 
@@ -69,7 +77,9 @@ class Readings(Generic[Inputs]):
 def _as_result(outcome: Any) -> Result:
     if isinstance(outcome, Result):
         if outcome.corrected is not None:
-            raise ValueError("claim: it must give one outcome; only an amendment gives a corrected one")
+            raise ValueError(
+                "claim: it must give one outcome; only an amendment gives a corrected one"
+            )
         return outcome
     return Result(bool(outcome) if isinstance(outcome, bool | np.bool_) else float(outcome))
 

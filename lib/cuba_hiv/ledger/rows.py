@@ -76,7 +76,9 @@ def frame(rows: Sequence[Row]) -> pd.DataFrame:
 def score(rows: Sequence[Row]) -> pd.DataFrame:
     """The number of rows with each verdict, by paper and in all, and how many of them need correction."""
     table = frame(rows)
-    counts = pd.crosstab(table.paper, table.verdict).reindex(table.paper.unique(), columns=VERDICTS, fill_value=0)
+    counts = pd.crosstab(table.paper, table.verdict).reindex(
+        table.paper.unique(), columns=VERDICTS, fill_value=0
+    )
     counts["total"] = counts.sum(axis=1)
     counts["reproduced, but wrong"] = table.needs_correction.astype(int).groupby(table.paper).sum()
     counts.index = counts.index.str[-4:]

@@ -37,7 +37,9 @@ def _agreement(printed: str, kind: str, value: float | bool | None) -> str | Non
     gap, last_digit = abs(value - float(number)), 10.0 ** int(number.as_tuple().exponent)
     if gap <= last_digit * (1 + 1e-9):
         return "reproduced"
-    return "close" if gap <= {"number": 0.01, "approximate": 0.05}[kind] * abs(float(number)) else None
+    return (
+        "close" if gap <= {"number": 0.01, "approximate": 0.05}[kind] * abs(float(number)) else None
+    )
 
 
 def verdict(printed: str, kind: str, result: Result) -> str:
@@ -53,4 +55,6 @@ def needs_correction(printed: str, kind: str, result: Result) -> bool:
     """Whether a printed result follows faithfully from a fault, and changes once that is mended."""
     if not result.mends or result.corrected is None:
         return False
-    return bool(_agreement(printed, kind, result.computed)) and not _agreement(printed, kind, result.corrected)
+    return bool(_agreement(printed, kind, result.computed)) and not _agreement(
+        printed, kind, result.corrected
+    )

@@ -40,7 +40,9 @@ _UNITS: dict[str, dict[str, Any]] = {
 def _rows(key: str) -> list["Row"]:
     from cuba_hiv.ledger.rows import assemble
 
-    return assemble(key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims())
+    return assemble(
+        key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims()
+    )
 
 
 def ledger(paper: str | None = None) -> list["Row"]:

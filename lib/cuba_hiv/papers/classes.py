@@ -38,7 +38,9 @@ def members(states: Model | Iterable[str], classes: Classes, *kinds: str) -> lis
     """As `of_kind`, for a result that needs at least one such state."""
     found = of_kind(states, classes, *kinds)
     if not found:
-        raise ValueError(f"this needs a compartment that CLASSES lists as {' or '.join(map(repr, kinds))}")
+        raise ValueError(
+            f"this needs a compartment that CLASSES lists as {' or '.join(map(repr, kinds))}"
+        )
     return found
 
 

@@ -26,10 +26,20 @@ def _check_report(options: argparse.Namespace) -> None:
         raise ValueError(f"--report: there is no folder {report.parent}")
     if not report.exists():
         return
-    inputs = [file for given in options.files for file in (given.rglob("*") if given.is_dir() else [given])]
-    tables = [file for file in inputs if file.exists() and (file in options.files or file.suffix != ".html")]
+    inputs = [
+        file
+        for given in options.files
+        for file in (given.rglob("*") if given.is_dir() else [given])
+    ]
+    tables = [
+        file
+        for file in inputs
+        if file.exists() and (file in options.files or file.suffix != ".html")
+    ]
     if report.is_dir() or any(report.samefile(file) for file in tables):
-        raise ValueError(f"--report {report} is a folder or one of the input files: name another file")
+        raise ValueError(
+            f"--report {report} is a folder or one of the input files: name another file"
+        )
     if not options.force:
         raise ValueError(f"{report} exists: name another file, or replace it with --force")
 
@@ -51,7 +61,11 @@ def _undiagnosed(options: argparse.Namespace) -> None:
     _check_report(options)
     table, notes = table_from(options)
     result = back_calculate(
-        table, options.tested_from, options.treated_from, options.incubation, cd4_with_aids=options.cd4_with_aids
+        table,
+        options.tested_from,
+        options.treated_from,
+        options.incubation,
+        cd4_with_aids=options.cd4_with_aids,
     )
     _show(result, staged_report, notes, options)
 
@@ -81,25 +95,60 @@ def _add_output_flags(command: argparse.ArgumentParser) -> None:
 def add_commands(commands: Any) -> None:
     many: dict[str, Any] = {"action": "append", "default": []}
     reading = reading_parser()
-    command = commands.add_parser("read", parents=[reading], help="print a surveillance table as it was understood")
+    command = commands.add_parser(
+        "read", parents=[reading], help="print a surveillance table as it was understood"
+    )
     command.set_defaults(run=_read)
 
     command = commands.add_parser(
-        "undiagnosed", parents=[reading], help="estimate the undiagnosed from a surveillance table, as agencies do"
+        "undiagnosed",
+        parents=[reading],
+        help="estimate the undiagnosed from a surveillance table, as agencies do",
     )
     add = command.add_argument
     year: dict[str, Any] = {"type": int, "metavar": "YEAR"}
-    add("--tested-from", **year, default=TESTED_FROM, help="the first year with HIV tests (%(default)s)")
-    add("--treated-from", **year, default=TREATED_FROM, help="AIDS cases are used only before it (%(default)s)")
-    add("--incubation", type=float, metavar="YEARS", help="the mean time from infection to AIDS, untreated (12)")
-    add("--cd4-with-aids", action="store_true", help="cd4_0 includes the people diagnosed with AIDS")
+    add(
+        "--tested-from",
+        **year,
+        default=TESTED_FROM,
+        help="the first year with HIV tests (%(default)s)",
+    )
+    add(
+        "--treated-from",
+        **year,
+        default=TREATED_FROM,
+        help="AIDS cases are used only before it (%(default)s)",
+    )
+    add(
+        "--incubation",
+        type=float,
+        metavar="YEARS",
+        help="the mean time from infection to AIDS, untreated (12)",
+    )
+    add(
+        "--cd4-with-aids", action="store_true", help="cd4_0 includes the people diagnosed with AIDS"
+    )
     _add_output_flags(command)
     command.set_defaults(run=_undiagnosed)
 
-    command = commands.add_parser("fit", parents=[reading], help="the papers' models on your table; they run low")
+    command = commands.add_parser(
+        "fit", parents=[reading], help="the papers' models on your table; they run low"
+    )
     add = command.add_argument
-    add("--model", choices=MODEL_NAMES, default="linear", help="tracing adds detection in proportion to the diagnosed")
-    add("--break", **many, dest="breaks", type=int, metavar="YEAR", help="rates step at the end of this year")
+    add(
+        "--model",
+        choices=MODEL_NAMES,
+        default="linear",
+        help="tracing adds detection in proportion to the diagnosed",
+    )
+    add(
+        "--break",
+        **many,
+        dest="breaks",
+        type=int,
+        metavar="YEAR",
+        help="rates step at the end of this year",
+    )
     add(
         "--set",
         **many,

@@ -34,7 +34,9 @@ def opening(undiagnosed: Mapping[int, Profile], warnings: Sequence[str]) -> list
 def draw_intervals(ax: Any, values: Mapping[int, Profile], truth: pd.Series | None = None) -> None:
     """Yearly estimates with their 95% intervals, in the years in which they are identified."""
     rows = pd.DataFrame(yearly_json(values), dtype=float)
-    ax.fill_between(rows.year, rows.low, rows.high, color=colour("X"), alpha=0.2, lw=0, label="95% interval")
+    ax.fill_between(
+        rows.year, rows.low, rows.high, color=colour("X"), alpha=0.2, lw=0, label="95% interval"
+    )
     ax.plot(rows.year, rows.estimate, ".-", color=colour("X"), label="estimate")
     if truth is not None:
         ax.plot(truth.reindex(list(values)), "--", color=INK, label="truth")
@@ -51,7 +53,11 @@ def items(texts: Sequence[str]) -> str:
 
 
 def html(
-    title: str, undiagnosed: Mapping[int, Profile], warnings: Sequence[str], sections: Mapping[str, str], command: str
+    title: str,
+    undiagnosed: Mapping[int, Profile],
+    warnings: Sequence[str],
+    sections: Mapping[str, str],
+    command: str,
 ) -> str:
     """A whole page. `sections` maps each heading to its markup."""
     sections = {**sections, "The command that made this report": f"<pre>{escape(command)}</pre>"}

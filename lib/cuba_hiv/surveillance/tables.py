@@ -30,7 +30,9 @@ def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
             raise ValueError(f"table: {name!r} is not one of {', '.join(SERIES)}")
         check_numbers(f"table: a count of {name}", table[name].dropna().to_numpy())
     if "diagnoses" not in table:
-        raise ValueError("table: it has no diagnoses; name their column with --column diagnoses=HEADING")
+        raise ValueError(
+            "table: it has no diagnoses; name their column with --column diagnoses=HEADING"
+        )
     if (years := (table.diagnoses > 0).sum()) < 4:
         raise ValueError(f"table: it needs diagnoses in at least 4 years, and has them in {years}")
     if (check_numbers("table: a year", table.index) % 1).any():

@@ -3,7 +3,17 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from cuba_hiv import Flow, Model, Observed, Steps, least_squares, maximum_likelihood, prediction_band, profile, solve
+from cuba_hiv import (
+    Flow,
+    Model,
+    Observed,
+    Steps,
+    least_squares,
+    maximum_likelihood,
+    prediction_band,
+    profile,
+    solve,
+)
 from cuba_hiv.core import progress
 from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 
@@ -12,8 +22,16 @@ COUNTS = pd.Series([12, 30, 7, 21, 44, 16, 9, 25], index=range(2001, 2009))
 
 
 def arrivals(counts=COUNTS, **options):
-    defaults = {"free": ["a"], "fixed": {"b": 1}, "start": {"X": 0}, "noise": "poisson", "starts": 2}
-    return maximum_likelihood(ARRIVALS, Observed("n", counts, "flow", "arrival"), **defaults | options)
+    defaults = {
+        "free": ["a"],
+        "fixed": {"b": 1},
+        "start": {"X": 0},
+        "noise": "poisson",
+        "starts": 2,
+    }
+    return maximum_likelihood(
+        ARRIVALS, Observed("n", counts, "flow", "arrival"), **defaults | options
+    )
 
 
 def test_poisson_estimate_likelihood_and_interval():
@@ -24,12 +42,17 @@ def test_poisson_estimate_likelihood_and_interval():
 
     assert fit.values["a"] == pytest.approx(mean, rel=1e-6)
     assert fit.aic == pytest.approx(2 - 2 * likelihood(mean))
-    ends = [optimize.brentq(lambda a: likelihood(mean) - likelihood(a) - 1.92073, mean, end) for end in (1, 99)]
+    ends = [
+        optimize.brentq(lambda a: likelihood(mean) - likelihood(a) - 1.92073, mean, end)
+        for end in (1, 99)
+    ]
     found, derived = profile(fit, "a"), profile(fit, "X", at=2020.5)
     assert [found.low, found.high] == pytest.approx(ends, rel=1e-3)
     assert [derived.low / 20.5, derived.high / 20.5] == pytest.approx(ends, rel=1e-3)
     curve = profile_curve(fit, "a", [15, 20, 25])
-    assert list(curve.rise) == pytest.approx([2 * (likelihood(mean) - likelihood(a)) for a in curve.value], abs=1e-5)
+    assert list(curve.rise) == pytest.approx(
+        [2 * (likelihood(mean) - likelihood(a)) for a in curve.value], abs=1e-5
+    )
 
 
 def test_negative_binomial_matches_scipys():
@@ -46,7 +69,9 @@ def test_negative_binomial_matches_scipys():
 def test_least_squares_gives_students_intervals():
     fit = arrivals(noise="normal")
     found = profile(fit, "a")
-    assert (found.low, found.high) == pytest.approx(stats.t.interval(0.95, 7, COUNTS.mean(), COUNTS.sem()), rel=2e-3)
+    assert (found.low, found.high) == pytest.approx(
+        stats.t.interval(0.95, 7, COUNTS.mean(), COUNTS.sem()), rel=2e-3
+    )
     assert fit.rms == pytest.approx(COUNTS.std(ddof=0))
 
 
@@ -68,7 +93,9 @@ def test_levels_of_a_stepped_rate_are_fitted_apart():
     assert profile(fit, "a", at=2003).estimate == fit.values["a[0]"]
 
 
-@pytest.mark.parametrize(("bounds", "flagged"), [((0, 10), ["a"]), ((30, 90), ["a"]), ((0, 20.6), [])])
+@pytest.mark.parametrize(
+    ("bounds", "flagged"), [((0, 10), ["a"]), ((30, 90), ["a"]), ((0, 20.6), [])]
+)
 def test_an_estimate_on_a_bound_is_flagged(bounds, flagged):
     assert arrivals(bounds={"a": bounds}).at_bound == flagged
 
@@ -88,11 +115,20 @@ def test_a_one_sided_profile_is_not_identified():
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_every_seed_recovers_rates_of_unlike_size_and_a_start(sir, seed):
-    truth = solve(sir, {"beta": 0.5, "gamma": 0.1, "N": 1e7}, {"S": 1e7, "I": 30, "R": 0}, range(0, 60, 4))
+    truth = solve(
+        sir, {"beta": 0.5, "gamma": 0.1, "N": 1e7}, {"S": 1e7, "I": 30, "R": 0}, range(0, 60, 4)
+    )
     data = [Observed(state, truth[state][1:], "stock", state) for state in "IR"]
     bounds = {"beta": (0, 3), "gamma": (0, 1), "S": (1e6, 1e8), "I": (1, 1e4)}
     fit = least_squares(
-        sir, data, free=list(bounds), fixed={"N": 1e7}, start={"R": 0}, since=0, bounds=bounds, seed=seed
+        sir,
+        data,
+        free=list(bounds),
+        fixed={"N": 1e7},
+        start={"R": 0},
+        since=0,
+        bounds=bounds,
+        seed=seed,
     )
     assert fit.values == pytest.approx({"beta": 0.5, "gamma": 0.1, "S": 1e7, "I": 30}, rel=1e-4)
     assert fit.solve([20]).I[20] == pytest.approx(truth.I[20], rel=1e-4)
@@ -112,7 +148,9 @@ def test_every_seed_recovers_rates_of_unlike_size_and_a_start(sir, seed):
 )
 def test_bad_data_are_refused(kind, of, values, cause):
     with pytest.raises(ValueError, match=cause):
-        least_squares(ARRIVALS, Observed("n", values, kind, of), free=["a"], fixed={"b": 1}, start={"X": 0})
+        least_squares(
+            ARRIVALS, Observed("n", values, kind, of), free=["a"], fixed={"b": 1}, start={"X": 0}
+        )
 
 
 @pytest.mark.parametrize(

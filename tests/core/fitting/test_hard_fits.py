@@ -25,7 +25,9 @@ RATES, START = {"beta": 0.5, "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0
 FREE = {"free": ["beta", "gamma"], "fixed": {"N": 1000}, "start": START, "since": 0}
 
 
-@pytest.mark.parametrize("times", [np.arange(0, 71, 7), np.arange(0, 30, 1 / 3), [0, 6, 7, 8, 9, 20, 21.5, 50]])
+@pytest.mark.parametrize(
+    "times", [np.arange(0, 71, 7), np.arange(0, 30, 1 / 3), [0, 6, 7, 8, 9, 20, 21.5, 50]]
+)
 def test_totals_over_any_span_are_fitted_and_banded_at_their_times(sir, times):
     totals = yearly_totals(sir, RATES, START, times).infection
     fit = maximum_likelihood(
@@ -46,8 +48,14 @@ def test_totals_with_no_span_warn_of_their_spacing(times):
 
 
 def test_spans_go_by_label_and_missing_years_raise_no_alarm():
-    series = Observed("cases", {2006: 4, 2005: 30, 2007: np.nan}, "flow", "f", span=pd.Series({2005: 6, 2006: 1}))
-    assert (list(series.spans), series.begins, list(series.until(2005).spans)) == ([6, 1], 1999, [6])
+    series = Observed(
+        "cases", {2006: 4, 2005: 30, 2007: np.nan}, "flow", "f", span=pd.Series({2005: 6, 2006: 1})
+    )
+    assert (list(series.spans), series.begins, list(series.until(2005).spans)) == (
+        [6, 1],
+        1999,
+        [6],
+    )
     with warnings.catch_warnings(action="error"):
         Observed("cases", dict.fromkeys([1, 2, 3, 5, 6], 5), "flow", "f")
     with pytest.warns(UserWarning, match="overlap"):
@@ -57,7 +65,9 @@ def test_spans_go_by_label_and_missing_years_raise_no_alarm():
 def test_a_monthly_stock_has_a_band_at_each_month(sir):
     rates, months = RATES | {"beta": 12, "gamma": 4}, 2020 + np.arange(12) / 12
     data = Observed("I", solve(sir, rates, START, months).I.round(), "stock", "I")
-    band = prediction_band(maximum_likelihood(sir, data, free=["beta"], fixed=rates, start=START, noise="poisson"))
+    band = prediction_band(
+        maximum_likelihood(sir, data, free=["beta"], fixed=rates, start=START, noise="poisson")
+    )
     assert list(band.year) == list(months)
     assert ((band.low <= data.values.to_numpy()) & (data.values.to_numpy() <= band.high)).all()
 
@@ -66,19 +76,27 @@ def test_a_stock_may_be_a_prevalence_or_a_reported_fraction(sir):
     model = Model("reported", sir.states, [*sir.parameters, "rho"], sir.flows)
     path = solve(sir, RATES, START, range(0, 60, 3))[1:]
     prevalence = Observed("prevalence", path.I / 1000, "stock", "I / (S + I + R)")
-    assert least_squares(sir, prevalence, **FREE).values == pytest.approx({"beta": 0.5, "gamma": 0.1}, rel=1e-5)
+    assert least_squares(sir, prevalence, **FREE).values == pytest.approx(
+        {"beta": 0.5, "gamma": 0.1}, rel=1e-5
+    )
     with pytest.warns(FitWarning, match="fractions"):
         maximum_likelihood(sir, prevalence, starts=1, **FREE)
 
-    reported = Observed("reported", path.I * np.where(path.index <= 30, 0.2, 0.6), "stock", "rho * I")
+    reported = Observed(
+        "reported", path.I * np.where(path.index <= 30, 0.2, 0.6), "stock", "rho * I"
+    )
     fixed = {"N": 1000, "rho": Steps([0.5, 0.5], at=[30])}
-    fit = least_squares(model, reported, **FREE | {"free": ["beta", "gamma", "rho"], "fixed": fixed})
+    fit = least_squares(
+        model, reported, **FREE | {"free": ["beta", "gamma", "rho"], "fixed": fixed}
+    )
     assert list(fit.values.values()) == pytest.approx([0.5, 0.1, 0.2, 0.6], rel=1e-4)
 
 
 @pytest.mark.parametrize("last", [98, 100, 105, 60])
 def test_a_quantity_that_can_change_sign_has_its_true_interval(birth_death, last):
-    counts = Observed("X", pd.Series([100, 104, 97, 99, 103, 96, 101, 100, 102, last]), "stock", "X")
+    counts = Observed(
+        "X", pd.Series([100, 104, 97, 99, 103, 96, 101, 100, 102, last]), "stock", "X"
+    )
     known = {"fixed": {"d": 0.2, "nu": 0}, "start": {"X": 100}, "noise": "poisson"}
     fit = maximum_likelihood(birth_death, counts, free=["b"], **known)
     b = profile(fit, "b")
@@ -93,17 +111,26 @@ def test_a_quantity_that_can_change_sign_has_its_true_interval(birth_death, last
 
 
 def test_twin_optima_are_both_followed_and_named():
-    chain = Model("chain", ["A", "B"], ["k1", "k2"], [Flow("on", "A", "B", "k1 * A"), Flow("out", "B", None, "k2 * B")])
+    chain = Model(
+        "chain",
+        ["A", "B"],
+        ["k1", "k2"],
+        [Flow("on", "A", "B", "k1 * A"), Flow("out", "B", None, "k2 * B")],
+    )
     start = {"A": 5000, "B": 0}
     means = yearly_totals(chain, {"k1": 0.1, "k2": 0.5}, start, range(31)).out
-    data = Observed("out", pd.Series(np.random.default_rng(0).poisson(means), means.index), "flow", "out")
+    data = Observed(
+        "out", pd.Series(np.random.default_rng(0).poisson(means), means.index), "flow", "out"
+    )
     fit = maximum_likelihood(chain, data, free=["k1", "k2"], fixed={}, start=start, noise="poisson")
     one, other = fit.peaks()
     assert one.values["k1"] == pytest.approx(other.values["k2"], rel=1e-4)
     with pytest.warns(FitWarning, match="2 optima"):
         found = profile(fit, "k1")
     ends = [end for peak in (one, other) for end in profile(peak, "k1").span]
-    assert (found.low, found.high, found.peaks) == pytest.approx((min(ends), max(ends), 2), rel=1e-3)
+    assert (found.low, found.high, found.peaks) == pytest.approx(
+        (min(ends), max(ends), 2), rel=1e-3
+    )
     assert profile_curve(fit, "k1", list(fit.values.values())).rise.max() < 0.01
     with warnings.catch_warnings(action="error"):
         assert profile(fit, "1 / k1 + 1 / k2").identified
@@ -115,25 +142,45 @@ MASS_ACTION = Model(
     ["beta", "gamma"],
     [Flow("infection", "S", "I", "beta * S * I"), Flow("up", "I", None, "gamma * I")],
 )
-IN_BED = pd.Series([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4], range(1, 15))  # BMJ, 4 March 1978
+IN_BED = pd.Series(
+    [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4], range(1, 15)
+)  # BMJ, 4 March 1978
 
 
 @pytest.mark.parametrize("guess", [{}, {"beta": 0.3, "gamma": 0.3}, {"beta": 1e-12}])
 @pytest.mark.parametrize(("people", "hours"), [(1, 1), (1e5, 1), (1, 24 * 60), (1, 1 / 365)])
-def test_the_boarding_school_is_fitted_in_any_units_with_no_guess_or_a_bad_one(people, hours, guess):
+def test_the_boarding_school_is_fitted_in_any_units_with_no_guess_or_a_bad_one(
+    people, hours, guess
+):
     data = Observed("in bed", people * IN_BED.set_axis(IN_BED.index * hours), "stock", "I")
     start = {"S": 762 * people, "I": people}
-    fit = least_squares(MASS_ACTION, data, free=["beta", "gamma"], fixed=guess, start=start, since=0)
-    assert fit.values == pytest.approx({"beta": 0.0021877 / people / hours, "gamma": 0.44345 / hours}, rel=1e-4)
+    fit = least_squares(
+        MASS_ACTION, data, free=["beta", "gamma"], fixed=guess, start=start, since=0
+    )
+    assert fit.values == pytest.approx(
+        {"beta": 0.0021877 / people / hours, "gamma": 0.44345 / hours}, rel=1e-4
+    )
 
 
 def test_a_fit_that_gets_nowhere_says_so(sir):
-    data, options = Observed("in bed", IN_BED, "stock", "I"), {"free": ["beta", "gamma"], "since": 0}
-    with pytest.warns(FitWarning, match="do not respond to beta, gamma"), pytest.warns(FitWarning, match="shape"):
+    data, options = (
+        Observed("in bed", IN_BED, "stock", "I"),
+        {"free": ["beta", "gamma"], "since": 0},
+    )
+    with (
+        pytest.warns(FitWarning, match="do not respond to beta, gamma"),
+        pytest.warns(FitWarning, match="shape"),
+    ):
         least_squares(MASS_ACTION, data, fixed={}, start={"S": 762, "I": 0}, **options)
     with pytest.warns(FitWarning, match="misses the shape"):
         least_squares(
-            MASS_ACTION, data, fixed={}, start={"S": 762, "I": 1}, bounds={"beta": (1, 9)}, starts=1, **options
+            MASS_ACTION,
+            data,
+            fixed={},
+            start={"S": 762, "I": 1},
+            bounds={"beta": (1, 9)},
+            starts=1,
+            **options,
         )
 
 
@@ -173,7 +220,9 @@ def test_a_run_of_longer_totals_with_no_span_warns(values):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("missing", [[2003], [2003, 2005], [2001, 2002, 2003, 2009], range(2004, 2010)])
+@pytest.mark.parametrize(
+    "missing", [[2003], [2003, 2005], [2001, 2002, 2003, 2009], range(2004, 2010)]
+)
 def test_a_few_missing_years_raise_no_alarm(missing):
     counts = pd.Series(5.0, range(2000, 2012))
     Observed("cases", counts.drop(missing), "flow", "f")
@@ -185,9 +234,13 @@ def test_a_few_missing_years_raise_no_alarm(missing):
 def test_months_may_be_rounded_decimal_years(sir, places):
     rates = RATES | {"beta": 12, "gamma": 4}
     totals = yearly_totals(sir, rates, START, 2020 + np.arange(25) / 12).infection
-    data = Observed("cases", totals.set_axis(np.round(totals.index, places)), "flow", "infection", span=1 / 12)
+    data = Observed(
+        "cases", totals.set_axis(np.round(totals.index, places)), "flow", "infection", span=1 / 12
+    )
     options = {"free": ["beta"], "fixed": rates, "start": START, "starts": 1}
-    assert least_squares(sir, data, since=2020, **options).values["beta"] == pytest.approx(12, rel=0.01)
+    assert least_squares(sir, data, since=2020, **options).values["beta"] == pytest.approx(
+        12, rel=0.01
+    )
     with pytest.raises(ValueError, match="2020.02 is after"):
         least_squares(sir, data, since=2020.02, **options)
     with pytest.warns(UserWarning, match="overlap"):
@@ -197,16 +250,25 @@ def test_months_may_be_rounded_decimal_years(sir, places):
 @pytest.fixture(scope="module")
 def from_empty():
     """A fit of the share diagnosed, which starts as 0/0."""
-    model = Model("filling", ["X", "Y"], ["nu", "k"], [Flow("in", None, "X", "nu"), Flow("on", "X", "Y", "k * X")])
+    model = Model(
+        "filling",
+        ["X", "Y"],
+        ["nu", "k"],
+        [Flow("in", None, "X", "nu"), Flow("on", "X", "Y", "k * X")],
+    )
     start = {"X": 0, "Y": 0}
     path = solve(model, {"nu": 100, "k": 0.3}, start, range(12))
-    share = Observed("share", (path.Y / (path.X + path.Y)).fillna(0).round(3), "stock", "Y / (X + Y)")
+    share = Observed(
+        "share", (path.Y / (path.X + path.Y)).fillna(0).round(3), "stock", "Y / (X + Y)"
+    )
     return least_squares(model, share, free=["k"], fixed={"nu": 100}, start=start)
 
 
 def test_stocks_and_profiled_quantities_take_an_empty_term_as_0(from_empty):
     assert from_empty.values["k"] == pytest.approx(0.3, rel=1e-3)
-    assert profile(from_empty, "k + Y / (X + Y)", at=0).high == pytest.approx(profile(from_empty, "k").high)
+    assert profile(from_empty, "k + Y / (X + Y)", at=0).high == pytest.approx(
+        profile(from_empty, "k").high
+    )
 
 
 def test_a_quantity_that_depends_on_nothing_free_is_refused_or_is_a_point(from_empty):
@@ -218,7 +280,9 @@ def test_a_quantity_that_depends_on_nothing_free_is_refused_or_is_a_point(from_e
     assert moving.low < moving.estimate < moving.high
 
 
-@pytest.mark.parametrize("function", [lambda values: values["k"], lambda run: 1.0, lambda k, nu: k / nu])
+@pytest.mark.parametrize(
+    "function", [lambda values: values["k"], lambda run: 1.0, lambda k, nu: k / nu]
+)
 def test_a_function_of_the_wrong_kind_is_refused_by_name(from_empty, function):
     with pytest.raises(ValueError, match="quantity: give text"):
         profile(from_empty, function)

@@ -31,7 +31,9 @@ def test_a_bad_declaration_is_refused(states, parameters, flows, cause):
 
 
 def test_names_that_python_or_sympy_reserve_are_ordinary():
-    model = Model("names", ["E", "I"], ["lambda", "pi"], [Flow("on", "E", "I", "lambda * pi * E * 1e-1")])
+    model = Model(
+        "names", ["E", "I"], ["lambda", "pi"], [Flow("on", "E", "I", "lambda * pi * E * 1e-1")]
+    )
     end = solve(model, {"lambda": 2, "pi": 5}, {"E": 1, "I": 0}, [0, 1]).loc[1]
     assert pytest.approx(np.exp(-1)) == end.E
 
@@ -52,7 +54,9 @@ def test_a_variant_leaves_the_original_alone(sir):
 def test_a_variant_adds_states_and_parameters(sir):
     waning = [Flow("waning", "R", "W", "omega * R"), Flow("loss", "W", "S", "omega * W")]
     wider = sir.variant("wider", *waning, states=["W"], parameters="omega")
-    assert wider == Model("wider", ["S", "I", "R", "W"], ["beta", "gamma", "N", "omega"], [*sir.flows, *waning])
+    assert wider == Model(
+        "wider", ["S", "I", "R", "W"], ["beta", "gamma", "N", "omega"], [*sir.flows, *waning]
+    )
     assert wider.rhs["W"] == wider.expression("omega * R - omega * W")
 
 

@@ -10,7 +10,11 @@ from cuba_hiv.cli import main
 from cuba_hiv.core.sbml.writer import Setup, to_sbml
 from cuba_hiv.papers import PAPERS, sbml
 
-SETUPS = {setup.name: (key, setup) for key in PAPERS for setup in import_module(f"cuba_hiv.papers.{key}.model").SETUPS}
+SETUPS = {
+    setup.name: (key, setup)
+    for key in PAPERS
+    for setup in import_module(f"cuba_hiv.papers.{key}.model").SETUPS
+}
 
 
 def complaints(text):
@@ -22,7 +26,10 @@ def complaints(text):
 
 def units(text):
     document = libsbml.readSBMLFromString(text)
-    return {parameter.getId(): parameter.getUnits() for parameter in document.getModel().getListOfParameters()}
+    return {
+        parameter.getId(): parameter.getUnits()
+        for parameter in document.getModel().getListOfParameters()
+    }
 
 
 def exported(name):
@@ -33,7 +40,14 @@ def small(*rates, **options):
     """A model with a flow from X to Y at each of `rates`, in which `a` steps."""
     flows = [Flow(f"flow {i}", "X", "Y", rate) for i, rate in enumerate(rates)]
     model = Model("small", ["X", "Y"], ["a", "b"], flows)
-    return Setup(model, {"a": Steps([0.1, 2e-5], at=[1]), "b": 0.3}, {"X": 50, "Y": 5}, 0, "A test.", **options)
+    return Setup(
+        model,
+        {"a": Steps([0.1, 2e-5], at=[1]), "b": 0.3},
+        {"X": 50, "Y": 5},
+        0,
+        "A test.",
+        **options,
+    )
 
 
 @pytest.mark.parametrize("name", SETUPS)
@@ -43,7 +57,10 @@ def test_each_file_passes_every_check_and_cites_its_paper(name):
     document = libsbml.readSBMLFromString(text)
     assert document.getLevel() == 3
     assert citation[:30] in document.getModel().getNotesString()
-    assert ElementTree.fromstring(text).findtext(".//{http://purl.org/dc/terms/}bibliographicCitation") == citation
+    assert (
+        ElementTree.fromstring(text).findtext(".//{http://purl.org/dc/terms/}bibliographicCitation")
+        == citation
+    )
 
 
 @pytest.mark.parametrize("name", ["hsieh2010_corrected", "lounes2012_leaky"])
@@ -58,7 +75,10 @@ def test_the_miriam_annotation_has_the_identifier_in_the_citation(name):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("arazoza2000_nonlinear", {"alpha": "per_person_per_year", "delta": "person_per_year", "k": "per_year"}),
+        (
+            "arazoza2000_nonlinear",
+            {"alpha": "per_person_per_year", "delta": "person_per_year", "k": "per_year"},
+        ),
         ("rapatski2006_earlier_printed", {"N": "person", "alpha_p": "per_person_per_year"}),
         ("hsieh2010_corrected", {"k2": "per_year", "Lam": "person_per_year"}),
         ("hsieh2010_corrected_fractions", {"k2": "per_year", "lam": "per_year"}),
@@ -76,7 +96,11 @@ INFERRED = [
     (small("b * sqrt(X)", "a * X**3 / 1e6"), "per_person_2_per_year", "person_1_over_2_per_year"),
     (small("a * max(min(X, b), 0)"), "per_year", "person"),
     (small("a * X * Y / b", parameter_units={"b": "person"}), "per_year", "person"),
-    (small("a * b * X", parameter_units={"a": "1 / day"}, time_unit="day"), "per_day", "dimensionless"),
+    (
+        small("a * b * X", parameter_units={"a": "1 / day"}, time_unit="day"),
+        "per_day",
+        "dimensionless",
+    ),
     (small("a * X * Y", "b", state_unit="dimensionless"), "per_year", "per_year"),
 ]
 
@@ -124,7 +148,9 @@ def test_units_change_no_number(setup, roadrunner):
     runner = roadrunner.RoadRunner(to_sbml(setup, "None."))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-14
     theirs = np.array(runner.simulate(0, 2, 3, ["X", "Y"]))
-    np.testing.assert_allclose(theirs, solve(setup.model, setup.rates, setup.start, [0, 1, 2]), rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(
+        theirs, solve(setup.model, setup.rates, setup.start, [0, 1, 2]), rtol=1e-6, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("name", SETUPS)

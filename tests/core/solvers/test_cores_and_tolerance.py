@@ -6,7 +6,12 @@ import pytest
 
 from cuba_hiv import Flow, Model, Steps, simulate, solve_many
 
-LOGISTIC = Model("logistic", ["X"], ["r"], [Flow("birth", None, "X", "r * X"), Flow("death", "X", None, "r * X**2")])
+LOGISTIC = Model(
+    "logistic",
+    ["X"],
+    ["r"],
+    [Flow("birth", None, "X", "r * X"), Flow("death", "X", None, "r * X**2")],
+)
 RATES = pd.DataFrame({"r": np.random.default_rng(0).uniform(0.2, 1, 1500)})
 
 
@@ -15,7 +20,9 @@ def test_the_error_follows_rtol_at_either_order(times):
     exact = 1 / (1 + 99 * np.exp(-np.outer(RATES.r, times)))
     errors = {}
     for rtol in (1e-5, 1e-6, 1e-7, 1e-11):
-        errors[rtol] = np.abs(solve_many(LOGISTIC, RATES, {"X": 0.01}, times, rtol=rtol)[:, :, 0] / exact - 1).max()
+        errors[rtol] = np.abs(
+            solve_many(LOGISTIC, RATES, {"X": 0.01}, times, rtol=rtol)[:, :, 0] / exact - 1
+        ).max()
         assert errors[rtol] < 30 * rtol
     assert errors[1e-11] < errors[1e-5] / 100
 
@@ -26,15 +33,24 @@ def test_no_long_step_passes_by_chance(rtol, allowed):
     random = np.random.default_rng(0)
     rates, start = random.uniform(0.2, 2, 200_000), 10 ** random.uniform(-4, 0.5, 200_000)
     for years in (3, 20):
-        found = solve_many(LOGISTIC, pd.DataFrame({"r": rates}), {"X": start}, [0, years], rtol=rtol)[:, 1, 0]
-        np.testing.assert_allclose(found, 1 / (1 + (1 / start - 1) * np.exp(-rates * years)), rtol=allowed)
+        found = solve_many(
+            LOGISTIC, pd.DataFrame({"r": rates}), {"X": start}, [0, years], rtol=rtol
+        )[:, 1, 0]
+        np.testing.assert_allclose(
+            found, 1 / (1 + (1 / start - 1) * np.exp(-rates * years)), rtol=allowed
+        )
 
 
 def test_results_are_the_same_on_any_number_of_cores(sir, monkeypatch):
-    rates, start = {"beta": Steps([0.5, 0.2], at=[2.5]), "gamma": 0.1, "N": 100}, {"S": 95, "I": 5, "R": 0}
+    rates, start = (
+        {"beta": Steps([0.5, 0.2], at=[2.5]), "gamma": 0.1, "N": 100},
+        {"S": 95, "I": 5, "R": 0},
+    )
     results = []
     for cores in ("1", "2", "5"):
         monkeypatch.setenv("CUBA_HIV_THREADS", cores)
         paths = simulate(sir, rates, start, range(6), paths=300, seed=3)
-        results.append((paths.tobytes(), solve_many(LOGISTIC, RATES, {"X": 0.01}, range(6)).tobytes()))
+        results.append(
+            (paths.tobytes(), solve_many(LOGISTIC, RATES, {"X": 0.01}, range(6)).tobytes())
+        )
     assert len(set(results)) == 1

@@ -5,7 +5,12 @@ from scipy import stats
 
 from cuba_hiv import Flow, Model, SolverError, Steps, simulate
 
-SINK = Model("sink", ["X", "Sink"], ["b", "d"], [Flow("b", None, "X", "b * X"), Flow("d", "X", "Sink", "d * X")])
+SINK = Model(
+    "sink",
+    ["X", "Sink"],
+    ["b", "d"],
+    [Flow("b", None, "X", "b * X"), Flow("d", "X", "Sink", "d * X")],
+)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +30,10 @@ def test_the_sbml_stochastic_test_suite(reference, birth_death, case, b, d, nu, 
         model, rates, start = SINK, {"b": b, "d": d}, {"X": x, "Sink": 0}
     n = 10_000
     paths = simulate(model, rates, start, range(51), paths=n, seed=1)[:, 1:]
-    mean, sd = (pd.read_csv(reference / f"dsmts/dsmts-{case}-{s}.csv").to_numpy()[1:, 1:] for s in ("mean", "sd"))
+    mean, sd = (
+        pd.read_csv(reference / f"dsmts/dsmts-{case}-{s}.csv").to_numpy()[1:, 1:]
+        for s in ("mean", "sd")
+    )
     assert (np.abs(np.sqrt(n) * (paths.mean(axis=0) - mean) / sd) >= 3).sum() <= 1
     if case != "001-03":  # too skewed for the test of the variance
         assert (np.abs(np.sqrt(n / 2) * (paths.var(axis=0, ddof=1) / sd**2 - 1)) >= 5).sum() <= 1
@@ -52,7 +60,9 @@ def test_the_seed_fixes_the_paths_and_people_are_conserved(sir):
 
 def test_a_counter_counts_the_very_jumps(birth_death):
     model = birth_death.counting({"born": ["birth"], "died": ["death"]})
-    paths = simulate(model, {"b": 1, "d": 1, "nu": 1}, {"X": 9, "born": 0, "died": 0}, [0, 3], paths=40, seed=1)
+    paths = simulate(
+        model, {"b": 1, "d": 1, "nu": 1}, {"X": 9, "born": 0, "died": 0}, [0, 3], paths=40, seed=1
+    )
     x, born, died = paths[:, 1].T
     assert (x == 9 + born - died).all() and died.min() > 0
 
@@ -71,7 +81,8 @@ def test_a_process_that_fails_says_why(flow, cause):
 
 
 @pytest.mark.parametrize(
-    ("x", "options", "cause"), [(1.5, {}, "whole"), (1, {"paths": 0}, "paths"), (1, {"seed": -1}, "seed")]
+    ("x", "options", "cause"),
+    [(1.5, {}, "whole"), (1, {"paths": 0}, "paths"), (1, {"seed": -1}, "seed")],
 )
 def test_bad_options_are_named(birth_death, x, options, cause):
     with pytest.raises(ValueError, match=cause):

@@ -55,12 +55,17 @@ def test_an_empty_group_zeroes_only_its_own_term(solver, force):
 
 def test_an_empty_group_leaves_the_jump_process_as_it_is():
     alone, beside = two_groups("b * S1 * I1 / (S1 + I1)"), two_groups(FORCES[0])
-    assert (simulate(beside, *EMPTY, paths=50, seed=1) == simulate(alone, *EMPTY, paths=50, seed=1)).all()
+    assert (
+        simulate(beside, *EMPTY, paths=50, seed=1) == simulate(alone, *EMPTY, paths=50, seed=1)
+    ).all()
 
 
 def with_births(exposed=False):
     flows = [Flow("birth", None, "S", "mu * 100"), Flow("recovery", "I", None, "(0.1 + mu) * I")]
-    flows += [Flow("death", "S", None, "mu * S"), Flow("infection", "S", "E" if exposed else "I", "0.005 * S * I")]
+    flows += [
+        Flow("death", "S", None, "mu * S"),
+        Flow("infection", "S", "E" if exposed else "I", "0.005 * S * I"),
+    ]
     if exposed:
         flows.append(Flow("onset", "E", "I", "E / 2"))
     return Model("births", ["S", "I", "E"], ["mu"], flows)
@@ -69,7 +74,9 @@ def with_births(exposed=False):
 @both
 @pytest.mark.parametrize("points", [2, 42, 1500])
 def test_a_trough_of_1e_111_is_followed_whatever_the_output_times(solver, points):
-    path = solver(with_births(), {"mu": 1 / 25550}, {"S": 99, "I": 1, "E": 0}, np.linspace(1, 14999, points))
+    path = solver(
+        with_births(), {"mu": 1 / 25550}, {"S": 99, "I": 1, "E": 0}, np.linspace(1, 14999, points)
+    )
     assert path[-1, 0] == pytest.approx(20.7963164, rel=1e-6)  # SciPy's DOP853 and Radau, on log I
 
 
@@ -80,7 +87,11 @@ def test_a_trough_is_followed_through_a_state_that_starts_empty(solver):
     def slope(_, y):
         s, log_i, ratio = y  # the ratio is E / I
         growth = ratio / 2 - 0.1 - mu
-        return [mu * (100 - s) - 0.005 * s * np.exp(log_i), growth, 0.005 * s - ratio / 2 - ratio * growth]
+        return [
+            mu * (100 - s) - 0.005 * s * np.exp(log_i),
+            growth,
+            0.005 * s - ratio / 2 - ratio * growth,
+        ]
 
     exact = solve_ivp(slope, (0, 5000), [99, 0, 0], "DOP853", rtol=1e-12, atol=1e-14).y
     assert exact[1].min() < -60 and exact[1, exact[1].argmin() :].max() > 0
@@ -111,9 +122,13 @@ def test_64_states_agree_with_the_same_model_in_matrices(age_groups):
         new = 0.06 * s * (contacts @ i) / 1000
         return np.concatenate([-new, new - 0.3 * e, 0.3 * e - 0.2 * i, 0.2 * i])
 
-    exact = solve_ivp(slope, (0, 100), list(start.values()), "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
+    exact = solve_ivp(slope, (0, 100), list(start.values()), "DOP853", rtol=1e-11, atol=1e-12).y[
+        :, -1
+    ]
     for solver in (one, many):
-        np.testing.assert_allclose(solver(model, {"b": 0.06}, start, [0, 100])[-1], exact, rtol=1e-6)
+        np.testing.assert_allclose(
+            solver(model, {"b": 0.06}, start, [0, 100])[-1], exact, rtol=1e-6
+        )
     with pytest.raises(ValueError, match="64 states"):
         moments(model, {"b": 0.06}, start, [0, 1])
 
@@ -122,7 +137,11 @@ LATENT = Model(
     "latent",
     ["E", "I"],
     ["b", "n"],
-    [Flow("infection", None, "E", "b * I + n"), Flow("onset", "E", "I", "E"), Flow("end", "I", None, "I")],
+    [
+        Flow("infection", None, "E", "b * I + n"),
+        Flow("onset", "E", "I", "E"),
+        Flow("end", "I", None, "I"),
+    ],
 )
 
 
@@ -137,17 +156,30 @@ def test_a_return_through_an_empty_state_warns(solver, pause):
 @pytest.mark.filterwarnings("error")
 def test_a_return_from_within_the_limit_or_by_fresh_imports_is_right(solver):
     start = {"E": 0, "I": 100}
-    assert solver(LATENT, {"b": Steps([0, 4], at=[60]), "n": 0}, start, [0, 120])[1, 1] == pytest.approx(50, rel=1e-6)
-    assert solver(LATENT, {"b": 0, "n": Steps([0, 3], at=[400])}, start, [0, 450])[1, 1] == pytest.approx(3, rel=1e-6)
+    assert solver(LATENT, {"b": Steps([0, 4], at=[60]), "n": 0}, start, [0, 120])[
+        1, 1
+    ] == pytest.approx(50, rel=1e-6)
+    assert solver(LATENT, {"b": 0, "n": Steps([0, 3], at=[400])}, start, [0, 450])[
+        1, 1
+    ] == pytest.approx(3, rel=1e-6)
 
 
 @both
 @pytest.mark.parametrize("trace", [1e-14, 1e-25, 1e-100])
 def test_an_empty_state_multiplies_from_a_trace(solver, birth_death, trace):
     times = [0, np.log(100 / trace)]
-    assert solver(birth_death, {"b": 1, "d": 0, "nu": trace}, {"X": 0}, times)[1, 0] == pytest.approx(100, rel=1e-6)
-    mutation = Model("mutation", ["W", "M"], ["u"], [Flow("in", None, "W", "1"), Flow("on", None, "M", "u * W + M")])
-    assert solver(mutation, {"u": trace}, {"W": 0, "M": 0}, times)[1, 1] == pytest.approx(100, rel=1e-6)
+    assert solver(birth_death, {"b": 1, "d": 0, "nu": trace}, {"X": 0}, times)[
+        1, 0
+    ] == pytest.approx(100, rel=1e-6)
+    mutation = Model(
+        "mutation",
+        ["W", "M"],
+        ["u"],
+        [Flow("in", None, "W", "1"), Flow("on", None, "M", "u * W + M")],
+    )
+    assert solver(mutation, {"u": trace}, {"W": 0, "M": 0}, times)[1, 1] == pytest.approx(
+        100, rel=1e-6
+    )
 
 
 @both
@@ -161,7 +193,10 @@ def test_a_trace_beyond_the_limit_warns(solver, birth_death, trace):
 @pytest.mark.filterwarnings("error")
 def test_a_long_chain_of_empty_stages_raises_no_alarm(solver):
     stages = [f"E{i}" for i in range(40)]
-    flows = [Flow(stage, stage, after, stage) for stage, after in zip(stages, [*stages[1:], "E0"], strict=True)]
+    flows = [
+        Flow(stage, stage, after, stage)
+        for stage, after in zip(stages, [*stages[1:], "E0"], strict=True)
+    ]
     ring = Model("ring", stages, [], [*flows, Flow("birth", None, "E0", "1e-30 * E39")])
     path = solver(ring, {}, dict.fromkeys(stages, 0) | {"E0": 1}, [0, 1e-3, 10])
     assert path[-1, 10] == pytest.approx(poisson.pmf(10, 10), rel=1e-6)

@@ -22,7 +22,9 @@ print(f"{decay(1.0):.6f}", sum(decay.stats.cache_hits.values()))
 
 def launch(cache, script=SMALL_KERNEL):
     environment = os.environ | {"CUBA_HIV_CACHE": str(cache)}
-    return subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        [sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True
+    )
 
 
 def finish(process):

@@ -55,7 +55,11 @@ def test_steps_on_and_beyond_the_ends(solver, birth_death):
 
 @both
 def test_robertsons_stiff_system(solver):
-    flows = [Flow("1", "A", "B", "a * A"), Flow("2", "B", "C", "b * B**2"), Flow("3", "B", "A", "c * B * C")]
+    flows = [
+        Flow("1", "A", "B", "a * A"),
+        Flow("2", "B", "C", "b * B**2"),
+        Flow("3", "B", "A", "c * B * C"),
+    ]
     model = Model("robertson", ["A", "B", "C"], ["a", "b", "c"], flows)
     path = solver(model, {"a": 0.04, "b": 3e7, "c": 1e4}, {"A": 1, "B": 0, "C": 0}, [0, 40, 4e8])
 
@@ -79,35 +83,53 @@ def test_emptying_compartments_stay_sound(solver):
 def test_every_random_linear_network_matches_its_matrix_exponential():
     pairs = [(a, b) for a in "ABCD" for b in "ABCD" if a != b]
     model = Model(
-        "net", list("ABCD"), [a + b for a, b in pairs], [Flow(a + b, a, b, f"{a}{b} * {a}") for a, b in pairs]
+        "net",
+        list("ABCD"),
+        [a + b for a, b in pairs],
+        [Flow(a + b, a, b, f"{a}{b} * {a}") for a, b in pairs],
     )
-    table = pd.DataFrame(10 ** np.random.default_rng(1).uniform(-4, 1.5, (300, 12)), columns=model.parameters)
+    table = pd.DataFrame(
+        10 ** np.random.default_rng(1).uniform(-4, 1.5, (300, 12)), columns=model.parameters
+    )
     out = solve_many(model, table, {"A": 1000, "B": 0, "C": 0, "D": 0}, [0, 0.1, 3, 40])
     for path, rates in zip(out, table.to_numpy(), strict=True):
         matrix = np.zeros((4, 4))
         matrix[~np.eye(4, dtype=bool)] = rates
         matrix -= np.diag(matrix.sum(axis=1))
-        np.testing.assert_allclose(path[1:], [1000 * expm(matrix * t)[0] for t in (0.1, 3, 40)], rtol=1e-6)
+        np.testing.assert_allclose(
+            path[1:], [1000 * expm(matrix * t)[0] for t in (0.1, 3, 40)], rtol=1e-6
+        )
 
 
 def test_every_random_epidemic_matches_scipy_whatever_its_neighbours(sir):
     random = np.random.default_rng(2)
-    table = pd.DataFrame({"N": 1e6, "gamma": random.uniform(0.02, 0.2, 70), "beta": random.uniform(0.05, 3, 70)})
+    table = pd.DataFrame(
+        {"N": 1e6, "gamma": random.uniform(0.02, 0.2, 70), "beta": random.uniform(0.05, 3, 70)}
+    )
     infected, times = random.uniform(1, 50, 70), [0, 7, 30, 100]
     out = solve_many(sir, table, {"S": 1e6, "I": infected, "R": 0}, times)
     for i, rates in table.iterrows():
         expected = one(sir, rates, {"S": 1e6, "I": infected[i], "R": 0}, times)
         np.testing.assert_allclose(out[i], expected, rtol=1e-6, atol=1e-15)
-    assert (solve_many(sir, table[40:41], {"S": 1e6, "I": infected[40], "R": 0}, times) == out[40]).all()
+    assert (
+        solve_many(sir, table[40:41], {"S": 1e6, "I": infected[40], "R": 0}, times) == out[40]
+    ).all()
 
 
 def test_rows_may_step_at_different_times(birth_death):
     table = pd.DataFrame({"b": 0, "d": 0, "nu": [Steps([1, 0], [2]), 3, Steps([0, 1], [4])]})
-    np.testing.assert_allclose(solve_many(birth_death, table, {"X": 0}, [0, 5])[:, 1, 0], [2, 15, 1])
+    np.testing.assert_allclose(
+        solve_many(birth_death, table, {"X": 0}, [0, 5])[:, 1, 0], [2, 15, 1]
+    )
 
 
 def test_one_bad_set_does_not_spoil_the_rest():
-    model = Model("burst", ["X"], ["a", "d"], [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")])
+    model = Model(
+        "burst",
+        ["X"],
+        ["a", "d"],
+        [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")],
+    )
     table = pd.DataFrame({"a": [0.1, 50, 0.2, 0] + [0.1] * 40, "d": [0, 0, 0, 5] + [0] * 40})
     with pytest.warns(RuntimeWarning, match=r"2 of 44 sets failed.*\[1, 3\]"):
         end = solve_many(model, table, {"X": 1}, [0, 1])[:, 1, 0]
@@ -152,7 +174,9 @@ def test_bad_input_is_named(solver, sir, rates, start, times, cause):
         solver(sir, rates, start, times)
 
 
-@pytest.mark.parametrize(("values", "at"), [([1, 2], []), ([1, 2, 3], [2, 1]), ([1, np.nan], [1]), (1, 1)])
+@pytest.mark.parametrize(
+    ("values", "at"), [([1, 2], []), ([1, 2, 3], [2, 1]), ([1, np.nan], [1]), (1, 1)]
+)
 def test_bad_steps_are_refused(values, at):
     with pytest.raises(ValueError, match="Steps"):
         Steps(values, at)
@@ -160,4 +184,6 @@ def test_bad_steps_are_refused(values, at):
 
 def test_a_yearly_total_is_labelled_by_the_years_end(birth_death):
     totals = yearly_totals(birth_death, {"b": 0, "d": 1, "nu": 0}, {"X": 100}, [1996, 1997, 1998])
-    assert totals.death.to_dict() == pytest.approx({1997: 100 - 100 / np.e, 1998: 100 / np.e - 100 / np.e**2})
+    assert totals.death.to_dict() == pytest.approx(
+        {1997: 100 - 100 / np.e, 1998: 100 / np.e - 100 / np.e**2}
+    )

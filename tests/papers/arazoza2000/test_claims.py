@@ -67,7 +67,9 @@ def test_one_nu_throughout_gives_425(rows):
         fit = results.refit(known=model.RATES | {"nu": nu})
         assert results.undiagnosed(fit.rates) == pytest.approx(425, abs=0.2)
     assert rows["fit.x"].verdict == "explained"
-    assert [rows["fit.x"].computed, rows["fit.x"].corrected] == pytest.approx([424.9, 414.7], abs=0.05)
+    assert [rows["fit.x"].computed, rows["fit.x"].corrected] == pytest.approx(
+        [424.9, 414.7], abs=0.05
+    )
 
 
 def test_the_times_to_detection_are_computed_from_the_unreversed_row(rows):
@@ -136,8 +138,12 @@ def test_every_preset_gives_the_numbers_that_it_is_named_for(rows):
     assert set(expected) == set(explorer.presets)
     for preset, numbers in expected.items():
         shown = explorer.readout(preset)
-        assert {label: shown[label] for label in numbers} == pytest.approx(numbers, rel=1e-5), preset
-    assert round(explorer.readout("Slower AIDS, fewer deaths (Table II)")[hidden]) == int(rows["table2.x.low"].printed)
+        assert {label: shown[label] for label in numbers} == pytest.approx(numbers, rel=1e-5), (
+            preset
+        )
+    assert round(explorer.readout("Slower AIDS, fewer deaths (Table II)")[hidden]) == int(
+        rows["table2.x.low"].printed
+    )
 
 
 @pytest.mark.parametrize(
@@ -186,7 +192,9 @@ def test_equation_9_for_x_alone_is_as_the_chapter_says():
 
 
 def test_the_arithmetic_of_the_chapter_gives_both_intervals(rows):
-    cells = re.findall(r"^```\{code-cell\} ipython3\n(.*?)^```", CHAPTER.read_text("utf-8"), re.M | re.S)
+    cells = re.findall(
+        r"^```\{code-cell\} ipython3\n(.*?)^```", CHAPTER.read_text("utf-8"), re.M | re.S
+    )
     names = {"np": np, "table": dict, "PUBLISHED": model.PUBLISHED, "START_1986": model.START_1986}
     names |= {"linear": model.linear, "require_variance": require_variance}
     for cell in cells:
@@ -200,7 +208,9 @@ def test_the_arithmetic_of_the_chapter_gives_both_intervals(rows):
 def test_the_checks_use_the_rates_and_start_that_they_are_given():
     rates, start = model.PUBLISHED | {"k": 0.6}, model.START_1986 | {"X": 100}
     ends = simulate(model.linear, rates, start, [1986, 1997], paths=500, seed=1)[:, -1]
-    [check] = results.generating_check(ends, [(0.997, 1, 1)], rates=rates, start=start).to_dict("records")
+    [check] = results.generating_check(ends, [(0.997, 1, 1)], rates=rates, start=start).to_dict(
+        "records"
+    )
     assert check["from (8)"] == pytest.approx(check["simulated"], abs=4 * check["its error"])
     alive = results.aids_check(model.linear, rates, start).model["living with AIDS in 1997"]
     assert alive == pytest.approx(solve(model.linear, rates, start, [1986, 1997]).Z[1997])

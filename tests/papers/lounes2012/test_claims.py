@@ -54,7 +54,9 @@ def run(rates, start, years, leaks=False):
     """An array (year, state) of those seven. The states that `start` leaves out begin at 0."""
     first = np.pad(np.array(start, dtype=float), (0, 7 - len(start)))
     times = np.arange(years + 1)
-    sol = solve_ivp(lambda _, y: slopes(y, rates, leaks), (0, years), first, "RK45", times, rtol=1e-9)
+    sol = solve_ivp(
+        lambda _, y: slopes(y, rates, leaks), (0, years), first, "RK45", times, rtol=1e-9
+    )
     return sol.y.T
 
 
@@ -72,7 +74,8 @@ def test_no_preset_is_left_unchecked():
 
 def assert_reads_out(seen, rows, prefix, field):
     names = {
-        f"{name} (% change)": f"{prefix}.{group.replace(' + ', '').lower()}" for group, name in words.GROUPS.items()
+        f"{name} (% change)": f"{prefix}.{group.replace(' + ', '').lower()}"
+        for group, name in words.GROUPS.items()
     }
     names["share known (%)"] = f"table10.{prefix.split('.')[1]}"
     for label, name in names.items():
@@ -97,13 +100,19 @@ def test_a_preset_ends_as_its_message_says(preset):
     explorer = figures.explorer()
     settings = explorer.presets[preset]
     factors = {slider.name: settings.get(slider.name, 1) for slider in explorer.sliders}
-    message = next(text for text, test in explorer.regimes.items() if sympy.sympify(test).subs(factors))
+    message = next(
+        text for text, test in explorer.regimes.items() if sympy.sympify(test).subs(factors)
+    )
     system = explorer.models[settings["model"]]
-    cut = model.RATES | {rate: model.RATES[rate] * factors[f"p_{rate}"] for rate in ("k1", "k2", "k3")}
+    cut = model.RATES | {
+        rate: model.RATES[rate] * factors[f"p_{rate}"] for rate in ("k1", "k2", "k3")
+    }
     if "without bound" in message:
         assert solve(system, cut, model.START_1999, [0, 100]).X[100] > 1e8
     else:
-        base, path = (solve(system, rates, model.START_1999, [0, 900, 1000]).X for rates in (model.RATES, cut))
+        base, path = (
+            solve(system, rates, model.START_1999, [0, 900, 1000]).X for rates in (model.RATES, cut)
+        )
         assert "levels off, with more people undiagnosed" in message
         assert path[1000] == pytest.approx(path[900], rel=1e-4)
         assert path[1000] > base[1000]
@@ -114,9 +123,13 @@ def test_every_row_is_in_the_tally_of_its_own_section(rows):
     for heading, text in re.findall(r"^#{2,} (.+?)\n(.*?)(?=^#{2,} |\Z)", CHAPTER, re.M | re.S):
         calls = "".join(re.findall(r"^versus\((.*?)\)", text, re.M | re.S))
         for prefix in re.findall(r'"(.+?)"', calls):
-            tallied |= {name: site_anchor(heading) for name in rows if f"{name}.".startswith(f"{prefix}.")}
+            tallied |= {
+                name: site_anchor(heading) for name in rows if f"{name}.".startswith(f"{prefix}.")
+            }
     assert set(tallied) == set(rows)
-    assert [name for name, row in rows.items() if row.section not in (tallied[name], "the-model")] == []
+    assert [
+        name for name, row in rows.items() if row.section not in (tallied[name], "the-model")
+    ] == []
 
 
 def test_every_theorem_and_lemma_is_stated():
@@ -139,8 +152,20 @@ def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
 @pytest.mark.parametrize(
     ("theorem", "regions"),
     [
-        (4, ["(X < L and Y < phi) or X >= L", "(X < G and phi < Y < psi) or (G <= X < L and Y > phi)"]),
-        (5, ["(X <= Xe and Y < phi) or (Xe < X < G and Y < psi) or X >= G", "X < Xe and phi < Y < psi"]),
+        (
+            4,
+            [
+                "(X < L and Y < phi) or X >= L",
+                "(X < G and phi < Y < psi) or (G <= X < L and Y > phi)",
+            ],
+        ),
+        (
+            5,
+            [
+                "(X <= Xe and Y < phi) or (Xe < X < G and Y < psi) or X >= G",
+                "X < Xe and phi < Y < psi",
+            ],
+        ),
         (
             7,
             [
@@ -152,8 +177,17 @@ def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
 )
 def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, regions):
     rates = model.THEOREM_EXAMPLES[theorem]
-    at = pd.DataFrame(10 ** np.random.default_rng(1).uniform(1, 5, (20_000, 2)), columns=["X", "Y"]).assign(**rates)
-    marks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3", "Xe": "Xe", "phi": "phi", "psi": "psi"}
+    at = pd.DataFrame(
+        10 ** np.random.default_rng(1).uniform(1, 5, (20_000, 2)), columns=["X", "Y"]
+    ).assign(**rates)
+    marks = {
+        "L": "lam_p / k2",
+        "G": "gamma_p / k2",
+        "S": "sigma / k3",
+        "Xe": "Xe",
+        "phi": "phi",
+        "psi": "psi",
+    }
     at = at.assign(**{name: regimes.value(text, at) for name, text in marks.items()})
     dx, dy = (evaluate(slope, at) for slope in model.system_8.rhs.values())
     first, second = regions
@@ -169,7 +203,9 @@ def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
 
 def test_an_edited_flow_reaches_the_fit_and_the_plane():
     edited = model.system_2.variant("edited", Flow("screening", "X", "Y", "2 * k1 * X"))
-    assert results.single_fit(298, model=edited).k1 == pytest.approx(results.single_fit(298).k1 / 2, rel=1e-3)
+    assert results.single_fit(298, model=edited).k1 == pytest.approx(
+        results.single_fit(298).k1 / 2, rel=1e-3
+    )
     rates = model.EXAMPLES[4]
     doubled = regimes.endemic(rates | {"k1": 2 * rates["k1"]})[0]
     assert regimes.equilibria(model.planar(edited), rates)[-1] == pytest.approx(doubled)
@@ -177,7 +213,9 @@ def test_an_edited_flow_reaches_the_fit_and_the_plane():
 
 def test_intervals_follow_an_edited_rate():
     assert results.centred(model.TABLE_1, model.RATES) == model.TABLE_1
-    moved = results.centred(model.TABLE_3, model.EARLY | {"lam": 2 * model.EARLY["lam"], "k3": 1e-5})
+    moved = results.centred(
+        model.TABLE_3, model.EARLY | {"lam": 2 * model.EARLY["lam"], "k3": 1e-5}
+    )
     assert moved["lam"] == pytest.approx([2 * value for value in model.TABLE_3["lam"]])
     assert moved["k3"] == (1e-5, 1e-5, 1e-5)
 
@@ -285,7 +323,9 @@ def test_nearness_to_the_endemic_state_names_its_table(rows):
     assert (row.verdict, row.reading) == ("explained", rows["level.endemic"].reading)
 
 
-@pytest.mark.parametrize("name", ["inputs.y", "inputs.z", "table5.r0.early_uci", "table5.r2.early_lci"])
+@pytest.mark.parametrize(
+    "name", ["inputs.y", "inputs.z", "table5.r0.early_uci", "table5.r2.early_lci"]
+)
 def test_what_turns_on_unpublished_inputs_has_no_verdict(rows, name):
     assert rows[name].verdict == "no data"
 

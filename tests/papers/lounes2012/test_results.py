@@ -13,12 +13,23 @@ from cuba_hiv.papers.lounes2012.protocol import protocol
 
 @pytest.mark.parametrize("x0", [230, 300, 400])
 def test_protocol_reaches_the_least_squares_fit(x0):
-    data, exact = stocks()["known HIV"].loc[:1999], {name: [value] * 3 for name, value in m2012.EARLY.items()}
+    data, exact = (
+        stocks()["known HIV"].loc[:1999],
+        {name: [value] * 3 for name, value in m2012.EARLY.items()},
+    )
     found = protocol(data, exact, ["k1", "k2"], x0, runs=10)
     fixed, start = m2012.EARLY, m2012.START_1986 | {"X": x0}
-    fit = least_squares(m2012.system_2, Observed("Y", data, "stock", "Y"), free=["k1", "k2"], fixed=fixed, start=start)
+    fit = least_squares(
+        m2012.system_2,
+        Observed("Y", data, "stock", "Y"),
+        free=["k1", "k2"],
+        fixed=fixed,
+        start=start,
+    )
     assert len(found) == 5
-    assert [found.k1.mean(), found.RMS.mean()] == pytest.approx([fit.values["k1"], fit.rms], rel=1e-3)
+    assert [found.k1.mean(), found.RMS.mean()] == pytest.approx(
+        [fit.values["k1"], fit.rms], rel=1e-3
+    )
 
 
 def test_examples_lie_in_their_regimes():

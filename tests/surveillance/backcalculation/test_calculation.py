@@ -35,24 +35,38 @@ def said(result, words):
 
 
 def test_the_model_settles_at_its_closed_form():
-    rates = model.natural_history() | dict.fromkeys(model.DIAGNOSIS_RATES, 0.3) | {"infections": 1000}
-    settled = solve(model.staged, rates, dict.fromkeys(model.staged.states, 0), [0, 200]).loc[200, model.UNDIAGNOSED]
+    rates = (
+        model.natural_history() | dict.fromkeys(model.DIAGNOSIS_RATES, 0.3) | {"infections": 1000}
+    )
+    settled = solve(model.staged, rates, dict.fromkeys(model.staged.states, 0), [0, 200]).loc[
+        200, model.UNDIAGNOSED
+    ]
     np.testing.assert_allclose(settled, steady_state(1000, 0.3), rtol=1e-6)
-    assert model.time_to_diagnosis(np.full(4, 0.3), model.INCUBATION) == pytest.approx(settled.sum() / 1000)
+    assert model.time_to_diagnosis(np.full(4, 0.3), model.INCUBATION) == pytest.approx(
+        settled.sum() / 1000
+    )
 
 
 @pytest.mark.parametrize("incubation", [8, model.INCUBATION])
 def test_the_equations_agree_with_people_drawn_one_by_one(incubation):
     factors = np.array([1, 1.2, 1.5, 2])
-    table, truth = draw_epidemic(20 * INFECTIONS, TESTING, stage_factors=factors, measured=1, incubation=incubation)
-    means = model.expected(20 * INFECTIONS[:, None], np.outer(factors, TESTING)[:, :, None], incubation)
+    table, truth = draw_epidemic(
+        20 * INFECTIONS, TESTING, stage_factors=factors, measured=1, incubation=incubation
+    )
+    means = model.expected(
+        20 * INFECTIONS[:, None], np.outer(factors, TESTING)[:, :, None], incubation
+    )
     for name, counts in table.join(truth.undiagnosed).items():
         assert (abs(counts - means[name][:, 0]) < 4.5 * np.sqrt(means[name][:, 0] + 1)).all(), name
-    assert model.time_to_diagnosis(np.zeros(4), incubation) == pytest.approx(incubation + 1 / 12.529)
+    assert model.time_to_diagnosis(np.zeros(4), incubation) == pytest.approx(
+        incubation + 1 / 12.529
+    )
 
 
 def test_a_steady_table_gives_the_steady_state():
-    result = back_calculate(pd.DataFrame({"diagnoses": 995, "late_diagnoses": 124}, index=range(2008, 2020)))
+    result = back_calculate(
+        pd.DataFrame({"diagnoses": 995, "late_diagnoses": 124}, index=range(2008, 2020))
+    )
     assert [v.estimate for v in result.undiagnosed.values()] == pytest.approx([3152] * 12, rel=0.01)
     assert result.infections[2019].estimate == pytest.approx(1000, rel=0.01)
     assert result.time_to_diagnosis[2019].estimate == pytest.approx(3.152, rel=0.01)
@@ -92,7 +106,9 @@ def test_aids_cases_serve_only_before_treatment():
     assert back_calculate(table, treated_from=2020).identified
 
 
-@pytest.mark.parametrize("extra", [{}, {"aids": 50}, {"late_diagnoses": 0}, {"cd4_0": 30}, dict.fromkeys(CD4, 0)])
+@pytest.mark.parametrize(
+    "extra", [{}, {"aids": 50}, {"late_diagnoses": 0}, {"cd4_0": 30}, dict.fromkeys(CD4, 0)]
+)
 def test_diagnoses_alone_identify_nothing(extra):
     found = back_calculate(TABLE.loc[2000:, ["diagnoses"]].assign(**extra)).to_dict()
     assert found["identified"] is False
@@ -133,7 +149,9 @@ def test_a_series_that_zigzags_is_a_bad_fit(series):
 
 def test_cd4_counts_that_the_model_cannot_mean_are_named():
     table = TABLE.loc[2002:]
-    assert said(back_calculate(table.assign(cd4_0=table.cd4_0 + 3 * table.late_diagnoses)), "add up to more")
+    assert said(
+        back_calculate(table.assign(cd4_0=table.cd4_0 + 3 * table.late_diagnoses)), "add up to more"
+    )
     assert said(back_calculate(table.assign(cd4_500=4 * table.cd4_500)), "500 or more")
 
 
@@ -167,7 +185,9 @@ def test_a_late_jump_in_testing_is_named_and_not_taken_for_infections():
 
 
 def test_a_longer_incubation_hides_more_people():
-    short, long = (back_calculate(yearly(), 1986, 2001, years).undiagnosed[1997] for years in (9.2, 12))
+    short, long = (
+        back_calculate(yearly(), 1986, 2001, years).undiagnosed[1997] for years in (9.2, 12)
+    )
     # A separate implementation, with other smoothing, gave 800 and 1,630.
     assert (short.estimate, long.estimate) == pytest.approx((800, 1630), rel=0.1)
 
@@ -187,9 +207,16 @@ def test_the_command_gives_json_text_and_a_safe_report(tmp_path, capsys):
     table = TABLE.loc[2005:].assign(known_living=9000, **{"<script>alert(1)</script>": 1})
     table.to_csv(file := tmp_path / "<img src=x>.csv")
     report = tmp_path / "out.html"
-    assert main(["undiagnosed", str(file), "--json", "--incubation", "11", "--report", str(report)]) == 0
+    assert (
+        main(["undiagnosed", str(file), "--json", "--incubation", "11", "--report", str(report)])
+        == 0
+    )
     found, page = json.loads(capsys.readouterr().out), report.read_text("utf-8")
-    assert (found["format_version"], found["identified"], found["assumptions"]["incubation"]) == (1, True, 11)
+    assert (found["format_version"], found["identified"], found["assumptions"]["incubation"]) == (
+        1,
+        True,
+        11,
+    )
     hidden, share = found["undiagnosed"][-1], found["share_diagnosed"][-1]
     assert share["low"] == pytest.approx(9000 / (9000 + hidden["high"]))
     assert share["low"] < share["estimate"] < share["high"]

@@ -18,19 +18,31 @@ PAIR = ["diagnoses", "late_diagnoses"]
 def epidemic(rates=RATES, model=linear):
     """Poisson counts about a solution that began before the table, and its true number undiagnosed."""
     flows = {name: of for name, (kind, of) in COUNTED.items() if kind == "flow"}
-    path, means = solve(model, rates, START, YEARS), yearly_totals(model, rates, START, YEARS, flows)
+    path, means = (
+        solve(model, rates, START, YEARS),
+        yearly_totals(model, rates, START, YEARS, flows),
+    )
     means["known_living"] = path.Y + path.Z
-    return pd.DataFrame(np.random.default_rng(1).poisson(means), means.index.rename("year"), means.columns), path.X
+    return pd.DataFrame(
+        np.random.default_rng(1).poisson(means), means.index.rename("year"), means.columns
+    ), path.X
 
 
-@pytest.mark.parametrize("series", [PAIR, [*PAIR, "deaths"], [*PAIR, "known_living"], list(COUNTED)])
+@pytest.mark.parametrize(
+    "series", [PAIR, [*PAIR, "deaths"], [*PAIR, "known_living"], list(COUNTED)]
+)
 def test_the_truth_is_recovered_from_any_series_with_late_diagnoses(series):
     counts, truth = epidemic()
     result = estimate(counts[series].drop(2007))
     assert result.identified
     assert result.warnings == [RUNS_LOW]
-    assert all(value.low < truth[year] < value.high < 1.1 * truth[year] for year, value in result.undiagnosed.items())
-    assert result.periods[2001, 2014]["time_to_diagnosis"].estimate == pytest.approx(1 / 0.364, rel=0.05)
+    assert all(
+        value.low < truth[year] < value.high < 1.1 * truth[year]
+        for year, value in result.undiagnosed.items()
+    )
+    assert result.periods[2001, 2014]["time_to_diagnosis"].estimate == pytest.approx(
+        1 / 0.364, rel=0.05
+    )
 
 
 @pytest.mark.parametrize("model", ["linear", "tracing"])
@@ -43,10 +55,13 @@ def test_diagnoses_alone_identify_nothing(model):
 
 def test_a_known_rate_identifies_it_and_the_incubation_scales_it():
     counts, truth = epidemic()
-    assert estimate(counts[["diagnoses"]], fixed={"k": 0.25}).undiagnosed[2014].estimate == pytest.approx(
-        truth[2014], rel=0.05
+    assert estimate(counts[["diagnoses"]], fixed={"k": 0.25}).undiagnosed[
+        2014
+    ].estimate == pytest.approx(truth[2014], rel=0.05)
+    usual, longer = (
+        estimate(counts[PAIR], fixed={"incubation": y}).undiagnosed[2014].estimate
+        for y in (9.2, 18.4)
     )
-    usual, longer = (estimate(counts[PAIR], fixed={"incubation": y}).undiagnosed[2014].estimate for y in (9.2, 18.4))
     assert longer == pytest.approx(2 * usual, rel=1e-3)
 
 
@@ -56,7 +71,9 @@ def test_a_change_in_testing_is_flagged_located_and_fitted():
     assert wrong.fits_badly
     assert "--break 2008" in wrong.warnings[0]
     assert not right.fits_badly
-    assert [period["k"].estimate for period in right.periods.values()] == pytest.approx([0.2, 0.5], rel=0.1)
+    assert [period["k"].estimate for period in right.periods.values()] == pytest.approx(
+        [0.2, 0.5], rel=0.1
+    )
     assert right.undiagnosed[2014].low < truth[2014] < right.undiagnosed[2014].high
 
 
@@ -87,7 +104,11 @@ def test_the_report_is_self_contained_escaped_and_never_replaced_unasked(file, t
     report = tmp_path / "out.html"
     assert main(["fit", file, "--json", "--report", str(report)]) == 0
     found, page = json.loads(capsys.readouterr().out), report.read_text("utf-8")
-    assert (found["format_version"], found["identified"], len(found["undiagnosed"])) == (1, True, 14)
+    assert (found["format_version"], found["identified"], len(found["undiagnosed"])) == (
+        1,
+        True,
+        14,
+    )
     assert "&lt;script&gt;alert" in page
     assert "<script" not in page
     assert page.count("<img") == page.count('src="data:') == 4

@@ -27,13 +27,20 @@ HEADINGS = {
 
 
 @pytest.mark.parametrize(
-    ("heading", "series"), [(heading, series) for series, text in HEADINGS.items() for heading in text.split("|")]
+    ("heading", "series"),
+    [(heading, series) for series, text in HEADINGS.items() for heading in text.split("|")],
 )
 def test_headings(heading, series):
     assert series_of(heading) == series
 
 
-COUNTS = {"diagnoses": [50, 60], "cd4_500": [15, 19], "cd4_350": [12, 13], "cd4_200": [9, 11], "cd4_0": [7, 8]}
+COUNTS = {
+    "diagnoses": [50, 60],
+    "cd4_500": [15, 19],
+    "cd4_350": [12, 13],
+    "cd4_200": [9, 11],
+    "cd4_0": [7, 8],
+}
 EXPECTED = pd.DataFrame(COUNTS, pd.Index([2011, 2012], name="year"), dtype=float)
 ROWS = "2011,50,15,12,9,7\n2012,60,19,13,11,8\n"
 BANDS = ["≥500", "350-499", "200-349", "<200"]
@@ -55,8 +62,11 @@ FORMS = {
     "year below": f",,CD4 count,,,\nYear,HIV diagnoses,{','.join(BANDS)}\n{ROWS}",
     "title": f"Diagnoses by CD4 count\n\nYear,HIV diagnoses,{','.join(BANDS)}\n{ROWS}",
     "long": long("Year,Indicator,Value", LABELS),
-    "long by band": long("Year,CD4 at diagnosis,HIV diagnoses", ["All", *BANDS]) + "2011,Unknown,7\n",
-    "long by both": long("Year,Indicator,CD4,Cases", [f"HIV diagnoses,{band}" for band in ["Total", *BANDS]]),
+    "long by band": long("Year,CD4 at diagnosis,HIV diagnoses", ["All", *BANDS])
+    + "2011,Unknown,7\n",
+    "long by both": long(
+        "Year,Indicator,CD4,Cases", [f"HIV diagnoses,{band}" for band in ["Total", *BANDS]]
+    ),
     "across": ",2011,2012,2013\n"
     + "".join(f"{label},{a},{b},\n" for label, (a, b) in zip(LABELS, COUNTS.values(), strict=True)),
 }
@@ -73,7 +83,9 @@ def without_cd4(*arguments):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_table(tmp_path, form):
-    pd.testing.assert_frame_equal(read_table(written(tmp_path, FORMS[form])).dropna(how="all"), EXPECTED)
+    pd.testing.assert_frame_equal(
+        read_table(written(tmp_path, FORMS[form])).dropna(how="all"), EXPECTED
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -98,27 +110,38 @@ def test_finer_bands_are_noted_and_can_be_added(tmp_path):
     assert read_table(file, columns={"cd4_0": "CD4 <50+CD4 50-199"}).cd4_0.to_list() == [7]
 
 
-@pytest.mark.parametrize("rows", ["40,30,20,10|41,29,19,10", ".4,.3,.2,.1|.5,.2,.2,.1", "40%,30%,20%,10%|1%,2%,3%,4%"])
+@pytest.mark.parametrize(
+    "rows", ["40,30,20,10|41,29,19,10", ".4,.3,.2,.1|.5,.2,.2,.1", "40%,30%,20%,10%|1%,2%,3%,4%"]
+)
 def test_shares_under_the_headings_of_counts_are_passed_over(tmp_path, rows):
     first, second = rows.split("|")
-    table = read_table(written(tmp_path, f"Year,{','.join(LABELS)}\n2011,500,{first}\n2012,600,{second}\n"))
+    table = read_table(
+        written(tmp_path, f"Year,{','.join(LABELS)}\n2011,500,{first}\n2012,600,{second}\n")
+    )
     assert list(table) == ["diagnoses"]
     assert any("CD4 ≥500" in note for note in table.attrs["notes"])
 
 
 def test_bare_bands_under_a_title_of_percentages_are_not_counts(tmp_path):
-    assert list(read_table(written(tmp_path, "Percentage by CD4\nYear,HIV,<200,500+\n2011,300,30,41\n"))) == [
-        "diagnoses"
-    ]
+    assert list(
+        read_table(written(tmp_path, "Percentage by CD4\nYear,HIV,<200,500+\n2011,300,30,41\n"))
+    ) == ["diagnoses"]
 
 
 def tool_files(header="Year,pop_0", extra=""):
     names = ["HIV", "HIV_CD4_1", "HIV_CD4_2", "HIV_CD4_3", "HIV_CD4_4"]
     tables = zip(names, COUNTS.values(), strict=True)
-    return {f"{name}.csv": f"{header}\n2011,{a}{extra}\n2012,{b}{extra}\n" for name, (a, b) in tables}
+    return {
+        f"{name}.csv": f"{header}\n2011,{a}{extra}\n2012,{b}{extra}\n" for name, (a, b) in tables
+    }
 
 
-OTHERS = {"model.xml": "<Model/>", "README.txt": "Year,HIV\n2011,1", "notes.txt": "Some words", "._HIV.csv": "\0"}
+OTHERS = {
+    "model.xml": "<Model/>",
+    "README.txt": "Year,HIV\n2011,1",
+    "notes.txt": "Some words",
+    "._HIV.csv": "\0",
+}
 
 
 def zipped(folder, contents):
@@ -128,7 +151,9 @@ def zipped(folder, contents):
     return folder / "data.zip"
 
 
-@pytest.mark.parametrize("header", ["Year,pop_0", "YearPos,MSM", "Year,Diagnoses", "Year,HIV diagnoses"])
+@pytest.mark.parametrize(
+    "header", ["Year,pop_0", "YearPos,MSM", "Year,Diagnoses", "Year,HIV diagnoses"]
+)
 def test_the_tools_files_one_by_one_and_as_a_folder(tmp_path, header):
     paths = [written(tmp_path, text, name) for name, text in tool_files(header).items()]
     pd.testing.assert_frame_equal(read_table(*paths), EXPECTED)
@@ -152,8 +177,12 @@ def test_a_population_is_picked_or_summed_in_every_file(tmp_path):
     with pytest.raises(ValueError, match=r'--column "value=pop_0\+pop_1"'):
         read_table(archive)
     pd.testing.assert_frame_equal(read_table(archive, columns={"value": "pop_0"}), EXPECTED)
-    pd.testing.assert_frame_equal(read_table(archive, columns={"value": "pop_0+pop_1"}), EXPECTED + 2)
-    archive = zipped(tmp_path, tool_files("Year,pop_0,pop_1", ",2") | {"AIDS.csv": "Year,pop_0\n2011,1\n"})
+    pd.testing.assert_frame_equal(
+        read_table(archive, columns={"value": "pop_0+pop_1"}), EXPECTED + 2
+    )
+    archive = zipped(
+        tmp_path, tool_files("Year,pop_0,pop_1", ",2") | {"AIDS.csv": "Year,pop_0\n2011,1\n"}
+    )
     with pytest.raises(ValueError, match="AIDS.csv.*pop_1"):
         read_table(archive, columns={"value": "pop_1"})
 
@@ -168,7 +197,9 @@ def test_a_bad_file_of_a_series_is_refused_unless_it_is_left_out(tmp_path, text)
     pd.testing.assert_frame_equal(without_cd4(archive), EXPECTED[["diagnoses"]])
 
 
-@pytest.mark.parametrize(("limit", "size"), [("MAX_BYTES", 5000), ("MAX_UNPACKED", 20_000), ("MAX_FILES", 2)])
+@pytest.mark.parametrize(
+    ("limit", "size"), [("MAX_BYTES", 5000), ("MAX_UNPACKED", 20_000), ("MAX_FILES", 2)]
+)
 def test_the_limits_hold_for_what_a_zip_unpacks_to(tmp_path, monkeypatch, limit, size):
     archive = zipped(tmp_path, {name: text + "\n" * 10_000 for name, text in tool_files().items()})
     monkeypatch.setattr(paths, limit, size)

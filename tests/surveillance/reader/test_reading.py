@@ -35,7 +35,9 @@ def read(tmp_path, capsys):
     return run
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman", "cp850"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman", "cp850"]
+)
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_table(read, form, encoding):
     assert read(FORMS[form].encode(encoding))[:2] == (0, EXPECTED)
@@ -52,13 +54,22 @@ def workbook(**sheets):
 
 
 def test_workbooks(read):
-    rows = [["Title"], [], [None, "Año", "VIH", "SIDA"], [None, 2001, "1.234", 50], [None, "2002", 980, "<5"]]
+    rows = [
+        ["Title"],
+        [],
+        [None, "Año", "VIH", "SIDA"],
+        [None, 2001, "1.234", 50],
+        [None, "2002", 980, "<5"],
+    ]
     rows += [[None, datetime.date(2003, 12, 31), 1100.5, 40], [None, "Total", "=SUM(C4:C6)"]]
     assert read(workbook(Notes=[["Read me"]], Data=rows), name="t.xlsx")[:2] == (0, EXPECTED)
     twice = workbook(North=rows, South=rows)
     assert "--sheet" in read(twice, name="t.xlsx")[2]
     assert read(twice, "--sheet", "south", name="t.xlsx")[1] == EXPECTED
-    assert "formula" in read(workbook(Data=[["year", "HIV"], [2001, "=1+1"], [2002, 5]]), name="t.xlsx")[2]
+    assert (
+        "formula"
+        in read(workbook(Data=[["year", "HIV"], [2001, "=1+1"], [2002, 5]]), name="t.xlsx")[2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,14 +116,27 @@ def test_flags_settle_the_doubts(read):
         "area=sur",
         "--missing=-9",
     ]
-    assert read(content, *flags, "--decimal", ",")[1] == "year,diagnoses,deaths\n2001,1234,\n2002,1456,2\n"
-    assert read(content, *flags, "--decimal", ".", "--years", "2002:")[1] == "year,diagnoses,deaths\n2002,1.456,2\n"
-    for wrong in (["--where", "zone=x"], ["--column", "aids=none"], ["--column", "cats=n"], ["--years", "x"]):
+    assert (
+        read(content, *flags, "--decimal", ",")[1]
+        == "year,diagnoses,deaths\n2001,1234,\n2002,1456,2\n"
+    )
+    assert (
+        read(content, *flags, "--decimal", ".", "--years", "2002:")[1]
+        == "year,diagnoses,deaths\n2002,1.456,2\n"
+    )
+    for wrong in (
+        ["--where", "zone=x"],
+        ["--column", "aids=none"],
+        ["--column", "cats=n"],
+        ["--years", "x"],
+    ):
         assert read(EXPECTED, *wrong)[0] == 2
 
 
 def test_a_cumulative_series_draws_a_warning(read):
-    status, _, err = read("year,hiv,aids\n" + "".join(f"{2000 + i},{10 * i},{i % 3}\n" for i in range(8)))
+    status, _, err = read(
+        "year,hiv,aids\n" + "".join(f"{2000 + i},{10 * i},{i % 3}\n" for i in range(8))
+    )
     assert status == 0
     assert "diagnoses never falls" in err
     assert "aids never" not in err
@@ -138,27 +162,42 @@ def test_random_tables_survive_random_styles(read, seed):
     cells = truth.map(lambda count: f"{count:,g}".translate({ord(","): thousands, ord("."): mark}))
     status, out, err = read(cells.sample(frac=1, random_state=seed).to_csv(sep=",;\t|"[seed % 4]))
     assert status == 0, err
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out), index_col=0), truth, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(io.StringIO(out), index_col=0), truth, check_dtype=False
+    )
 
 
 def test_agency_files_agree_with_pandas(reference):
     folder = reference / "agency-files"
     ecdc = read_table(*sorted((folder / "ecdc").iterdir()))
-    for series, name in {"diagnoses": "HIV", "aids": "AIDS", "deaths": "Dead", "late_diagnoses": "HIVAIDS"}.items():
-        assert ecdc[series].dropna().to_dict() == pd.read_csv(folder / f"ecdc/{name}.csv", index_col=0).pop_0.to_dict()
+    for series, name in {
+        "diagnoses": "HIV",
+        "aids": "AIDS",
+        "deaths": "Dead",
+        "late_diagnoses": "HIVAIDS",
+    }.items():
+        assert (
+            ecdc[series].dropna().to_dict()
+            == pd.read_csv(folder / f"ecdc/{name}.csv", index_col=0).pop_0.to_dict()
+        )
 
     australia = read_table(folder / "australia.csv")
     assert list(australia) == ["diagnoses", "aids", "deaths"]
     np.testing.assert_allclose(australia, pd.read_csv(folder / "australia.csv", index_col=0))
 
     nyc = read_table(folder / "nyc-annual-report.csv", where={"Borough": "All"}, missing=["99999"])
-    raw = pd.read_csv(folder / "nyc-annual-report.csv", index_col=0, na_values=[99999]).query("Borough == 'All'")
+    raw = pd.read_csv(folder / "nyc-annual-report.csv", index_col=0, na_values=[99999]).query(
+        "Borough == 'All'"
+    )
     np.testing.assert_allclose(
         nyc, raw.sort_index()[["HIV diagnoses", "AIDS diagnoses", "Deaths", "Concurrent diagnoses"]]
     )
 
     cdc = read_table(folder / "cdc-atlasplus.csv", where={"Geography": "California"})
-    raw = pd.read_csv(folder / "cdc-atlasplus.csv", skiprows=8, thousands=",").query("Geography == 'California'")
+    raw = pd.read_csv(folder / "cdc-atlasplus.csv", skiprows=8, thousands=",").query(
+        "Geography == 'California'"
+    )
     np.testing.assert_allclose(
-        cdc, raw.pivot(index="Year", columns="Indicator", values="Cases").iloc[:, ::-1].astype(float)
+        cdc,
+        raw.pivot(index="Year", columns="Indicator", values="Cases").iloc[:, ::-1].astype(float),
     )

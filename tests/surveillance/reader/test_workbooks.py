@@ -37,7 +37,9 @@ def read(tmp_path):
                     xml = xml.replace(before, after)
                 new.writestr(name, xml)
         table = read_table(tmp_path / "t.xlsx", **options)
-        return {series: table[series].dropna().to_dict() for series in table}, "\n".join(table.attrs["notes"])
+        return {series: table[series].dropna().to_dict() for series in table}, "\n".join(
+            table.attrs["notes"]
+        )
 
     return run
 
@@ -49,14 +51,49 @@ N = None
 @pytest.mark.parametrize(
     ("rows", "merged"),
     [
-        ([["what", "year", "n"], ["HIV", 2011, 20], [N, 2012, 21], ["AIDS", 2011, 5], [N, 2012, 6]], "A2:A3 A4:A5"),
-        ([["year", "what", "n"], [2011, "HIV", 20], [N, "AIDS", 5], [2012, "HIV", 21], [N, "AIDS", 6]], "A2:A3 A4:A5"),
-        ([["HIV by year"], ["year", "HIV", "AIDS"], [2011, 20, 5], [2012, 21, 6], ["2012 (p)"]], "A1:C1 A5:C5"),
-        ([[N, "HIV and AIDS in Cuba"], ["year", "HIV", "AIDS"], [2011, 20, 5], [2012, 21, 6]], "B1:C1"),
+        (
+            [
+                ["what", "year", "n"],
+                ["HIV", 2011, 20],
+                [N, 2012, 21],
+                ["AIDS", 2011, 5],
+                [N, 2012, 6],
+            ],
+            "A2:A3 A4:A5",
+        ),
+        (
+            [
+                ["year", "what", "n"],
+                [2011, "HIV", 20],
+                [N, "AIDS", 5],
+                [2012, "HIV", 21],
+                [N, "AIDS", 6],
+            ],
+            "A2:A3 A4:A5",
+        ),
+        (
+            [["HIV by year"], ["year", "HIV", "AIDS"], [2011, 20, 5], [2012, 21, 6], ["2012 (p)"]],
+            "A1:C1 A5:C5",
+        ),
+        (
+            [[N, "HIV and AIDS in Cuba"], ["year", "HIV", "AIDS"], [2011, 20, 5], [2012, 21, 6]],
+            "B1:C1",
+        ),
         ([["year", "HIV", N, "AIDS"], [2011, 20, N, 5], [2012, 21, N, 6]], "B1:C1 B2:C2 B3:C3"),
         ([["year", "HIV", "AIDS"], [2011, 20, 5], [], [2012, 21, 6]], "A2:A3 B2:B3 C2:C3"),
-        ([["Year", "HIV", N, "AIDS"], [N, "Cases", "Rate"], [2011, 20, 1, 5], [2012, 21, 1, 6]], "A1:A2 B1:C1 D1:D2"),
-        ([["Year", "HIV", N, N], [N, "Cases", "Rate", "AIDS"], [2011, 20, 1, 5], [2012, 21, 1, 6]], "B1:C1"),
+        (
+            [["Year", "HIV", N, "AIDS"], [N, "Cases", "Rate"], [2011, 20, 1, 5], [2012, 21, 1, 6]],
+            "A1:A2 B1:C1 D1:D2",
+        ),
+        (
+            [
+                ["Year", "HIV", N, N],
+                [N, "Cases", "Rate", "AIDS"],
+                [2011, 20, 1, 5],
+                [2012, 21, 1, 6],
+            ],
+            "B1:C1",
+        ),
         ([["what", "Year"], [N, 2011, 2012, 2013], ["HIV", 20, 21], ["AIDS", 5, 6]], "A1:A2 B1:D1"),
     ],
 )
@@ -77,7 +114,11 @@ def test_a_merged_heading_says_what_the_columns_below_it_count(read):
 
 
 def test_cd4_bands_under_a_merged_heading(read):
-    rows = [["Year", "HIV diagnoses", "CD4 count (cells/mm³)"], [N, N, "≥500", N, "<200"], [N, N, "n", "%", "n", "%"]]
+    rows = [
+        ["Year", "HIV diagnoses", "CD4 count (cells/mm³)"],
+        [N, N, "≥500", N, "<200"],
+        [N, N, "n", "%", "n", "%"],
+    ]
     book = book_of([*rows, [2011, 20, 8, 40, 5, 25]], ["A1:A3", "B1:B3", "C1:F1", "C2:D2", "E2:F2"])
     assert read(book)[0] == {"diagnoses": {2011: 20}, "cd4_500": {2011: 8}, "cd4_0": {2011: 5}}
 
@@ -105,13 +146,18 @@ def test_a_formula_that_was_never_calculated_is_refused(read, edits):
 
 def test_the_saved_value_of_a_formula_is_read(read):
     assert read(book_of(FORMULA), [("<v/>", "<v>6</v>")])[0] == BOTH
-    assert read(book_of(FORMULA), [("<v/>", "<v>0</v>"), CALCULATED])[0]["aids"] == {2011: 5, 2012: 0}
+    assert read(book_of(FORMULA), [("<v/>", "<v>0</v>"), CALCULATED])[0]["aids"] == {
+        2011: 5,
+        2012: 0,
+    }
     assert read(book_of(FORMULA), [('<c r="C3"', '<c r="C3" t="str"')])[0]["aids"] == {2011: 5}
 
 
 def test_a_numbered_row_of_saved_blanks_is_left_out(read):
     book = book_of([["n", "year", "HIV"], [1, 2011, 20], [2, '=""', '=""'], [3, 2012, 21]])
-    counts, notes = read(book, [(f'<c r="{cell}"', f'<c r="{cell}" t="str"') for cell in ("B3", "C3")])
+    counts, notes = read(
+        book, [(f'<c r="{cell}"', f'<c r="{cell}" t="str"') for cell in ("B3", "C3")]
+    )
     assert counts == {"diagnoses": {2011: 20, 2012: 21}}
     assert "no year: row 3" in notes
     with pytest.raises(ValueError, match="row 3.*not a year"):

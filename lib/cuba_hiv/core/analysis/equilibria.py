@@ -24,14 +24,18 @@ _MOST_SOLUTIONS = 6  # by Bézout's bound, the product of the equations' degrees
 _DIGITS = 60  # to which roots are found, so that a value of 0 can be told from a small one
 
 
-def symbolic_equilibria(model: Model, rates: Mapping[str, float] | None = None) -> list[dict[str, sympy.Expr]]:
+def symbolic_equilibria(
+    model: Model, rates: Mapping[str, float] | None = None
+) -> list[dict[str, sympy.Expr]]:
     """Every equilibrium that SymPy can find, in the parameters' names or exactly at `rates`.
 
     A state that is free along a line of equilibria stands for itself.
     """
     states = [sympy.Symbol(state) for state in model.states]
     found = sympy.solve(_slopes(model, rates), states, dict=True, simplify=False)
-    return [{state.name: sympy.factor(point.get(state, state)) for state in states} for point in found]
+    return [
+        {state.name: sympy.factor(point.get(state, state)) for state in states} for point in found
+    ]
 
 
 def _slopes(model: Model, rates: Mapping[str, float] | None) -> list[sympy.Expr]:
@@ -48,11 +52,21 @@ def _is_small(model: Model, rates: Mapping[str, float]) -> bool:
     slopes = _slopes(model, rates)
     if not any(slopes) or not all(slope.is_rational_function(*states) for slope in slopes):
         return False
-    if any(power.exp.is_number and abs(power.exp) > 3 for slope in slopes for power in slope.atoms(sympy.Pow)):
+    if any(
+        power.exp.is_number and abs(power.exp) > 3
+        for slope in slopes
+        for power in slope.atoms(sympy.Pow)
+    ):
         return False
-    if any(len({power.base for power in slope.atoms(sympy.Pow) if power.exp < 0}) > 2 for slope in slopes):
+    if any(
+        len({power.base for power in slope.atoms(sympy.Pow) if power.exp < 0}) > 2
+        for slope in slopes
+    ):
         return False
-    degrees = [sympy.Poly(sympy.together(slope).as_numer_denom()[0], *states).total_degree() for slope in slopes]
+    degrees = [
+        sympy.Poly(sympy.together(slope).as_numer_denom()[0], *states).total_degree()
+        for slope in slopes
+    ]
     return max(degrees) <= 3 and prod(max(degree, 1) for degree in degrees) <= _MOST_SOLUTIONS
 
 
@@ -71,7 +85,11 @@ def _exact(model: Model, rates: Mapping[str, float]) -> list[np.ndarray] | None:
         return []
     if basis.is_zero_dimensional:
         divisors = [reciprocal.base for slope in slopes for reciprocal in reciprocals(slope)]
-        roots = [root for root in _real_roots(basis) if not any(_vanishes(divisor, root) for divisor in divisors)]
+        roots = [
+            root
+            for root in _real_roots(basis)
+            if not any(_vanishes(divisor, root) for divisor in divisors)
+        ]
         points = [np.array([float(root[state]) for state in states]) for root in roots]
     elif _needs_no_roots(basis):
         points = _in_closed_form(model, rates)
@@ -103,7 +121,9 @@ def _real_roots(basis: sympy.GroebnerBasis) -> list[dict[sympy.Symbol, sympy.Exp
         known.add(state)
         equations = [equation for equation in basis.exprs if equation.free_symbols <= known]
         points = [point | {state: value} for value in values for point in points]
-        points = [point for point in points if all(_vanishes(equation, point) for equation in equations)]
+        points = [
+            point for point in points if all(_vanishes(equation, point) for equation in equations)
+        ]
     return points
 
 
@@ -135,7 +155,10 @@ def _in_closed_form(model: Model, rates: Mapping[str, float]) -> list[np.ndarray
     """The real equilibria that SymPy finds, with NaN in a state that varies along a line of them."""
     points = []
     for point in symbolic_equilibria(model, rates):
-        values = np.array([complex(value) if value.is_number else np.nan for value in point.values()], dtype=complex)
+        values = np.array(
+            [complex(value) if value.is_number else np.nan for value in point.values()],
+            dtype=complex,
+        )
         if not (np.abs(values.imag) > 1e-12 * np.abs(values)).any():
             points.append(values.real)
     return points
@@ -164,6 +187,8 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
     points = _exact(model, constants)
     if points is None:
         points = search_equilibria(model, constants)
-        warnings.warn("these equilibria were found by a numerical search, which may miss some", stacklevel=2)
+        warnings.warn(
+            "these equilibria were found by a numerical search, which may miss some", stacklevel=2
+        )
     rows = [_described(model, constants, point) for point in points]
     return pd.DataFrame(rows, columns=[*model.states, "leading eigenvalue", "stability"])

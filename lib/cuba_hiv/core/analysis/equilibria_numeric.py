@@ -31,9 +31,14 @@ class _Balance:
 
     def flows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inflow and the outflow at `states`, each an array (state, point) like them."""
-        rates = np.nan_to_num(self.rates_of(*states, *self.parameters), nan=1e150, posinf=1e150, neginf=-1e150)
+        rates = np.nan_to_num(
+            self.rates_of(*states, *self.parameters), nan=1e150, posinf=1e150, neginf=-1e150
+        )
         forward, backward = np.maximum(rates, 0), np.maximum(-rates, 0)
-        return self.gains @ forward + self.losses @ backward, self.losses @ forward + self.gains @ backward
+        return (
+            self.gains @ forward + self.losses @ backward,
+            self.losses @ forward + self.gains @ backward,
+        )
 
     def occupied_sets(self, random: np.random.Generator) -> list[np.ndarray]:
         """Each set of states that feeds no other, and in which no state only fills or only drains."""
@@ -43,7 +48,9 @@ class _Balance:
         else:
             alone = np.eye(size, dtype=bool)
             sets = np.hstack([alone, ~alone, random.random((size, 400)) < np.linspace(0, 1, 400)])
-        sizes = np.exp(random.uniform(-8, 12, (6, size, 1)) / 4 + np.linspace(-6, 12, 6)[:, None, None])
+        sizes = np.exp(
+            random.uniform(-8, 12, (6, size, 1)) / 4 + np.linspace(-6, 12, 6)[:, None, None]
+        )
 
         def movements(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             inflows, outflows = zip(*(self.flows(sets * each) for each in sizes), strict=True)
@@ -69,13 +76,17 @@ class _Balance:
 
         def jacobian(at: np.ndarray) -> np.ndarray:
             shifts = _STEP * np.eye(len(at))
-            above, below = (self.imbalance(occupied, at[:, None] + side * shifts) for side in (1, -1))
+            above, below = (
+                self.imbalance(occupied, at[:, None] + side * shifts) for side in (1, -1)
+            )
             return (above - below) / (2 * _STEP)
 
         def residuals(at: np.ndarray) -> np.ndarray:
             return self.imbalance(occupied, at[:, None])[:, 0]
 
-        found = least_squares(residuals, first, jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80)
+        found = least_squares(
+            residuals, first, jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80
+        )
         if np.abs(found.fun).max() > 1e-11 or np.abs(found.x).max() >= _RANGE:
             return None
         _, strengths, directions = np.linalg.svd(jacobian(found.x))
@@ -85,19 +96,25 @@ class _Balance:
         if np.linalg.norm(free_directions @ (found.x - first)) > _DRIFT * np.sqrt(len(first)):
             return None
         point = np.zeros(len(occupied))
-        point[occupied] = np.where(np.abs(free_directions).sum(axis=0) > 1e-5, np.nan, np.exp(found.x))
+        point[occupied] = np.where(
+            np.abs(free_directions).sum(axis=0) > 1e-5, np.nan, np.exp(found.x)
+        )
         return point
 
 
 def search_equilibria(model: Model, rates: Mapping[str, float]) -> list[np.ndarray]:
     """The equilibria that a seeded search finds. A state that varies along a line of them is NaN."""
     if model.signed:
-        raise ValueError("model: its equilibria need a numerical search, which cannot take `signed` states")
+        raise ValueError(
+            "model: its equilibria need a numerical search, which cannot take `signed` states"
+        )
     random = np.random.default_rng(0)
     balance = _Balance(model, rates)
     sets = balance.occupied_sets(random)
     if len(sets) > MOST_SETS:
-        raise ValueError(f"model: {len(sets)} sets of its states could be empty at an equilibrium, too many to search")
+        raise ValueError(
+            f"model: {len(sets)} sets of its states could be empty at an equilibrium, too many to search"
+        )
     searches = min(MOST_SEARCHES, 3000 // len(model.states))
     tries = int(np.clip(searches // max(len(sets), 1), 3, 60))
 
@@ -108,7 +125,9 @@ def search_equilibria(model: Model, rates: Mapping[str, float]) -> list[np.ndarr
             continue
         for size in np.linspace(-5, 16, tries):
             point = balance.root(occupied, size + random.uniform(-4, 2, occupied.sum()))
-            if point is not None and not any(np.allclose(point, old, 1e-6, 0, equal_nan=True) for old in points):
+            if point is not None and not any(
+                np.allclose(point, old, 1e-6, 0, equal_nan=True) for old in points
+            ):
                 points.append(point)
     return [point for point in points if not any(_is_an_end_of(line, point) for line in points)]
 

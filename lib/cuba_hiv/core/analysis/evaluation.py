@@ -23,7 +23,9 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
     if isinstance(expression, sympy.MatrixBase):
         expression = expression.as_immutable()
     if not isinstance(expression, sympy.Basic):
-        raise ValueError(f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}")
+        raise ValueError(
+            f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}"
+        )
     if not hasattr(values, "keys"):
         raise ValueError(f"values: expected values by name, got {type(values).__name__}")
     symbols, _ = numpy_function(expression)
@@ -63,7 +65,9 @@ def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
 
 def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
     """Each value as a number, an array or a Series. Series are put in one order, by their labels."""
-    labels: Any = next((value.index for value in values.values() if isinstance(value, pd.Series)), None)
+    labels: Any = next(
+        (value.index for value in values.values() if isinstance(value, pd.Series)), None
+    )
     arguments = {}
     shape: tuple[int, ...] = ()
     for name, value in values.items():
@@ -73,7 +77,13 @@ def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
             value = value.reindex(labels)
         if isinstance(value, list | tuple | range):
             value = np.asarray(value)
-        kind = value.dtype.kind if hasattr(value, "dtype") else "f" if isinstance(value, Real | sympy.Expr) else "?"
+        kind = (
+            value.dtype.kind
+            if hasattr(value, "dtype")
+            else "f"
+            if isinstance(value, Real | sympy.Expr)
+            else "?"
+        )
         if kind not in "biufcO":
             raise ValueError(f"values[{name!r}]: expected a number or an array, got {value!r:.60}")
         if hasattr(value, "astype") and kind in "iu":
@@ -81,7 +91,9 @@ def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
         try:
             shape = np.broadcast_shapes(shape, np.shape(value))
         except ValueError:
-            raise ValueError(f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}") from None
+            raise ValueError(
+                f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}"
+            ) from None
         arguments[name] = value
     return arguments
 
@@ -94,7 +106,11 @@ def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
     if guarded:
         renamed = (
-            renamed.applyfunc(guard_division) if isinstance(renamed, sympy.MatrixBase) else guard_division(renamed)
+            renamed.applyfunc(guard_division)
+            if isinstance(renamed, sympy.MatrixBase)
+            else guard_division(renamed)
         )
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
-    return [symbol.name for symbol in symbols], sympy.lambdify(stand_ins, renamed, modules, docstring_limit=0)
+    return [symbol.name for symbol in symbols], sympy.lambdify(
+        stand_ins, renamed, modules, docstring_limit=0
+    )

@@ -30,7 +30,9 @@ def moment_equations(model: Model) -> Model:
         )
     for name, rate in model.rates.items():
         if any(rate.diff(state).has(*states) for state in states):
-            raise ValueError(f"model: the rate of {name!r} is not linear, so the moments do not close")
+            raise ValueError(
+                f"model: the rate of {name!r} is not linear, so the moments do not close"
+            )
 
     means = {state: sympy.Symbol(f"mean_{state}") for state in model.states}
     change, drift, n = sympy.Matrix(model.stoichiometry), model.jacobian(), len(states)
@@ -46,7 +48,9 @@ def moment_equations(model: Model) -> Model:
         Flow(name, None, name, str(sympy.collect(substitute(slope, means).expand(), moments)))
         for name, slope in slopes.items()
     ]
-    return Model(f"{model.name} moments", list(slopes), model.parameters, flows, signed=list(slopes)[n:])
+    return Model(
+        f"{model.name} moments", list(slopes), model.parameters, flows, signed=list(slopes)[n:]
+    )
 
 
 def moments(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
@@ -54,5 +58,7 @@ def moments(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFram
     check_model(model)
     check_start(model, start)
     equations = moment_equations(model)
-    first = dict.fromkeys(equations.states, 0.0) | {f"mean_{state}": start[state] for state in model.states}
+    first = dict.fromkeys(equations.states, 0.0) | {
+        f"mean_{state}": start[state] for state in model.states
+    }
     return solve(equations, rates, first, times)

@@ -21,7 +21,9 @@ _MOST_IN_A_LOOP = 4  # states between which people move back and forth
 _MOST_TERMS = 400  # by `_terms_in_r0`, times the square of the largest loop
 
 
-def _without_infection(model: Model, infected: Sequence[str], at: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:
+def _without_infection(
+    model: Model, infected: Sequence[str], at: Mapping[str, Any] | None
+) -> dict[str, sympy.Expr]:
     """The value of each state that is given one, where there is no infection."""
     given = by_name("at", {} if at is None else at)
     model.require("at", list(given), model.states)
@@ -29,8 +31,12 @@ def _without_infection(model: Model, infected: Sequence[str], at: Mapping[str, A
     for state, value in given.items():
         if isinstance(value, str):
             value = model.expression(value, f"at[{state!r}]")
-        if not isinstance(value, Real | sympy.Expr) or sympy.sympify(value).has(sympy.nan, sympy.oo):
-            raise ValueError(f"at[{state!r}]: expected a number or an expression, got {value!r:.60}")
+        if not isinstance(value, Real | sympy.Expr) or sympy.sympify(value).has(
+            sympy.nan, sympy.oo
+        ):
+            raise ValueError(
+                f"at[{state!r}]: expected a number or an expression, got {value!r:.60}"
+            )
         values[state] = sympy.sympify(value, strict=True)
     return values
 
@@ -53,7 +59,10 @@ def _minding_empty_groups(
 
 
 def next_generation(
-    model: Model, infected: Sequence[str], infections: Sequence[str], at: Mapping[str, Any] | None = None
+    model: Model,
+    infected: Sequence[str],
+    infections: Sequence[str],
+    at: Mapping[str, Any] | None = None,
 ) -> tuple[sympy.Matrix, sympy.Matrix]:
     """The matrices F and V of van den Driessche and Watmough (2002). See `reproduction_number`."""
     check_model(model)
@@ -69,7 +78,9 @@ def next_generation(
     row_of: dict[str | None, int] = {state: row for row, state in enumerate(infected)}
 
     new = [flow for flow in model.flows if flow.name in infections]
-    divisors = {reciprocal.base for flow in new for reciprocal in reciprocals(model.rates[flow.name])}
+    divisors = {
+        reciprocal.base for flow in new for reciprocal in reciprocals(model.rates[flow.name])
+    }
     has_groups = len({flow.target for flow in new}) > 1 and len(divisors) > 1
 
     births = sympy.zeros(len(infected))
@@ -77,10 +88,14 @@ def next_generation(
     for flow in model.flows:
         is_new = flow.name in infections
         if is_new and flow.target not in infected:
-            raise ValueError(f"infections: {flow.name!r} leads to {flow.target!r}, which is not among `infected`")
+            raise ValueError(
+                f"infections: {flow.name!r} leads to {flow.target!r}, which is not among `infected`"
+            )
         if flow.source not in infected and flow.target not in infected:
             continue
-        rate = _minding_empty_groups(model.rates[flow.name], infected, free, marked=is_new and has_groups)
+        rate = _minding_empty_groups(
+            model.rates[flow.name], infected, free, marked=is_new and has_groups
+        )
         for column, state in enumerate(infected):
             slope = substitute(derivative_of(rate, sympy.Symbol(state)), free)
             if flow.source in row_of:
@@ -111,7 +126,10 @@ def _terms_in_r0(births: sympy.Matrix, transitions: sympy.Matrix) -> int:
 
 
 def reproduction_number(
-    model: Model, infected: Sequence[str], infections: Sequence[str], at: Mapping[str, Any] | None = None
+    model: Model,
+    infected: Sequence[str],
+    infections: Sequence[str],
+    at: Mapping[str, Any] | None = None,
 ) -> sympy.Expr:
     """R0, the spectral radius of the next-generation matrix, as an expression for `evaluate`.
 
@@ -122,7 +140,9 @@ def reproduction_number(
     """
     births, transitions = next_generation(model, infected, infections, at)
     if any(matrix.has(sympy.nan, sympy.zoo) for matrix in (births, transitions)):
-        raise ValueError("infected: a rate has no derivative where there is no infection, as if a group were empty")
+        raise ValueError(
+            "infected: a rate has no derivative where there is no infection, as if a group were empty"
+        )
     entered = [row for row in range(births.rows) if any(births.row(row))]
     loops = max(map(len, transitions.strongly_connected_components()))
     is_small = len(entered) <= 2 and loops <= _MOST_IN_A_LOOP and births.rows <= _MOST_INFECTED

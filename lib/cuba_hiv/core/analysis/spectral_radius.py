@@ -32,7 +32,9 @@ class SpectralRadius(sympy.Function):
             generation = np.linalg.solve(matrices[..., 1, :, :], matrices[..., 0, :, :])
             radius = np.abs(np.linalg.eigvals(generation)).max(axis=-1)
         except np.linalg.LinAlgError:
-            words = "values: R0 is undefined; a rate divides by 0, or an infected state has no way out"
+            words = (
+                "values: R0 is undefined; a rate divides by 0, or an infected state has no way out"
+            )
             raise UndefinedRadius(words) from None
         labelled = [entry for entry in entries if isinstance(entry, pd.Series)]
         return pd.Series(radius, labelled[0].index) if labelled else radius

@@ -57,7 +57,9 @@ def unfelt(search: Search, x: np.ndarray) -> list[str]:
     means = search.means(Run(search.problem, np.vstack([x, np.maximum(shifted, 0)])))
     effects = np.abs(means[1:] - means[0]).max(axis=1).reshape(2, -1).max(axis=0)
     is_unfelt = effects <= 1e-7 * (search.problem.counts.max() or 1)
-    return [name for name, flat in zip(search.problem.unknowns.names, is_unfelt, strict=True) if flat]
+    return [
+        name for name, flat in zip(search.problem.unknowns.names, is_unfelt, strict=True) if flat
+    ]
 
 
 def run_off(search: Search, x: np.ndarray) -> list[str]:

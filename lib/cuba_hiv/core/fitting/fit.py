@@ -45,7 +45,9 @@ class Fit:
         self.data = problem.data
         names = problem.unknowns.names
         self.values = dict(zip(names, x.tolist(), strict=True))
-        self.at_bound = [names[i] for i in np.flatnonzero((x == search.lower) | (x == search.upper))]
+        self.at_bound = [
+            names[i] for i in np.flatnonzero((x == search.lower) | (x == search.upper))
+        ]
         self.rates, self.start = problem.unknowns.unpack(x)
 
         self._mean = Run(problem, x[None]).predicted()[0]
@@ -92,7 +94,9 @@ class Fit:
         check_times(times)
         times = np.asarray(times)
         if times[0] < self.problem.since:
-            raise ValueError(f"times: {times[0]:.12g} is before the model starts, at {self.problem.since:.12g}")
+            raise ValueError(
+                f"times: {times[0]:.12g} is before the model starts, at {self.problem.since:.12g}"
+            )
         if times[0] == self.problem.since:
             return solve(self.model, self.rates, self.start, times)
         return solve(self.model, self.rates, self.start, [self.problem.since, *times]).iloc[1:]
@@ -106,7 +110,9 @@ class Fit:
 
     def __repr__(self) -> str:
         marks = dict.fromkeys(self.at_bound, " (on a bound)")
-        values = ", ".join(f"{name} = {value:.4g}{marks.get(name, '')}" for name, value in self.values.items())
+        values = ", ".join(
+            f"{name} = {value:.4g}{marks.get(name, '')}" for name, value in self.values.items()
+        )
         return f"Fit of {self.model.name!r}: {values}; RMS {self.rms:.4g}"
 
 
@@ -147,10 +153,14 @@ def maximum_likelihood(
     starts = check_whole_number("starts", starts)
     random = random_generator(seed)
 
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # trial values may be absurd
+    with warnings.catch_warnings(
+        action="ignore", category=AccuracyWarning
+    ):  # trial values may be absurd
         search = Search.of(problem, NOISES[noise](problem.counts))
         minima = search.from_many_starts(starts, random)
-        best = search.settle(minima[0])  # a hair above a bound at 0, an unknown would seem to have no effect
+        best = search.settle(
+            minima[0]
+        )  # a hair above a bound at 0, an unknown would seem to have no effect
         if starts > 1 and (misses_the_shape(search, best) or unfelt(search, best)):
             minima = _ranked(search, minima, search.from_many_starts(2 * starts, random))
         if starts > 1 and search.escapes(minima[0]):
@@ -166,5 +176,7 @@ def maximum_likelihood(
 def least_squares(model: Model, data: Observed | Sequence[Observed], **options: Any) -> Fit:
     """Minimise the sum of squared differences. The options are those of `maximum_likelihood`, less `noise`."""
     if "noise" in options:
-        raise ValueError("noise: least squares has normal noise; for another kind use maximum_likelihood")
+        raise ValueError(
+            "noise: least squares has normal noise; for another kind use maximum_likelihood"
+        )
     return maximum_likelihood(model, data, noise="normal", **options)

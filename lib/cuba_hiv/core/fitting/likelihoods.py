@@ -83,7 +83,9 @@ class NegativeBinomial(Poisson):
         return -2 * (ways - size * np.log1p(y / size) + xlogy(y, y / (y + size))).sum(axis=-1)
 
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
-        return super().draw(random.gamma(1 / dispersion, dispersion * np.maximum(mean, 0)), 0, random)
+        return super().draw(
+            random.gamma(1 / dispersion, dispersion * np.maximum(mean, 0)), 0, random
+        )
 
 
 class Normal(Poisson):
@@ -107,4 +109,8 @@ class Normal(Poisson):
         return random.normal(mean, np.sqrt(dispersion))
 
 
-NOISES: dict[str, type[Poisson]] = {"poisson": Poisson, "negative-binomial": NegativeBinomial, "normal": Normal}
+NOISES: dict[str, type[Poisson]] = {
+    "poisson": Poisson,
+    "negative-binomial": NegativeBinomial,
+    "normal": Normal,
+}

@@ -26,7 +26,9 @@ def natural_sizes(problem: Problem) -> np.ndarray:
     values = dict.fromkeys(model.states, in_each)
     values |= {name: max(steps.values) for name, steps in unknowns.steps.items()}
     values |= {
-        name: size for name, size in zip(unknowns.owners, unknowns.typical, strict=True) if name in unknowns.steps
+        name: size
+        for name, size in zip(unknowns.owners, unknowns.typical, strict=True)
+        if name in unknowns.steps
     }
     sizes = {}
     for name in dict.fromkeys(unknowns.owners):
@@ -39,5 +41,8 @@ def natural_sizes(problem: Problem) -> np.ndarray:
         best = np.argmin(np.nan_to_num(miss, nan=np.inf))
         if miss[best] < 1:
             sizes[name] = values[name] = _TRIED[best]
-    natural = [sizes.get(name, typical) for name, typical in zip(unknowns.owners, unknowns.typical, strict=True)]
+    natural = [
+        sizes.get(name, typical)
+        for name, typical in zip(unknowns.owners, unknowns.typical, strict=True)
+    ]
     return np.clip(natural, unknowns.lower, unknowns.upper)

@@ -61,7 +61,9 @@ class Observed:
     def __post_init__(self) -> None:
         require_type("name", self.name, str)
         if not isinstance(self.kind, str) or self.kind not in ("stock", "flow"):
-            raise ValueError(f"kind of {self.name!r}: expected 'stock' or 'flow', got {self.kind!r:.60}")
+            raise ValueError(
+                f"kind of {self.name!r}: expected 'stock' or 'flow', got {self.kind!r:.60}"
+            )
         object.__setattr__(self, "of", tuple(name_list("of", self.of)))
         if not self.of:
             raise ValueError(f"of: {self.name!r} must count at least one state or flow")
@@ -71,16 +73,22 @@ class Observed:
         if present.empty:
             raise ValueError(f"values of {self.name!r}: every year is missing")
         counts = check_numbers(f"values of {self.name!r}: a count", present.to_numpy())
-        object.__setattr__(self, "values", pd.Series(counts, index=present.index.rename("year"), name=self.name))
+        object.__setattr__(
+            self, "values", pd.Series(counts, index=present.index.rename("year"), name=self.name)
+        )
         object.__setattr__(self, "span", self._spans(given.index))
 
     def _by_time(self, argument: str, given: Any) -> pd.Series:
         if not hasattr(given, "keys") or isinstance(given, pd.DataFrame):
-            raise ValueError(f"{argument} of {self.name!r}: expected numbers by time, as a Series or a dict")
+            raise ValueError(
+                f"{argument} of {self.name!r}: expected numbers by time, as a Series or a dict"
+            )
         series = pd.Series(given)
         check_numbers(f"{argument} of {self.name!r}: a time", series.index, signed=True)
         if series.index.has_duplicates:
-            raise ValueError(f"{argument} of {self.name!r}: {series.index[series.index.duplicated()][0]} is repeated")
+            raise ValueError(
+                f"{argument} of {self.name!r}: {series.index[series.index.duplicated()][0]} is repeated"
+            )
         return series
 
     def _spans(self, given_times: pd.Index) -> pd.Series | None:
@@ -99,18 +107,20 @@ class Observed:
         else:
             lengths = check_numbers(argument, self.span)
             if lengths.shape not in ((), given_times.shape):
-                raise ValueError(f"{argument}: expected one number, or one for each of {len(given_times)} counts")
+                raise ValueError(
+                    f"{argument}: expected one number, or one for each of {len(given_times)} counts"
+                )
             spans = pd.Series(np.broadcast_to(lengths, given_times.shape), given_times)
         spans = spans.reindex(self.values.index)
         if spans.isna().any():
-            raise ValueError(f"{argument}: there is none for the count at {spans.index[spans.isna()][0]}")
+            raise ValueError(
+                f"{argument}: there is none for the count at {spans.index[spans.isna()][0]}"
+            )
         lengths = check_numbers(argument, spans.to_numpy())
         if not lengths.all():
             raise ValueError(f"{argument}: each must be above 0")
         if (np.diff(self.times) < lengths[1:] * (1 - 1e-3) - _rounding(self.times, lengths)).any():
-            words = (
-                f"the totals of {self.name!r} overlap, but a fit takes them as independent: subtract the shared parts"
-            )
+            words = f"the totals of {self.name!r} overlap, but a fit takes them as independent: subtract the shared parts"
             warnings.warn(words, stacklevel=4)
         return pd.Series(lengths, self.values.index)
 
@@ -164,7 +174,9 @@ class Observed:
         spacing = spans[-1] or (times[-1] - times[-2] if len(times) > 1 else 1)
         more = int((until - times[-1]) / spacing + _CLOSE)
         if more > _MOST_TIMES:
-            raise ValueError(f"until: {until:g} is over {_MOST_TIMES} counts after the last of {self.name!r}")
+            raise ValueError(
+                f"until: {until:g} is over {_MOST_TIMES} counts after the last of {self.name!r}"
+            )
         later = times[-1] + spacing * np.arange(1, more + 1)
         kept = times <= until
         return np.append(times[kept], later), np.append(spans[kept], np.full(len(later), spans[-1]))
@@ -177,7 +189,9 @@ class Observed:
         for name in self.of:
             if name in wrong and name not in right:
                 other = "flow" if self.kind == "stock" else "stock"
-                raise ValueError(f"data: {self.name!r} is declared a {self.kind}, but {name!r} is a {other}")
+                raise ValueError(
+                    f"data: {self.name!r} is declared a {self.kind}, but {name!r} is a {other}"
+                )
         if self.kind == "flow":
             model.require(f"data {self.name!r}", self.of, right)
         elif not self.expression(model).free_symbols:

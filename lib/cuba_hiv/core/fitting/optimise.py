@@ -52,7 +52,9 @@ class Search:
     def of(cls, problem: Problem, noise: Poisson) -> "Search":
         unknowns = problem.unknowns
         natural = np.where(unknowns.upper < np.inf, unknowns.typical, natural_sizes(problem))
-        scale = np.where(unknowns.lower > 0, unknowns.lower, np.minimum(unknowns.typical, 10 * natural) / 10)
+        scale = np.where(
+            unknowns.lower > 0, unknowns.lower, np.minimum(unknowns.typical, 10 * natural) / 10
+        )
         return cls(problem, noise, scale, unknowns.lower, unknowns.upper, natural)
 
     def u(self, x: np.ndarray) -> np.ndarray:
@@ -77,7 +79,9 @@ class Search:
     def costs(self, x: np.ndarray, effort: int = EFFORT) -> np.ndarray:
         """The cost at each row of `x`, the dispersion being the best for that row."""
         means = self.means(Run(self.problem, x, effort=effort))
-        return np.array([self.noise.cost(mean) if mean.max() < _WORST else np.inf for mean in means])
+        return np.array(
+            [self.noise.cost(mean) if mean.max() < _WORST else np.inf for mean in means]
+        )
 
     def linearise(
         self, u: np.ndarray, penalty: Penalty | None = None, effort: int = EFFORT
@@ -170,11 +174,15 @@ class Search:
         unknowns = self.problem.unknowns
         unguessed = np.isin(unknowns.owners, unknowns.unguessed)
         guess = np.where(unguessed, self.natural, unknowns.guess)
-        points = self._cloud(np.where(unguessed, self.natural, unknowns.typical), 16 * (starts - 1), random)
+        points = self._cloud(
+            np.where(unguessed, self.natural, unknowns.typical), 16 * (starts - 1), random
+        )
         if (self.upper == np.inf).any():
             points = np.vstack([points, self._cloud(self.natural, 16 * (starts - 1), random)])
 
-        costs = self.costs(points, effort=0)  # stiff points are slow, and are tried only if too few others solve
+        costs = self.costs(
+            points, effort=0
+        )  # stiff points are slow, and are tried only if too few others solve
         if np.isfinite(costs).sum() < len(points) / 4:
             costs = self.costs(points)
         return [guess, *points[np.argsort(costs)[: starts - 1]]]
@@ -185,10 +193,14 @@ class Search:
 
     def from_points(self, firsts: list[np.ndarray]) -> np.ndarray:
         """The minimum downhill from each of `firsts`, best first."""
-        minima = np.array([self.descend(x, tolerance=1e-10, worthwhile=2.0) for x in progress(firsts, "starts")])
+        minima = np.array(
+            [self.descend(x, tolerance=1e-10, worthwhile=2.0) for x in progress(firsts, "starts")]
+        )
         costs = self.costs(minima)
         if costs.min() == np.inf:
-            raise SolverError(f"{self.problem.model.name!r} could not be solved from any start: check the bounds")
+            raise SolverError(
+                f"{self.problem.model.name!r} could not be solved from any start: check the bounds"
+            )
         return minima[np.argsort(costs, kind="stable")]
 
     def escapes(self, x: np.ndarray) -> dict[int, np.ndarray]:
@@ -199,7 +211,9 @@ class Search:
         far = np.flatnonzero(self.is_far(x)).tolist()
         if not far:
             return {}
-        effort = 10 * EFFORT  # the search may have stopped just where the equations became too stiff for it
+        effort = (
+            10 * EFFORT
+        )  # the search may have stopped just where the equations became too stiff for it
         _, jacobian = self.linearise(self.u(x), effort=effort)
         by_logarithm = jacobian * x / np.hypot(x, self.scale)
         cost = self.costs(x[None], effort)[0]
@@ -207,7 +221,9 @@ class Search:
         for i in far:
             others = np.arange(len(x)) != i
             powers = np.ones(len(x))
-            powers[others] = np.linalg.lstsq(by_logarithm[:, others], -by_logarithm[:, i], rcond=1e-6)[0]
+            powers[others] = np.linalg.lstsq(
+                by_logarithm[:, others], -by_logarithm[:, i], rcond=1e-6
+            )[0]
             powers = np.clip(powers, -10, 10)
             doubled = np.clip(x * 2**powers, self.lower, self.upper)
             if self.costs(doubled[None], effort)[0] < cost + NO_GAIN:

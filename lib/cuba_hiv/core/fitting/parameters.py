@@ -39,22 +39,32 @@ class Unknowns:
             raise ValueError("free: expected a list of at least one name")
         given_bounds = by_name("bounds", {} if bounds is None else bounds)
         limits = {name: _check_bounds(name, pair) for name, pair in given_bounds.items()}
-        usual = dict.fromkeys(model.states, typical_count) | dict.fromkeys(model.parameters, USUAL_RATE)
-        defaults = {name: _default(size, *limits.get(name, (0, np.inf))) for name, size in usual.items()}
+        usual = dict.fromkeys(model.states, typical_count) | dict.fromkeys(
+            model.parameters, USUAL_RATE
+        )
+        defaults = {
+            name: _default(size, *limits.get(name, (0, np.inf))) for name, size in usual.items()
+        }
 
         fixed = by_name("fixed", fixed)
         start = by_name("start", start)
-        self.unguessed = [name for name in free if name in model.names and name not in fixed | start]
+        self.unguessed = [
+            name for name in free if name in model.names and name not in fixed | start
+        ]
         rates = {name: defaults[name] for name in free if name in model.parameters} | fixed
         states = {name: defaults[name] for name in free if name in model.states} | start
         stepped = {name: value for name, value in rates.items() if isinstance(value, Steps)}
-        levels = [f"{name}[{i}]" for name, steps in stepped.items() for i in range(len(steps.values))]
+        levels = [
+            f"{name}[{i}]" for name, steps in stepped.items() for i in range(len(steps.values))
+        ]
         model.require("free", free, [*model.names, *levels])
         first = check_start(model, states)
         self.steps = dict(zip(model.parameters, check_rates(model, rates, "fixed"), strict=True))
 
         owners, labels = self._lay_out(first)
-        self.index = [i for name in free for i in range(len(labels)) if name in (labels[i], owners[i])]
+        self.index = [
+            i for name in free for i in range(len(labels)) if name in (labels[i], owners[i])
+        ]
         if len(set(self.index)) < len(self.index):
             raise ValueError("free: a name is given twice")
         self.names = [labels[i] for i in self.index]
@@ -64,7 +74,9 @@ class Unknowns:
         pairs = [limits.get(labels[i]) or limits.get(owners[i]) or (0, np.inf) for i in self.index]
         self.lower, self.upper = np.array(pairs, dtype=float).T
         self.guess = np.clip(self.known[self.index], self.lower, self.upper)
-        self.typical = np.where(self.guess > 0, self.guess, [defaults[owner] for owner in self.owners])
+        self.typical = np.where(
+            self.guess > 0, self.guess, [defaults[owner] for owner in self.owners]
+        )
 
     def _lay_out(self, start: np.ndarray) -> tuple[list[str], list[str]]:
         """Fill `known`. Returns the owner and the label of each of its entries."""
@@ -110,10 +122,14 @@ class Unknowns:
             for _ in model.states:
                 varying = states | set(self.owners)
                 for flow in model.flows:
-                    if any(symbol.name in varying for symbol in model.rates[flow.name].free_symbols):
+                    if any(
+                        symbol.name in varying for symbol in model.rates[flow.name].free_symbols
+                    ):
                         states |= {end for end in (flow.source, flow.target) if end is not None}
         entries = self.entries(max(np.nextafter(time, -np.inf), since))
-        return states | {name for name, entry in zip(self.steps, entries, strict=True) if entry in self.index}
+        return states | {
+            name for name, entry in zip(self.steps, entries, strict=True) if entry in self.index
+        }
 
 
 def _default(usual: float, low: float, high: float) -> float:
@@ -129,5 +145,7 @@ def _check_bounds(name: str, pair: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         low = high = np.nan
     if not 0 <= low < high:
-        raise ValueError(f"bounds[{name!r}]: expected (low, high) with 0 <= low < high, got {pair!r}")
+        raise ValueError(
+            f"bounds[{name!r}]: expected (low, high) with 0 <= low < high, got {pair!r}"
+        )
     return low, high

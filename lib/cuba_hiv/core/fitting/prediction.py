@@ -67,7 +67,9 @@ def _sample(fit: Fit, random: np.random.Generator) -> tuple[np.ndarray, np.ndarr
     return search.x(draws[:, :-1]), draws[:, -1:] ** 2
 
 
-def prediction_band(fit: Fit, until: float | None = None, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
+def prediction_band(
+    fit: Fit, until: float | None = None, level: float = 0.95, seed: int = 0
+) -> pd.DataFrame:
     """For each series and `year` to `until`: the fitted `estimate`, and `low` and `high` for a new count.
 
     A yearly series has a row for every year. Any other has one at each observed time, and then at its last spacing.
@@ -89,6 +91,12 @@ def prediction_band(fit: Fit, until: float | None = None, level: float = 0.95, s
         counts = fit.search.noise.draw(means[1:], dispersion, random)
         low, high = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], axis=0)
         years = times if (times % 1).any() else times.astype(int)
-        band = {"series": series.name, "year": years, "estimate": means[0], "low": low, "high": high}
+        band = {
+            "series": series.name,
+            "year": years,
+            "estimate": means[0],
+            "low": low,
+            "high": high,
+        }
         bands.append(pd.DataFrame(band))
     return pd.concat(bands, ignore_index=True)

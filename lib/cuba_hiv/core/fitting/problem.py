@@ -41,20 +41,34 @@ class Problem:
         self.model = model
         self.data = _check_data(model, data)
         self.counts = np.concatenate([series.values.to_numpy() for series in self.data])
-        self.unknowns = Unknowns(model, free, fixed, start, bounds, typical_count=float(self.counts.mean()) or 1.0)
+        self.unknowns = Unknowns(
+            model, free, fixed, start, bounds, typical_count=float(self.counts.mean()) or 1.0
+        )
 
         earliest = min(series.begins for series in self.data)
         self.last = max(float(series.times[-1]) for series in self.data)
         self.rounding = _ROUNDING * max(abs(earliest), abs(self.last))
         self.since = earliest if since is None else check_number("since", since, signed=True)
-        if any(self.since > series.begins + series.rounding + self.rounding for series in self.data):
-            raise ValueError(f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}")
+        if any(
+            self.since > series.begins + series.rounding + self.rounding for series in self.data
+        ):
+            raise ValueError(
+                f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}"
+            )
 
         # Each flow that is observed gets a state that holds its running total.
-        counters = {f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"}
+        counters = {
+            f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"
+        }
         self.counting = model.counting(counters) if counters else model
-        self.stocks = {i: series.expression(model) for i, series in enumerate(self.data) if series.kind == "stock"}
-        self.names_in_stock = {i: {symbol.name for symbol in e.free_symbols} for i, e in self.stocks.items()}
+        self.stocks = {
+            i: series.expression(model)
+            for i, series in enumerate(self.data)
+            if series.kind == "stock"
+        }
+        self.names_in_stock = {
+            i: {symbol.name for symbol in e.free_symbols} for i, e in self.stocks.items()
+        }
         self.schedules = [(series.times, series.spans) for series in self.data]
         self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}
 
@@ -87,7 +101,9 @@ def _check_data(model: Model, data: Observed | Sequence[Observed]) -> list[Obser
 class Run:
     """A problem's model at a batch of unknowns `x` (set, unknown). Every result has an entry a set."""
 
-    def __init__(self, problem: Problem, x: np.ndarray, until: float | None = None, effort: int = EFFORT) -> None:
+    def __init__(
+        self, problem: Problem, x: np.ndarray, until: float | None = None, effort: int = EFFORT
+    ) -> None:
         self.problem = problem
         self.x = x
         self.effort = effort
@@ -101,7 +117,9 @@ class Run:
         states = len(problem.model.states)
         start = np.zeros((len(problem.counting.states), len(self.x)))
         start[:states] = self.known[:states]
-        path, _ = integrate_many(problem.counting, self.timeline, self.known[self._entries], start, RTOL, self.effort)
+        path, _ = integrate_many(
+            problem.counting, self.timeline, self.known[self._entries], start, RTOL, self.effort
+        )
         return path
 
     def _places(self, times: np.ndarray | float) -> np.ndarray:
@@ -136,14 +154,20 @@ class Run:
 
     def _stock(self, which: int, times: np.ndarray, places: np.ndarray) -> np.ndarray:
         model, names = self.problem.model, self.problem.names_in_stock[which]
-        values = {state: self.path[:, places, i] for i, state in enumerate(model.states) if state in names}
+        values = {
+            state: self.path[:, places, i] for i, state in enumerate(model.states) if state in names
+        }
         if len(values) < len(names):
             entries = np.array([self._entries_before(time) for time in times])
-            values |= dict(zip(model.parameters, self.known[entries].transpose(1, 2, 0), strict=True))
+            values |= dict(
+                zip(model.parameters, self.known[entries].transpose(1, 2, 0), strict=True)
+            )
         with np.errstate(all="ignore"):
             return evaluate_unchecked(self.problem.stocks[which], values)
 
     def predicted(self) -> np.ndarray:
         """What the model expects of every count in the data, as an array (set, count)."""
-        expected = [self.series(i, times, spans) for i, (times, spans) in enumerate(self.problem.schedules)]
+        expected = [
+            self.series(i, times, spans) for i, (times, spans) in enumerate(self.problem.schedules)
+        ]
         return np.concatenate(expected, axis=1)

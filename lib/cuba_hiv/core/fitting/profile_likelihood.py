@@ -94,7 +94,9 @@ def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Measure:
     for symbol in expression.free_symbols:
         steps = fit.problem.unknowns.steps.get(symbol.name)
         if at is None and steps and steps.at:
-            warnings.warn(f"{symbol.name} steps, and is taken at the start: say when, with `at`", stacklevel=3)
+            warnings.warn(
+                f"{symbol.name} steps, and is taken at the start: say when, with `at`", stacklevel=3
+            )
 
     def measure(run: Run) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -135,17 +137,25 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
     met = [point for side in downs + ups for point in side.inside]
     better = min(met, key=lambda point: point.rise)
     if better.rise < -0.05:
-        warnings.warn("the profile found a better fit, and uses it: refit with more `starts`", FitWarning, stacklevel=2)
+        warnings.warn(
+            "the profile found a better fit, and uses it: refit with more `starts`",
+            FitWarning,
+            stacklevel=2,
+        )
         return profile(Fit(fit.search, np.vstack([better.x, fit.minima])), measure, level=level)
 
     values = [point.value for point in met]
-    found = Profile(estimate, _outermost(downs, min), _outermost(ups, max), (min(values), max(values)), len(walks))
+    found = Profile(
+        estimate,
+        _outermost(downs, min),
+        _outermost(ups, max),
+        (min(values), max(values)),
+        len(walks),
+    )
     low, high = downs[0].end, ups[0].end  # about the best optimum alone
     if low is not None and high is not None and np.ptp(found.span) > 1.05 * (high - low):
         optima = " and ".join(f"{walk.origin.value:.4g}" for walk in walks)
-        words = (
-            f"{len(walks)} optima fit the data, at {optima}: the interval spans them, and may hold values that do not"
-        )
+        words = f"{len(walks)} optima fit the data, at {optima}: the interval spans them, and may hold values that do not"
         warnings.warn(words, FitWarning, stacklevel=2)
     return found
 
@@ -166,16 +176,23 @@ def _curve(walk: Walk, values: np.ndarray) -> list[Point]:
     return below[::-1] + outwards(targets[targets >= centre])
 
 
-def profile_curve(fit: Fit, quantity: Quantity, values: Any, at: float | None = None) -> pd.DataFrame:
+def profile_curve(
+    fit: Fit, quantity: Quantity, values: Any, at: float | None = None
+) -> pd.DataFrame:
     """The best fit with the quantity held near each of `values`, from any of the fit's acceptable optima.
 
     A row gives the `value` reached, the `rise` in -2 log-likelihood, and the unknowns there.
     """
     measure = _measure(fit, quantity, at)
     if _is_fixed(fit, quantity, at):
-        raise ValueError(f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved")
+        raise ValueError(
+            f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved"
+        )
     targets = np.sort(check_numbers("values", values, signed=True))
     curves = [_curve(Walk(fit, measure, x), targets) for x in fit.optima()]
     lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]
-    rows = [[point.value, point.rise, *point.x] for point in sorted(lowest, key=lambda point: point.value)]
+    rows = [
+        [point.value, point.rise, *point.x]
+        for point in sorted(lowest, key=lambda point: point.value)
+    ]
     return pd.DataFrame(rows, columns=["value", "rise", *fit.values])

@@ -79,7 +79,14 @@ class Walk:
         rise = search.costs(x[None])[0] - self.fit.costs[0]
         return Point(x, float(value), float(rise))
 
-    def move(self, start: Point, target: float, width: float, search: Search | None = None, steps: int = 200) -> Point:
+    def move(
+        self,
+        start: Point,
+        target: float,
+        width: float,
+        search: Search | None = None,
+        steps: int = 200,
+    ) -> Point:
         """Refit from `start`, with v held to `target` within about `width`."""
         search = search or self.fit.search
 
@@ -105,7 +112,9 @@ class Walk:
             moved = self.v(new.value) - self.v(last.value)
             height_before = np.sqrt(max(last.rise, 0))
             height = np.sqrt(max(new.rise, 0))
-            share = (goal - height_before) / max(height - height_before, 1e-9)  # of this step, to reach the goal
+            share = (goal - height_before) / max(
+                height - height_before, 1e-9
+            )  # of this step, to reach the goal
 
             on_the_limit = abs(height - goal) < 0.003 * goal
             at_a_cliff = height > goal and step < width / 100
@@ -113,7 +122,9 @@ class Walk:
                 end = float(np.sinh(self.v(last.value) + min(share, 1.1) * moved) * self.scale)
                 inside.append(new._replace(value=end))
                 return Side(None if self._held_by_bounds(new, width) else end, inside)
-            if height > goal:  # always retry from inside, so that one failed refit cannot end the walk
+            if (
+                height > goal
+            ):  # always retry from inside, so that one failed refit cannot end the walk
                 step *= max(share, 0.1)
                 continue
 

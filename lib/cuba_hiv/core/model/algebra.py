@@ -15,7 +15,10 @@ def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     if expression.is_Mul:
         factors = expression.args
         varying = [i for i, factor in enumerate(factors) if symbol in factor.free_symbols]
-        terms = (sympy.Mul(*factors[:i], derivative_of(factors[i], symbol), *factors[i + 1 :]) for i in varying)
+        terms = (
+            sympy.Mul(*factors[:i], derivative_of(factors[i], symbol), *factors[i + 1 :])
+            for i in varying
+        )
         return sympy.Add(*terms)
     return expression.diff(symbol)
 
@@ -34,4 +37,6 @@ def _is_identically_zero(entry: sympy.Expr) -> bool:
 
 def substitute(expression: Any, values: Mapping[str, Any]) -> Any:
     """A SymPy expression or matrix with some names replaced, all at once."""
-    return expression.xreplace({sympy.Symbol(n): sympy.sympify(v, strict=True) for n, v in values.items()})
+    return expression.xreplace(
+        {sympy.Symbol(n): sympy.sympify(v, strict=True) for n, v in values.items()}
+    )

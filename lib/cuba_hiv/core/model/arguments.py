@@ -29,20 +29,27 @@ def check_times(times: Any, argument: str = "times") -> np.ndarray:
     if array.ndim != 1 or not len(array):
         raise ValueError(f"{argument}: expected a list of at least one time")
     if len(late := np.flatnonzero(np.diff(array) <= 0)):
-        raise ValueError(f"{argument} must increase, but {array[late[0] + 1]:g} follows {array[late[0]]:g}")
+        raise ValueError(
+            f"{argument} must increase, but {array[late[0] + 1]:g} follows {array[late[0]]:g}"
+        )
     return array
 
 
 def check_start(model: Model, start: State) -> np.ndarray:
     check_names(model, "start", start, model.states)
-    return np.array([check_number(f"start[{s!r}]", start[s], signed=s in model.signed) for s in model.states])
+    return np.array(
+        [check_number(f"start[{s!r}]", start[s], signed=s in model.signed) for s in model.states]
+    )
 
 
 def check_rates(model: Model, rates: Rates, argument: str = "rates") -> list[Steps]:
     """One `Steps` for each of the model's parameters."""
     check_names(model, argument, rates, model.parameters)
     values = [(name, rates[name]) for name in model.parameters]
-    return [v if isinstance(v, Steps) else as_steps(check_number(f"{argument}[{n!r}]", v)) for n, v in values]
+    return [
+        v if isinstance(v, Steps) else as_steps(check_number(f"{argument}[{n!r}]", v))
+        for n, v in values
+    ]
 
 
 def constant_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:

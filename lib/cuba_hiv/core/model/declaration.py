@@ -30,9 +30,13 @@ class Flow:
         require_type("name", self.name, str)
         for argument, end in {"source": self.source, "target": self.target}.items():
             if end is not None and not isinstance(end, str):
-                raise ValueError(f"{argument}: expected a state's name or None in flow {self.name!r}, got {end!r:.60}")
+                raise ValueError(
+                    f"{argument}: expected a state's name or None in flow {self.name!r}, got {end!r:.60}"
+                )
         if isinstance(self.rate, bool) or not isinstance(self.rate, str | Real | sympy.Expr):
-            raise ValueError(f'rate: expected text such as "k * X" in flow {self.name!r}, got {self.rate!r:.60}')
+            raise ValueError(
+                f'rate: expected text such as "k * X" in flow {self.name!r}, got {self.rate!r:.60}'
+            )
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,10 @@ class Model:
     @cached_property
     def rates(self) -> dict[str, sympy.Expr]:
         """The rate of each flow, by the flow's name."""
-        return {flow.name: self.expression(flow.rate, f"flows: the rate of {flow.name!r}") for flow in self.flows}
+        return {
+            flow.name: self.expression(flow.rate, f"flows: the rate of {flow.name!r}")
+            for flow in self.flows
+        }
 
     @cached_property
     def guarded_rates(self) -> tuple[sympy.Expr, ...]:
@@ -114,7 +121,11 @@ class Model:
             if flow.source in drivers and not _is_plain_outflow(self.rates[flow.name]):
                 found.add(flow.source)
         for _ in self.states:
-            found |= {flow.source for flow in self.flows if flow.target is not None and flow.target in found}
+            found |= {
+                flow.source
+                for flow in self.flows
+                if flow.target is not None and flow.target in found
+            }
         return np.array([state in found and state not in self.signed for state in self.states])
 
     @cached_property
@@ -123,7 +134,10 @@ class Model:
         counted = dict(self.counters)
         return np.array(
             [
-                [(f.target == s) - (f.source == s) + (f.name in counted.get(s, ())) for f in self.flows]
+                [
+                    (f.target == s) - (f.source == s) + (f.name in counted.get(s, ()))
+                    for f in self.flows
+                ]
                 for s in self.states
             ]
         )
@@ -141,7 +155,9 @@ class Model:
         """The Jacobian matrix, of all states or of those named."""
         states = self.states if states is None else name_list("states", states)
         self.require("states", states, self.states)
-        return sympy.Matrix([[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states])
+        return sympy.Matrix(
+            [[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states]
+        )
 
     def variant(
         self,
@@ -165,10 +181,15 @@ class Model:
             if flow_name in (*drop, *given[i + 1 :]):
                 words = f"flows: {flow_name!r} is left out, since it is given again or is in `drop`"
                 warnings.warn(words, stacklevel=2)
-        added = {"states": name_list("states", states), "parameters": name_list("parameters", parameters)}
+        added = {
+            "states": name_list("states", states),
+            "parameters": name_list("parameters", parameters),
+        }
         for argument, names in added.items():
             if present := [new for new in names if new in self.names]:
-                raise ValueError(f"{argument}: model {self.name!r} already has {present[0]!r}; give only new names")
+                raise ValueError(
+                    f"{argument}: model {self.name!r} already has {present[0]!r}; give only new names"
+                )
 
         merged = {flow.name: flow for flow in (*self.flows, *flows) if flow.name not in drop}
         draft = replace(
@@ -197,7 +218,9 @@ class Model:
         for name in names:
             if not isinstance(name, str) or name not in known:
                 listed = ", ".join(known)
-                raise ValueError(f"{argument}: {unknown_name(name, known)}; model {self.name!r} has {listed}")
+                raise ValueError(
+                    f"{argument}: {unknown_name(name, known)}; model {self.name!r} has {listed}"
+                )
 
     def latex(self) -> str:
         """The differential equations as a LaTeX `aligned` block, one term a flow."""

@@ -50,12 +50,16 @@ def parse(text: str, names: Iterable[str]) -> sympy.Expr:
             case ast.Name(id=name) if words[name] in known:
                 return sympy.Symbol(words[name])
             case ast.Name(id=name):
-                raise ValueError(f"{unknown_name(words[name], known)} in {text!r}; known: {', '.join(known)}")
+                raise ValueError(
+                    f"{unknown_name(words[name], known)} in {text!r}; known: {', '.join(known)}"
+                )
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](build(left), build(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](build(operand))
-            case ast.Call(ast.Name(id=name), arguments, []) if words[name] in FUNCTIONS and arguments:
+            case ast.Call(ast.Name(id=name), arguments, []) if (
+                words[name] in FUNCTIONS and arguments
+            ):
                 return FUNCTIONS[words[name]](*map(build, arguments))
         raise SyntaxError
 
@@ -64,7 +68,9 @@ def parse(text: str, names: Iterable[str]) -> sympy.Expr:
         expression = build(ast.parse(_WORD.sub(stand_in, one_line), mode="eval").body)
     except (SyntaxError, TypeError, KeyError):
         allowed = ", ".join(FUNCTIONS)
-        raise ValueError(f"cannot read {text!r}: use names, numbers, + - * / ** and {allowed}") from None
+        raise ValueError(
+            f"cannot read {text!r}: use names, numbers, + - * / ** and {allowed}"
+        ) from None
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
         raise ValueError(f"{text!r} is not a finite real number")
     return expression

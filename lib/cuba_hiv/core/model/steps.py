@@ -43,7 +43,9 @@ def rates_at(rates: Rates, time: float) -> dict[str, float]:
     return {name: as_steps(value)(time) for name, value in rates.items()}
 
 
-def scaled(rates: Mapping[str, float], factors: Mapping[str, float], at: float) -> dict[str, float | Steps]:
+def scaled(
+    rates: Mapping[str, float], factors: Mapping[str, float], at: float
+) -> dict[str, float | Steps]:
     """Constant `rates`, with some of them multiplied by `factors` from time `at` on."""
     if unknown := set(factors) - set(rates):
         raise ValueError(f"factors: {sorted(unknown)} are not among the rates")

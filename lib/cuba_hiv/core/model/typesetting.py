@@ -16,7 +16,11 @@ def _parts(name: str) -> tuple[str, str, str]:
     """Split a name into its stem, its digits and a prime."""
     match = re.fullmatch(r"(.+?)(\d*)(_p)?", name)
     assert match
-    return {"lam": "lambda", "Lam": "Lambda"}.get(match[1], match[1]), match[2], "'" * bool(match[3])
+    return (
+        {"lam": "lambda", "Lam": "Lambda"}.get(match[1], match[1]),
+        match[2],
+        "'" * bool(match[3]),
+    )
 
 
 def unicode_name(name: str) -> str:
@@ -41,7 +45,9 @@ def latex(expression: Any, last: Sequence[str] = ()) -> str:
     expression = sympy.sympify(expression, strict=True)
     # SymPy sorts factors by name, so each symbol gets a stand-in whose name sorts as wanted.
     stand_ins = {
-        symbol: sympy.Symbol(f"b{last.index(symbol.name):04}" if symbol.name in last else f"a{symbol.name}")
+        symbol: sympy.Symbol(
+            f"b{last.index(symbol.name):04}" if symbol.name in last else f"a{symbol.name}"
+        )
         for symbol in expression.free_symbols
     }
     names = {stand_in: f"{{{_symbol(symbol.name)}}}" for symbol, stand_in in stand_ins.items()}
@@ -53,7 +59,9 @@ def signed_sum(terms: Sequence[str], width: int = 28) -> str:
     lines = [""]
     for i, term in enumerate(terms):
         signed = term if term.startswith("-") or not i else f"+ {term}"
-        visible = re.sub(r"\\(left|right)|[{}_^' ]|(?<=\\[a-zA-Z])[a-z]+|\\", "", lines[-1] + signed)
+        visible = re.sub(
+            r"\\(left|right)|[{}_^' ]|(?<=\\[a-zA-Z])[a-z]+|\\", "", lines[-1] + signed
+        )
         if i and len(visible) > width:
             lines.append("{}")
         lines[-1] += f" {signed}"

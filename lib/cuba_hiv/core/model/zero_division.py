@@ -19,7 +19,9 @@ class UnlessZero(sympy.Function):
         return self._fill(printer, "(0.0 if {test} == 0 else {value})")
 
     def _numpycode(self, printer: Any) -> str:
-        return self._fill(printer, printer._module_format("numpy.where") + "({test} == 0, 0.0, {value})")
+        return self._fill(
+            printer, printer._module_format("numpy.where") + "({test} == 0, 0.0, {value})"
+        )
 
     def _javascript(self, printer: Any) -> str:
         return self._fill(printer, "({test} == 0 ? 0 : {value})")
@@ -82,7 +84,11 @@ def guard_division(rate: sympy.Expr, states: Collection[sympy.Symbol] = ()) -> s
         return guarded
 
     # A product is 0 if a factor above the line is. Factors that themselves divide are tested last.
-    above = [(part, safe) for part, safe in zip(rate.args, parts, strict=True) if not _is_reciprocal(part)]
+    above = [
+        (part, safe)
+        for part, safe in zip(rate.args, parts, strict=True)
+        if not _is_reciprocal(part)
+    ]
     dividing = [safe for part, safe in above if _divides(part)]
     plain = [safe for part, safe in above if part.free_symbols and not _divides(part)]
     if dividing and len(above) < len(parts):

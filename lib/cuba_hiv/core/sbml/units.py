@@ -22,9 +22,13 @@ _STATES = {"person": PERSON, "dimensionless": PURE}
 class Units:
     """The dimensions in a model. `given` has units for some parameters, as text such as "1 / (person * year)"."""
 
-    def __init__(self, model: Model, state_unit: str, time_unit: str, given: Mapping[str, str]) -> None:
+    def __init__(
+        self, model: Model, state_unit: str, time_unit: str, given: Mapping[str, str]
+    ) -> None:
         if state_unit not in _STATES:
-            raise ValueError(f"state_unit: expected one of {', '.join(_STATES)}, got {state_unit!r}")
+            raise ValueError(
+                f"state_unit: expected one of {', '.join(_STATES)}, got {state_unit!r}"
+            )
         if time_unit not in SECONDS:
             raise ValueError(f"time_unit: expected one of {', '.join(SECONDS)}, got {time_unit!r}")
         model.require("parameter_units", list(given), model.parameters)
@@ -36,7 +40,9 @@ class Units:
         self._names = dict.fromkeys(model.states, self.state) | unknowns
         self._names |= {name: self._read(name, text) for name, text in given.items()}
         solution = self._solve(model, list(unknowns.values()))
-        self._names = {name: dimension.xreplace(solution) for name, dimension in self._names.items()}
+        self._names = {
+            name: dimension.xreplace(solution) for name, dimension in self._names.items()
+        }
 
     def of(self, expression: sympy.Expr) -> sympy.Expr | None:
         """The dimension of an expression, or None if it is unknown or its terms disagree."""
@@ -48,7 +54,9 @@ class Units:
 
     def powers(self, dimension: sympy.Expr) -> dict[str, sympy.Rational]:
         """The power of each base unit that a dimension has."""
-        return {base.name: dimension.coeff(base) for base in (PERSON, self.time) if dimension.has(base)}
+        return {
+            base.name: dimension.coeff(base) for base in (PERSON, self.time) if dimension.has(base)
+        }
 
     def _read(self, name: str, text: str) -> sympy.Expr:
         bases = {"person": PERSON, self.time.name: self.time, "dimensionless": PURE}
@@ -57,8 +65,12 @@ class Units:
         except ValueError as error:
             raise ValueError(f"parameter_units[{name!r}]: {error}") from None
         powers = {} if unit == 1 else unit.as_powers_dict()
-        if not all(base.is_Symbol and sympy.sympify(power).is_Rational for base, power in powers.items()):
-            raise ValueError(f"parameter_units[{name!r}]: {text!r} is not a product of powers of units")
+        if not all(
+            base.is_Symbol and sympy.sympify(power).is_Rational for base, power in powers.items()
+        ):
+            raise ValueError(
+                f"parameter_units[{name!r}]: {text!r} is not a product of powers of units"
+            )
         return _dimension(unit, bases, [])
 
     def _solve(self, model: Model, unknowns: list[sympy.Dummy]) -> dict[sympy.Dummy, sympy.Expr]:
@@ -70,14 +82,18 @@ class Units:
             differences: list[sympy.Expr] = []
             dimension = _dimension(rate, self._names, differences)
             differences.append(dimension - self.flow)
-            if sympy.linsolve(differences, unknowns):  # not so for `0.3 * X`, whose number has a unit of its own
+            if sympy.linsolve(
+                differences, unknowns
+            ):  # not so for `0.3 * X`, whose number has a unit of its own
                 equations += differences
         for solution in sympy.linsolve(equations, unknowns):
             return dict(zip(unknowns, solution, strict=True))
         return {}
 
 
-def _dimension(expression: sympy.Expr, names: Mapping[str, sympy.Expr], differences: list[sympy.Expr]) -> sympy.Expr:
+def _dimension(
+    expression: sympy.Expr, names: Mapping[str, sympy.Expr], differences: list[sympy.Expr]
+) -> sympy.Expr:
     """The dimension of `expression`, given those of the `names`. It adds to `differences` what must then be 0."""
     if expression.is_Symbol:
         return names[expression.name]
@@ -85,7 +101,9 @@ def _dimension(expression: sympy.Expr, names: Mapping[str, sympy.Expr], differen
         return PURE
     if isinstance(expression, UnlessZero):
         return _dimension(expression.args[1], names, differences)
-    parts = [_dimension(part, names, differences) for part in expression.args if part != 0]  # 0 suits any unit
+    parts = [
+        _dimension(part, names, differences) for part in expression.args if part != 0
+    ]  # 0 suits any unit
     if expression.is_Mul:
         return sympy.Add(*parts)
     if expression.is_Pow and expression.exp.is_Rational:

@@ -55,7 +55,9 @@ class _Formula(StrPrinter):
 
     def _print_LatticeOp(self, expression: Any) -> str:
         """`Min` and `Max`."""
-        parts = [self.zero(expression) if part == 0 else self._print(part) for part in expression.args]
+        parts = [
+            self.zero(expression) if part == 0 else self._print(part) for part in expression.args
+        ]
         return f"{expression.func.__name__.lower()}({', '.join(parts)})"
 
     def _print_log(self, expression: Any) -> str:
@@ -96,9 +98,19 @@ class _Writer:
         if self.model.getUnitDefinition(name) is None:
             definition = self.fill(self.model.createUnitDefinition(), Id=name)
             for base, power in powers.items():
-                kind = self.libsbml.UNIT_KIND_SECOND if base in SECONDS else self.libsbml.UNIT_KIND_ITEM
+                kind = (
+                    self.libsbml.UNIT_KIND_SECOND
+                    if base in SECONDS
+                    else self.libsbml.UNIT_KIND_ITEM
+                )
                 size = SECONDS.get(base, 1)
-                self.fill(definition.createUnit(), Kind=kind, Exponent=float(power), Scale=0, Multiplier=size)
+                self.fill(
+                    definition.createUnit(),
+                    Kind=kind,
+                    Exponent=float(power),
+                    Scale=0,
+                    Multiplier=size,
+                )
         return name
 
     def formula(self, text: str) -> Any:
@@ -107,13 +119,21 @@ class _Writer:
     def describe(self, citation: str, identifiers: Sequence[str]) -> None:
         """Notes for people, and annotations for programs."""
         setup = self.setup
-        origin = f"the end of {setup.since:g}" if setup.time_unit == "year" else f"{setup.time_unit} {setup.since:g}"
+        origin = (
+            f"the end of {setup.since:g}"
+            if setup.time_unit == "year"
+            else f"{setup.time_unit} {setup.since:g}"
+        )
         clock = f"Time is in {setup.time_unit}s; time 0 is {origin}."
-        paragraphs = "".join(f"<p>{escape(text)}</p>" for text in (setup.description, clock, citation))
+        paragraphs = "".join(
+            f"<p>{escape(text)}</p>" for text in (setup.description, clock, citation)
+        )
         self.model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml">{paragraphs}</body>')
 
         tag = "dcterms:bibliographicCitation"
-        self.model.setAnnotation(f'<{tag} xmlns:dcterms="http://purl.org/dc/terms/">{escape(citation)}</{tag}>')
+        self.model.setAnnotation(
+            f'<{tag} xmlns:dcterms="http://purl.org/dc/terms/">{escape(citation)}</{tag}>'
+        )
         self.fill(self.model, MetaId=f"meta_{self.model.getId()}")
         for identifier in identifiers:
             term = self.libsbml.CVTerm(self.libsbml.MODEL_QUALIFIER)
@@ -124,27 +144,50 @@ class _Writer:
     def add_states(self) -> None:
         source = self.setup.model
         amount_unit = self.unit(self.units.state)
-        self.fill(self.model, TimeUnits=self.unit(self.units.time), SubstanceUnits=amount_unit, ExtentUnits=amount_unit)
+        self.fill(
+            self.model,
+            TimeUnits=self.unit(self.units.time),
+            SubstanceUnits=amount_unit,
+            ExtentUnits=amount_unit,
+        )
         compartment = self.model.createCompartment()
-        self.fill(compartment, Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True)
-        for state, amount in zip(source.states, check_start(source, self.setup.start).tolist(), strict=True):
-            species = self.fill(self.model.createSpecies(), Id=state, Compartment="population", InitialAmount=amount)
+        self.fill(
+            compartment, Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True
+        )
+        for state, amount in zip(
+            source.states, check_start(source, self.setup.start).tolist(), strict=True
+        ):
+            species = self.fill(
+                self.model.createSpecies(), Id=state, Compartment="population", InitialAmount=amount
+            )
             self.fill(species, SubstanceUnits=amount_unit, HasOnlySubstanceUnits=True)
             self.fill(species, BoundaryCondition=False, Constant=False)
 
     def add_parameters(self) -> None:
         source, since = self.setup.model, self.setup.since
-        for name, steps in zip(source.parameters, check_rates(source, self.setup.rates), strict=True):
+        for name, steps in zip(
+            source.parameters, check_rates(source, self.setup.rates), strict=True
+        ):
             later = [time for time in steps.at if time > since]
-            parameter = self.fill(self.model.createParameter(), Id=name, Value=steps(since), Constant=not later)
+            parameter = self.fill(
+                self.model.createParameter(), Id=name, Value=steps(since), Constant=not later
+            )
             unit = self.unit(self.units.of(sympy.Symbol(name)))
             if unit:
                 self.fill(parameter, Units=unit)
             for i, time in enumerate(later, 1):
-                event = self.fill(self.model.createEvent(), Id=f"step_{i}_of_{name}", UseValuesFromTriggerTime=True)
+                event = self.fill(
+                    self.model.createEvent(),
+                    Id=f"step_{i}_of_{name}",
+                    UseValuesFromTriggerTime=True,
+                )
                 when = self.formula(f"time >= {time - since!r} {self.unit(self.units.time)}")
                 self.fill(event.createTrigger(), Math=when, InitialValue=False, Persistent=True)
-                self.fill(event.createEventAssignment(), Variable=name, Math=self.formula(f"{steps(time)!r} {unit}"))
+                self.fill(
+                    event.createEventAssignment(),
+                    Variable=name,
+                    Math=self.formula(f"{steps(time)!r} {unit}"),
+                )
 
     def rate_law(self, rate: sympy.Expr) -> Any:
         """A rate as SBML's mathematics. Its numbers are marked as pure only if that gives it the unit of a flow."""
@@ -163,8 +206,13 @@ class _Writer:
         for i, (flow, rate) in enumerate(zip(source.flows, source.guarded_rates, strict=True)):
             changes = dict(zip(source.states, source.stoichiometry[:, i].tolist(), strict=True))
             # A rate with a term of either sign is a net flow, which SBML calls reversible.
-            net = any(term.could_extract_minus_sign() for term in source.rates[flow.name].expand().as_ordered_terms())
-            reaction = self.fill(self.model.createReaction(), Id=f"flow_{i + 1}", Name=flow.name, Reversible=net)
+            net = any(
+                term.could_extract_minus_sign()
+                for term in source.rates[flow.name].expand().as_ordered_terms()
+            )
+            reaction = self.fill(
+                self.model.createReaction(), Id=f"flow_{i + 1}", Name=flow.name, Reversible=net
+            )
             for state, change in changes.items():
                 if change:
                     end = reaction.createProduct() if change > 0 else reaction.createReactant()

@@ -17,7 +17,9 @@ def assignments(model: Model, printer: Any) -> list[str]:
     local = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
     lines = []
     for i, rate in enumerate(model.guarded_rates):
-        too_long = {n: sympy.Float(n, 17) for n in rate.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53}
+        too_long = {
+            n: sympy.Float(n, 17) for n in rate.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53
+        }
         lines.append(f"r{i} = {printer.doprint(rate.xreplace(local | too_long))}")
     return lines
 
@@ -43,7 +45,9 @@ def _function(model: Model, printer: Any, results: Sequence[str]) -> Callable[..
     arguments = ", ".join(f"v{i}" for i in range(len(model.names)))
     body = [*assignments(model, printer), f"return [{', '.join(results)}]"]
     scope: dict[str, Any] = {}
-    exec("\n    ".join([f"import functools, math, numpy\ndef function({arguments}):", *body]), scope)
+    exec(
+        "\n    ".join([f"import functools, math, numpy\ndef function({arguments}):", *body]), scope
+    )
     return scope["function"]
 
 

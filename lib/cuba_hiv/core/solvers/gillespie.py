@@ -41,14 +41,18 @@ def simulate(
             raise ValueError(f"start[{state!r}] must be a whole number of people, not {count:g}")
     timeline = Timeline(check_times(times), steps)
     limit = check_whole_number("max_events", max_events)
-    out = np.empty((check_whole_number("paths", paths), len(timeline.times), len(first)), dtype=np.int64)
+    out = np.empty(
+        (check_whole_number("paths", paths), len(timeline.times), len(first)), dtype=np.int64
+    )
     out[:, 0] = first
     seeds = random_generator(seed).integers(2**64, size=(paths, 4), dtype=np.uint64)
     if len(timeline.times) == 1:
         return out
 
     changed_states, by_flows = np.nonzero(model.stoichiometry)
-    moves = np.column_stack([by_flows, changed_states, model.stoichiometry[changed_states, by_flows]])
+    moves = np.column_stack(
+        [by_flows, changed_states, model.stoichiometry[changed_states, by_flows]]
+    )
     simulator = numba_cache.simulator()
     rates_of = numba_cache.compiled_flow_rates(model)
     values = timeline.values(steps)

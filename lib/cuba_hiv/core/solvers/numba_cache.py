@@ -92,7 +92,9 @@ def _kernel_source(name: str) -> str:
 @cache
 def integrator(order: int) -> Any:
     """The Runge-Kutta kernel of order 5 or 8, which all models share."""
-    return _compile(_kernel_source("dormand_prince").replace("ORDER = 8", f"ORDER = {order}"), "njit")
+    return _compile(
+        _kernel_source("dormand_prince").replace("ORDER = 8", f"ORDER = {order}"), "njit"
+    )
 
 
 @cache
@@ -116,7 +118,9 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
     places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
     body = [f"v{i} = {place}" for i, place in enumerate(places)]
     body += codegen.assignments(model, _WithoutBranches())
-    body += [f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)]
+    body += [
+        f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)
+    ]
     lines = [
         "import math",
         "from cuba_hiv.core.solvers.kernels.intrinsics import unless_zero",

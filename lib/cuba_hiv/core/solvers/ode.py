@@ -23,7 +23,9 @@ from .underflow import Troughs
 
 RTOL = 1e-11
 MAX_EVALUATIONS = 1_000_000  # in one segment
-_MOST_REPEATS = 500  # of one step size; LSODA can keep a tiny one for ever, unless it is started afresh
+_MOST_REPEATS = (
+    500  # of one step size; LSODA can keep a tiny one for ever, unless it is started afresh
+)
 
 
 def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
@@ -33,11 +35,17 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     first = check_start(model, start)
     timeline = Timeline(check_times(times), steps)
     path = integrate(model, timeline, timeline.values(steps), first)
-    return pd.DataFrame(path, index=pd.Index(np.asarray(times), name="time"), columns=list(model.states))
+    return pd.DataFrame(
+        path, index=pd.Index(np.asarray(times), name="time"), columns=list(model.states)
+    )
 
 
 def yearly_totals(
-    model: Model, rates: Rates, start: State, years: Any, flows: Mapping[str, Sequence[str]] | None = None
+    model: Model,
+    rates: Rates,
+    start: State,
+    years: Any,
+    flows: Mapping[str, Sequence[str]] | None = None,
 ) -> pd.DataFrame:
     """How many people pass along each flow between one of `years` and the next.
 
@@ -47,13 +55,19 @@ def yearly_totals(
     check_start(model, start)
     check_times(years, "years")
     sums = by_name("flows", {} if flows is None else flows) or {name: name for name in model.rates}
-    counters = {f"_total{i}": name_list("flows", members) for i, members in enumerate(sums.values())}
+    counters = {
+        f"_total{i}": name_list("flows", members) for i, members in enumerate(sums.values())
+    }
     path = solve(model.counting(counters), rates, {**start, **dict.fromkeys(counters, 0)}, years)
     return path[list(counters)].diff().iloc[1:].set_axis(list(sums), axis=1)
 
 
 def integrate(
-    model: Model, timeline: Timeline, values: np.ndarray, start: np.ndarray, effort: int = MAX_EVALUATIONS
+    model: Model,
+    timeline: Timeline,
+    values: np.ndarray,
+    start: np.ndarray,
+    effort: int = MAX_EVALUATIONS,
 ) -> np.ndarray:
     """An array (time, state) for checked input. The solver restarts at each step in a rate."""
     if not np.isfinite(start).all():
@@ -64,7 +78,9 @@ def integrate(
     for segment in np.unique(timeline.segment):
         ends = np.flatnonzero(timeline.segment == segment) + 1
         times = timeline.grid[ends[0] - 1 : ends[-1] + 1]
-        path[ends] = _segment(model, values[segment].tolist(), path[ends[0] - 1], times, troughs, effort)
+        path[ends] = _segment(
+            model, values[segment].tolist(), path[ends[0] - 1], times, troughs, effort
+        )
 
     is_count = np.array([state not in model.signed for state in model.states])
     negative = (path < -1e-9 * np.abs(path).max()) & is_count
@@ -76,20 +92,25 @@ def integrate(
         )
     if troughs.misled.any():
         name = model.states[int(troughs.misled.argmax())]
-        words = (
-            f"{name} falls below {LOST:g}, too low to follow, and may return: the solution after that is not reliable"
-        )
+        words = f"{name} falls below {LOST:g}, too low to follow, and may return: the solution after that is not reliable"
         warnings.warn(words, AccuracyWarning, stacklevel=3)
     path[1:][is_count & (path[1:] < LOST)] = 0
     return path[timeline.slot >= 0]
 
 
 def _segment(
-    model: Model, values: list[float], start: np.ndarray, times: np.ndarray, troughs: Troughs, effort: int
+    model: Model,
+    values: list[float],
+    start: np.ndarray,
+    times: np.ndarray,
+    troughs: Troughs,
+    effort: int,
 ) -> np.ndarray:
     """The states at `times[1:]`, under constant rates."""
     function = rhs_function(model)
-    outputs = times[1:] - times[0]  # the clock restarts, so that a short segment late in time keeps its digits
+    outputs = (
+        times[1:] - times[0]
+    )  # the clock restarts, so that a short segment late in time keeps its digits
     evaluations = 0
     trickle: np.ndarray | None = None
 
@@ -107,7 +128,9 @@ def _segment(
             cause = "overflows"
         except (ZeroDivisionError, ValueError) as error:
             cause = f"meets an undefined rate ({error})"
-        raise SolverError(f"the solution of {model.name!r} {cause} near t = {times[0] + elapsed:.6g}")
+        raise SolverError(
+            f"the solution of {model.name!r} {cause} near t = {times[0] + elapsed:.6g}"
+        )
 
     path = np.empty((len(outputs), len(start)))
     done, elapsed, state = 0, 0.0, start
@@ -117,7 +140,9 @@ def _segment(
             if troughs.sunk.any():
                 trickle = troughs.sunk * HELD / outputs[-1]
                 state = troughs.held_up(state)
-            solver = methods[0](slope, elapsed, state, outputs[-1], rtol=RTOL, atol=troughs.tolerances())
+            solver = methods[0](
+                slope, elapsed, state, outputs[-1], rtol=RTOL, atol=troughs.tolerances()
+            )
             step, repeats = 0.0, 0
             while solver.status == "running" and repeats < _MOST_REPEATS:
                 message = solver.step()

@@ -37,7 +37,9 @@ def solve_many(
     """
     check_model(model)
     if not isinstance(table, pd.DataFrame):
-        raise ValueError(f"table: expected a DataFrame with a row a set, got {type(table).__name__}")
+        raise ValueError(
+            f"table: expected a DataFrame with a row a set, got {type(table).__name__}"
+        )
     check_names(model, "table", table, model.parameters)
     first = _starts(model, start, table.index)
     times = check_times(times)

@@ -14,7 +14,9 @@ def cores() -> int:
     chosen = os.environ.get("CUBA_HIV_THREADS")
     if chosen:
         if not chosen.isdecimal() or int(chosen) < 1:
-            raise ValueError(f"CUBA_HIV_THREADS: expected a whole number of at least 1, got {chosen!r}")
+            raise ValueError(
+                f"CUBA_HIV_THREADS: expected a whole number of at least 1, got {chosen!r}"
+            )
         return int(chosen)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

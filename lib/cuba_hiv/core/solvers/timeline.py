@@ -27,5 +27,6 @@ class Timeline:
     def values(self, rates: Sequence[Steps]) -> np.ndarray:
         """The rates as an array (segment, parameter)."""
         return np.array(
-            [[steps.values[bisect_right(steps.at, t)] for steps in rates] for t in self.begins], dtype=float
+            [[steps.values[bisect_right(steps.at, t)] for steps in rates] for t in self.begins],
+            dtype=float,
         )

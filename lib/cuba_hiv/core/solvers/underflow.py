@@ -9,7 +9,9 @@ from cuba_hiv.core.model.declaration import Model
 
 from .kernels import HELD, LOST
 
-_RESOLVED = 1e-8  # a state's absolute tolerance, as a share of the least size at which it is followed
+_RESOLVED = (
+    1e-8  # a state's absolute tolerance, as a share of the least size at which it is followed
+)
 _BRIEF = 1e-8  # a step shorter than this share of its segment leaves a trace no time to multiply
 
 
@@ -87,7 +89,9 @@ class Troughs:
         self.sunk |= sinking
         return is_new
 
-    def forgive(self, before: np.ndarray, state: np.ndarray, slope: Callable[[np.ndarray], Any], span: float) -> None:
+    def forgive(
+        self, before: np.ndarray, state: np.ndarray, slope: Callable[[np.ndarray], Any], span: float
+    ) -> None:
         """Clear the lost states that the others feed so well that their past does not matter.
 
         A step has led from `before` to `state`, in a segment of length `span`.

@@ -81,7 +81,9 @@ def plot_phase_planes(model: Model, cases: Mapping[str, Mapping[str, float]]) ->
             name = f"{point.stability} equilibrium"
             ax.plot(point.N, point.X, "o", color=INK, markerfacecolor=face, label=name, zorder=5)
         right, top = ax.get_xlim()[1], ax.get_ylim()[1]
-        ax.fill_between([0, right], 0, top, color=colour("Y"), alpha=0.08, linewidth=0, label="N ≥ 0 and X ≥ 0")
+        ax.fill_between(
+            [0, right], 0, top, color=colour("Y"), alpha=0.08, linewidth=0, label="N ≥ 0 and X ≥ 0"
+        )
         ax.set(xlim=(-0.04 * right, right), ylim=(-0.07 * top, top))
     return chart.key(2)
 
@@ -120,7 +122,9 @@ def plot_intervals(sample: np.ndarray, intervals: Mapping[str, tuple[float, floa
 
 def plot_gaps(gaps: pd.Series) -> Chart:
     """Each refitted λ and k less the one in Table II. `gaps` is indexed by ν, the rate's name and the column."""
-    chart, axes = panels("ν in the fit (imported cases a year)", "ours less printed (a year)", ["λ", "k"])
+    chart, axes = panels(
+        "ν in the fit (imported cases a year)", "ours less printed (a year)", ["λ", "k"]
+    )
     for position, (ax, name) in enumerate(zip(axes, ["lam", "k"], strict=True)):
         by_column = gaps.xs(name, level=1).unstack(sort=False)
         ax.axhline(0, color=INK, linewidth=0.7)
@@ -135,7 +139,12 @@ def plot_gaps(gaps: pd.Series) -> Chart:
 def _column_preset(column: int) -> dict[str, float]:
     """The sliders for a column of Table II, with the row of 1/β reversed. μ′ affects neither X nor Y."""
     rates = column_rates(ROW_REVERSED.inputs, column)
-    return {"lam": rates["lam"], "k": rates["k"], "incubation": 1 / rates["beta"], "mu": rates["mu"]}
+    return {
+        "lam": rates["lam"],
+        "k": rates["k"],
+        "incubation": 1 / rates["beta"],
+        "mu": rates["mu"],
+    }
 
 
 def explorer() -> Explorer:
@@ -163,8 +172,20 @@ def explorer() -> Explorer:
             Panel(
                 "people, mean ± 2 SD",
                 [
-                    Curve("undiagnosed X", "mean_X", colour("X"), True, spread="2 * sqrt(max(var_X, 0))"),
-                    Curve("known Y", "mean_Y", colour("Y"), spread="2 * sqrt(max(var_Y, 0))", data=data),
+                    Curve(
+                        "undiagnosed X",
+                        "mean_X",
+                        colour("X"),
+                        True,
+                        spread="2 * sqrt(max(var_X, 0))",
+                    ),
+                    Curve(
+                        "known Y",
+                        "mean_Y",
+                        colour("Y"),
+                        spread="2 * sqrt(max(var_Y, 0))",
+                        data=data,
+                    ),
                 ],
             )
         ],
@@ -175,9 +196,12 @@ def explorer() -> Explorer:
             "X + Y in 2000": "mean_X + mean_Y",
         },
         regimes={
-            "Nobody is undiagnosed and nobody arrives, so no epidemic starts.": imported + first <= 0,
-            "R is above 1: the epidemic sustains itself, and in this model it grows without limit.": sigma > 0,
-            "R is below 1 and no cases are imported: in the end the epidemic dies out.": imported <= 0,
+            "Nobody is undiagnosed and nobody arrives, so no epidemic starts.": imported + first
+            <= 0,
+            "R is above 1: the epidemic sustains itself, and in this model it grows without limit.": sigma
+            > 0,
+            "R is below 1 and no cases are imported: in the end the epidemic dies out.": imported
+            <= 0,
             "R is below 1: imported cases keep the epidemic going. In the end it levels off, "
             "which takes decades or centuries if R is near 1.": True,
         },
@@ -186,7 +210,13 @@ def explorer() -> Explorer:
             "Slower AIDS, fewer deaths (Table II)": _column_preset(0),
             "Faster AIDS, more deaths (Table II)": _column_preset(2),
             "Our own fit": refit().values,
-            f"Fitted with {nu:g} imported cases": {"nu": nu, **refit(known=RATES | {"nu": nu}).values},
-            **{f"Fitted from {x0} undiagnosed": {"X0": x0, **refit(x0).values} for x0 in (120, 2300)},
+            f"Fitted with {nu:g} imported cases": {
+                "nu": nu,
+                **refit(known=RATES | {"nu": nu}).values,
+            },
+            **{
+                f"Fitted from {x0} undiagnosed": {"X0": x0, **refit(x0).values}
+                for x0 in (120, 2300)
+            },
         },
     )

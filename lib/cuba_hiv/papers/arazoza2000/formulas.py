@@ -8,7 +8,17 @@ from cuba_hiv.core.model.parsing import formula_parser
 from .model import linear, nonlinear
 
 read = formula_parser(
-    [*nonlinear.names, *moment_equations(linear).states, "lam", "t", "x0", "y0", "z0", "integral", *"uvwabc"],
+    [
+        *nonlinear.names,
+        *moment_equations(linear).states,
+        "lam",
+        "t",
+        "x0",
+        "y0",
+        "z0",
+        "integral",
+        *"uvwabc",
+    ],
     sigma="lam - k - mu - beta",
     gamma="mu + beta",
     G="(sigma * x0 + nu) / sigma",
@@ -23,7 +33,9 @@ def _named(**texts: str) -> dict[str, sympy.Expr]:
 
 
 EPIDEMIC_FREE = _named(N="delta / mu", X="0", Y="0", Z="0")
-ENDEMIC = _named(N="(k + mu + beta) / alpha", X="Xe", Y="k / gamma * Xe", Z="beta / mu_p * (1 + k / gamma) * Xe")
+ENDEMIC = _named(
+    N="(k + mu + beta) / alpha", X="Xe", Y="k / gamma * Xe", Z="beta / mu_p * (1 + k / gamma) * Xe"
+)
 R0 = read("alpha * delta / (mu * (k + mu + beta))")  # (3)
 
 
@@ -35,7 +47,9 @@ def _eq_7(lead: str) -> sympy.Expr:
 
 SOLUTION = {  # (5)-(7)
     "X": read("G * exp(sigma * t) - nu / sigma"),
-    "Y": read("k * G / (lam - k) * exp(sigma * t) + Omega * exp(-gamma * t) - k * nu / (sigma * gamma)"),
+    "Y": read(
+        "k * G / (lam - k) * exp(sigma * t) + Omega * exp(-gamma * t) - k * nu / (sigma * gamma)"
+    ),
     "Z": _eq_7("beta * lam * G / (sigma + mu_p)"),
 }
 Z_CORRECTED = _eq_7("beta * lam * G / (sigma + mu_p) / (lam - k)")

@@ -125,7 +125,13 @@ def section_6(
 
 _WITH_N = START_1986 | {"N": POPULATION}
 SETUPS = [
-    Setup(nonlinear, section_6() | {"nu": 20, "rho": 0}, _WITH_N, 1986, "System (1), with the rates of §6."),
+    Setup(
+        nonlinear,
+        section_6() | {"nu": 20, "rho": 0},
+        _WITH_N,
+        1986,
+        "System (1), with the rates of §6.",
+    ),
     Setup(closed, section_6(), _WITH_N, 1986, "System (2), with the rates of §6."),
     Setup(linear, PUBLISHED, START_1986, 1986, "System (4); also the jump process, corrected."),
     Setup(

@@ -33,7 +33,9 @@ _MARKERS = {"X": "u", "Y": "v", "Z": "w"}
 @cache
 def derived_r0(system: Model) -> sympy.Expr:
     """R0 of system (2), from its next-generation matrix."""
-    return reproduction_number(system, ["X"], ["infection"], at={"N": system.expression("delta / mu")})
+    return reproduction_number(
+        system, ["X"], ["infection"], at={"N": system.expression("delta / mu")}
+    )
 
 
 R0 = derived_r0(closed)
@@ -60,14 +62,19 @@ def generating_equation(model: Model) -> list[sympy.Expr]:
         if any(rate.diff(state).has(*states) for state in states):
             raise ValueError(f"(8) holds only if every rate is linear; the flow {name!r} is not")
     marks = sympy.symbols(markers(model))
-    jumps = [sympy.Mul(*map(sympy.Pow, marks, change)) - 1 for change in model.stoichiometry.T.tolist()]
+    jumps = [
+        sympy.Mul(*map(sympy.Pow, marks, change)) - 1 for change in model.stoichiometry.T.tolist()
+    ]
     total = sympy.Add(*map(sympy.Mul, jumps, model.rates.values()))
     slopes = [mark * total.diff(state) for mark, state in zip(marks, states, strict=True)]
     return [sympy.expand(e) for e in (*slopes, substitute(total, dict.fromkeys(model.states, 0)))]
 
 
 def _characteristic(
-    equation: Sequence[sympy.Expr], rates: Mapping[str, float], point: dict[str, float], years: float
+    equation: Sequence[sympy.Expr],
+    rates: Mapping[str, float],
+    point: dict[str, float],
+    years: float,
 ) -> np.ndarray:
     """Where the characteristic curve from `point` ends, and the integral of the last coefficient along it."""
     at_rates = [substitute(coefficient, rates) for coefficient in equation]
@@ -136,7 +143,9 @@ def moment_check(ends: np.ndarray, exact: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def interval(variance: sympy.Expr, year: int = 1997, inputs: Inputs = PRINTED) -> tuple[float, float]:
+def interval(
+    variance: sympy.Expr, year: int = 1997, inputs: Inputs = PRINTED
+) -> tuple[float, float]:
     """The mean of X, less and plus two standard deviations."""
     mean = closed_form(inputs.solution["X"], year, inputs)
     spread = 2 * closed_form(variance, year, inputs) ** 0.5
@@ -246,5 +255,11 @@ def lapse(cut: float, inputs: Inputs = PRINTED) -> pd.DataFrame:
     """
     k = inputs.rates["k"]
     lowered = Steps([k, k * (1 - cut / 100), k], at=[1992, 1995])
-    flows = {"infections": ["infection"], "detections": ["detection"], "diagnoses": ["detection", "late diagnosis"]}
-    return yearly_totals(inputs.linear, {**inputs.rates, "k": lowered}, inputs.start, range(1986, 1999), flows)
+    flows = {
+        "infections": ["infection"],
+        "detections": ["detection"],
+        "diagnoses": ["detection", "late diagnosis"],
+    }
+    return yearly_totals(
+        inputs.linear, {**inputs.rates, "k": lowered}, inputs.start, range(1986, 1999), flows
+    )

@@ -28,7 +28,9 @@ class Inputs:
     single_level: Model  # described in words, and inferred from them
     thresholds: Mapping[str, sympy.Expr]
     rates: Mapping[str, float]
-    cases: Mapping[tuple[int, int], tuple[tuple[float, float, float], dict[str, float]]]  # as `model.CASES`
+    cases: Mapping[
+        tuple[int, int], tuple[tuple[float, float, float], dict[str, float]]
+    ]  # as `model.CASES`
 
     # The Background's counts of people.
     detected: int

@@ -13,7 +13,19 @@ from cuba_hiv.core.model import typesetting
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider
-from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, RED, Chart, colour, label, logarithmic, panels
+from cuba_hiv.display.style import (
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    RED,
+    Chart,
+    colour,
+    label,
+    logarithmic,
+    panels,
+)
 from cuba_hiv.display.tables import Latex, formulas
 from cuba_hiv.ledger.rows import Row
 from cuba_hiv.papers.classes import Classes
@@ -53,7 +65,10 @@ def table_headings(table: int) -> dict[str, str]:
 
 def with_limits_named(rows: Sequence[Row]) -> list[Row]:
     """The ledger for `cells`, with the state at which each solution ends in place of "holds" or "fails"."""
-    ends = {f"hsieh2010.table{table}.{row}.limit": state_name(limit(*case)) for (table, row), case in CASES.items()}
+    ends = {
+        f"hsieh2010.table{table}.{row}.limit": state_name(limit(*case))
+        for (table, row), case in CASES.items()
+    }
     named = []
     for row in rows:
         if row.id in ends:
@@ -72,13 +87,17 @@ def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
         lefts = [rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
         return formulas(dict(zip(lefts, slopes.values(), strict=True)), states, tag)
     for state, slope in slopes.items():
-        by_share = sympy.collect(sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False)
+        by_share = sympy.collect(
+            sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False
+        )
         terms = []
         for share in sorted(by_share, key=str):
             factor = sympy.factor_terms(by_share[share])
             terms.append(typesetting.latex(factor * share, states))
         bracket = typesetting.signed_sum(terms, width=16)
-        lines.append(rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]")
+        lines.append(
+            rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]"
+        )
     return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + rf"\end{{aligned}} \tag{{{tag}}}")
 
 
@@ -94,21 +113,38 @@ def plot_contacts(reconstruction: pd.Series) -> Chart:
     """What the printed summary fixes of Fig. 1, and a curve that agrees with it."""
     chart, [ax] = panels("contacts declared", "people", height=3.8)
     ax.bar(0, reconstruction[0], color=BLUE, label="printed: no contacts")
-    ax.axvspan(*model.CONTACTS_INTERVAL, color=BLUE, alpha=0.35, lw=0, label="printed: mean, with its interval")
-    ax.plot(reconstruction[1:], ":o", color=GREY, markerfacecolor="white", ms=4, label="our reconstruction, not data")
+    ax.axvspan(
+        *model.CONTACTS_INTERVAL,
+        color=BLUE,
+        alpha=0.35,
+        lw=0,
+        label="printed: mean, with its interval",
+    )
+    ax.plot(
+        reconstruction[1:],
+        ":o",
+        color=GREY,
+        markerfacecolor="white",
+        ms=4,
+        label="our reconstruction, not data",
+    )
     return chart.key(1)
 
 
 def plot_levels(counts: Mapping[str, int]) -> Chart:
     """The people detected at each level of tracing, as in Fig. 2."""
     chart, [ax] = panels("level of contact tracing", "people detected", height=2.8)
-    ax.bar_label(ax.bar(range(len(counts)), counts.values(), color=[colour("Y2"), colour("Y3"), GREY, GREY]))
+    ax.bar_label(
+        ax.bar(range(len(counts)), counts.values(), color=[colour("Y2"), colour("Y3"), GREY, GREY])
+    )
     ax.set_xticks(range(len(counts)), counts)
     ax.margins(y=0.1)
     return chart
 
 
-def _shade(ax: Any, across: np.ndarray, up: np.ndarray, margin: np.ndarray, name: str, shade: str) -> None:
+def _shade(
+    ax: Any, across: np.ndarray, up: np.ndarray, margin: np.ndarray, name: str, shade: str
+) -> None:
     """Shade and outline the region where `margin` is positive, and name it in the legend."""
     if margin.max() > 0:
         ax.contourf(across, up, margin, [0, np.inf], colors=[shade], alpha=0.35)
@@ -118,7 +154,11 @@ def _shade(ax: Any, across: np.ndarray, up: np.ndarray, margin: np.ndarray, name
 
 def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
     """The triangle of states with x = 0, split where `threshold`, which is RB3 in r2 and r3, equals 1."""
-    chart, [ax] = panels("r₂, fraction found at the first level", "r₃, fraction found at the second level", height=4.4)
+    chart, [ax] = panels(
+        "r₂, fraction found at the first level",
+        "r₃, fraction found at the second level",
+        height=4.4,
+    )
     r2, r3 = np.meshgrid(*[np.linspace(0, 1, 101)] * 2)
     r3 = r3 * (1 - r2)  # squeezes the square grid into the triangle
     value = np.broadcast_to(evaluate(threshold, {**rates, "r2": r2, "r3": r3}), r2.shape)
@@ -148,7 +188,9 @@ def plot_outcomes(
     system = system or model.fractions
     baseline = next(iter(marked.values()))
     require_rates(system, baseline, "k1", "k2")
-    chart, [ax] = panels("k₁, screening (per year)", "k₂, first-level tracing (per year)", height=4.6)
+    chart, [ax] = panels(
+        "k₁, screening (per year)", "k₂, first-level tracing (per year)", height=4.6
+    )
     right = max(0.6, *(1.1 * point["k1"] for point in marked.values()))
     top = max(1, *(1.1 * point["k2"] for point in marked.values()))
     k1, k2 = np.meshgrid(np.linspace(0.001, right, 120), np.linspace(0.001, top, 120))
@@ -157,7 +199,10 @@ def plot_outcomes(
     r_star = np.where(endemic.attracts(system, rates), evaluate(thresholds["R*"], rates), 2)
     r_star = np.broadcast_to(r_star, k1.shape)
     # 1/RB3 is linear in r2 and r3, so RB3 is least at a corner of their triangle.
-    corners = [evaluate(thresholds["RB3"], rates | {"r2": r2, "r3": r3}) for r2, r3 in [(0, 0), (1, 0), (0, 1)]]
+    corners = [
+        evaluate(thresholds["RB3"], rates | {"r2": r2, "r3": r3})
+        for r2, r3 in [(0, 0), (1, 0), (0, 1)]
+    ]
     for added in system.states[3:]:  # each has a corner too, which attracts if x shrinks there
         corner = dict.fromkeys(system.states, 0) | {added: 1}
         corners.append(1 + evaluate(endemic.divided_by_x(system)[0], rates | corner))
@@ -179,7 +224,14 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
     for (name, path), shade, dash in zip(paths.items(), (BLUE, GREEN, RED), DASHES, strict=False):
         first, end = path.iloc[0], path.iloc[-1]
         ax.plot(path.x, path.y2, path.y3, color=shade, linestyle=dash, linewidth=2, label=name)
-        ax.plot([*path.x, end.x], [*path.y2, end.y2], [*0 * path.y3, end.y3], color=shade, lw=0.6, alpha=0.5)
+        ax.plot(
+            [*path.x, end.x],
+            [*path.y2, end.y2],
+            [*0 * path.y3, end.y3],
+            color=shade,
+            lw=0.6,
+            alpha=0.5,
+        )
         ax.plot(first.x, first.y2, first.y3, "o", color=INK, markerfacecolor="white", label="start")
         ax.plot(end.x, end.y2, end.y3, "o", color=shade)
         ax.text(end.x, end.y2, end.y3, f"\u00a0\u00a0{state_name(end)}", va="bottom")
@@ -248,7 +300,9 @@ def _side_by_side() -> Model:
     flows = [*model.people.flows, Flow("single level", None, "x_single", str(renamed))]
     for name, slope in model.fractions.rhs.items():
         flows.append(Flow(f"hastened {name}", None, name, f"{HASTE} * ({slope})"))
-    return Model("hsieh2010_explorer", [*INFECTED, "x_single", *model.fractions.states], list(RATES), flows)
+    return Model(
+        "hsieh2010_explorer", [*INFECTED, "x_single", *model.fractions.states], list(RATES), flows
+    )
 
 
 def _rounded(name: str) -> sympy.Expr:
@@ -263,8 +317,14 @@ def explorer() -> Explorer:
     growth = substitute(GROWTH, shares)
     starting = {"x": "undiagnosed", "y2": "found at level 1", "y3": "found at level 2"}
 
-    sliders = [Slider(k, f"{label(k)}, {route} (per year)", RATES[k], 0, 1) for k, route in DETECTION.items()]
-    sliders += [Slider(n, f"{label(n)}, {words} at the start", START[n], 0, 1) for n, words in starting.items()]
+    sliders = [
+        Slider(k, f"{label(k)}, {route} (per year)", RATES[k], 0, 1)
+        for k, route in DETECTION.items()
+    ]
+    sliders += [
+        Slider(n, f"{label(n)}, {words} at the start", START[n], 0, 1)
+        for n, words in starting.items()
+    ]
     fraction_curves = [
         Curve("x, undiagnosed", shares["x"], colour("x")),
         Curve("y₁, screened", shares["y1"], colour("y1"), dashed=True),
@@ -272,7 +332,10 @@ def explorer() -> Explorer:
         Curve("y₃, found at level 2", shares["y3"], colour("y3"), dashed=True),
         Curve("x in the single-level model", "x_single", GREY),
     ]
-    people_curves = [Curve("all living with HIV", total, GREY, dashed=True), Curve("undiagnosed", "X", colour("X"))]
+    people_curves = [
+        Curve("all living with HIV", total, GREY, dashed=True),
+        Curve("undiagnosed", "X", colour("X")),
+    ]
 
     readouts = dict(THRESHOLDS)
     for name in START:
@@ -306,8 +369,12 @@ def explorer() -> Explorer:
             "The epidemic keeps growing, and a steady share stays undiagnosed.": GROWTH > 0,
             "The epidemic dies out, although a steady share stays undiagnosed. The paper calls this endemic.": True,
         },
-        refusals={"The three starting fractions add up to more than 1.": sum(sympy.symbols(list(START))) > 1 + 1e-9},
+        refusals={
+            "The three starting fractions add up to more than 1.": sum(sympy.symbols(list(START)))
+            > 1 + 1e-9
+        },
         presets={
-            name.capitalize(): {k: rates[k] for k in DETECTION} | start for name, (rates, start) in SCENARIOS.items()
+            name.capitalize(): {k: rates[k] for k in DETECTION} | start
+            for name, (rates, start) in SCENARIOS.items()
         },
     )

@@ -24,4 +24,8 @@ THRESHOLDS = {
 EMPTY = {"R₀": ("x", "y2", "y3"), "RB1": ("x", "y3"), "RB2": ("x", "y2"), "RB3": ("x",)}
 
 # Not printed: the endemic state, as the chapter derives it.
-ENDEMIC = {"x": 1 - THRESHOLDS["R*"], "y2": read("k1 * k2 / a**2"), "y3": read("k1 * k2 * k3 / a**3")}
+ENDEMIC = {
+    "x": 1 - THRESHOLDS["R*"],
+    "y2": read("k1 * k2 / a**2"),
+    "y3": read("k1 * k2 * k3 / a**3"),
+}

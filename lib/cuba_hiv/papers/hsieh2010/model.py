@@ -113,10 +113,15 @@ SCENARIOS = {
 }
 
 # Each scenario's (table, row) in the paper.
-PLACES = dict(zip(SCENARIOS, [(1, 1), (1, 2), (1, 3), (1, 4), (2, 1), (2, 2), (3, 1), (3, 2)], strict=True))
+PLACES = dict(
+    zip(SCENARIOS, [(1, 1), (1, 2), (1, 3), (1, 4), (2, 1), (2, 2), (3, 1), (3, 2)], strict=True)
+)
 
 # (table, row): k1, k2, k3 and the starting fractions.
-CASES = {PLACES[name]: ((rates["k1"], rates["k2"], rates["k3"]), start) for name, (rates, start) in SCENARIOS.items()}
+CASES = {
+    PLACES[name]: ((rates["k1"], rates["k2"], rates["k3"]), start)
+    for name, (rates, start) in SCENARIOS.items()
+}
 
 
 # The Background's counts for 1986-2001.
@@ -136,15 +141,32 @@ _SUSCEPTIBLE = SIZES["S"]
 _FULL_RATES = RATES | {"Lam": RATES["mu"] * _SUSCEPTIBLE, "mu_p": 0.75}
 _FULL_START = headcount(START) | {"S": _SUSCEPTIBLE, "Z": 0}
 _SINGLE_RATES = {name: _FULL_RATES[name] for name in single_level.parameters}
-_SINGLE_START = {"S": _SUSCEPTIBLE, "X": _FULL_START["X"], "Y": sum(_FULL_START[y] for y in INFECTED[1:]), "Z": 0}
+_SINGLE_START = {
+    "S": _SUSCEPTIBLE,
+    "X": _FULL_START["X"],
+    "Y": sum(_FULL_START[y] for y in INFECTED[1:]),
+    "Z": 0,
+}
 _OURS = "The paper gives no Λ, μ′ or head counts: those are illustrative, and do not affect the fractions."
 _INFERRED = (
     "The single-level model of Hsieh and others (2005). Its tracing term, k2 X Y / (X + Y), is inferred from the "
     "text of the 2010 paper, whose other flows and rates it has."
 )
 SETUPS = [
-    Setup(as_printed, _FULL_RATES, _FULL_START, 2001, f"System (2.1) as printed, with Y1 in F3. {_OURS}"),
+    Setup(
+        as_printed,
+        _FULL_RATES,
+        _FULL_START,
+        2001,
+        f"System (2.1) as printed, with Y1 in F3. {_OURS}",
+    ),
     Setup(corrected, _FULL_RATES, _FULL_START, 2001, f"System (2.1) with Y2 in F3. {_OURS}"),
-    Setup(fractions, {n: RATES[n] for n in fractions.parameters}, START, 2001, "System (3.1), Table 1 row 1."),
+    Setup(
+        fractions,
+        {n: RATES[n] for n in fractions.parameters},
+        START,
+        2001,
+        "System (3.1), Table 1 row 1.",
+    ),
     Setup(single_level, _SINGLE_RATES, _SINGLE_START, 2001, f"{_INFERRED} {_OURS}"),
 ]

@@ -45,7 +45,9 @@ class Fractions(Model):
 
 def living(states: Sequence[str], classes: Classes) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The undiagnosed among `states`, and the diagnosed."""
-    return tuple(of_kind(states, classes, "undiagnosed")), tuple(of_kind(states, classes, "diagnosed"))
+    return tuple(of_kind(states, classes, "undiagnosed")), tuple(
+        of_kind(states, classes, "diagnosed")
+    )
 
 
 def _shares(undiagnosed: Sequence[str], diagnosed: Sequence[str]) -> dict[str, sympy.Expr]:

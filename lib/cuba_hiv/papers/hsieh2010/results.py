@@ -111,12 +111,16 @@ def long_run(system: Model, values: Mapping[str, float], start: Mapping[str, flo
     return _settled(system, values, start, [0, FOREVER - 1000, FOREVER]).iloc[-1]
 
 
-def whole_path(system: Model, values: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:
+def whole_path(
+    system: Model, values: Mapping[str, float], start: Mapping[str, float]
+) -> pd.DataFrame:
     """The solution that ends at `long_run`, at times that lie closest where it moves fastest."""
     return _settled(system, values, start, [0, *np.geomspace(0.05, FOREVER, 300)])
 
 
-def long_runs(system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000) -> pd.DataFrame:
+def long_runs(
+    system: Model, values: Mapping[str, Any], starts: pd.DataFrame, years: float = 2000
+) -> pd.DataFrame:
     """The state after many `years` from each row of `starts`. A value is a number, or has an entry for each row."""
     if isinstance(system, Fractions):
         shares = pd.DataFrame(shares_at(system.shares, dict(starts.items())), index=starts.index)
@@ -161,7 +165,9 @@ def endemic_states(system: Model) -> list[dict[str, sympy.Expr]]:
     return [{state.name: point[state] for state in states} for point in found]
 
 
-def limit(k: tuple[float, ...], start: Mapping[str, float] = START, system: Model = fractions) -> pd.Series:
+def limit(
+    k: tuple[float, ...], start: Mapping[str, float] = START, system: Model = fractions
+) -> pd.Series:
     """The fractions after a very long time, for detection rates `k`."""
     return long_run(system, rates(*k), start)
 
@@ -184,7 +190,9 @@ def state_name(state: pd.Series) -> str:
 def thresholds(k: tuple[float, ...], start: Mapping[str, float] = START) -> dict[str, Any]:
     """The five thresholds, with r2 and r3 at the trajectory's limit; then the limit's name and its x."""
     end = limit(k, start)
-    values = {name: evaluate(formula, rates(*k) | dict(end)) for name, formula in THRESHOLDS.items()}
+    values = {
+        name: evaluate(formula, rates(*k) | dict(end)) for name, formula in THRESHOLDS.items()
+    }
     return values | {"limit": state_name(end), "x": end.x}
 
 
@@ -214,7 +222,9 @@ def basin(k: tuple[float, ...], points: int = 150) -> pd.DataFrame:
     return limits_by_start(fractions, rates(*k), points)
 
 
-def switch_point(system: Model, setting: Callable[[float], Setting], low: float, high: float) -> float:
+def switch_point(
+    system: Model, setting: Callable[[float], Setting], low: float, high: float
+) -> float:
     """The value between `low` and `high` at which the limit changes between E* and x = 0.
 
     `setting` gives the rates and the start for a value.

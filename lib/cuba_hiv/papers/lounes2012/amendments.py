@@ -76,7 +76,9 @@ READINGS = Readings(
 def _mend_equality(row: str, name: str, change: str, right: str) -> Amendment[Inputs]:
     """The reading in which the equality of one `row` has another `right` side."""
     left, _ = formulas.EQUALITIES[row]
-    return READINGS.amend(name, change, mends=True, equalities=formulas.EQUALITIES | {row: (left, right)})
+    return READINGS.amend(
+        name, change, mends=True, equalities=formulas.EQUALITIES | {row: (left, right)}
+    )
 
 
 _EQUALITY_MENDS = {
@@ -98,7 +100,8 @@ _EQUALITY_MENDS = {
     ),
 }
 MENDED_EQUALITIES = {
-    row: _mend_equality(row, name, change, right) for row, (name, change, right) in _EQUALITY_MENDS.items()
+    row: _mend_equality(row, name, change, right)
+    for row, (name, change, right) in _EQUALITY_MENDS.items()
 }
 CASE_1_SIGN = READINGS.amend(
     "sign in Case 1",
@@ -151,7 +154,9 @@ TIED_INFECTIOUSNESS = READINGS.amend(
     f"λ′ = λ/{_DIVISOR}, a ratio inferred from the printed means.",
     infectiousness=1 / _DIVISOR,
 )
-TABLE_1_PROGRESSION = READINGS.amend("β′ of Table 1", "Table 1's β′ for Table 4's.", second_period=model.TABLE_1)
+TABLE_1_PROGRESSION = READINGS.amend(
+    "β′ of Table 1", "Table 1's β′ for Table 4's.", second_period=model.TABLE_1
+)
 HELD_RATES = READINGS.amend(
     "β and μ held",
     "β and μ held at their means, where §3.3 draws the known rates from their intervals.",

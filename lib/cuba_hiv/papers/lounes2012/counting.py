@@ -57,7 +57,9 @@ def diagnosed_at_once(model: Model, classes: Classes) -> Model:
     """A model in which whoever would become undiagnosed, by infection or by loss to follow-up, joins Y."""
     entries = flows_into(model, classes, "undiagnosed")
     moved = [replace(flow, target="Y") for flow in entries if flow.source != "Y"]
-    return model.variant(model.name, *moved, drop=[flow.name for flow in entries if flow.source == "Y"])
+    return model.variant(
+        model.name, *moved, drop=[flow.name for flow in entries if flow.source == "Y"]
+    )
 
 
 def routes(model: Model, classes: Classes) -> dict[str, list[str]]:

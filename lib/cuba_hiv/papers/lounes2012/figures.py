@@ -32,7 +32,18 @@ from cuba_hiv.display.style import (
 
 from . import nullclines, regimes, words
 from .formulas import NUMBERS
-from .model import CHANGE, EARLY, HORIZON, RATES, SCENARIOS, START_1999, leaky, planar, system_2, system_9
+from .model import (
+    CHANGE,
+    EARLY,
+    HORIZON,
+    RATES,
+    SCENARIOS,
+    START_1999,
+    leaky,
+    planar,
+    system_2,
+    system_9,
+)
 
 _AXES = "X, undiagnosed (people)", "Y, diagnosed (people)"
 Box = tuple[float, float]  # the largest X and Y that are drawn
@@ -49,7 +60,9 @@ _VERBS = {1: "rises", -1: "falls"}
 _SHADES = {(-1, 1): ORANGE, (1, 1): GREEN, (-1, -1): PINK, (1, -1): SKY}
 
 
-def _slopes(model: Model, rates: Mapping[str, float], box: Box, count: int = 160) -> list[np.ndarray]:
+def _slopes(
+    model: Model, rates: Mapping[str, float], box: Box, count: int = 160
+) -> list[np.ndarray]:
     """X, Y, dX/dt and dY/dt on a grid over the box."""
     steps = np.linspace(1e-4, 1, count)
     x, y = np.meshgrid(box[0] * steps, box[1] * steps)
@@ -72,13 +85,24 @@ def _trajectory(ax: Any, path: np.ndarray, box: Box, shade: str, width: float) -
     ax.plot(*path, color=shade, linewidth=width)
     along = np.hypot(*np.diff(path) / np.reshape(box, (2, 1))).cumsum()
     i = np.searchsorted(along, min(0.15, along[-1] / 2))
-    ax.annotate("", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": shade, "lw": 0.5})
+    ax.annotate(
+        "", path[:, i + 1], path[:, i], arrowprops={"arrowstyle": "-|>", "color": shade, "lw": 0.5}
+    )
 
 
 def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = system_2) -> Chart:
     """Trajectories and nullclines in the plane of X and Y, a panel for each regime of Table 2."""
     model, box = planar(model), (3000, 4000)
-    edges = [(0.02, 0.02), (0.4, 0), (0.7, 0), (0.98, 0.05), (0.98, 0.55), (0.6, 0.98), (0, 0.3), (0, 0.8)]
+    edges = [
+        (0.02, 0.02),
+        (0.4, 0),
+        (0.7, 0),
+        (0.98, 0.05),
+        (0.98, 0.55),
+        (0.6, 0.98),
+        (0, 0.3),
+        (0, 0.8),
+    ]
     titles = [f"{regime}. {words.REGIMES[regime]}" for regime in examples]
     if not regimes.is_system_8(model):  # another model need not be in these regimes
         titles = [f"example {regime}" for regime in examples]
@@ -90,7 +114,9 @@ def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = s
     return chart.key()
 
 
-def _name_region(ax: Any, name: str, x: np.ndarray, y: np.ndarray, inside: np.ndarray) -> np.ndarray:
+def _name_region(
+    ax: Any, name: str, x: np.ndarray, y: np.ndarray, inside: np.ndarray
+) -> np.ndarray:
     """Write a name at the deepest point of a region of the grid. Returns the points that it covers."""
     depth = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
     deepest = np.unravel_index(depth.argmax(), depth.shape)
@@ -127,7 +153,9 @@ def plot_regions(
             ax.contourf(x, y, margin, [0, np.inf], colors=_SHADES[right, up], alpha=0.22)
             has_arrow &= ~_name_region(ax, name, x, y, (margin > 0) & is_clear)
             direction = f"{name}: X {_VERBS[right]}, Y {_VERBS[up]}"
-            ax.fill_between([], [], color=_SHADES[right, up], alpha=0.3, linewidth=0, label=direction)
+            ax.fill_between(
+                [], [], color=_SHADES[right, up], alpha=0.3, linewidth=0, label=direction
+            )
     arrows = [values[has_arrow] for values in (x, y, np.sign(dx), np.sign(dy))]
     ax.quiver(*arrows, color=GREY, pivot="middle", scale=50, width=0.003, headwidth=5)
     _plane(ax, model, rates, box, points)
@@ -197,9 +225,13 @@ def plot_start_sweep(
 
 def plot_changes(tables: Mapping[str, pd.DataFrame], groups: list[str]) -> Chart:
     """Each scenario's effect on some groups, under each model."""
-    chart, axes = panels("change (%)", "", [words.GROUPS[group] for group in groups], columns=len(groups), height=4)
+    chart, axes = panels(
+        "change (%)", "", [words.GROUPS[group] for group in groups], columns=len(groups), height=4
+    )
     for ax, group in zip(axes, groups, strict=True):
-        for (name, table), shift, shade in zip(tables.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True):
+        for (name, table), shift, shade in zip(
+            tables.items(), (-0.2, 0.2), (BLUE, ORANGE), strict=True
+        ):
             ax.bar_label(
                 ax.barh(np.arange(len(table)) + shift, table[group], 0.4, color=shade, label=name),
                 fmt=lambda v: f"{v:+.1f}".replace("-", "−"),
@@ -224,7 +256,9 @@ def _endings() -> dict[str, Any]:
     none_cut = sympy.And(screening >= 1, tracing >= 1, doctors >= 1)
     levels_off = "The epidemic never dies out. Long after 2010 it levels off"
     return {
-        "With neither tracing nor doctors, nothing slows the epidemic: it grows without bound.": tracing + doctors <= 0,
+        "With neither tracing nor doctors, nothing slows the epidemic: it grows without bound.": tracing
+        + doctors
+        <= 0,
         f"{levels_off}, because detection speeds up as it grows.": none_raised & none_cut,
         f"{levels_off}, with more people undiagnosed than if nothing had changed.": none_raised,
         f"{levels_off}, with fewer people undiagnosed than if nothing had changed.": none_cut,
@@ -238,7 +272,9 @@ def explorer() -> Explorer:
     stepped = {k: Stepped([RATES[k], RATES[k] * sympy.Symbol(f"p_{k}")], [CHANGE]) for k in routes}
     curves = [
         Curve("undiagnosed", "X", colour("X")),
-        Curve("diagnosed", "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV")),
+        Curve(
+            "diagnosed", "Y", colour("Y"), data=pd.Series({1999: START_1999["Y"]}, name="known HIV")
+        ),
         Curve("with AIDS", "Z", colour("Z")),
         Curve("undiagnosed, no change", "base_X", colour("X"), dashed=True),
         Curve("diagnosed, no change", "base_Y", colour("Y"), dashed=True),

@@ -59,8 +59,14 @@ EQUALITIES = {
     "basin.second": ("gamma_p - k2 * Xe", "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3)"),
     "global.eq15": ("psi - phi", "X * (A - B * X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
     "global.eq16": ("psi - phi", "X * B * (Xe - X) / ((lam_p - k2 * X) * (gamma_p - k2 * X))"),
-    "global.lemma4_a": ("Xe - gamma_p / k2", "gamma_p * (R1 - 1) * (k1 * k2 + gamma_p * k3) / (k2 * B)"),
-    "global.lemma4_b": ("Xe - lam_p / k2", "gamma_p * (1 - R1) * (k2 * sigma - lam_p * k3) / (k2 * B)"),
+    "global.lemma4_a": (
+        "Xe - gamma_p / k2",
+        "gamma_p * (R1 - 1) * (k1 * k2 + gamma_p * k3) / (k2 * B)",
+    ),
+    "global.lemma4_b": (
+        "Xe - lam_p / k2",
+        "gamma_p * (1 - R1) * (k2 * sigma - lam_p * k3) / (k2 * B)",
+    ),
     "global.lemma4_c": ("Xe - sigma / k3", "(lam - gamma) * (lam_p * k3 - sigma * k2) / (k3 * B)"),
 }
 

@@ -161,7 +161,9 @@ START_1986 = {"X": 230, "Y": 94, "Z": 3}
 START_1999 = {"X": 946.5, "Y": 1612, "Z": 326, "M": 705}
 
 
-def _table(means: Mapping[str, float], ends: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, ...]]:
+def _table(
+    means: Mapping[str, float], ends: Mapping[str, tuple[float, float]]
+) -> dict[str, tuple[float, ...]]:
     """Each rate's mean, and the two ends of its 95% interval."""
     return {name: (mean, *ends[name]) for name, mean in means.items()}
 
@@ -198,11 +200,22 @@ SCENARIOS = {
     "screening only": {"k2": 0.0, "k3": 0.0},
     **{f"p = {p:.2f}": dict.fromkeys(("k1", "k2", "k3"), p) for p in (0.75, 0.50, 0.25)},
 }
-SCENARIO_TABLES = dict(zip(SCENARIOS, (6, 7, 8, 9, 9, 9), strict=True))  # the table that prints each
+SCENARIO_TABLES = dict(
+    zip(SCENARIOS, (6, 7, 8, 9, 9, 9), strict=True)
+)  # the table that prints each
 
 
 def _example(lam: float, lam_p: float, gamma_p: float) -> dict[str, float]:
-    return {"lam": lam, "lam_p": lam_p, "k1": 0.1, "k2": 1e-4, "k3": 1e-4, "beta": 0.2, "beta_p": gamma_p, "mu": 0}
+    return {
+        "lam": lam,
+        "lam_p": lam_p,
+        "k1": 0.1,
+        "k2": 1e-4,
+        "k3": 1e-4,
+        "beta": 0.2,
+        "beta_p": gamma_p,
+        "mu": 0,
+    }
 
 
 # Our own parameters for system (8), one set in each row of Table 2.
@@ -225,9 +238,28 @@ THEOREM_EXAMPLES = {
 
 _BY_ROUTE = {"X": 230, "Y1": 94, "Y2": 0, "Y3": 0, "Z": 3}
 SETUPS = [
-    Setup(system_1, EARLY, _BY_ROUTE, 1986, "System (1) with Table 3. X(0) and the split of Y(0) are assumed."),
+    Setup(
+        system_1,
+        EARLY,
+        _BY_ROUTE,
+        1986,
+        "System (1) with Table 3. X(0) and the split of Y(0) are assumed.",
+    ),
     Setup(system_2, EARLY, START_1986, 1986, "System (2) with Table 3. X(0) is assumed."),
     Setup(system_9, RATES, START_1999, 1999, "System (9) with Table 1."),
-    Setup(system_9, RATES_TABLE_4, START_1999, 1999, "System (9) with Table 4, whose β′ differs.", "_table4"),
-    Setup(leaky, RATES, START_1999, 1999, "System (9) less k3 X² in dY/dt, which reproduces Tables 6-10."),
+    Setup(
+        system_9,
+        RATES_TABLE_4,
+        START_1999,
+        1999,
+        "System (9) with Table 4, whose β′ differs.",
+        "_table4",
+    ),
+    Setup(
+        leaky,
+        RATES,
+        START_1999,
+        1999,
+        "System (9) less k3 X² in dY/dt, which reproduces Tables 6-10.",
+    ),
 ]

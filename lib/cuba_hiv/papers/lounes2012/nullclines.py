@@ -18,7 +18,9 @@ def nullcline(model: Model, state: str) -> sympy.Expr:
     """The Y at which `state` is steady, as a function of X."""
     numerator, _ = sympy.together(planar(model).rhs[state]).as_numer_denom()
     if not numerator.is_polynomial(Y) or sympy.degree(numerator, Y) != 1:
-        raise ValueError(f"model: a nullcline is one curve Y(X) only if d{state}/dt = 0 is linear in Y; it is not")
+        raise ValueError(
+            f"model: a nullcline is one curve Y(X) only if d{state}/dt = 0 is linear in Y; it is not"
+        )
     [curve] = sympy.solve(numerator, Y)
     return curve
 

@@ -26,16 +26,22 @@ from .regimes import own_rates
 # A rate is first sought between 0 and the value at which it would move MOST people a year if each
 # compartment held SIZE. In the paper's flows that is 0.4 for λ′, 1 for k1, and 0.001 for k2 and k3.
 SIZE, MOST, MOST_INFECTED = 1000.0, 1000.0, 400.0
-Residuals = Callable[[np.ndarray], np.ndarray]  # (run, trial, unknown in [0, 1]) to (run, trial, year)
+Residuals = Callable[
+    [np.ndarray], np.ndarray
+]  # (run, trial, unknown in [0, 1]) to (run, trial, year)
 
 
-def _evolve(residuals: Residuals, shape: tuple[int, int, int], generations: int, random: Any) -> np.ndarray:
+def _evolve(
+    residuals: Residuals, shape: tuple[int, int, int], generations: int, random: Any
+) -> np.ndarray:
     """Differential evolution (Storn and Price 1997). Returns the best member of each run."""
     members, run = random.random(shape) ** 2, np.arange(shape[0])
     costs = (residuals(members) ** 2).sum(axis=2)
     for _ in progress(range(generations), "generations"):
         a, b, c = (members[:, random.permutation(shape[1])] for _ in range(3))
-        trials = np.where(random.random(shape) < 0.9, np.minimum(abs(a + 0.6 * (b - c)), 1), members)
+        trials = np.where(
+            random.random(shape) < 0.9, np.minimum(abs(a + 0.6 * (b - c)), 1), members
+        )
         new = (residuals(trials) ** 2).sum(axis=2)
         members, costs = np.where((new < costs)[..., None], trials, members), np.fmin(new, costs)
     return members[run, costs.argmin(axis=1)]
@@ -50,12 +56,19 @@ def _polish(residuals: Residuals, x: np.ndarray, steps: int) -> np.ndarray:
         slopes = (near[:, 1:] - near[:, :1]) / 1e-6
         gradient = (slopes * near[:, :1]).sum(axis=2)
         movable = ~(((x == 0) & (gradient > 0)) | ((x == 1) & (gradient < 0)))
-        curvature = slopes @ slopes.transpose(0, 2, 1) * (movable[:, None] & movable[..., None]) + 1e-9 * eye
+        curvature = (
+            slopes @ slopes.transpose(0, 2, 1) * (movable[:, None] & movable[..., None])
+            + 1e-9 * eye
+        )
         damped = curvature[:, None] * (1 + heavier * dampings * eye)
         moves = np.linalg.solve(damped, (gradient * movable)[:, None, :, None])
         trials = np.clip(x[:, None] - moves[..., 0], 0, 1)
         costs, before = (residuals(trials) ** 2).sum(axis=2), (near[:, 0] ** 2).sum(axis=1)
-        x = np.where((costs.min(axis=1) < before)[:, None], trials[np.arange(len(x)), costs.argmin(axis=1)], x)
+        x = np.where(
+            (costs.min(axis=1) < before)[:, None],
+            trials[np.arange(len(x)), costs.argmin(axis=1)],
+            x,
+        )
         is_still = costs.min(axis=1) > before * (1 - 1e-6)
         # A run that stands still on a slope has overshot at every damping, and needs heavier ones.
         promised = (gradient * movable) ** 2 / np.diagonal(curvature, axis1=1, axis2=2)
@@ -138,7 +151,9 @@ def protocol(
 
     def table(x: np.ndarray) -> pd.DataFrame:
         fitted = dict(zip(free, (x * upper).reshape(-1, len(free)).T, strict=True))
-        return pd.DataFrame(fitted | {name: values.repeat(x.shape[1]) for name, values in drawn.items()})
+        return pd.DataFrame(
+            fitted | {name: values.repeat(x.shape[1]) for name, values in drawn.items()}
+        )
 
     def people(x: np.ndarray, states: Sequence[str]) -> np.ndarray:
         paths = solver(model, table(x), first, known_hiv.index)
@@ -166,5 +181,9 @@ def protocol(
 def summary(fits: pd.DataFrame) -> pd.DataFrame:
     """The mean of each column with the 95% interval of that mean, in the layout of the paper's tables."""
     return pd.DataFrame(
-        {"mean": fits.mean(), "LCI": fits.mean() - 1.96 * fits.sem(), "UCI": fits.mean() + 1.96 * fits.sem()}
+        {
+            "mean": fits.mean(),
+            "LCI": fits.mean() - 1.96 * fits.sem(),
+            "UCI": fits.mean() + 1.96 * fits.sem(),
+        }
     ).T

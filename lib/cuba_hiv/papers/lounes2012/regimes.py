@@ -36,7 +36,9 @@ _read = cache(read)
 @cache
 def _pool() -> pd.DataFrame:
     random, count = np.random.default_rng(2012), 20_000
-    rates = {name: random.uniform(0.02, 0.6, count) for name in ("lam", "lam_p", "k1", "beta", "beta_p")}
+    rates = {
+        name: random.uniform(0.02, 0.6, count) for name in ("lam", "lam_p", "k1", "beta", "beta_p")
+    }
     rates |= {name: 10 ** random.uniform(-4.5, -3.5, count) for name in ("k2", "k3")}
     table = pd.DataFrame(rates).assign(mu=random.uniform(0, 0.02, count))
     return table[np.all([abs(evaluate(r, table) - 1) > MARGIN for r in NUMBERS.values()], axis=0)]
@@ -46,7 +48,8 @@ def draw(regime: int, *positive: str, count: int = 100) -> pd.DataFrame:
     """Seeded random parameters in a row of Table 2, counted from 1, at which each of `positive` is."""
     table = _pool()
     tests = [
-        (evaluate(r, table) > 1) == above for r, above in zip(NUMBERS.values(), TABLE_2[regime - 1][0], strict=True)
+        (evaluate(r, table) > 1) == above
+        for r, above in zip(NUMBERS.values(), TABLE_2[regime - 1][0], strict=True)
     ]
     return table[np.all([*tests, *(value(text, table) > 0 for text in positive)], axis=0)][:count]
 
@@ -76,7 +79,9 @@ def fates(table: pd.DataFrame, starts: np.ndarray | None = None) -> np.ndarray:
             break
         # Growth makes the system stiff, so it is stopped soon after it passes `far`.
         years = 1 / max(value("max(C1, -C2)", table[left]).max(), 0.02) * 3
-        state[left] = solve_many(system_8, table[left], dict(zip("XY", state[left].T, strict=True)), [0, years])[:, 1]
+        state[left] = solve_many(
+            system_8, table[left], dict(zip("XY", state[left].T, strict=True)), [0, years]
+        )[:, 1]
         found[state.sum(axis=1) < 1e-3] = "Q₀"
         found[np.isclose(state, star, rtol=1e-4).all(axis=1)] = "Q*"
         found[state.sum(axis=1) > far] = "unbounded"
@@ -98,7 +103,10 @@ def _stability(table: pd.DataFrame, points: np.ndarray) -> np.ndarray:
 def survey(regime: int) -> pd.DataFrame:
     """For random parameters and starts in a regime: the stability of Q0 and of Q*, and the limit."""
     table = draw(regime)
-    stabilities = {"Q₀": _stability(table, np.zeros((len(table), 2))), "Q*": _stability(table, endemic(table))}
+    stabilities = {
+        "Q₀": _stability(table, np.zeros((len(table), 2))),
+        "Q*": _stability(table, endemic(table)),
+    }
     return pd.DataFrame(stabilities | {"(X, Y) →": fates(table)})
 
 
@@ -128,7 +136,9 @@ def is_system_8(model: Model) -> bool:
 def require_system_8(model: Model) -> None:
     """Refuse a model to which the paper's theorems do not apply."""
     if not is_system_8(model):
-        raise ValueError("model: this rests on the paper's theorems, which hold only if X and Y obey system (8)")
+        raise ValueError(
+            "model: this rests on the paper's theorems, which hold only if X and Y obey system (8)"
+        )
 
 
 def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:
@@ -136,7 +146,9 @@ def equilibria(model: Model, rates: Mapping[str, float]) -> np.ndarray:
     return steady_states(model, own_rates(model, rates)).sort_values("X")[["X", "Y"]].to_numpy()
 
 
-def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400, model: Model = system_8) -> np.ndarray:
+def orbit(
+    rates: Mapping[str, float], start: Any, box: Any, years: float = 400, model: Model = system_8
+) -> np.ndarray:
     """The trajectory (state, time) from `start` until it leaves the box. Negative `years` run backwards."""
     slope, values = rhs_function(model), own_rates(model, rates).values()
 
@@ -144,7 +156,9 @@ def orbit(rates: Mapping[str, float], start: Any, box: Any, years: float = 400, 
         return min(*state, *(np.asarray(box) - state))
 
     inside.terminal, inside.direction = True, -1  # type: ignore[attr-defined]
-    path = solve_ivp(lambda _, y: slope(*y, *values), (0, years), start, "DOP853", None, True, inside, rtol=1e-9)
+    path = solve_ivp(
+        lambda _, y: slope(*y, *values), (0, years), start, "DOP853", None, True, inside, rtol=1e-9
+    )
     return path.sol(np.interp(np.arange(0, len(path.t) - 0.99, 0.2), range(len(path.t)), path.t))
 
 
@@ -161,5 +175,7 @@ def stable_manifold(rates: Mapping[str, float], model: Model = system_8) -> np.n
     jacobian = jacobian_at(model, own_rates(model, rates), {"X": star[0], "Y": star[1]})
     values, vectors = np.linalg.eig(jacobian)
     along = vectors[:, values.argmin()] * np.sign(vectors[0, values.argmin()]) * 1e-6 * star.sum()
-    left, right = (orbit(rates, star + sign * along, [np.inf, np.inf], -1e4, model) for sign in (-1, 1))
+    left, right = (
+        orbit(rates, star + sign * along, [np.inf, np.inf], -1e4, model) for sign in (-1, 1)
+    )
     return np.hstack([left[:, ::-1], right])

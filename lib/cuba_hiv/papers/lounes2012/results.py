@@ -49,11 +49,15 @@ ROUTES = list(ROUTE_RATES)
 
 def printed_table(table: Mapping[str, Sequence[float]]) -> pd.DataFrame:
     """One of Tables 1, 3 and 4, a row a rate, less the rates that are 0."""
-    values = pd.DataFrame({n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]).T
+    values = pd.DataFrame(
+        {n: v for n, v in table.items() if any(v)}, index=["mean", "LCI", "UCI"]
+    ).T
     return worded(described(dict(values)))
 
 
-def centred(table: Mapping[str, Sequence[float]], rates: Mapping[str, float]) -> dict[str, tuple[float, ...]]:
+def centred(
+    table: Mapping[str, Sequence[float]], rates: Mapping[str, float]
+) -> dict[str, tuple[float, ...]]:
     """A table's intervals, scaled so that their means are `rates`. A rate that has no interval is given none."""
     moved: dict[str, tuple[float, ...]] = {}
     for name, given in rates.items():
@@ -139,7 +143,9 @@ def inferred_x0() -> int:
     return round(brentq(overshoot, 150, 500, xtol=0.01))
 
 
-def period(model: Model, rates: Mapping[str, float], start: Mapping[str, float], years: Sequence[int]) -> pd.DataFrame:
+def period(
+    model: Model, rates: Mapping[str, float], start: Mapping[str, float], years: Sequence[int]
+) -> pd.DataFrame:
     """The states each quarter, from the first of two `years` to the second."""
     first, last = years
     return solve(model, rates, start, np.arange(first, last + 0.1, 0.25))
@@ -173,7 +179,9 @@ def start_sweep(starts: Sequence[float]) -> pd.DataFrame:
     return found.assign(**{"X(1999), printed rates": [early_path(x0).X[1999] for x0 in starts]})
 
 
-def late_path(model: Model = system_9, rates: Mapping[str, float] = RATES, until: int = 2008) -> pd.DataFrame:
+def late_path(
+    model: Model = system_9, rates: Mapping[str, float] = RATES, until: int = 2008
+) -> pd.DataFrame:
     """The second period from the start of §2.3."""
     return period(model, rates, START_1999, (1999, until))
 
@@ -212,7 +220,9 @@ def recovery(
 ) -> pd.DataFrame:
     """How the estimates from synthetic series, and their intervals, compare with the true `rates`."""
     free = list(free)
-    mean, low, high = (pd.DataFrame([dict(s.loc[row, free]) for s in summaries]) for row in ("mean", "LCI", "UCI"))
+    mean, low, high = (
+        pd.DataFrame([dict(s.loc[row, free]) for s in summaries]) for row in ("mean", "LCI", "UCI")
+    )
     truth = pd.Series(rates)[free]
     rows = {"truth": truth, "lowest estimate": mean.min(), "highest estimate": mean.max()}
     rows |= {
@@ -244,7 +254,12 @@ def table_5(
             draws[name] = random.uniform(low, high, len(of_one_run))
     values = pd.DataFrame({name: evaluate(formula, draws) for name, formula in numbers.items()})
     if of_means:
-        return pd.DataFrame({"LCI": values.mean() - 0.196 * values.std(), "UCI": values.mean() + 0.196 * values.std()})
+        return pd.DataFrame(
+            {
+                "LCI": values.mean() - 0.196 * values.std(),
+                "UCI": values.mean() + 0.196 * values.std(),
+            }
+        )
     return pd.DataFrame({"LCI": values.quantile(0.025), "UCI": values.quantile(0.975)})
 
 

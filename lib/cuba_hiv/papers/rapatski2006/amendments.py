@@ -26,7 +26,9 @@ class Inputs:
     switched: Model  # model (2), with each of its four testing rates as a parameter
     switches: Rates
     testing: tuple[float, ...]  # k1 early and late, k2 usual and raised
-    target: Observed  # the data of error (3); the paper names only Table 1, so the series is inferred
+    target: (
+        Observed  # the data of error (3); the paper names only Table 1, so the series is inferred
+    )
     inhabitants: float
     asymptomatic_years: float
     r0_elsewhere: tuple[float, ...]

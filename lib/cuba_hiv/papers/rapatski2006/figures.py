@@ -13,7 +13,21 @@ from cuba_hiv.core.model.steps import Rates, as_steps, rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
 from cuba_hiv.display.plots import plot_solutions
-from cuba_hiv.display.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, Chart, colour, dots, panels
+from cuba_hiv.display.style import (
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    colour,
+    dots,
+    panels,
+)
 from cuba_hiv.papers.classes import Classes, members
 
 from .counting import COUNTED, total
@@ -30,7 +44,9 @@ def _in_units_of(power: int, unit: str) -> str:
 
 def plot_events(diagnoses: pd.Series) -> Chart:
     chart, [ax] = panels("year", "HIV diagnoses a year")
-    ax.axvspan(*CHANGES, color=GREEN, alpha=0.2, linewidth=0, label="tracing of a highly active group")
+    ax.axvspan(
+        *CHANGES, color=GREEN, alpha=0.2, linewidth=0, label="tracing of a highly active group"
+    )
     ax.axvline(CHANGES[1], color=INK, linestyle="--", label="embargo: fewer tests")
     ax.plot(diagnoses, "o-", color=colour("diagnoses"), markersize=4)
     ax.set_ylim(bottom=0)
@@ -135,7 +151,9 @@ def plot_r0_map(
     r0 = np.broadcast_to(r0, k1.shape)
     ax.contourf(k1, alpha * scale, r0, [0, 1, np.inf], colors=[BLUE, RED], alpha=0.15)
     levels = np.array([0.9, 1, 1.1, 1.25, 1.5, 2])
-    heights = len(r0) * np.array([0.4, 0.5, 0.6, 0.7, 0.85, 0.9])  # of each label, so that none hides a mark
+    heights = len(r0) * np.array(
+        [0.4, 0.5, 0.6, 0.7, 0.85, 0.9]
+    )  # of each label, so that none hides a mark
     met = (r0.min() < levels) & (levels < r0.max())
     if met.any():
         widths = np.where(levels[met] == 1, 2, 0.6)
@@ -162,7 +180,9 @@ def plot_sensitivity(
     ax.axhline(height, color=INK, linewidth=0.9, label=level_name)
     for name, value in marks.items():
         ax.axvline(value, color=INK, linewidth=0.7, linestyle=":")
-        ax.annotate(name, (value, 1.02), xycoords=("data", "axes fraction"), ha="center", fontsize=9)
+        ax.annotate(
+            name, (value, 1.02), xycoords=("data", "axes fraction"), ha="center", fontsize=9
+        )
     ax.set_ylim(bottom=0)
     return chart.key()
 
@@ -188,9 +208,12 @@ def explorer() -> Explorer:
     persists = "R₀ is above 1, so HIV never dies out."
     regimes = {
         "R₀ is at most 1, so in the end HIV dies out.": r0 <= 1,
-        f"{persists} It settles at a steady level. But here AIDS lengthens life, which cannot be right.": mu > mu_p,
-        f"{persists} With no tracing, it levels off only when susceptible people run short.": k2 <= 0,
-        f"{persists} Testing has all but stopped, and it is tracing that makes the epidemic level off.": k1 < 0.01,
+        f"{persists} It settles at a steady level. But here AIDS lengthens life, which cannot be right.": mu
+        > mu_p,
+        f"{persists} With no tracing, it levels off only when susceptible people run short.": k2
+        <= 0,
+        f"{persists} Testing has all but stopped, and it is tracing that makes the epidemic level off.": k1
+        < 0.01,
         f"{persists} In the long run it levels off, and more tracing makes that level lower.": True,
     }
     return Explorer(
@@ -204,7 +227,11 @@ def explorer() -> Explorer:
             Slider("mu", "Deaths without AIDS, μ (a year)", late["mu"], 0, 1),
             Slider("mu_p", "Deaths with AIDS, μ′ (a year)", late["mu_p"], 0.005, 1),
         ],
-        {**RATES, "k1": Stepped(names[:2], CHANGES[1:]), "k2": Stepped(["usual", "raised", "usual"], CHANGES)},
+        {
+            **RATES,
+            "k1": Stepped(names[:2], CHANGES[1:]),
+            "k2": Stepped(["usual", "raised", "usual"], CHANGES),
+        },
         START_1986,
         np.arange(1986, 2000.1, 0.25),
         [

@@ -7,5 +7,9 @@ from .model import new
 read = new.expression
 
 F = parse_matrix(read, "alpha * S, alpha_p * S, omega * S", "0, 0, 0", "0, 0, 0")  # (6)
-V = parse_matrix(read, "k1 + mu + beta + k2 * D, 0, 0", "-k1 - k2 * D, mu + beta, 0", "-beta, -beta, mu_p")
-R0 = read("S / (beta + mu) * ((alpha * (beta + mu) + alpha_p * k1) / (k1 + mu + beta) + beta * omega / mu_p)")  # (7)
+V = parse_matrix(
+    read, "k1 + mu + beta + k2 * D, 0, 0", "-k1 - k2 * D, mu + beta, 0", "-beta, -beta, mu_p"
+)
+R0 = read(
+    "S / (beta + mu) * ((alpha * (beta + mu) + alpha_p * k1) / (k1 + mu + beta) + beta * omega / mu_p)"
+)  # (7)

@@ -24,7 +24,10 @@ from .amendments import Inputs
 YEARS = np.arange(1986, 2001)
 K_NAMES = ("testing until 1992", "testing after 1992", "usual tracing", "raised tracing")
 GUESS = (0.3, 0.3, 1e-4, 1e-4)
-MOST_TESTING, MOST_TRACING = 12, 0.1  # the bounds of a search for k1 and k2; the first is a test a month
+MOST_TESTING, MOST_TRACING = (
+    12,
+    0.1,
+)  # the bounds of a search for k1 and k2; the first is a test a month
 
 
 def rms(model: pd.Series, data: pd.Series) -> float:
@@ -35,7 +38,11 @@ def rms(model: pd.Series, data: pd.Series) -> float:
 def hiv_series() -> dict[str, pd.Series]:
     """The three series that the HIV data of Table 1 could mean."""
     column = yearly().diagnoses
-    return {"the HIV column": column, "its running total": column.cumsum(), "known HIV": stocks()["known HIV"]}
+    return {
+        "the HIV column": column,
+        "its running total": column.cumsum(),
+        "known HIV": stocks()["known HIV"],
+    }
 
 
 @cache
@@ -60,7 +67,9 @@ def earlier_error(inputs: Inputs, size: float, state: str, data: pd.Series) -> f
     return rms(_earlier_solution(inputs, size)[state], data)
 
 
-def sizes_that_beat_model_2(inputs: Inputs, state: str, data: pd.Series) -> tuple[float, float] | None:
+def sizes_that_beat_model_2(
+    inputs: Inputs, state: str, data: pd.Series
+) -> tuple[float, float] | None:
     """The least and greatest N at which model (1) is nearer to `data` than model (2), or None if it never is.
 
     N runs from zero to the number of Cuba's inhabitants.
@@ -76,13 +85,19 @@ def sizes_that_beat_model_2(inputs: Inputs, state: str, data: pd.Series) -> tupl
         return None
     first, last = ahead[0], ahead[-1]
     least = sizes[0] if first == 0 else brentq(excess, sizes[first - 1], sizes[first], xtol=10)
-    greatest = sizes[-1] if last == len(sizes) - 1 else brentq(excess, sizes[last], sizes[last + 1], xtol=10)
+    greatest = (
+        sizes[-1]
+        if last == len(sizes) - 1
+        else brentq(excess, sizes[last], sizes[last + 1], xtol=10)
+    )
     return least, greatest
 
 
 def late_r0(inputs: Inputs, **changes: Any) -> Any:
     """Equation (7) at the rates of the last period, with some of them changed."""
-    return evaluate(inputs.R0, rates_at(inputs.rates, YEARS[-1]) | {"S": inputs.start["S"]} | changes)
+    return evaluate(
+        inputs.R0, rates_at(inputs.rates, YEARS[-1]) | {"S": inputs.start["S"]} | changes
+    )
 
 
 def lowest_r0(inputs: Inputs, lever: str, **changes: Any) -> Any:
@@ -139,7 +154,9 @@ def newton(inputs: Inputs, first: Sequence[float], steps: int) -> pd.DataFrame:
     k = np.array(first, dtype=float)
     shifts = 1e-3 * np.diag(GUESS * _scales(inputs))
     signs = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-    stencil = np.array([a * one + b * other for one in shifts for other in shifts for a, b in signs])
+    stencil = np.array(
+        [a * one + b * other for one in shifts for other in shifts for a, b in signs]
+    )
     # Where the error is not convex, Newton's step may point uphill, so both directions are tried.
     lengths = np.outer(0.5 ** np.arange(12), [1, -1]).reshape(-1, 1)
     error = _squared_error(inputs, k[None])[0] ** 0.5
@@ -187,9 +204,13 @@ def bounded_minimum(inputs: Inputs, later: float = 0, raised: float = 0) -> pd.S
     free = [name for name, value in values.items() if value]
     bounds = {name: (0, limits(inputs)[names.index(name)]) for name in free}
     fixed = {**inputs.rates, **values, **inputs.switches, "tie1": later, "tie2": raised}
-    fit = _least_error(inputs.switched, inputs.target, free=free, fixed=fixed, start=inputs.start, bounds=bounds)
+    fit = _least_error(
+        inputs.switched, inputs.target, free=free, fixed=fixed, start=inputs.start, bounds=bounds
+    )
     k1, k1_late, k2, k2_raised = (values | fit.values).values()
-    return pd.Series([k1, k1_late + later * k1, k2, k2_raised + raised * k2, fit.rms], [*K_NAMES, "RMS"])
+    return pd.Series(
+        [k1, k1_late + later * k1, k2, k2_raised + raised * k2, fit.rms], [*K_NAMES, "RMS"]
+    )
 
 
 @cache
@@ -217,4 +238,6 @@ def one_at_a_time(inputs: Inputs) -> pd.DataFrame:
 def constant_error(inputs: Inputs) -> float:
     """The least error (3) of model (2) with one constant k1 and one constant k2."""
     late = rates_at(inputs.rates, YEARS[-1])
-    return _least_error(inputs.new, inputs.target, free=["k1", "k2"], fixed=late, start=inputs.start).rms
+    return _least_error(
+        inputs.new, inputs.target, free=["k1", "k2"], fixed=late, start=inputs.start
+    ).rms

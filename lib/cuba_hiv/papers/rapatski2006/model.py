@@ -147,9 +147,21 @@ SWITCHES = switches(*stepped().values())
 
 SETUPS = [
     Setup(
-        earlier, EARLIER_AS_PRINTED, START_EARLIER, 1986, "Model (1), Table 2 as printed; N is our choice.", "_printed"
+        earlier,
+        EARLIER_AS_PRINTED,
+        START_EARLIER,
+        1986,
+        "Model (1), Table 2 as printed; N is our choice.",
+        "_printed",
     ),
-    Setup(earlier, EARLIER_RATES, START_EARLIER, 1986, "Model (1), μ and μ′ exchanged; N is our choice.", "_corrected"),
+    Setup(
+        earlier,
+        EARLIER_RATES,
+        START_EARLIER,
+        1986,
+        "Model (1), μ and μ′ exchanged; N is our choice.",
+        "_corrected",
+    ),
     Setup(new, AS_PRINTED, START_1986, 1986, "Model (2), Table 2 as printed.", "_printed"),
     Setup(new, RATES, START_1986, 1986, "Model (2), μ and μ′ exchanged.", "_corrected"),
 ]

@@ -44,7 +44,9 @@ _AMENDED = EXCHANGED.inputs
 
 R0 = reproduction_number(new, ["U", "D", "A"], ["infection"])
 F, V = next_generation(new, ["U", "D", "A"], ["infection"])
-R0_BY_STAGE = sum((rate * stay).factor() for rate, stay in zip(F.row(0), V.inv().col(0), strict=True))
+R0_BY_STAGE = sum(
+    (rate * stay).factor() for rate, stay in zip(F.row(0), V.inv().col(0), strict=True)
+)
 
 
 def _steps(rates: Rates) -> tuple[Steps, Steps]:
@@ -124,12 +126,19 @@ def r0(year: float, rates: Any = RATES, **changes: Any) -> Any:
 
 def table_2() -> pd.DataFrame:
     """The printed values of both models."""
-    return described({"model (1)": {**START_EARLIER, **EARLIER_AS_PRINTED}, "model (2)": {**START_1986, **AS_PRINTED}})
+    return described(
+        {
+            "model (1)": {**START_EARLIER, **EARLIER_AS_PRINTED},
+            "model (2)": {**START_1986, **AS_PRINTED},
+        }
+    )
 
 
 def path(model: Model, rates: Rates) -> pd.DataFrame:
     """The solution from the end of 1986 to the end of 2000, by quarters."""
-    return solve(model, rates, {s: START_1986[s] for s in model.states}, np.arange(1986, 2000.1, 0.25))
+    return solve(
+        model, rates, {s: START_1986[s] for s in model.states}, np.arange(1986, 2000.1, 0.25)
+    )
 
 
 def errors(solutions: Mapping[str, pd.DataFrame], classes: Classes | None = None) -> pd.DataFrame:

@@ -84,20 +84,28 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     table = checked(table).astype(float)
     if (table.diagnoses.loc[model.FIRST_YEAR :] > 0).sum() < 4 or table.index[-1] > LATEST_YEAR:
         span = f"{table.index[0]} to {table.index[-1]}"
-        raise ValueError(f"table: expected calendar years from {model.FIRST_YEAR} to {LATEST_YEAR}, got {span}")
+        raise ValueError(
+            f"table: expected calendar years from {model.FIRST_YEAR} to {LATEST_YEAR}, got {span}"
+        )
     if "late_diagnoses" in table:
         excess = table.index[table.late_diagnoses > table.diagnoses]
         if len(excess):
-            raise ValueError(f"table: the late diagnoses of {excess[0]} exceed the diagnoses, which must include them")
+            raise ValueError(
+                f"table: the late diagnoses of {excess[0]} exceed the diagnoses, which must include them"
+            )
     return table
 
 
-def _assumptions(tested_from: int, treated_from: int, incubation: float | None, cd4_with_aids: bool) -> dict[str, Any]:
+def _assumptions(
+    tested_from: int, treated_from: int, incubation: float | None, cd4_with_aids: bool
+) -> dict[str, Any]:
     if not isinstance(cd4_with_aids, bool):
         raise ValueError(f"cd4_with_aids: expected True or False, got {cd4_with_aids!r}")
     years = model.INCUBATION if incubation is None else check_number("incubation", incubation)
     if not 2 <= years <= 30:
-        raise ValueError(f"incubation: expected a mean of 2 to 30 years from infection to AIDS, got {years:g}")
+        raise ValueError(
+            f"incubation: expected a mean of 2 to 30 years from infection to AIDS, got {years:g}"
+        )
     return {
         "first_infections": model.FIRST_YEAR,
         "tested_from": check_whole_number("tested_from", tested_from, least=model.FIRST_YEAR),
@@ -120,7 +128,9 @@ def _share_diagnosed(known: float, undiagnosed: Profile) -> Profile:
     if not undiagnosed.identified:
         return UNKNOWN
     fewest, most = undiagnosed.span
-    estimate, low, high = (known / (known + hidden) for hidden in (undiagnosed.estimate, most, fewest))
+    estimate, low, high = (
+        known / (known + hidden) for hidden in (undiagnosed.estimate, most, fewest)
+    )
     return Profile(estimate, low, high, (low, high))
 
 
@@ -170,7 +180,10 @@ def back_calculate(
         fits = smooth(curves, evidence, assumptions["incubation"])
         fit, faults = fits[0], diagnostics.misfits(fits[0])
         last_telling = int(telling.year.max())
-        results = {name: _by_year(rows, years, last_telling + HORIZON) for name, rows in intervals(fits).items()}
+        results = {
+            name: _by_year(rows, years, last_telling + HORIZON)
+            for name, rows in intervals(fits).items()
+        }
         identified = results["undiagnosed"][last].identified
         warnings = [
             *diagnostics.about_the_estimate(fit, faults, last_telling, identified),
@@ -179,7 +192,10 @@ def back_calculate(
         ]
 
     known = table.reindex(columns=["known_living"]).known_living.loc[years[0] : last].dropna()
-    shares = {int(year): _share_diagnosed(count, results["undiagnosed"][year]) for year, count in known.items()}
+    shares = {
+        int(year): _share_diagnosed(count, results["undiagnosed"][year])
+        for year, count in known.items()
+    }
     return BackCalculation(
         table=table,
         assumptions=assumptions,

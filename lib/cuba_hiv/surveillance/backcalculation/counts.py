@@ -10,14 +10,20 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 from .model import FIRST_YEAR
 
 
-def select(table: pd.DataFrame, tested_from: int, treated_from: int, cd4_with_aids: bool) -> pd.DataFrame:
+def select(
+    table: pd.DataFrame, tested_from: int, treated_from: int, cd4_with_aids: bool
+) -> pd.DataFrame:
     """A row for each count to fit: its `series`, `year`, `observed` value, `kind` and `group`.
 
     Where late diagnoses are given, the other diagnoses are fitted as "early_diagnoses", so that nobody is
     counted twice. CD4 counts are a `sample` of those, or of all diagnoses if `cd4_with_aids`. The model's
     name for what a row counts is `counted`. The counts of one group share their scatter.
     """
-    counts = table.reindex(columns=["diagnoses", "late_diagnoses", "aids", *CD4]).loc[FIRST_YEAR:].astype(float)
+    counts = (
+        table.reindex(columns=["diagnoses", "late_diagnoses", "aids", *CD4])
+        .loc[FIRST_YEAR:]
+        .astype(float)
+    )
     counts.loc[:, counts.sum() == 0] = np.nan  # a series of zeros was not recorded
     counts["early_diagnoses"] = counts.diagnoses - counts.late_diagnoses
     counts["diagnoses"] = counts.diagnoses.where(counts.early_diagnoses.isna())
@@ -28,7 +34,12 @@ def select(table: pd.DataFrame, tested_from: int, treated_from: int, cd4_with_ai
     sample = stages.sum(axis=1)
     counts.loc[(sample == 0) | (stages.count(axis=1) < 2), list(CD4)] = np.nan
 
-    rows = counts.rename_axis("year").reset_index().melt("year", var_name="series", value_name="observed").dropna()
+    rows = (
+        counts.rename_axis("year")
+        .reset_index()
+        .melt("year", var_name="series", value_name="observed")
+        .dropna()
+    )
     kind = rows.series.replace({"early_diagnoses": "diagnoses"} | dict.fromkeys(CD4, "cd4"))
     era = np.where(rows.year < treated_from, " before treatment", "")
     rows["sample"] = rows.year.map(sample).where(kind == "cd4")
@@ -41,7 +52,9 @@ def select(table: pd.DataFrame, tested_from: int, treated_from: int, cd4_with_ai
 def means(evidence: pd.DataFrame, series: Mapping[str, np.ndarray]) -> np.ndarray:
     """What the model expects of each row of `evidence`, as an array (row, set), given its `series` (year, set)."""
     places = evidence.year.to_numpy() - FIRST_YEAR
-    found = np.array([series[name][place] for name, place in zip(evidence.counted, places, strict=True)])
+    found = np.array(
+        [series[name][place] for name, place in zip(evidence.counted, places, strict=True)]
+    )
     found = np.maximum(found, 1e-9)
 
     # The stages that have a count in a year share that year's sample between them.

@@ -60,7 +60,9 @@ class Curves:
     def unpack(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Infections (year, set) and rates of diagnosis (stage, year, set), from unknowns (unknown, set)."""
         years, sets = len(self.years), unknowns.shape[1]
-        log_infections, log_testing, log_factors = np.split(unknowns, [years, years + self.tested.sum()])
+        log_infections, log_testing, log_factors = np.split(
+            unknowns, [years, years + self.tested.sum()]
+        )
         log_rates = np.full((len(STAGES), years, sets), -np.inf)
         log_rates[:, self.tested] = log_testing
         if self.by_stage:

@@ -34,16 +34,26 @@ LEFT_OUT = (
     "The method leaves out migration and reporting delay. People who arrive with HIV count as local infections, "
     "nobody leaves, and late reports look like a recent fall."
 )
-_KINDS = {"diagnoses": "diagnoses", "late_diagnoses": "late diagnoses", "aids": "AIDS cases", "cd4": "CD4 counts"}
+_KINDS = {
+    "diagnoses": "diagnoses",
+    "late_diagnoses": "late diagnoses",
+    "aids": "AIDS cases",
+    "cd4": "CD4 counts",
+}
 
 
 def spans(years: Iterable[int]) -> str:
     """Years in words, with runs joined: "1990-1992, 1995"."""
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])]
+    runs = [
+        [year for _, year in run]
+        for _, run in groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])
+    ]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def about_gaps(table: pd.DataFrame, gaps: Mapping[str, list[int]], treated_from: int) -> Iterator[str]:
+def about_gaps(
+    table: pd.DataFrame, gaps: Mapping[str, list[int]], treated_from: int
+) -> Iterator[str]:
     """The sudden `gaps`, and the years that are missing from inside a series. Like series go together."""
     sudden: dict[str, list[str]] = {}
     missing: dict[str, list[str]] = {}
@@ -67,7 +77,9 @@ def about_the_end(table: pd.DataFrame, last: int) -> Iterator[str]:
     """Whether the `last` year with diagnoses looks incomplete, and whether the table runs beyond it."""
     diagnoses = table.diagnoses.loc[:last].dropna()
     count, usual = diagnoses.iloc[-1], diagnoses.iloc[-4:-1].min()
-    advice = f"An incomplete last year pulls the estimates down; leave it out with --years :{last - 1}."
+    advice = (
+        f"An incomplete last year pulls the estimates down; leave it out with --years :{last - 1}."
+    )
     if count < 0.75 * usual and pdtr(count, usual) < 0.001:
         yield f"Diagnoses drop sharply in {last}, which may be incomplete. {advice}"
     elif last >= datetime.date.today().year:
@@ -96,7 +108,11 @@ def about_the_counts(table: pd.DataFrame, tested_from: int) -> Iterator[str]:
         yield "Every count of late_diagnoses is 0, so the series is taken as not recorded."
     for series, counts in table.items():
         counts = counts.dropna()
-        falls = [year for year in sharp_changes(counts, 1 / SUDDEN) if counts[year] < counts.shift()[year]]
+        falls = [
+            year
+            for year in sharp_changes(counts, 1 / SUDDEN)
+            if counts[year] < counts.shift()[year]
+        ]
         if falls:
             yield (
                 f"There is a sudden fall in {series} in {spans(falls)}, which is taken as real. If it is a gap in "
@@ -146,21 +162,31 @@ def misfits(fit: Smoothed) -> list[str]:
         if len(rows) >= 4 and chance < 0.001 and dispersion**0.5 > MAX_SCATTER:
             scatter = f"about {dispersion**0.5:.0%}" if dispersion < 1 else "over 100%"
             years = spans(range(rows.year.min(), rows.year.max() + 1))
-            faults.append(f"the {_KINDS[rows.kind.iloc[0]]} of {years} stray from it by {scatter} beyond chance")
+            faults.append(
+                f"the {_KINDS[rows.kind.iloc[0]]} of {years} stray from it by {scatter} beyond chance"
+            )
     swing = fit.roughness.get("testing", 0)
     if swing > MAX_SWING:
-        faults.append(f"it needs the rate of diagnosis to swing by about {swing:.0%} from year to year")
+        faults.append(
+            f"it needs the rate of diagnosis to swing by about {swing:.0%} from year to year"
+        )
     if not fit.converged:
         faults.append("the search for it did not settle")
     return faults
 
 
-def about_the_estimate(fit: Smoothed, faults: list[str], last_telling: int, identified: bool) -> Iterator[str]:
+def about_the_estimate(
+    fit: Smoothed, faults: list[str], last_telling: int, identified: bool
+) -> Iterator[str]:
     """`faults` are the fit's `misfits`. `last_telling` is the last year with a count other than diagnoses."""
     last = fit.curves.last_year
     stale = f"nothing after {last_telling} says how late people are diagnosed"
     if not identified:
-        cause = stale if last_telling < last else "the counts are too few, or fit too badly, to limit it"
+        cause = (
+            stale
+            if last_telling < last
+            else "the counts are too few, or fit too badly, to limit it"
+        )
         yield f"The number undiagnosed in {last} is not identified: {cause}. Add CD4 counts or late_diagnoses."
     elif last_telling < last:
         yield f"The estimates from {last_telling + 1} on take testing to have changed little, since {stale}."

@@ -55,7 +55,9 @@ def _logarithms(fit: Smoothed) -> dict[str, _LogNormal]:
     cuts = len(years) * np.arange(1, 4)
     values, gradients = linearise(results, fit.unknowns)
     undiagnosed, infections, waits, count_means = np.split(values, cuts)
-    undiagnosed_gradient, infections_gradient, waits_gradient, count_gradient = np.split(gradients, cuts)
+    undiagnosed_gradient, infections_gradient, waits_gradient, count_gradient = np.split(
+        gradients, cuts
+    )
     count_variances = count_means * (1 + fit.evidence.dispersion.to_numpy() * count_means)
     surprises = fit.evidence.observed.to_numpy() - count_means
 
@@ -70,7 +72,9 @@ def _logarithms(fit: Smoothed) -> dict[str, _LogNormal]:
     cohorts = _diagnoses_by_cohort(fit)
     counted_later = fit.evidence.year.to_numpy() > years[:, None]
     return {
-        "undiagnosed": actual(undiagnosed, undiagnosed_gradient, cohorts.cumsum(axis=0) * counted_later),
+        "undiagnosed": actual(
+            undiagnosed, undiagnosed_gradient, cohorts.cumsum(axis=0) * counted_later
+        ),
         "infections": actual(infections, infections_gradient, cohorts),
         "time_to_diagnosis": _LogNormal(np.log(waits), _spread(waits_gradient, fit) / waits**2),
     }
@@ -97,7 +101,9 @@ def rate_ratio(fit: Smoothed, years: Sequence[int], base_years: Sequence[int]) -
 
     def log_ratio(unknowns: np.ndarray) -> np.ndarray:
         rates = fit.curves.unpack(unknowns)[1]
-        own, base = (np.log(rates[:, np.isin(fit.curves.years, span)]) for span in (years, base_years))
+        own, base = (
+            np.log(rates[:, np.isin(fit.curves.years, span)]) for span in (years, base_years)
+        )
         return (own.mean(axis=(0, 1)) - base.mean(axis=(0, 1)))[None]
 
     value, gradient = linearise(log_ratio, fit.unknowns)

@@ -14,9 +14,23 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 FIRST_YEAR = 1980  # of infections
 STAGES = (1, 2, 3, 4)  # CD4 500 or more, 350-499, 200-349, under 200
-MEAN_YEARS = {"q0": 2.9 / 12, "q1": 6.37, "q2": 2.86, "q3": 3.54, "q4": 2.3}  # in each stage, untreated; 0 is primary
-ENTRY_SHARES = {"f1": 0.58, "f2": 0.23, "f3": 0.16, "f4": 0.03}  # who enter each stage after primary infection
-WITH_AIDS = {"d5": 12.0, "q5": 0.529}  # the rates of diagnosis and of death, for the undiagnosed with AIDS
+MEAN_YEARS = {
+    "q0": 2.9 / 12,
+    "q1": 6.37,
+    "q2": 2.86,
+    "q3": 3.54,
+    "q4": 2.3,
+}  # in each stage, untreated; 0 is primary
+ENTRY_SHARES = {
+    "f1": 0.58,
+    "f2": 0.23,
+    "f3": 0.16,
+    "f4": 0.03,
+}  # who enter each stage after primary infection
+WITH_AIDS = {
+    "d5": 12.0,
+    "q5": 0.529,
+}  # the rates of diagnosis and of death, for the undiagnosed with AIDS
 DIAGNOSIS_RATES = [f"d{stage}" for stage in STAGES]
 UNDIAGNOSED = ["P", "U1", "U2", "U3", "U4", "U5"]  # primary infection, the four stages, AIDS
 
@@ -59,7 +73,9 @@ def natural_history(incubation: float = INCUBATION) -> dict[str, float]:
     return progression | ENTRY_SHARES | WITH_AIDS
 
 
-def expected(infections: np.ndarray, diagnosis: np.ndarray, incubation: float) -> dict[str, np.ndarray]:
+def expected(
+    infections: np.ndarray, diagnosis: np.ndarray, incubation: float
+) -> dict[str, np.ndarray]:
     """Each series of a table, and the "undiagnosed" at the year's end, as arrays (year, set).
 
     `infections` is an array (year, set) from `FIRST_YEAR`, and `diagnosis` the rates (stage, year, set).
@@ -67,12 +83,16 @@ def expected(infections: np.ndarray, diagnosis: np.ndarray, incubation: float) -
     years, sets = infections.shape
     rates = natural_history(incubation) | {"infections": infections}
     rates |= dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
-    values = np.stack([np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters], axis=1)
+    values = np.stack(
+        [np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters], axis=1
+    )
 
     times = np.arange(years + 1.0)
     yearly_steps = Steps([0] * years, at=times[1:-1].tolist())
     nobody = np.zeros((len(_COUNTING.states), sets))
-    solutions, _ = integrate_many(_COUNTING, Timeline(times, [yearly_steps]), values, nobody, rtol=1e-7)
+    solutions, _ = integrate_many(
+        _COUNTING, Timeline(times, [yearly_steps]), values, nobody, rtol=1e-7
+    )
 
     states = dict(zip(_COUNTING.states, solutions.T, strict=True))
     series = {name: np.diff(states[name], axis=0) for name in _COUNTED}

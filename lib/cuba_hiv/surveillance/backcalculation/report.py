@@ -60,7 +60,9 @@ def plot_series(result: BackCalculation) -> Chart:
     """Each fitted series against its fit. Counts that the fit left out are hollow."""
     rows = result.fitted()
     late = rows[rows.series == "late_diagnoses"].set_index("year")[["observed", "fitted"]]
-    fits = {name: own.set_index("year")[["observed", "fitted"]] for name, own in rows.groupby("series")}
+    fits = {
+        name: own.set_index("year")[["observed", "fitted"]] for name, own in rows.groupby("series")
+    }
     if "early_diagnoses" in fits:
         totals = (fits.pop("early_diagnoses") + late).dropna()
         fits["diagnoses"] = totals.combine_first(fits.get("diagnoses", totals))
@@ -75,7 +77,14 @@ def plot_series(result: BackCalculation) -> Chart:
         dots(ax, fit.observed)
         unused = result.table[name].drop(fit.index).dropna()
         if len(unused):
-            ax.plot(unused, "o", markersize=3.5, markerfacecolor="none", color=GREY, label="data not fitted")
+            ax.plot(
+                unused,
+                "o",
+                markersize=3.5,
+                markerfacecolor="none",
+                color=GREY,
+                label="data not fitted",
+            )
         ax.set_ylim(0, 1.08 * ax.dataLim.y1)
     return chart.key()
 
@@ -85,7 +94,11 @@ def as_text(result: BackCalculation) -> str:
     if result.fit:
         lines += ["", f"Model: staged, fitted to {', '.join(result.to_dict()['series'])}."]
         lines += [f"Assumed: {text}" for text in assumed(result)]
-        lines += ["", "Estimates, with 95% intervals", yearly(result).reset_index().to_string(index=False)]
+        lines += [
+            "",
+            "Estimates, with 95% intervals",
+            yearly(result).reset_index().to_string(index=False),
+        ]
     return "\n".join(lines)
 
 
@@ -95,18 +108,27 @@ def as_html(result: BackCalculation, command: str, notes: list[str]) -> str:
     if any(value.identified for value in result.undiagnosed.values()):
         sections["Estimates, with 95% intervals"] = (
             report_parts.image(
-                plot_estimates(result), "The undiagnosed, new infections and the time to diagnosis by year"
+                plot_estimates(result),
+                "The undiagnosed, new infections and the time to diagnosis by year",
             )
             + "<p>The time to diagnosis is what people infected in a year would wait if its rates lasted.</p>"
             + table(yearly(result)).markup
         )
     if result.fit:
-        fits = report_parts.image(plot_series(result), "Each series of counts with the fitted model")
+        fits = report_parts.image(
+            plot_series(result), "Each series of counts with the fitted model"
+        )
         if result.fit.curves.by_stage:
-            fits += "<p>The fitted CD4 counts share out each year's number of people with a count.</p>"
+            fits += (
+                "<p>The fitted CD4 counts share out each year's number of people with a count.</p>"
+            )
         sections["Each series against its fit"] = fits
-    sections["The table as it was read"] = table(result.table, digits=5).markup + report_parts.items(notes)
+    sections["The table as it was read"] = table(
+        result.table, digits=5
+    ).markup + report_parts.items(notes)
     method = "<p>Back-calculation with CD4 stages (van Sighem and others, Epidemiology 26:653-660, 2015), in which:</p>"
     sections["Assumptions"] = method + report_parts.items(assumed(result))
     sections["Limits"] = report_parts.items(LIMITS)
-    return report_parts.html("Undiagnosed HIV: an estimate", result.undiagnosed, result.warnings, sections, command)
+    return report_parts.html(
+        "Undiagnosed HIV: an estimate", result.undiagnosed, result.warnings, sections, command
+    )

@@ -9,10 +9,14 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 from .model import ENTRY_SHARES, FIRST_YEAR, INCUBATION, natural_history
 
 
-def _time_of_test(since: np.ndarray, yearly_rate: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _time_of_test(
+    since: np.ndarray, yearly_rate: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
     """When a positive test would come, for people open to it from the times `since`. It may be never."""
     times = np.arange(len(yearly_rate) + 1)
-    hazard = np.concatenate([[0], np.cumsum(yearly_rate + 1e-12)])  # it must rise, to have an inverse
+    hazard = np.concatenate(
+        [[0], np.cumsum(yearly_rate + 1e-12)]
+    )  # it must rise, to have an inverse
     needed = np.interp(since, times, hazard) + random.standard_exponential(len(since))
     return np.interp(needed, hazard, times, right=np.inf)
 

@@ -48,7 +48,9 @@ class Smoothed:
     converged: bool
 
 
-def linearise(function: Callable[[np.ndarray], np.ndarray], unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def linearise(
+    function: Callable[[np.ndarray], np.ndarray], unknowns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The value and the Jacobian at `unknowns` of a function from (unknown, set) to (result, set)."""
     shifts = _STEP * np.eye(len(unknowns), len(unknowns) + 1, k=1)
     results = function(unknowns[:, None] + shifts)
@@ -125,13 +127,19 @@ class _Smoother:
         before = self.spread
         changes = self.changes @ self.unknowns
         variances = ((self.changes @ self.covariance) * self.changes).sum(axis=1)
-        freedom = 1 - variances / before**2  # how far the counts, and not the penalty, set each change
+        freedom = (
+            1 - variances / before**2
+        )  # how far the counts, and not the penalty, set each change
         for kind in LEARNT:
             own = self.kinds == kind
-            squares = ((changes / self.stretch)[own] ** 2).sum() + GUESS_WEIGHT * ROUGHNESS[kind] ** 2
+            squares = ((changes / self.stretch)[own] ** 2).sum() + GUESS_WEIGHT * ROUGHNESS[
+                kind
+            ] ** 2
             self.roughness[own] = np.sqrt(squares / (freedom[own].sum() + GUESS_WEIGHT))
         surprise = (changes**2 + variances) / self.roughness**2
-        self.stretch = np.where(self.kinds == "testing", np.sqrt((JUMPINESS + surprise) / (JUMPINESS + 1)), 1)
+        self.stretch = np.where(
+            self.kinds == "testing", np.sqrt((JUMPINESS + surprise) / (JUMPINESS + 1)), 1
+        )
         return float(np.abs(self.spread / before - 1).max())
 
     def learn_dispersion(self) -> float:
@@ -141,7 +149,9 @@ class _Smoother:
             own = rows.index.to_numpy()
             samples = rows.dropna().year.nunique()  # each CD4 sample fixes the total of its year
             freedom = len(own) - samples - self.leverage[own].sum()
-            self.dispersion[own] = (before[own] + _dispersion(self.counts[own], self.mean[own], freedom)) / 2
+            self.dispersion[own] = (
+                before[own] + _dispersion(self.counts[own], self.mean[own], freedom)
+            ) / 2
         return float(np.abs((1 + self.dispersion * self.mean) / (1 + before * self.mean) - 1).max())
 
     def settle(self) -> bool:

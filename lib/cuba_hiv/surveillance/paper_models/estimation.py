@@ -47,9 +47,16 @@ class Estimate:
 
     def rates(self) -> pd.DataFrame:
         """A row for each quantity of each period."""
-        titles = {"time_to_diagnosis": "mean years to diagnosis", "reproduction_number": "reproduction number"}
+        titles = {
+            "time_to_diagnosis": "mean years to diagnosis",
+            "reproduction_number": "reproduction number",
+        }
         rows = [
-            (f"{first}-{last}", titles.get(name) or f"{unicode_name(name)}, {MEANINGS[name]} (a year)", value)
+            (
+                f"{first}-{last}",
+                titles.get(name) or f"{unicode_name(name)}, {MEANINGS[name]} (a year)",
+                value,
+            )
             for (first, last), quantities in self.periods.items()
             for name, value in quantities.items()
         ]
@@ -57,8 +64,15 @@ class Estimate:
 
     def assumed(self) -> list[str]:
         """Each value that was held fixed, in words."""
-        years = {"beta": f" (a mean incubation of {1 / self.held['beta']:.3g} years)" if self.held["beta"] else ""}
-        return [f"{name} = {value:.4g}, {MEANINGS[name]}{years.get(name, '')}" for name, value in self.held.items()]
+        years = {
+            "beta": f" (a mean incubation of {1 / self.held['beta']:.3g} years)"
+            if self.held["beta"]
+            else ""
+        }
+        return [
+            f"{name} = {value:.4g}, {MEANINGS[name]}{years.get(name, '')}"
+            for name, value in self.held.items()
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `cuba-hiv fit --json` prints."""
@@ -73,7 +87,11 @@ class Estimate:
             "aic": self.fit.aic,
             "dispersion": self.fit.dispersion,
             "periods": [
-                {"first_year": first, "last_year": last, **{name: interval_json(v) for name, v in quantities.items()}}
+                {
+                    "first_year": first,
+                    "last_year": last,
+                    **{name: interval_json(v) for name, v in quantities.items()},
+                }
                 for (first, last), quantities in self.periods.items()
             ],
             "undiagnosed": yearly_json(self.undiagnosed),
@@ -86,15 +104,27 @@ def _misfit(fit: Fit) -> str:
     residuals = [series.to_numpy() for _, series in rows.groupby("series").residual]
     correlation = serial_correlation(residuals, least=0.3)
     scatter = fit.dispersion**0.5
-    faults = [f"counts stray from it by about {scatter:.0%} beyond chance"] if scatter > MAX_SCATTER else []
+    faults = (
+        [f"counts stray from it by about {scatter:.0%} beyond chance"]
+        if scatter > MAX_SCATTER
+        else []
+    )
     if correlation is not None and scatter > 0.02:
-        faults.append(f"it stays above or below the data for years at a time (autocorrelation {correlation:.2f})")
+        faults.append(
+            f"it stays above or below the data for years at a time (autocorrelation {correlation:.2f})"
+        )
     return ", and ".join(faults)
 
 
-def _better_break(table: pd.DataFrame, fit: Fit, breaks: Sequence[int], held: Mapping[str, float]) -> str:
+def _better_break(
+    table: pd.DataFrame, fit: Fit, breaks: Sequence[int], held: Mapping[str, float]
+) -> str:
     """Advice on the one further break that lowers the AIC most, among a dozen or so years."""
-    years = [y for y in range(table.index[0] + 2, table.index[-1] - 2) if all(abs(y - b) > 2 for b in breaks)]
+    years = [
+        y
+        for y in range(table.index[0] + 2, table.index[-1] - 2)
+        if all(abs(y - b) > 2 for b in breaks)
+    ]
     scores = {}
     for year in progress(years[:: len(years) // 16 + 1], "breaks"):
         try:
@@ -108,7 +138,10 @@ def _better_break(table: pd.DataFrame, fit: Fit, breaks: Sequence[int], held: Ma
 
 
 def estimate(
-    table: pd.DataFrame, model: str = "linear", breaks: Sequence[int] = (), fixed: Mapping[str, float] | None = None
+    table: pd.DataFrame,
+    model: str = "linear",
+    breaks: Sequence[int] = (),
+    fixed: Mapping[str, float] | None = None,
 ) -> Estimate:
     """The papers' models on your table: fit "linear" or "tracing" by negative-binomial likelihood.
 
@@ -132,8 +165,13 @@ def estimate(
         return UNKNOWN if blind else profile(fit, quantity, at=year)
 
     leaving = "k + beta + mu + k2 * Y" if model == "tracing" else "k + beta + mu"
-    quantities = {name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}}
-    quantities |= {"time_to_diagnosis": f"1 / ({leaving})", "reproduction_number": f"lam / ({leaving})"}
+    quantities = {
+        name: name for name in fit.model.parameters if name in {n.split("[")[0] for n in fit.values}
+    }
+    quantities |= {
+        "time_to_diagnosis": f"1 / ({leaving})",
+        "reproduction_number": f"lam / ({leaving})",
+    }
     spans = list(zip([first, *(year + 1 for year in breaks)], [*breaks, last], strict=True))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -142,7 +180,8 @@ def estimate(
         for year, end in progress([(y, span[1]) for span in spans for y in range(*span)], "years"):
             undiagnosed[year] = interval("X", year) if undiagnosed[end].identified else UNKNOWN
         periods = {
-            span: {name: interval(q, span[1]) for name, q in quantities.items()} for span in progress(spans, "rates")
+            span: {name: interval(q, span[1]) for name, q in quantities.items()}
+            for span in progress(spans, "rates")
         }
 
     notes = []
@@ -152,7 +191,11 @@ def estimate(
         advice += "or fix a rate that you know, as in --set k=0.3."
         if not blind:
             cause = f"for {last} the fit stays acceptable over too wide a range, or until a rate meets its bound"
-            advice = "Use fewer breaks, or fix a rate with --set." if "late_diagnoses" in table else advice
+            advice = (
+                "Use fewer breaks, or fix a rate with --set."
+                if "late_diagnoses" in table
+                else advice
+            )
         notes.append(f"The number undiagnosed is not identified: {cause}. {advice}")
     elif "late_diagnoses" not in table and not pinned:
         notes.append(
@@ -163,13 +206,21 @@ def estimate(
             f"The model fits badly: {faults}. Do not rely on the intervals. {_better_break(table, fit, breaks, held)}"
         )
     if caught:
-        notes.append("The likelihood has more than one peak, so the estimates may not be the best. Use fewer breaks.")
+        notes.append(
+            "The likelihood has more than one peak, so the estimates may not be the best. Use fewer breaks."
+        )
     for name in table:
         counts = table[name].dropna()
-        if len(counts) > 3 and counts.iloc[-1] < 0.6 * (before := counts.iloc[-4:-1].min()) and before > 30:
+        if (
+            len(counts) > 3
+            and counts.iloc[-1] < 0.6 * (before := counts.iloc[-4:-1].min())
+            and before > 30
+        ):
             year = counts.index[-1]
             notes.append(
                 f"The count of {name} drops sharply in {year}. If that year is incomplete, use --years :{year - 1}."
             )
     notes.append(RUNS_LOW)
-    return Estimate(table, fit, held, dict(sorted(undiagnosed.items())), periods, bool(faults), notes)
+    return Estimate(
+        table, fit, held, dict(sorted(undiagnosed.items())), periods, bool(faults), notes
+    )

@@ -62,7 +62,9 @@ def assumptions(model: Model, given: Mapping[str, float] | None) -> dict[str, fl
     held = {name: check_number(f"fixed (--set {name})", value) for name, value in given.items()}
     if "incubation" in held:
         if "beta" in held or held["incubation"] < 0.1:
-            raise ValueError("fixed (--set incubation): give a mean of at least 0.1 years, and do not set beta too")
+            raise ValueError(
+                "fixed (--set incubation): give a mean of at least 0.1 years, and do not set beta too"
+            )
         held["beta"] = 1 / held.pop("incubation")
     return ASSUMED | held
 
@@ -70,7 +72,9 @@ def assumptions(model: Model, given: Mapping[str, float] | None) -> dict[str, fl
 def checked_breaks(table: pd.DataFrame, breaks: Sequence[int]) -> list[int]:
     """The years at whose ends rates step, in order."""
     first, last = table.index[0], table.index[-1]
-    years = check_numbers("breaks", list(breaks) if isinstance(breaks, set | frozenset) else breaks).ravel()
+    years = check_numbers(
+        "breaks", list(breaks) if isinstance(breaks, set | frozenset) else breaks
+    ).ravel()
     for year in years:
         if year % 1 or not first <= year < last:
             raise ValueError(
@@ -94,7 +98,12 @@ def _free_names(table: pd.DataFrame, model: Model) -> list[str]:
 def _guesses(table: pd.DataFrame, breaks: Sequence[int]) -> dict[str, Any]:
     """A first value for everything that may be fitted, scaled to the table's opening years."""
     opening = max(table.diagnoses.dropna().iloc[:3].mean(), 1.0)
-    guesses = {"X": 2.5 * opening, "Y": 3 * opening, "Z": opening, "k2": 0.1 / table.diagnoses.sum()}
+    guesses = {
+        "X": 2.5 * opening,
+        "Y": 3 * opening,
+        "Z": opening,
+        "k2": 0.1 / table.diagnoses.sum(),
+    }
     if "known_living" in table:
         guesses["Y"] = max(0.7 * table.known_living.dropna().iloc[0], 1.0)
     periods = len(breaks) + 1
@@ -111,7 +120,11 @@ def _upper_bounds(table: pd.DataFrame) -> dict[str, float]:
 
 
 def fit_table(
-    table: pd.DataFrame, model: Model, breaks: Sequence[int], held: Mapping[str, float], starts: int = 8
+    table: pd.DataFrame,
+    model: Model,
+    breaks: Sequence[int],
+    held: Mapping[str, float],
+    starts: int = 8,
 ) -> Fit:
     """Fit all that the table's series bear on, from a start one year before its first row.
 
@@ -121,7 +134,9 @@ def fit_table(
     unknowns = sum(len(breaks) + 1 if name in STEPPED else 1 for name in free)
     counts = table.count().sum()
     if not 0 < unknowns < counts:
-        raise ValueError(f"{counts} counts cannot fit {unknowns} unknowns: change --break or --set, or add years")
+        raise ValueError(
+            f"{counts} counts cannot fit {unknowns} unknowns: change --break or --set, or add years"
+        )
 
     data = []
     for name in table:

@@ -33,34 +33,53 @@ def plot_fitted_undiagnosed(result: Estimate, truth: pd.Series | None = None) ->
 def plot_last_profile(result: Estimate) -> Chart:
     """The profile likelihood of the number undiagnosed in the last year."""
     year = max(result.undiagnosed)
-    found, scale = result.undiagnosed[year], max(result.table.diagnoses.dropna().iloc[-3:].mean(), 1)
+    found, scale = (
+        result.undiagnosed[year],
+        max(result.table.diagnoses.dropna().iloc[-3:].mean(), 1),
+    )
     low, high = found.span if result.identified else (scale / 3, scale * 15)
     margin = (high / low) ** 0.4 if result.identified else 1
     curve = profile_curve(result.fit, "X", np.geomspace(low / margin, high * margin, 19), at=year)
     return plot_profile(
-        {"profile": (result.fit, curve)}, f"undiagnosed at the end of {year} (people)", log=high > 8 * low
+        {"profile": (result.fit, curve)},
+        f"undiagnosed at the end of {year} (people)",
+        log=high > 8 * low,
     )
 
 
 def as_text(result: Estimate) -> str:
     lines = opening(result.undiagnosed, result.warnings)
-    lines += ["", f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}."]
+    lines += [
+        "",
+        f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}.",
+    ]
     lines += [f"Assumed: {text}" for text in result.assumed()]
     lines += ["", "Estimates, with 95% intervals"]
-    lines += [f"{years}  {name:50}{format_number(value, 3)}" for years, name, value in result.rates().to_numpy()]
+    lines += [
+        f"{years}  {name:50}{format_number(value, 3)}"
+        for years, name, value in result.rates().to_numpy()
+    ]
     lines += ["", "Undiagnosed at the end of each year"]
-    return "\n".join(lines + [f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()])
+    return "\n".join(
+        lines + [f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()]
+    )
 
 
 def as_html(result: Estimate, command: str, notes: list[str]) -> str:
     """`notes` say how the files were read."""
-    by_year = pd.Series({y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)")
+    by_year = pd.Series(
+        {y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)"
+    )
     some = any(value.identified for value in result.undiagnosed.values())
     sections = {
-        "The undiagnosed": (image(plot_fitted_undiagnosed(result), "The number undiagnosed by year") if some else "")
+        "The undiagnosed": (
+            image(plot_fitted_undiagnosed(result), "The number undiagnosed by year") if some else ""
+        )
         + table(by_year.rename_axis("year")).markup,
         "Rates": table(result.rates(), digits=3, index=False).markup,
-        "Data and fit": image(plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model")
+        "Data and fit": image(
+            plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model"
+        )
         + table(result.table, digits=5).markup
         + items(notes),
         "Residuals": "<p>They should scatter about 0, with no long runs on one side.</p>"
@@ -72,4 +91,6 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
         + items(result.assumed()),
         "Limits": items(LIMITS),
     }
-    return html("The papers' model on your table", result.undiagnosed, result.warnings, sections, command)
+    return html(
+        "The papers' model on your table", result.undiagnosed, result.warnings, sections, command
+    )

@@ -36,9 +36,19 @@ def reading_parser() -> argparse.ArgumentParser:
     add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
     add("--sum", **many, dest="sum_over", metavar="COLUMN", help="add up the groups in this column")
     add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , if the file leaves it in doubt")
+    add(
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help="the decimal mark, . or , if the file leaves it in doubt",
+    )
     add("--sheet", metavar="NAME", help="read only this sheet of a workbook")
-    add("--years", default=":", metavar="FIRST:LAST", help="keep only these years; either end may be left out")
+    add(
+        "--years",
+        default=":",
+        metavar="FIRST:LAST",
+        help="keep only these years; either end may be left out",
+    )
     return parser
 
 
@@ -54,7 +64,9 @@ def pairs(flag: str, texts: list[str]) -> dict[str, str]:
     return found
 
 
-def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tuple["pd.DataFrame", list[str]]:
+def table_from(
+    options: argparse.Namespace, leave_out: Sequence[str] = ()
+) -> tuple["pd.DataFrame", list[str]]:
     """The table, and the notes on how it was read, which also go to standard error.
 
     `leave_out` lists the series that the command has no use for.
@@ -76,6 +88,9 @@ def table_from(options: argparse.Namespace, leave_out: Sequence[str] = ()) -> tu
             without=[*options.without, *leave_out],
             sum_over=options.sum_over,
         )
-    notes = [*(f"Note: {note}" for note in table.attrs["notes"]), *(f"Warning: {w.message}" for w in caught)]
+    notes = [
+        *(f"Note: {note}" for note in table.attrs["notes"]),
+        *(f"Warning: {w.message}" for w in caught),
+    ]
     print(*notes, sep="\n", file=sys.stderr)
     return table, notes

@@ -28,7 +28,9 @@ def _check_flags(sources: list[Source], request: Request) -> None:
     for flag, headings in (("--where", request.where), ("--sum", request.sum_over)):
         for heading in headings:
             if not any(source.table.find(heading) for source in sources):
-                raise ValueError(f"{flag}: no column is headed {heading!r}; there are {_headings(sources)}")
+                raise ValueError(
+                    f"{flag}: no column is headed {heading!r}; there are {_headings(sources)}"
+                )
 
 
 def _request_for(source: Source, sources: list[Source], request: Request) -> Request:
@@ -42,7 +44,9 @@ def _request_for(source: Source, sources: list[Source], request: Request) -> Req
     return replace(request, named=named)
 
 
-def _read_source(source: Source, sources: list[Source], request: Request, notes: list[str]) -> dict[str, pd.DataFrame]:
+def _read_source(
+    source: Source, sources: list[Source], request: Request, notes: list[str]
+) -> dict[str, pd.DataFrame]:
     """The counts of each series that is wanted from one table."""
     grid = source.table.grid
     request = _request_for(source, sources, request)
@@ -51,7 +55,9 @@ def _read_source(source: Source, sources: list[Source], request: Request, notes:
         found = find_columns(table, request, source.own, alone=len(sources) == 1)
     except ValueError as error:
         is_aside = isinstance(error, NoSeries) and source.optional
-        if len(sources) == 1 or not (is_aside or can_do_without(grid, source.own, source.optional, request)):
+        if len(sources) == 1 or not (
+            is_aside or can_do_without(grid, source.own, source.optional, request)
+        ):
             raise
         notes.append(passed_over(grid.source, error))
         return {}
@@ -84,7 +90,9 @@ def _check(found: Mapping[str, pd.DataFrame], table: pd.DataFrame) -> None:
         steps = np.log10(counts + 1).diff().abs()
         jumps = counts.index[steps > 2]
         if len(jumps):
-            warnings.warn(f"{series} changes over a hundredfold in {jumps[0]}; check that count", stacklevel=3)
+            warnings.warn(
+                f"{series} changes over a hundredfold in {jumps[0]}; check that count", stacklevel=3
+            )
         if len(counts) >= 5 and counts.is_monotonic_increasing and counts.iloc[-1] > counts.iloc[0]:
             message = f"{series} never falls, so it may be cumulative; it must count each year's new cases"
             warnings.warn(message, stacklevel=3)
@@ -97,7 +105,9 @@ def _gap_notes(table: pd.DataFrame, without: frozenset[str]) -> list[str]:
             notes.append(f"{series} is missing for {gaps}")
     absent = [series for series in CD4 if series not in table and series not in without]
     if absent and any(series in table for series in CD4):
-        notes.append(f"of the four CD4 series, nothing gives {', '.join(absent)}; check the bands of the others")
+        notes.append(
+            f"of the four CD4 series, nothing gives {', '.join(absent)}; check the bands of the others"
+        )
     return notes
 
 
@@ -120,7 +130,9 @@ def read_table(
     groups are to be added. `missing` lists codes for no data. `decimal` is "." or ",". `sheet` is the one
     sheet to read. In the result NaN is missing, and `attrs["notes"]` says how the files were understood.
     """
-    listed = [file for given in files for file in (given if isinstance(given, list | tuple) else [given])]
+    listed = [
+        file for given in files for file in (given if isinstance(given, list | tuple) else [given])
+    ]
     if not listed or not all(isinstance(file, str | os.PathLike) for file in listed):
         raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
     paths = [Path(file) for file in listed]
@@ -136,12 +148,16 @@ def read_table(
         origin = source.table.grid.source
         for series, counts in _read_source(source, sources, request, notes).items():
             if series in found:
-                raise ValueError(f"{origins[series]} and {origin} both give {series}; leave one out, or use --sheet")
+                raise ValueError(
+                    f"{origins[series]} and {origin} both give {series}; leave one out, or use --sheet"
+                )
             found[series] = counts
             origins[series] = origin
     for series, heading in request.named.items():
         if series not in found and series not in request.without:
-            raise ValueError(f"--column {series}: nothing is headed {heading!r}; there are {_headings(sources)}")
+            raise ValueError(
+                f"--column {series}: nothing is headed {heading!r}; there are {_headings(sources)}"
+            )
     if not found:
         raise ValueError("\n".join(["no series is left to read", *notes]))
 

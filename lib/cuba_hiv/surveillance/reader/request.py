@@ -46,8 +46,14 @@ def _pairs(argument: str, given: Any) -> dict[str, Any]:
 def _span(years: Any) -> tuple[int, int] | None:
     if years is None:
         return None
-    if not isinstance(years, tuple | list) or len(years) != 2 or not all(isinstance(end, Integral) for end in years):
-        raise ValueError(f"years: expected the first and the last, as in (1996, 2015), got {years!r:.60}")
+    if (
+        not isinstance(years, tuple | list)
+        or len(years) != 2
+        or not all(isinstance(end, Integral) for end in years)
+    ):
+        raise ValueError(
+            f"years: expected the first and the last, as in (1996, 2015), got {years!r:.60}"
+        )
     return years[0], years[1]
 
 
@@ -64,7 +70,9 @@ def checked_request(
     """The request that these arguments of `read_table` make. A series with an empty heading is left out."""
     named = {series: str(heading).strip() for series, heading in _pairs("columns", columns).items()}
     if unknown := sorted(set(named) - {*SERIES, "year", "value"}):
-        raise ValueError(f"columns (--column): {unknown[0]!r} is not one of year, value, {', '.join(SERIES)}")
+        raise ValueError(
+            f"columns (--column): {unknown[0]!r} is not one of year, value, {', '.join(SERIES)}"
+        )
     if unknown := sorted(set(_texts("without", without)) - set(SERIES)):
         raise ValueError(f"without (--without): {unknown[0]!r} is not one of {', '.join(SERIES)}")
     if sheet is not None and not isinstance(sheet, str):

@@ -61,7 +61,9 @@ def store(out: np.ndarray, paths: np.ndarray, first_set: int, sets: int) -> None
 
 
 @helper
-def plan_steps(left: np.ndarray, wanted: np.ndarray, step: np.ndarray, entry_step: np.ndarray) -> None:
+def plan_steps(
+    left: np.ndarray, wanted: np.ndarray, step: np.ndarray, entry_step: np.ndarray
+) -> None:
     """Cut each lane's time `left` into equal steps no longer than `wanted`, and copy the step to its entries."""
     for lane in range(LANES):
         pieces = np.ceil(left[lane] / (wanted[lane] + 1e-300))
@@ -78,7 +80,9 @@ def stage_maker(terms: int) -> Any:
     """
 
     @helper
-    def add_slopes(stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
+    def add_slopes(
+        stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray
+    ) -> None:
         for e in range(len(y)):
             total = 0.0
             for r in range(terms):
@@ -94,7 +98,9 @@ late_stage = stage_maker(STAGES)
 
 
 @helper
-def advance(stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray) -> None:
+def advance(
+    stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray
+) -> None:
     """Put the state of one stage in `trial`."""
     if stage <= STAGES // 3:
         early_stage(stage, y, slopes, step, trial)
@@ -167,7 +173,9 @@ def sum_errors(entry_error: np.ndarray, error: np.ndarray) -> None:
 
 
 @helper
-def keep_passed(y: np.ndarray, trial: np.ndarray, slopes: np.ndarray, error: np.ndarray, left: np.ndarray) -> None:
+def keep_passed(
+    y: np.ndarray, trial: np.ndarray, slopes: np.ndarray, error: np.ndarray, left: np.ndarray
+) -> None:
     """Move the lanes whose step has passed to `trial`. A step's last slope is the next one's first."""
     for i in range(len(y) // LANES):
         for lane in range(LANES):
@@ -191,7 +199,9 @@ def any_trough(y: np.ndarray, multiplying: np.ndarray, floor: np.ndarray) -> boo
 
 
 @helper
-def follow_troughs(y: np.ndarray, history: np.ndarray, allowance: np.ndarray, multiplying: np.ndarray) -> None:
+def follow_troughs(
+    y: np.ndarray, history: np.ndarray, allowance: np.ndarray, multiplying: np.ndarray
+) -> None:
     """Bring the `history` of the entries that can multiply up to date, and hold up those that are too low."""
     for i in range(len(multiplying)):
         if multiplying[i]:
@@ -244,7 +254,12 @@ def all_finite(error: np.ndarray) -> bool:
 
 @helper
 def give_up_failures(
-    wanted: np.ndarray, left: np.ndarray, y: np.ndarray, history: np.ndarray, signed: np.ndarray, floor: np.ndarray
+    wanted: np.ndarray,
+    left: np.ndarray,
+    y: np.ndarray,
+    history: np.ndarray,
+    signed: np.ndarray,
+    floor: np.ndarray,
 ) -> None:
     """Set `wanted` to 0 in the lanes that did not arrive, left the range of numbers, or returned from too low."""
     for i in range(len(signed)):
@@ -300,7 +315,9 @@ def kernel(
     entry_error = np.empty(size)
     allowance = np.empty(size)
     history = np.empty(size, np.int64)
-    paths = np.empty((out.shape[1] + 1, size))  # at each output time; the last row is for the other grid points
+    paths = np.empty(
+        (out.shape[1] + 1, size)
+    )  # at each output time; the last row is for the other grid points
     # For each lane:
     floor = np.empty(LANES)  # its `negligible`
     wanted = np.empty(LANES)  # the next step; 0 if the lane is given up
@@ -333,7 +350,9 @@ def kernel(
 
             for _ in range(MAX_ATTEMPTS):
                 plan_steps(left, wanted, step, entry_step)
-                if not slopes_are_finite:  # those not yet reached have weight 0, which would not cancel a NaN
+                if (
+                    not slopes_are_finite
+                ):  # those not yet reached have weight 0, which would not cancel a NaN
                     slopes[1:] = 0.0
                 for stage in range(1, STAGES + 1):
                     advance(stage, y, slopes, entry_step, trial)

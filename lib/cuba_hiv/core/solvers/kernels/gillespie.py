@@ -77,7 +77,12 @@ def wait(time: np.ndarray, total: np.ndarray, uniform: np.ndarray) -> None:
 
 @helper
 def aim(
-    mark: np.ndarray, uniform: np.ndarray, total: np.ndarray, time: np.ndarray, until: np.ndarray, events: np.ndarray
+    mark: np.ndarray,
+    uniform: np.ndarray,
+    total: np.ndarray,
+    time: np.ndarray,
+    until: np.ndarray,
+    events: np.ndarray,
 ) -> None:
     """Put each lane's `mark` at random within its total rate, and count the event.
 

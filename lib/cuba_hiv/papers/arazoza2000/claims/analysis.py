@@ -25,7 +25,9 @@ def _slopes(system: Model, point: Mapping[str, sympy.Expr]) -> list[sympy.Expr]:
     return [substitute(slope, point) for slope in system.rhs.values()]
 
 
-def _random_rates(inputs: Inputs, r0: tuple[float, float], random: np.random.Generator) -> pd.DataFrame:
+def _random_rates(
+    inputs: Inputs, r0: tuple[float, float], random: np.random.Generator
+) -> pd.DataFrame:
     """Rates of system (1), a set a row, with R0 drawn from the range `r0`."""
     names = inputs.nonlinear.parameters
     rates = pd.DataFrame(random.uniform(0.05, 1, (CASES, len(names))), columns=names)
@@ -37,12 +39,16 @@ def _random_rates(inputs: Inputs, r0: tuple[float, float], random: np.random.Gen
 def _theorem_1(inputs: Inputs, endemic: bool) -> Outcome:
     """The endemic state exists only above the threshold, and paths end where the theorem says."""
     system, random = inputs.closed, np.random.default_rng(2000)
-    rates = _random_rates(inputs, (1.1, 5) if endemic else (0.2, 0.9), random)[list(system.parameters)]
+    rates = _random_rates(inputs, (1.1, 5) if endemic else (0.2, 0.9), random)[
+        list(system.parameters)
+    ]
     start = {state: random.uniform(0.01, 10, CASES) for state in system.states}
     ends = solve_many(system, rates, start, np.linspace(0, 3000, 31))[:, -1]
 
     point = inputs.endemic if endemic else inputs.epidemic_free
-    limits = np.column_stack([np.broadcast_to(evaluate(value, rates), CASES) for value in point.values()])
+    limits = np.column_stack(
+        [np.broadcast_to(evaluate(value, rates), CASES) for value in point.values()]
+    )
     arrived = np.isclose(ends, limits, rtol=1e-3, atol=1e-6).all(axis=1)
     exists = evaluate(inputs.endemic["X"], rates) > 0
     return sampled(arrived & (exists == endemic), note="Solved from random starts with X > 0.")
@@ -66,14 +72,25 @@ def _immigration_keeps_stability(inputs: Inputs) -> Outcome:
         return words
 
     cases = _random_rates(inputs, (0.2, 3), np.random.default_rng(2000)).to_dict("records")
-    return sampled(stabilities(rates) == stabilities(rates | {"nu": 0, "rho": 0}) for rates in cases)
+    return sampled(
+        stabilities(rates) == stabilities(rates | {"nu": 0, "rho": 0}) for rates in cases
+    )
 
 
 def _nonlinear() -> Claims:
     check = READINGS.check
-    yield "nonlinear.free", check(lambda inputs: identity(_slopes(inputs.closed, inputs.epidemic_free)))
-    yield "nonlinear.endemic", check(lambda inputs: identity(_slopes(inputs.closed, inputs.endemic)))
-    yield "nonlinear.r0", check(lambda inputs: identity(results.derived_r0(inputs.closed) - inputs.r0))
+    yield (
+        "nonlinear.free",
+        check(lambda inputs: identity(_slopes(inputs.closed, inputs.epidemic_free))),
+    )
+    yield (
+        "nonlinear.endemic",
+        check(lambda inputs: identity(_slopes(inputs.closed, inputs.endemic))),
+    )
+    yield (
+        "nonlinear.r0",
+        check(lambda inputs: identity(results.derived_r0(inputs.closed) - inputs.r0)),
+    )
     yield "nonlinear.planar", check(lambda inputs: identity(inputs.closed.jacobian()[:2, 2:]))
     yield "nonlinear.theorem.free", check(partial(_theorem_1, endemic=False))
     yield "nonlinear.theorem.endemic", check(partial(_theorem_1, endemic=True))
@@ -84,7 +101,9 @@ def _nonlinear() -> Claims:
     yield "nonlinear.immigration", check(_immigration_keeps_stability, note=note)
 
 
-def _unsolved(slope: sympy.Expr, solution: Mapping[str, sympy.Expr], name: str, first: object) -> list[sympy.Expr]:
+def _unsolved(
+    slope: sympy.Expr, solution: Mapping[str, sympy.Expr], name: str, first: object
+) -> list[sympy.Expr]:
     """What is left when `solution` is put into the equation of `name` and into its `first` value."""
     t = sympy.Symbol("t")
     gap = sympy.expand_mul(solution[name].diff(t) - substitute(slope, solution), deep=True)
@@ -109,9 +128,16 @@ def _eigenvalues(inputs: Inputs) -> Outcome:
 def _still_early(inputs: Inputs) -> Outcome:
     """Infection has taken under 1% of the susceptible people by 1997."""
     years = [1986, 1997]
-    share = yearly_totals(inputs.linear, inputs.rates, inputs.start, years).infection[1997] / inputs.population
+    share = (
+        yearly_totals(inputs.linear, inputs.rates, inputs.start, years).infection[1997]
+        / inputs.population
+    )
     start = {**inputs.start, "N": inputs.population}
-    growth = solve(inputs.closed, results.control_rates(inputs), start, years).N[1997] / inputs.population - 1
+    growth = (
+        solve(inputs.closed, results.control_rates(inputs), start, years).N[1997]
+        / inputs.population
+        - 1
+    )
     note = f"Infection takes {share:.3%} of N. Recruitment, at the rates of §6, adds {growth:.0%} to it."
     return fact(share < 0.01, note)
 
@@ -122,7 +148,10 @@ def _linear() -> Claims:
     yield "linear.eq5", check(partial(_solves_system_4, state="X"))
     yield "linear.eq6", check(partial(_solves_system_4, state="Y"))
     note = "No printed number depends on it."
-    yield "linear.eq7", check(partial(_solves_system_4, state="Z"), amendments.EQ_7_FACTOR, note=note)
+    yield (
+        "linear.eq7",
+        check(partial(_solves_system_4, state="Z"), amendments.EQ_7_FACTOR, note=note),
+    )
     yield "linear.equilibrium", check(_is_equilibrium, amendments.EQUILIBRIUM_SIGNS, note=note)
     yield "linear.eigenvalues", check(_eigenvalues)
 
@@ -189,7 +218,12 @@ def _eq_10_follows(inputs: Inputs) -> Outcome:
 def _means_obey_system_4(inputs: Inputs) -> Outcome:
     means = {state: sympy.Symbol(f"mean_{state}") for state in inputs.linear.states}
     slopes = inputs.linear.rhs
-    return identity([substitute(slopes[state], means) - inputs.eq_10[mean.name] for state, mean in means.items()])
+    return identity(
+        [
+            substitute(slopes[state], means) - inputs.eq_10[mean.name]
+            for state, mean in means.items()
+        ]
+    )
 
 
 def _variance_solves(inputs: Inputs) -> Outcome:
@@ -201,11 +235,19 @@ def _jumps() -> Claims:
     check, harmless = READINGS.check, "No printed number depends on it."
     yield "jumps.rates", check(_jumps_add_up, amendments.JUMP_AT_BETA_X, note=harmless)
     note = "Equation (8) is right, and the fault is in the list."
-    yield "jumps.eq8", check(lambda inputs: _eq_8_follows(inputs, inputs.jumps), amendments.JUMP_AT_BETA_X, note=note)
+    yield (
+        "jumps.eq8",
+        check(
+            lambda inputs: _eq_8_follows(inputs, inputs.jumps), amendments.JUMP_AT_BETA_X, note=note
+        ),
+    )
     yield "jumps.eq8_flows", check(lambda inputs: _eq_8_follows(inputs, inputs.linear))
     yield "jumps.phi", check(_phi_follows)
     yield "jumps.psi", check(_y_factor_solves, amendments.GAMMA_IN_PSI, note=harmless)
-    yield "jumps.psi_immigration", check(_immigration_factor_solves, amendments.INTEGRAL_IN_EXPONENT, note=harmless)
+    yield (
+        "jumps.psi_immigration",
+        check(_immigration_factor_solves, amendments.INTEGRAL_IN_EXPONENT, note=harmless),
+    )
     yield "jumps.eq9", check(_eq_9_follows, note="Its one μ(t) is taken to be the constant μ.")
     yield "jumps.eq10", check(_eq_10_follows)
     yield "jumps.means", check(_means_obey_system_4)

@@ -51,7 +51,10 @@ def claims() -> Claims:
     yield "data.incidence", check(lambda inputs: 1e6 * table.aids.sum() / inputs.inhabitants)
     yield "data.drop", check(_diagnoses_fell, note="Each of those years is below each of 1990-92.")
     yield "data.recent", check(lambda _: table.diagnoses.loc[1996:].sum())
-    yield "data.1998", check(lambda _: yearly().diagnoses[1998], note="From the 2006 paper's Table 1.")
+    yield (
+        "data.1998",
+        check(lambda _: yearly().diagnoses[1998], note="From the 2006 paper's Table 1."),
+    )
     yield "data.y0", check(lambda _: stocks()["known HIV"][1986])
     yield "data.z0", check(lambda _: stocks()["living with AIDS"][1986])
     yield "data.beta", check(lambda inputs: 1 / inputs.estimates["incubation"][0])
@@ -66,4 +69,7 @@ def claims() -> Claims:
     for name in RECORDS.split():
         yield f"records.{name}", no_data("the individual records")
     for name in DEMOGRAPHY:
-        yield f"demography.{name}", no_data("the series behind it, except in a yearbook that we have not seen")
+        yield (
+            f"demography.{name}",
+            no_data("the series behind it, except in a yearbook that we have not seen"),
+        )

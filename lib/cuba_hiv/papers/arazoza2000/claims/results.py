@@ -42,7 +42,9 @@ def _fit() -> Claims:
     for name in ("lam", "k"):
         yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
     yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21)
-    note = "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
+    note = (
+        "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
+    )
     for end, name in enumerate(("low", "high")):
         yield f"interval.{name}", check(partial(_interval_end, end=end), VARIANCE_SOLVED, note=note)
 
@@ -68,7 +70,9 @@ def _time_to_detection(inputs: Inputs) -> Outcome:
     """Under constant hazards the stay in X is exponential, with one mean whichever exit ends it."""
     system = inputs.linear
     outflow = sum(system.rates[flow.name] for flow in system.flows if flow.source == "X")
-    note = f"At the printed rates it is {evaluate(inputs.time_to_detection, inputs.rates):.2f} years."
+    note = (
+        f"At the printed rates it is {evaluate(inputs.time_to_detection, inputs.rates):.2f} years."
+    )
     return identity(system.expression("X") / outflow - inputs.time_to_detection, note=note)
 
 
@@ -80,7 +84,10 @@ def _table_ii() -> Claims:
         outer = title != "mean"
         for name in ("lam", "k"):
             refitted = partial(_fitted, name=name, column=column)
-            yield f"table2.{name}.{title}", check(refitted, ROW_REVERSED if outer else FITTED_WITH_21)
+            yield (
+                f"table2.{name}.{title}",
+                check(refitted, ROW_REVERSED if outer else FITTED_WITH_21),
+            )
         projected = partial(_x_from_column, column=column)
         note = "From the column's printed λ and k, not from a refit."
         yield f"table2.x.{title}", check(projected, ROW_REVERSED if outer else None, note=note)
@@ -129,7 +136,10 @@ def _control() -> Claims:
     yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
     yield "control.k_enough", check(_proposed_k_is_enough)
     yield "control.fewer_enough", check(_proposed_months_are_enough)
-    yield "control.months", check(_under_eleven_months, COMPETING_EXITS, note="From the paper's own k, as 1/k.")
+    yield (
+        "control.months",
+        check(_under_eleven_months, COMPETING_EXITS, note="From the paper's own k, as 1/k."),
+    )
 
 
 def _total(inputs: Inputs, change: float) -> float:
@@ -175,7 +185,10 @@ def _after_lapse(inputs: Inputs, flow: str) -> list[float]:
 
 def _lapse_raises_infections(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "infections")
-    return fact(none < mild < deep, f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}.")
+    return fact(
+        none < mild < deep,
+        f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}.",
+    )
 
 
 def _lapse_reaches_the_count(inputs: Inputs) -> Outcome:

@@ -43,7 +43,9 @@ def _falls_sharply(inputs: Inputs) -> Outcome:
 def _later_levels_small(inputs: Inputs) -> Outcome:
     _, second, third = inputs.levels
     beyond = inputs.in_a_network - sum(inputs.levels)
-    note = f"Each has under half as many. Together they have {(third + beyond) / second:.0%} as many."
+    note = (
+        f"Each has under half as many. Together they have {(third + beyond) / second:.0%} as many."
+    )
     return fact(max(third, beyond) < second / 2, note)
 
 
@@ -80,7 +82,10 @@ def _background() -> Claims:
     check = READINGS.check
     yield "tracing.share", check(lambda inputs: 100 * inputs.traced / inputs.detected)
     note = "Of those found by tracing: the paper does not name the whole."
-    yield "tracing.large", check(lambda inputs: 100 * inputs.in_large_networks / inputs.traced, note=note)
+    yield (
+        "tracing.large",
+        check(lambda inputs: 100 * inputs.in_large_networks / inputs.traced, note=note),
+    )
     for level in (1, 2, 3):
         yield f"tracing.level{level}", check(partial(_level_share, level=level))
     yield "tracing.drop", check(_falls_sharply)
@@ -89,11 +94,19 @@ def _background() -> Claims:
         yield f"records.{name}", no_data("the contact records")
     yield "records.fig1", no_data("the heights of the bars")
     yield "records.fig2", no_data("the counts of levels 4 to 6")
-    yield "records.recent", no_data("the detections by route in those years, which the paper does not name")
+    yield (
+        "records.recent",
+        no_data("the detections by route in those years, which the paper does not name"),
+    )
 
-    note = "Quoted from earlier work. We take α′/α of the earlier model in the 2006 paper's Table 2."
+    note = (
+        "Quoted from earlier work. We take α′/α of the earlier model in the 2006 paper's Table 2."
+    )
     yield "model.diagnosed", check(_relative_infectiousness, note=note)
-    yield "model.diagnosed_sd", no_data("the spread of that earlier fit, in any other of the four papers")
+    yield (
+        "model.diagnosed_sd",
+        no_data("the spread of that earlier fit, in any other of the four papers"),
+    )
 
     yield "start.rates", no_data("in this paper, the fits from which it quotes them")
     yield "start.x", no_data("in this paper, any count of the undiagnosed")
@@ -105,9 +118,17 @@ def _tables() -> Claims:
     for table, row in LIMITS:
         for name in FILLED[table]:
             cell = f"table{table}.{row}.{IDS[name]}"
-            yield cell, READINGS.check(partial(_threshold, table=table, row=row, name=name), note=NOTES.get(cell, ""))
+            yield (
+                cell,
+                READINGS.check(
+                    partial(_threshold, table=table, row=row, name=name), note=NOTES.get(cell, "")
+                ),
+            )
         amendment = EMPTY_Y3 if (table, row) == (2, 2) else None
-        yield f"table{table}.{row}.limit", READINGS.check(partial(_ends_as_stated, table=table, row=row), amendment)
+        yield (
+            f"table{table}.{row}.limit",
+            READINGS.check(partial(_ends_as_stated, table=table, row=row), amendment),
+        )
 
 
 def claims() -> Claims:

@@ -22,7 +22,9 @@ SEED = 2010
 
 def _fractions_follow(inputs: Inputs, names: tuple[str, ...]) -> Outcome:
     """Whether the equations of (3.1) for `names` follow from (2.1)."""
-    return identity([inputs.derived_fractions.rhs[name] - inputs.fractions.rhs[name] for name in names])
+    return identity(
+        [inputs.derived_fractions.rhs[name] - inputs.fractions.rhs[name] for name in names]
+    )
 
 
 def _well_defined(inputs: Inputs) -> Outcome:
@@ -40,7 +42,9 @@ def _well_defined(inputs: Inputs) -> Outcome:
 
 def _incidence(inputs: Inputs) -> Outcome:
     standard = inputs.system.expression("lam * X * S / (S + X + Y1 + Y2 + Y3)")
-    return identity(sympy.limit(standard, sympy.Symbol("S"), sympy.oo) - inputs.system.rates["infection"])
+    return identity(
+        sympy.limit(standard, sympy.Symbol("S"), sympy.oo) - inputs.system.rates["infection"]
+    )
 
 
 def _steady(inputs: Inputs, state: dict[str, Any]) -> Outcome:
@@ -99,7 +103,10 @@ def _endemic_exists(inputs: Inputs) -> Outcome:
 
 def _endemic_unique(inputs: Inputs) -> Outcome:
     count = len(endemic_states(inputs.fractions))
-    return fact(count == 1, f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution.")
+    return fact(
+        count == 1,
+        f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution.",
+    )
 
 
 def _limits_depend(inputs: Inputs) -> Outcome:
@@ -111,7 +118,10 @@ def _limits_depend(inputs: Inputs) -> Outcome:
     for name in ("RB1", "RB2", "RB3"):
         values.append(evaluate(inputs.thresholds[name], rates | dict(ends.items())))
     moved = all(abs(first - second) > 1e-6 for first, second in values)
-    return fact(moved, f"Halving x(0) in row 4 of Table 1 takes r₂ from {ends.y2[0]:.3f} to {ends.y2[1]:.3f}.")
+    return fact(
+        moved,
+        f"Halving x(0) in row 4 of Table 1 takes r₂ from {ends.y2[0]:.3f} to {ends.y2[1]:.3f}.",
+    )
 
 
 def _r_star_depends(inputs: Inputs) -> bool:
@@ -121,9 +131,15 @@ def _r_star_depends(inputs: Inputs) -> bool:
 def claims() -> Claims:
     """The rows whose ids begin with `model` or `analysis`."""
     check = READINGS.check
-    yield "model.f3", check(partial(_fractions_follow, names=("y3",)), F3_FROM_Y2, note="The equation of y₃.")
+    yield (
+        "model.f3",
+        check(partial(_fractions_follow, names=("y3",)), F3_FROM_Y2, note="The equation of y₃."),
+    )
     note = "The same misprint reaches the equation of x."
-    yield "model.eq31", check(partial(_fractions_follow, names=("x", "y2", "y3")), F3_FROM_Y2, note=note)
+    yield (
+        "model.eq31",
+        check(partial(_fractions_follow, names=("x", "y2", "y3")), F3_FROM_Y2, note=note),
+    )
     note = "No flow leaves an empty infected class, and each shrinks to 0 with the number infected."
     yield "model.orthant", check(_well_defined, note=note)
     yield "model.incidence", check(_incidence)
@@ -136,7 +152,10 @@ def claims() -> Claims:
     yield "analysis.system", check(_thresholds_of_people, F3_FROM_Y2, note=note)
     note = "Every point with x = 0 is steady, so a nudged solution does not return to the same one."
     yield "analysis.asymptotic", check(_boundary_stable, PLANE_ATTRACTS, note=note)
-    yield "analysis.endemic", check(_endemic_exists, note="Solving (3.1) gives x* = 1 − R*, positive when R* < 1.")
+    yield (
+        "analysis.endemic",
+        check(_endemic_exists, note="Solving (3.1) gives x* = 1 − R*, positive when R* < 1."),
+    )
     yield "analysis.unique", check(_endemic_unique)
     yield "analysis.rstar", check(_endemic_stable, note="System (3.1), solved from starts near E*.")
     yield "analysis.limits", check(_limits_depend)

@@ -38,7 +38,9 @@ def _people(fractions: Any) -> dict[str, float]:
 def _x_both(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(1, 1)
     from_people = long_run(inputs.derived_fractions, rates, start).x
-    return measured(inputs.limit(1, 1).x, f"From (3.1). With F₃ as (2.1) prints it, {from_people:.3f}.")
+    return measured(
+        inputs.limit(1, 1).x, f"From (3.1). With F₃ as (2.1) prints it, {from_people:.3f}."
+    )
 
 
 def _rise(inputs: Inputs) -> float:
@@ -66,17 +68,25 @@ def _always_disease_free(inputs: Inputs) -> Outcome:
 
 def _screening_beats_doubling(inputs: Inputs) -> Outcome:
     screened, traced = abs(inputs.limit(1, 2).x), inputs.limit(1, 3).x
-    return fact(screened < traced, f"x tends to {screened:.3f} in row 2 of Table 1, and to {traced:.3f} in row 3.")
+    return fact(
+        screened < traced,
+        f"x tends to {screened:.3f} in row 2 of Table 1, and to {traced:.3f} in row 3.",
+    )
 
 
 def _slightly_more_tracing(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(2, 1)
     end = long_run(inputs.fractions, rates | {"k2": 1.2 * rates["k2"]}, start)
-    return fact(end.x > 0, f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}.")
+    return fact(
+        end.x > 0,
+        f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}.",
+    )
 
 
 def _screening_gains_most(inputs: Inputs) -> Outcome:
-    k1, k2, k3 = (evaluate(inputs.thresholds["R*"].diff(k), inputs.rates) for k in ("k1", "k2", "k3"))
+    k1, k2, k3 = (
+        evaluate(inputs.thresholds["R*"].diff(k), inputs.rates) for k in ("k1", "k2", "k3")
+    )
     note = f"At the rates of Table 1, row 1, x* falls by {k1:.2f}, {k2:.2f} and {k3:.2f} per unit of k₁, k₂ and k₃."
     return fact(k1 > max(k2, k3), note)
 
@@ -100,7 +110,10 @@ def _threefold(inputs: Inputs) -> Outcome:
 def _vanish(inputs: Inputs) -> Outcome:
     end = {state.lower(): share for state, share in _people(inputs.limit(1, 4)).items()}
     left = abs(sum(end[name] for name in inputs.vanishing))
-    return fact(left == 0, f"The limit of {' + '.join(inputs.vanishing).translate(SUBSCRIPTS)} is {left:.0f}.")
+    return fact(
+        left == 0,
+        f"The limit of {' + '.join(inputs.vanishing).translate(SUBSCRIPTS)} is {left:.0f}.",
+    )
 
 
 def _too_little_screening(inputs: Inputs) -> Outcome:
@@ -110,22 +123,30 @@ def _too_little_screening(inputs: Inputs) -> Outcome:
         return rates, start | {"x": 1 - share}
 
     needed = switch_point(inputs.fractions, screened, 0.01, 0.99)
-    fewer = pd.DataFrame([screened(share)[1] for share in np.linspace(0, needed, 20, endpoint=False)])
+    fewer = pd.DataFrame(
+        [screened(share)[1] for share in np.linspace(0, needed, 20, endpoint=False)]
+    )
     endemic = long_runs(inputs.fractions, rates, fewer).x > 1e-9
-    return fact(endemic.all(), f"With nobody yet traced, x tends to 0 only if over {needed:.1%} have been screened.")
+    return fact(
+        endemic.all(),
+        f"With nobody yet traced, x tends to 0 only if over {needed:.1%} have been screened.",
+    )
 
 
 def _bistable(inputs: Inputs) -> Result:
     third, fourth = inputs.limit(1, 3).x, abs(inputs.limit(1, 4).x)
     return fact(
-        third > 0 and fourth == 0, f"x tends to {third:.3f} from one start, and to {fourth:.0f} from the other."
+        third > 0 and fourth == 0,
+        f"x tends to {third:.3f} from one start, and to {fourth:.0f} from the other.",
     )
 
 
 def _each_approached(inputs: Inputs) -> Outcome:
     """At the rates of row 4 of Table 1, start just beside a state of each kind, and see whether the end is near it."""
     rates, _ = inputs.setting(1, 4)
-    states = pd.DataFrame([{"y2": 0.1, "y3": 0.1} | dict.fromkeys(empty, 0.0) for empty in EMPTY.values()])
+    states = pd.DataFrame(
+        [{"y2": 0.1, "y3": 0.1} | dict.fromkeys(empty, 0.0) for empty in EMPTY.values()]
+    )
     ends = long_runs(inputs.fractions, rates, states.assign(x=1e-4))
     near = (ends - states).abs().to_numpy().max() < 1e-3
     note = "A start beside each ends near it. Strictly the limit is then EB3, since tracing leaves r₂ and r₃ positive."
@@ -146,10 +167,15 @@ def _two_limits_are_new(inputs: Inputs) -> Outcome:
     """Two levels can have two limits. One cannot, if x′/x is linear in x and negative at x = 1."""
     x = sympy.Symbol("x")
     per_undiagnosed = sympy.cancel(inputs.single_fraction.rhs["x"] / x)
-    one_attractor = identity([per_undiagnosed.diff(x, 2), substitute(per_undiagnosed, {"x": 1}) + sympy.Symbol("k1")])
+    one_attractor = identity(
+        [per_undiagnosed.diff(x, 2), substitute(per_undiagnosed, {"x": 1}) + sympy.Symbol("k1")]
+    )
 
     rates, start = inputs.setting(1, 3)
-    ends = [long_run(inputs.fractions, rates | {"k3": 0}, s) for s in (start, {"x": 0.01, "y2": 0, "y3": 0})]
+    ends = [
+        long_run(inputs.fractions, rates | {"k3": 0}, s)
+        for s in (start, {"x": 0.01, "y2": 0, "y3": 0})
+    ]
     note = (
         "In that model x′/x is linear in x and negative at x = 1, so there is one attractor. By SymPy. "
         f"Our addition: with k₂ = {rates['k2']} and k₃ = 0, the 2010 model ends at {state_name(ends[0])} "
@@ -162,7 +188,9 @@ def _second_level_decides(inputs: Inputs) -> Outcome:
     rates, start = inputs.setting(1, 2)
     with_second = abs(inputs.limit(1, 2).x)
     without = long_run(inputs.fractions, rates | {"k3": 0}, start).x
-    note = f"In row 2 of Table 1, x tends to {with_second:.0f}; with k₃ = 0 it tends to {without:.3f}."
+    note = (
+        f"In row 2 of Table 1, x tends to {with_second:.0f}; with k₃ = 0 it tends to {without:.3f}."
+    )
     return fact(with_second == 0 and without > 0, note)
 
 
@@ -174,9 +202,15 @@ def _prevalence_decides(inputs: Inputs) -> Outcome:
         people[state] *= 10
     total = sum(people.values())
     fractions = {name: people[name.upper()] / total for name in start}
-    before, after = state_name(inputs.limit(1, 4)), state_name(long_run(inputs.fractions, rates, fractions))
+    before, after = (
+        state_name(inputs.limit(1, 4)),
+        state_name(long_run(inputs.fractions, rates, fractions)),
+    )
     scaled = ", ".join(inputs.prevalence).translate(SUBSCRIPTS)
-    return fact(after != before, f"Row 4 of Table 1 ends at {before}; with ten times the {scaled}, at {after}.")
+    return fact(
+        after != before,
+        f"Row 4 of Table 1 ends at {before}; with ten times the {scaled}, at {after}.",
+    )
 
 
 def claims() -> Claims:

@@ -7,7 +7,13 @@ import pandas as pd
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
 from cuba_hiv.papers.lounes2012 import results
-from cuba_hiv.papers.lounes2012.amendments import HELD_RATES, READINGS, TABLE_1_PROGRESSION, Inputs, Table
+from cuba_hiv.papers.lounes2012.amendments import (
+    HELD_RATES,
+    READINGS,
+    TABLE_1_PROGRESSION,
+    Inputs,
+    Table,
+)
 from cuba_hiv.papers.lounes2012.formulas import NUMBERS
 from cuba_hiv.papers.lounes2012.protocol import protocol, summary
 from cuba_hiv.papers.lounes2012.results import means
@@ -40,17 +46,25 @@ def _early_attempts(inputs: Inputs) -> dict[str, pd.DataFrame]:
 
 def _early_interval(name: str, inputs: Inputs) -> Outcome:
     attempts = _early_attempts(inputs)
-    tried = [f"{ends.LCI[name]:.3f}-{ends.UCI[name]:.3f} from {method}" for method, ends in attempts.items()]
-    return no_data(f"the 100 best fits, or how the interval was made from them. We get {'; '.join(tried)}")
+    tried = [
+        f"{ends.LCI[name]:.3f}-{ends.UCI[name]:.3f} from {method}"
+        for method, ends in attempts.items()
+    ]
+    return no_data(
+        f"the 100 best fits, or how the interval was made from them. We get {'; '.join(tried)}"
+    )
 
 
 def _table_5() -> Claims:
-    note = "The paper does not say how it made these intervals. We draw each rate evenly from its own."
+    note = (
+        "The paper does not say how it made these intervals. We draw each rate evenly from its own."
+    )
     for name in NUMBERS:
         for end in ("LCI", "UCI"):
             if name == "R1":
                 early = check(
-                    partial(_interval_end, "early", name, end), note="λ′ is 0, so the method does not matter."
+                    partial(_interval_end, "early", name, end),
+                    note="λ′ is 0, so the method does not matter.",
                 )
             else:
                 early = check(partial(_early_interval, name))
@@ -63,12 +77,16 @@ def _table_5() -> Claims:
 
 @cache
 def _first(inputs: Inputs) -> pd.DataFrame:
-    return results.period(inputs.system_2, means(inputs.first_period), inputs.start_1986, (1986, 1999))
+    return results.period(
+        inputs.system_2, means(inputs.first_period), inputs.start_1986, (1986, 1999)
+    )
 
 
 def _second(inputs: Inputs, table: Table, until: int = 2008) -> pd.DataFrame:
     """The second period, from where the first ends."""
-    return results.period(inputs.system_2, means(table), dict(_first(inputs).iloc[-1]), (1999, until))
+    return results.period(
+        inputs.system_2, means(table), dict(_first(inputs).iloc[-1]), (1999, until)
+    )
 
 
 def _from_section_2(inputs: Inputs) -> pd.DataFrame:
@@ -86,7 +104,10 @@ def _endemic_regime(inputs: Inputs) -> bool:
 def _endemic_x(inputs: Inputs) -> Outcome:
     level = results.endemic_level(means(inputs.second_period))
     if level["Y"] < 0:
-        return measured(level["X"], "With Table 4, (3) gives a negative Y*, so this is no equilibrium of people.")
+        return measured(
+            level["X"],
+            "With Table 4, (3) gives a negative Y*, so this is no equilibrium of people.",
+        )
     return level["X"]
 
 
@@ -101,7 +122,9 @@ def _x_2008(inputs: Inputs) -> Outcome:
 def _core_settles(inputs: Inputs) -> Outcome:
     undiagnosed = _second(inputs, inputs.second_period, until=2058).X
     rise = undiagnosed.loc[2008:].max() / undiagnosed[2008] - 1
-    return fact(rise < 0.5, f"With Table 4, X rises by {rise:.0%} in the next 50 years. We ask under half.")
+    return fact(
+        rise < 0.5, f"With Table 4, X rises by {rise:.0%} in the next 50 years. We ask under half."
+    )
 
 
 def _near_equilibrium(inputs: Inputs) -> Outcome:
@@ -128,7 +151,9 @@ def _level() -> Claims:
 @cache
 def _found(inputs: Inputs) -> pd.DataFrame:
     """The people whom each route finds in each year of the second period."""
-    return results.detections(inputs.system_2, means(inputs.second_period), _second(inputs, inputs.second_period))
+    return results.detections(
+        inputs.system_2, means(inputs.second_period), _second(inputs, inputs.second_period)
+    )
 
 
 def _screening_leads(inputs: Inputs) -> Outcome:
@@ -148,7 +173,9 @@ def _growth(name: str, inputs: Inputs) -> float:
 def _screening_improved(inputs: Inputs) -> Outcome:
     _, _, highest_before = inputs.first_period["k1"]
     _, lowest_after, _ = inputs.second_period["k1"]
-    return fact(lowest_after > highest_before, f"The printed k₁ rises by {_growth('k1', inputs) - 1:.0%}.")
+    return fact(
+        lowest_after > highest_before, f"The printed k₁ rises by {_growth('k1', inputs) - 1:.0%}."
+    )
 
 
 def _tracing_steady(inputs: Inputs) -> Outcome:
@@ -169,7 +196,9 @@ def _doctors_beside_tracing(inputs: Inputs) -> Outcome:
 
 def _share_of_doctors(inputs: Inputs) -> Outcome:
     chained = results.shares(_found(inputs)).doctors
-    simulated = results.shares(results.detections(inputs.system_9, means(inputs.simulated), _from_section_2(inputs)))
+    simulated = results.shares(
+        results.detections(inputs.system_9, means(inputs.simulated), _from_section_2(inputs))
+    )
     return no_data(
         f"the yearly detections by route. The model gives {chained.min():.0f}-{chained.max():.0f}% as §3.3 runs it, "
         f"and {simulated.doctors.min():.0f}-{simulated.doctors.max():.0f}% as §2.3 does"

@@ -62,7 +62,9 @@ def _rates_reach_start(inputs: Inputs) -> Outcome:
     rates, target = results.means(inputs.first_period), inputs.start_1999
 
     def end(x0: float) -> pd.Series:
-        return results.period(inputs.system_2, rates, {**inputs.start_1986, "X": x0}, (1986, 1999)).iloc[-1]
+        return results.period(
+            inputs.system_2, rates, {**inputs.start_1986, "X": x0}, (1986, 1999)
+        ).iloc[-1]
 
     stated = end(inputs.start_1986["X"])
     x0 = brentq(lambda x0: end(x0).X - target["X"], 1, 1000)
@@ -78,8 +80,14 @@ def _first_period() -> Claims:
     start = "The paper refers to earlier work for X(0), and we take the 2000 paper's 230."
     tried = "Also tried: X(0) from 150 to 500, and a slip of ten in k₂."
     for end in ENDS:
-        yield f"table3.k1.{end.lower()}", check(partial(_fitted, "k1", end), INFERRED_START, note=start)
-        yield f"table3.k2.{end.lower()}", check(partial(_fitted, "k2", end), INFERRED_START, note=f"{start} {tried}")
+        yield (
+            f"table3.k1.{end.lower()}",
+            check(partial(_fitted, "k1", end), INFERRED_START, note=start),
+        )
+        yield (
+            f"table3.k2.{end.lower()}",
+            check(partial(_fitted, "k2", end), INFERRED_START, note=f"{start} {tried}"),
+        )
     yield "inputs.known", no_data("the records behind the known parameters")
     note = "From the fits' last X. The corrected value agrees by construction: it is k₁ that tests the inferred X(0)."
     yield "inputs.x_low", check(partial(_fitted, "X", "LCI"), INFERRED_START, note=note)
@@ -100,7 +108,10 @@ def _infection_by_diagnosed(end: str, inputs: Inputs) -> Outcome:
 def _less_infectious(inputs: Inputs) -> Outcome:
     rates = results.means(inputs.second_period)
     ratio = rates["lam_p"] / rates["lam"]
-    return fact(ratio < 0.5, f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work. We ask under half.")
+    return fact(
+        ratio < 0.5,
+        f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work. We ask under half.",
+    )
 
 
 def _bounded(inputs: Inputs) -> Outcome:
@@ -110,7 +121,10 @@ def _bounded(inputs: Inputs) -> Outcome:
 
 def _second_period() -> Claims:
     for end in ENDS:
-        yield f"table4.lam_p.{end.lower()}", check(partial(_infection_by_diagnosed, end), TIED_INFECTIOUSNESS)
+        yield (
+            f"table4.lam_p.{end.lower()}",
+            check(partial(_infection_by_diagnosed, end), TIED_INFECTIOUSNESS),
+        )
         for name in ("k1", "k2", "k3"):
             yield f"table4.{name}.{end.lower()}", no_data(LATER_COUNTS)
     yield "fraction", check(_less_infectious)

@@ -11,13 +11,24 @@ import pandas as pd
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, sampled
-from cuba_hiv.papers.lounes2012.amendments import LEMMA_5_UNION, LEMMA_6_HYPOTHESIS, READINGS, THEOREM_4_STRIP, Inputs
+from cuba_hiv.papers.lounes2012.amendments import (
+    LEMMA_5_UNION,
+    LEMMA_6_HYPOTHESIS,
+    READINGS,
+    THEOREM_4_STRIP,
+    Inputs,
+)
 from cuba_hiv.papers.lounes2012.formulas import D_2
 from cuba_hiv.papers.lounes2012.regimes import draw, value
 
 POINTS = 20  # for each set of parameters
 YEARS = 5  # for which a trajectory is followed
-LEFT_UP, RIGHT_UP, LEFT_DOWN, RIGHT_DOWN = "dX < 0 < dY", "dX > 0 < dY", "dX < 0 > dY", "dX > 0 > dY"
+LEFT_UP, RIGHT_UP, LEFT_DOWN, RIGHT_DOWN = (
+    "dX < 0 < dY",
+    "dX > 0 < dY",
+    "dX < 0 > dY",
+    "dX > 0 > dY",
+)
 
 
 def _points(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +42,14 @@ def _points(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
 
 def _marked(inputs: Inputs, at: pd.DataFrame) -> pd.DataFrame:
     """The points `at`, a row each with its parameters, with the landmarks and the slopes there."""
-    marks = {"L": "lam_p / k2", "G": "gamma_p / k2", "S": "sigma / k3", "Xe": "Xe", "phi": "phi", "psi": "psi"}
+    marks = {
+        "L": "lam_p / k2",
+        "G": "gamma_p / k2",
+        "S": "sigma / k3",
+        "Xe": "Xe",
+        "phi": "phi",
+        "psi": "psi",
+    }
     columns = {name: value(text, at) for name, text in marks.items()}
     columns |= {f"d{state}": evaluate(slope, at) for state, slope in inputs.system_8.rhs.items()}
     return at.assign(**columns)
@@ -150,6 +168,12 @@ def claims() -> Claims:
 
     followed = f"We follow random starts in the region for {YEARS} years."
     ends = "As defined, D₂ ends at x = γ′/k₂, which X passes on its way to λ′/k₂."
-    yield "global.theorem4_d2", READINGS.check(_theorem_4_region_2, THEOREM_4_STRIP, note=f"{ends} {followed}")
+    yield (
+        "global.theorem4_d2",
+        READINGS.check(_theorem_4_region_2, THEOREM_4_STRIP, note=f"{ends} {followed}"),
+    )
     yield "global.theorem5_d2", READINGS.check(_theorem_5_region_2, note=followed)
-    yield "global.theorem5_d3", READINGS.check(_theorem_5_region_3, LEMMA_5_UNION, note=f"{note} {followed}")
+    yield (
+        "global.theorem5_d3",
+        READINGS.check(_theorem_5_region_3, LEMMA_5_UNION, note=f"{note} {followed}"),
+    )

@@ -23,17 +23,23 @@ ROWS = {  # each scenario's table, and its name in the ids
 
 @cache
 def _changes(inputs: Inputs) -> pd.DataFrame:
-    return results.changes(inputs.system_9, means(inputs.simulated), inputs.start_1999, inputs.scenarios)
+    return results.changes(
+        inputs.system_9, means(inputs.simulated), inputs.start_1999, inputs.scenarios
+    )
 
 
 @cache
 def _efficiency(inputs: Inputs) -> float:
     """The efficiency in 2010 if nothing changes."""
-    return results.scenario(inputs.system_9, {}, means(inputs.simulated), inputs.start_1999).efficiency
+    return results.scenario(
+        inputs.system_9, {}, means(inputs.simulated), inputs.start_1999
+    ).efficiency
 
 
 def _efficiency_in_2005(inputs: Inputs) -> Outcome:
-    end = results.period(inputs.system_9, means(inputs.simulated), inputs.start_1999, (1999, 2005)).iloc[-1]
+    end = results.period(
+        inputs.system_9, means(inputs.simulated), inputs.start_1999, (1999, 2005)
+    ).iloc[-1]
     known = end.Y + end.Z
     return no_data(
         "in this paper, the inputs of that estimate, which is quoted from earlier work. "
@@ -47,11 +53,11 @@ def _cell(scenario: str, column: str, inputs: Inputs) -> float:
 
 def _same_base(inputs: Inputs) -> Outcome:
     """Whether Table 4, which §3.4 names, gives the scenarios that the table of §2.3 gives."""
-    named = results.changes(inputs.system_9, means(inputs.second_period), inputs.start_1999, inputs.scenarios)
-    without_doctors = named.loc["no doctors"]
-    note = (
-        f"Without doctors, X then changes by {without_doctors.X:.1f}% and the total by {without_doctors[TOTAL]:.1f}%."
+    named = results.changes(
+        inputs.system_9, means(inputs.second_period), inputs.start_1999, inputs.scenarios
     )
+    without_doctors = named.loc["no doctors"]
+    note = f"Without doctors, X then changes by {without_doctors.X:.1f}% and the total by {without_doctors[TOTAL]:.1f}%."
     return fact(named.equals(_changes(inputs)), note)
 
 
@@ -60,12 +66,18 @@ def _tables() -> Claims:
     for scenario, (table, slug) in ROWS.items():
         for group in GROUPS:
             column = group.replace(" + ", "").lower()
-            yield f"{table}.{slug}.{column}", check(partial(_cell, scenario, group), LEAK, note=note)
+            yield (
+                f"{table}.{slug}.{column}",
+                check(partial(_cell, scenario, group), LEAK, note=note),
+            )
         yield f"table10.{slug}", check(partial(_cell, scenario, "efficiency"), LEAK, note=note)
     yield "base", check(_same_base, TABLE_1_PROGRESSION, note="§3.4 names Table 4.")
     yield "efficiency.2005", check(_efficiency_in_2005)
     yield "efficiency.model", check(_efficiency, LEAK, note=note)
-    yield "efficiency.data", no_data("the count of people known to be living with HIV in 2010 that the paper used")
+    yield (
+        "efficiency.data",
+        no_data("the count of people known to be living with HIV in 2010 that the paper used"),
+    )
 
 
 def _general_cut(inputs: Inputs) -> Outcome:
@@ -89,7 +101,10 @@ def _between(scenario: str, column: str, low: float, high: float, inputs: Inputs
 
 def _conclusions() -> Claims:
     yield "conclusions.undiagnosed", check(lambda inputs: (_changes(inputs).X > 0).all())
-    yield "conclusions.efficiency", check(lambda inputs: (_changes(inputs).efficiency < _efficiency(inputs)).all())
+    yield (
+        "conclusions.efficiency",
+        check(lambda inputs: (_changes(inputs).efficiency < _efficiency(inputs)).all()),
+    )
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
     yield "conclusions.deaths", check(partial(_between, "no doctors", "M", 0, 5))

@@ -33,7 +33,9 @@ def _sum_of_routes(inputs: Inputs) -> Outcome:
     slopes = inputs.system_1.rhs
     known = inputs.system_1.expression("Y1 + Y2 + Y3")
     merged = {"X": slopes["X"], "Y": slopes["Y1"] + slopes["Y2"] + slopes["Y3"], "Z": slopes["Z"]}
-    return identity([slope - substitute(printed.EQ_9[state], {"Y": known}) for state, slope in merged.items()])
+    return identity(
+        [slope - substitute(printed.EQ_9[state], {"Y": known}) for state, slope in merged.items()]
+    )
 
 
 def _system_9(inputs: Inputs) -> Outcome:
@@ -140,24 +142,40 @@ def _remark(_: Inputs) -> Outcome:
         table, q_star = draw(regime), survey(regime)["Q*"].to_numpy()
         b, r1, r2 = (value(name, table).to_numpy() for name in ("B", "R1", "R2"))
         absent = (b > 0) | ((r2 - 1) * (1 - r1) < 0)
-        cases.append(np.where(absent, q_star == "none", (q_star == "unstable") & (r2 < 1) & (r1 > 1)))
+        cases.append(
+            np.where(absent, q_star == "none", (q_star == "unstable") & (r2 < 1) & (r1 > 1))
+        )
     return sampled(np.concatenate(cases))
 
 
 def _local() -> Claims:
-    yield "local.jacobian", check(lambda inputs: identity(inputs.system_2.jacobian() - printed.JACOBIAN))
+    yield (
+        "local.jacobian",
+        check(lambda inputs: identity(inputs.system_2.jacobian() - printed.JACOBIAN)),
+    )
     yield "local.q0", check(partial(_stable_just_in, "Q₀", (1, 2, 3)))
-    yield "local.saddle", check(partial(_determinant, {"X": 0, "Y": 0}, "-A"), note="The determinant at Q₀ is −A.")
-    yield "local.trace", check(lambda inputs: identity(inputs.system_8.jacobian().trace() - printed.TRACE))
+    yield (
+        "local.saddle",
+        check(partial(_determinant, {"X": 0, "Y": 0}, "-A"), note="The determinant at Q₀ is −A."),
+    )
+    yield (
+        "local.trace",
+        check(lambda inputs: identity(inputs.system_8.jacobian().trace() - printed.TRACE)),
+    )
     yield "local.determinant", check(partial(_determinant, printed.ENDEMIC, "A"))
-    yield "local.eq11", check(_eq_11, note="The two sides differ by Y dX/dt + X dY/dt, which is 0 at Q*.")
+    yield (
+        "local.eq11",
+        check(_eq_11, note="The two sides differ by Y dX/dt + X dY/dt, which is 0 at Q*."),
+    )
     yield "local.qstar", check(partial(_stable_just_in, "Q*", (4,)))
     yield "local.remark", check(_remark)
 
 
 def _dulac(inputs: Inputs) -> Outcome:
     slopes = inputs.system_8.rhs
-    return identity((slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y) - printed.DULAC)
+    return identity(
+        (slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y) - printed.DULAC
+    )
 
 
 def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> Outcome:
@@ -181,13 +199,19 @@ def _theorem_3_equilibrium(inputs: Inputs) -> Outcome:
 
 def _limit_of_x(inputs: Inputs) -> Outcome:
     rates = inputs.examples[5]
-    end = solve(inputs.system_8, rates, {"X": 100, "Y": 100}, [0, 500]).X[500] / value("lam_p / k2", rates)
-    return fact(abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂.")
+    end = solve(inputs.system_8, rates, {"X": 100, "Y": 100}, [0, 500]).X[500] / value(
+        "lam_p / k2", rates
+    )
+    return fact(
+        abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂."
+    )
 
 
 def _row_of_table_2(regime: int, _: Inputs) -> Outcome:
     seen, asserted = survey(regime), printed.TABLE_2[regime - 1][1]
-    allowed = [seen[column].isin(text.split(" or ")) for column, text in zip(seen, asserted, strict=True)]
+    allowed = [
+        seen[column].isin(text.split(" or ")) for column, text in zip(seen, asserted, strict=True)
+    ]
     return sampled(np.all(allowed, axis=0))
 
 
@@ -233,7 +257,10 @@ def _global() -> Claims:
         yield f"table2.{regime}", check(partial(_row_of_table_2, regime))
     yield "global.manageable", check(partial(_limits, [1, 2, 4], ["Q₀", "Q*"]))
     yield "global.unbounded", check(_out_of_control)
-    yield "global.small_k1", check(_small_k1, note="With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1).")
+    yield (
+        "global.small_k1",
+        check(_small_k1, note="With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1)."),
+    )
 
 
 def _tangent(_: Inputs) -> Outcome:

@@ -15,7 +15,16 @@ from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.data import stocks, yearly
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, no_data, sampled, stays_non_negative
+from cuba_hiv.ledger.checks import (
+    Claims,
+    Outcome,
+    fact,
+    identity,
+    measured,
+    no_data,
+    sampled,
+    stays_non_negative,
+)
 from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
 
 from . import control, fit
@@ -59,19 +68,27 @@ def _bulge(inputs: Inputs) -> Outcome:
 
 def _dip(inputs: Inputs) -> Outcome:
     before, during, after = yearly().diagnoses.loc[1991:1993]
-    return fact(during < before, f"From {before} to {during}. Most of the fall comes in 1993, to {after}.")
+    return fact(
+        during < before, f"From {before} to {during}. Most of the fall comes in 1993, to {after}."
+    )
 
 
 def _data() -> Claims:
     yield "data.d0", READINGS.check(lambda inputs: stocks()["known HIV"][1986])
     yield "data.a0", READINGS.check(lambda inputs: stocks()["living with AIDS"][1986])
-    yield "data.s0", READINGS.check(lambda inputs: inputs.inhabitants / 2, note="Half of 11 million.")
+    yield (
+        "data.s0",
+        READINGS.check(lambda inputs: inputs.inhabitants / 2, note="Half of 11 million."),
+    )
     note = "One over the seven years without symptoms of §2.1, which cites the same source."
     yield "data.beta", READINGS.check(lambda inputs: 1 / inputs.asymptomatic_years, note=note)
     yield "data.thousand", READINGS.check(_under_a_thousand)
     yield "data.prevalence", READINGS.check(_prevalence)
     note = "Counting the people of Table 1 who are diagnosed and alive in 2000."
-    yield "data.low", READINGS.check(lambda inputs: _living()[2000] / inputs.inhabitants < 0.001, note=note)
+    yield (
+        "data.low",
+        READINGS.check(lambda inputs: _living()[2000] / inputs.inhabitants < 0.001, note=note),
+    )
     yield "data.orders", READINGS.check(_orders)
     yield "data.bulge", READINGS.check(_bulge)
     yield "data.dip", READINGS.check(_dip)
@@ -84,7 +101,10 @@ def _positive(inputs: Inputs) -> Outcome:
 
 def _unique(inputs: Inputs) -> Outcome:
     smooth = all(slope.is_polynomial() for slope in inputs.new.rhs.values())
-    return fact(smooth, "In each period the equations are polynomial, and the constant population bounds the solution.")
+    return fact(
+        smooth,
+        "In each period the equations are polynomial, and the constant population bounds the solution.",
+    )
 
 
 def _ratio_above_one(inputs: Inputs, larger: str, smaller: str) -> Outcome:
@@ -97,10 +117,19 @@ def _model() -> Claims:
     yield "model.closed", READINGS.check(lambda inputs: identity(sum(inputs.new.rhs.values())))
     yield "model.positive", READINGS.check(_positive)
     yield "model.unique", READINGS.check(_unique)
-    yield "model.diagnosed", READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="alpha_p"))
+    yield (
+        "model.diagnosed",
+        READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="alpha_p")),
+    )
     note = "We follow the words, which name the undiagnosed. In the copy used, the symbol beside them is α′."
-    yield "model.omega_below", READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="omega"), note=note)
-    yield "model.omega_above", READINGS.check(partial(_ratio_above_one, larger="omega", smaller="alpha_p"))
+    yield (
+        "model.omega_below",
+        READINGS.check(partial(_ratio_above_one, larger="alpha", smaller="omega"), note=note),
+    )
+    yield (
+        "model.omega_above",
+        READINGS.check(partial(_ratio_above_one, larger="omega", smaller="alpha_p")),
+    )
 
 
 @cache
@@ -109,7 +138,9 @@ def _derived_r0(inputs: Inputs) -> sympy.Expr:
 
 
 def _disease_free(inputs: Inputs) -> Outcome:
-    return identity([substitute(slope, dict.fromkeys(INFECTED, 0)) for slope in inputs.new.rhs.values()])
+    return identity(
+        [substitute(slope, dict.fromkeys(INFECTED, 0)) for slope in inputs.new.rhs.values()]
+    )
 
 
 def _new_infections(inputs: Inputs) -> Outcome:
@@ -129,7 +160,9 @@ def _late_undiagnosed(inputs: Inputs, low: float, high: float) -> tuple[np.ndarr
     factor = random.uniform(low, high, count) / evaluate(_derived_r0(inputs), rates.assign(S=1))
     transmission = ["alpha", "alpha_p", "omega"]
     rates[transmission] = rates[transmission].mul(factor, axis=0)
-    paths = solve_many(inputs.new, rates, {"S": 0.999, "U": 0.001, "D": 0, "A": 0}, np.linspace(0, 3000, 31))
+    paths = solve_many(
+        inputs.new, rates, {"S": 0.999, "U": 0.001, "D": 0, "A": 0}, np.linspace(0, 3000, 31)
+    )
     undiagnosed = paths[:, :, inputs.new.states.index("U")]
     return undiagnosed[:, -2], undiagnosed[:, -1]
 

@@ -26,7 +26,10 @@ def _follows_some_series(inputs: Inputs) -> Outcome:
 
 def _follows_target(inputs: Inputs) -> Outcome:
     diagnosed, data = solution(inputs).D, inputs.target.values
-    errors = [f"{rms(diagnosed, series):.0f} against {name}" for name, series in measures.hiv_series().items()]
+    errors = [
+        f"{rms(diagnosed, series):.0f} against {name}"
+        for name, series in measures.hiv_series().items()
+    ]
     constant = data.std(ddof=0)
     note = f"RMS {', '.join(errors)}. A constant has {constant:.0f} against {inputs.target.name}."
     return fact(_table_error(inputs) < constant, note)
@@ -41,7 +44,9 @@ def _fitted_rate(inputs: Inputs, name: str) -> Outcome:
         note += f"Its RMS is {found.RMS:.0f}; Table 2 has {_table_error(inputs):.0f}."
     else:
         alone = measures.one_at_a_time(inputs).RMS.min()
-        note = f"Newton's method reaches RMS {found.RMS:.1f}. Table 2 has {_table_error(inputs):.1f}, "
+        note = (
+            f"Newton's method reaches RMS {found.RMS:.1f}. Table 2 has {_table_error(inputs):.1f}, "
+        )
         note += f"which no one rate alone lowers below {alone:.1f}. "
         note += "Also tried: no negative rates, the 75% tie, the 25% tie, and both ties."
     return measured(found[name], note)
@@ -84,18 +89,23 @@ def _better_for_aids(inputs: Inputs) -> Outcome:
 def _steps_help(inputs: Inputs) -> Outcome:
     stepped, constant = _table_error(inputs), measures.constant_error(inputs)
     return fact(
-        stepped < constant, f"RMS {stepped:.0f} with Table 2's steps, and {constant:.0f} with the best constants."
+        stepped < constant,
+        f"RMS {stepped:.0f} with Table 2's steps, and {constant:.0f} with the best constants.",
     )
 
 
 def claims() -> Claims:
-    note = "We try three series: the HIV column, its running total, and the stock of known HIV cases."
+    note = (
+        "We try three series: the HIV column, its running total, and the stock of known HIV cases."
+    )
     yield "table2.deaths", READINGS.check(_follows_some_series, EXCHANGED, note=note)
     note = f"{SERIES} Of three tried, only that one starts at the paper's D(0)."
     yield "table2.series", READINGS.check(_follows_target, EXCHANGED, note=note)
 
     note = f"{SERIES} It gives no first guess, and we put its steps at t = 1990 and t = 1992."
-    for key, name in zip(("k1_early", "k1_late", "k2_usual", "k2_raised"), measures.K_NAMES, strict=True):
+    for key, name in zip(
+        ("k1_early", "k1_late", "k2_usual", "k2_raised"), measures.K_NAMES, strict=True
+    ):
         yield f"fit.{key}", READINGS.check(partial(_fitted_rate, name=name), EXCHANGED, note=note)
     yield "ties.tracing", READINGS.check(_rise_in_tracing)
     yield "ties.testing", READINGS.check(_fall_in_testing)

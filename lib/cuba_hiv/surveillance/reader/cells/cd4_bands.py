@@ -5,7 +5,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
-CD4 = ("cd4_500", "cd4_350", "cd4_200", "cd4_0")  # diagnoses by CD4 count, each named for its band's lower end
+CD4 = (
+    "cd4_500",
+    "cd4_350",
+    "cd4_200",
+    "cd4_0",
+)  # diagnoses by CD4 count, each named for its band's lower end
 
 # Agencies differ on which band holds a count of exactly 200, 350 or 500, so each end has two spellings.
 _ENDS: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
@@ -22,7 +27,9 @@ _ABOVE = rf"(?:>=?|=>|[≥⩾≧]|\b(?:over|above|more|greater|at least|ge|gte?|
 _BELOW = rf"(?:<=?|=<|[≤⩽≦]|\b(?:under|below|less|fewer|up to|le|lte?|menos|menor|inferior|hasta){_EQUAL})"
 _OR = r"(?:cells |celulas )?(?:or|and|o|y|&) "
 _BETWEEN = re.compile(rf"(\d+) ?(?:[-‐‑–—−,]|to|a|and|y)? ?{_BELOW}? ?(?<!\d)(\d+)")
-_FROM = re.compile(rf"{_ABOVE} ?(\d+)|(\d+) ?(?:\+|plus|{_OR}(?:more|over|above|higher|greater|mas))")
+_FROM = re.compile(
+    rf"{_ABOVE} ?(\d+)|(\d+) ?(?:\+|plus|{_OR}(?:more|over|above|higher|greater|mas))"
+)
 _UP_TO = re.compile(rf"{_BELOW} ?(\d+)|(\d+) ?{_OR}(?:less|fewer|under|below|lower|menos)")
 
 

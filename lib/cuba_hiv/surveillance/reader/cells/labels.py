@@ -25,7 +25,9 @@ _GROUPINGS = word_set(
 def _plain(text: str) -> str:
     text = re.sub(r"(?<=\S)\s*[*†‡.]+$", "", text)
     text = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in text if not (unicodedata.combining(letter) or letter.isspace()))
+    return "".join(
+        letter for letter in text if not (unicodedata.combining(letter) or letter.isspace())
+    )
 
 
 def plain(cell: Any) -> str:

@@ -66,7 +66,9 @@ def _readings(text: str) -> dict[str, float]:
     for mark, other in (".,", ",."):
         gap = rf"[{other}\s'’]"
         whole = rf"\d+|[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"
-        if re.fullmatch(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d\d?)?", text):
+        if re.fullmatch(
+            rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d\d?)?", text
+        ):
             found[mark] = float(re.sub(gap, "", text).replace(mark, "."))
     return found
 
@@ -80,7 +82,9 @@ def _only_marks(found: Iterable[dict[str, float]]) -> set[str]:
     return {mark for reading in found if len(reading) == 1 for mark in reading}
 
 
-def decimal_mark(series: Sequence[Sequence[Any]], others: Iterable[Any], separator: str) -> str | None:
+def decimal_mark(
+    series: Sequence[Sequence[Any]], others: Iterable[Any], separator: str
+) -> str | None:
     """The mark that settles cells such as "1,234", or None if the table does not say or contradicts itself.
 
     Evidence comes from cells that can be read one way only, and from whichever reading of a doubtful
@@ -97,8 +101,15 @@ def decimal_mark(series: Sequence[Sequence[Any]], others: Iterable[Any], separat
                 votes |= {mark for mark, value in doubtful.items() if size / 10 < value < size * 10}
     votes = votes or _only_marks(map(readings, others))
     size = max((max(reading.values()) for reading in every if not _is_doubtful(reading)), default=0)
-    if not votes and size > 100:  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
-        votes = {mark for r in filter(_is_doubtful, every) for mark, value in r.items() if 1000 <= value < 10 * size}
+    if (
+        not votes and size > 100
+    ):  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
+        votes = {
+            mark
+            for r in filter(_is_doubtful, every)
+            for mark, value in r.items()
+            if 1000 <= value < 10 * size
+        }
     # A file separated by commas has to quote its commas, and does so for thousands.
     if (
         not votes

@@ -19,10 +19,16 @@ def word_set(words: str) -> frozenset[str]:
 _YEAR = word_set("year years yr ano anos anio anno annee period periodo date fecha time")
 _HIV = word_set("hiv vih")
 _AIDS = word_set("aids sida")
-_DEATHS = word_set("death deaths dead died defuncion defunciones muerte muertes fallecidos fallecimientos decesos")
-_LATE = word_set("late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos concurrentes")
+_DEATHS = word_set(
+    "death deaths dead died defuncion defunciones muerte muertes fallecidos fallecimientos decesos"
+)
+_LATE = word_set(
+    "late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos concurrentes"
+)
 _ALIVE = word_set("living alive viviendo viven vivos vivas")
-_LIVING = _ALIVE | word_set("prevalence prevalent plwh plhiv plwha plwdhi prevalencia pvv pvvs pvvih")
+_LIVING = _ALIVE | word_set(
+    "prevalence prevalent plwh plhiv plwha plwdhi prevalencia pvv pvvs pvvih"
+)
 _DIAGNOSED = word_set(
     "diagnoses diagnosis diagnosed diagnostico diagnosticos diagnosticados diagnosticadas detected positives "
     "seropositivos"
@@ -32,7 +38,9 @@ _REPORTED = _DIAGNOSED | word_set(
     "registrados registradas reportados reportadas"
 )
 _CASES = word_set("cases case casos")
-_COUNT = _CASES | word_set("count counts number no n num numero value valor total notifications classifications")
+_COUNT = _CASES | word_set(
+    "count counts number no n num numero value valor total notifications classifications"
+)
 _FILLER = word_set(
     "new newly annual yearly reported known people persons all of with to due the and in by from d stage 3 related "
     "nuevo nuevos nuevas anual anuales notificados personas con de del por y que en positive infection per"
@@ -56,7 +64,9 @@ _MODELLED = word_set(
 )
 _INCIDENCE = word_set("incidence incident incidencia incidentes")
 _INFECTIONS = word_set("infection infections infected infeccion infecciones infectados infectadas")
-_ADVANCED = word_set("presenter presenters presentation presentations presentacion advanced avanzada 350 200")
+_ADVANCED = word_set(
+    "presenter presenters presentation presentations presentacion advanced avanzada 350 200"
+)
 _GROUPS = word_set(
     "men women male males female females hombres mujeres varones children child ninos pediatric paediatric infants "
     "pregnant embarazadas gestantes msm hsh idu pwid heterosexual heterosexuals migrants prisoners donors"
@@ -65,7 +75,9 @@ _EVERYONE = re.compile(
     r"\b(?:age )?(?:all|every|any) ages?(?: and sex(?:es)?)?\b|\bsex both\b|\bboth sexes\b"
     r"|\btodas las edades\b|\bambos sexos\b"
 )
-_NOT_AIDS = re.compile(r"\b(?:without|no|non|not|excluding|excl|sin) (?:concurrent )?(?:aids|sida)\b")
+_NOT_AIDS = re.compile(
+    r"\b(?:without|no|non|not|excluding|excl|sin) (?:concurrent )?(?:aids|sida)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -79,11 +91,17 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def _words(text: str) -> tuple[str, ...]:
     text = re.sub("[⁰¹²³⁴-⁹ᵃ-ᶻºª]", "", text).replace("%", " percent ")
-    text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    text = "".join(
+        letter
+        for letter in unicodedata.normalize("NFKD", text)
+        if not unicodedata.combining(letter)
+    )
     found = []
     for word in re.findall(r"[^\W_]+", text):
         if word.casefold() not in _KNOWN:
-            word = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=HIV|VIH)(?=[A-Z][a-z])|(?<=AIDS)(?=[A-Z][a-z])", " ", word)
+            word = re.sub(
+                r"(?<=[a-z])(?=[A-Z])|(?<=HIV|VIH)(?=[A-Z][a-z])|(?<=AIDS)(?=[A-Z][a-z])", " ", word
+            )
         found += word.casefold().split()
     return tuple(found)
 
@@ -100,7 +118,11 @@ def _telling_words(cell: Any) -> set[str]:
 
 def is_year(cell: Any) -> bool:
     found = words(cell)
-    return len(found) <= 6 and bool(_YEAR.intersection(found)) and not {"per", "by", "por"}.intersection(found)
+    return (
+        len(found) <= 6
+        and bool(_YEAR.intersection(found))
+        and not {"per", "by", "por"}.intersection(found)
+    )
 
 
 def is_count(cell: Any) -> bool:
@@ -140,7 +162,15 @@ def introduces_bands(cell: Any) -> bool:
 def is_neutral(cell: Any) -> bool:
     """Whether a heading, such as "pop_0" or "Cuba", leaves it to something else to say what is counted."""
     found = _telling_words(cell)
-    telling = _SHARES | _OTHER_THINGS | _MODELLED | _INCIDENCE | _LIVING | _ADVANCED | {"population", "poblacion"}
+    telling = (
+        _SHARES
+        | _OTHER_THINGS
+        | _MODELLED
+        | _INCIDENCE
+        | _LIVING
+        | _ADVANCED
+        | {"population", "poblacion"}
+    )
     return not (found & telling or mentions_cd4(str(cell)) or meaning(cell).doubt)
 
 
@@ -154,7 +184,10 @@ def _cd4_meaning(label: str) -> Meaning:
     found = _telling_words(without_aids) - {"lower", "100"}  # as in "200 or lower" and "100-199"
     band = band_of(label)
     if found & _LATE:
-        return Meaning("late_diagnoses", "may be late by CD4 count, and late_diagnoses means HIV and AIDS together")
+        return Meaning(
+            "late_diagnoses",
+            "may be late by CD4 count, and late_diagnoses means HIV and AIDS together",
+        )
     if found & _SHARES:
         return Meaning(band, "is a percentage or an average, not a count")
     if _is_modelled(label, found):
@@ -162,7 +195,9 @@ def _cd4_meaning(label: str) -> Meaning:
     if found & (_OTHER_THINGS | _AIDS | _DEATHS | _LIVING | _INCIDENCE):
         return Meaning(band, "may not count new diagnoses")
     if not band:
-        return Meaning(None, "is not one of the CD4 bands 500 or more, 350-499, 200-349 and under 200")
+        return Meaning(
+            None, "is not one of the CD4 bands 500 or more, 350-499, 200-349 and under 200"
+        )
     return Meaning(band)
 
 
@@ -196,20 +231,34 @@ def _meaning(label: str) -> Meaning:
         return Meaning()
     series = _resembles(found)
     names_disease = found in ({"hiv", "infection"}, {"infeccion", "por", "vih"})
-    counts_infections = found & _INCIDENCE or (found & _INFECTIONS and not (found & _CASES or names_disease))
+    counts_infections = found & _INCIDENCE or (
+        found & _INFECTIONS and not (found & _CASES or names_disease)
+    )
     if series in (None, "diagnoses", UNCLEAR) and counts_infections and not found & _REPORTED:
         return Meaning("diagnoses", "may count infections, diagnosed or not")
     if series and _is_modelled(label, found):
         return Meaning(series, "is a model's output, not a count")
-    if series and found & {"population", "poblacion"} and not found & (_REPORTED | _CASES | _DEATHS):
+    if (
+        series
+        and found & {"population", "poblacion"}
+        and not found & (_REPORTED | _CASES | _DEATHS)
+    ):
         return Meaning()
     if series == "known_living" and not (found & _REPORTED or (found & _ALIVE and found & _CASES)):
         return Meaning(series, "may include the undiagnosed")
     if series == "late_diagnoses" and found & _ADVANCED:
-        return Meaning(series, "may be late by CD4 count, and late_diagnoses means HIV and AIDS together")
-    if series == "deaths" and found & {"and", "y"} and found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"}):
+        return Meaning(
+            series, "may be late by CD4 count, and late_diagnoses means HIV and AIDS together"
+        )
+    if (
+        series == "deaths"
+        and found & {"and", "y"}
+        and found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"})
+    ):
         return Meaning(series, "names more than deaths")
-    if series == "diagnoses" and re.search(r"\b(?:hiv|vih) only\b|\bsolo vih\b", " ".join(words(label))):
+    if series == "diagnoses" and re.search(
+        r"\b(?:hiv|vih) only\b|\bsolo vih\b", " ".join(words(label))
+    ):
         return Meaning(series, "may leave out those diagnosed with AIDS")
     return Meaning(series)
 

@@ -9,7 +9,10 @@ from cuba_hiv.surveillance.reader.cells.values import year_of
 
 from .grids import Grid, Row
 
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 
 
 def _likeness_to_spanish(text: str) -> int:
@@ -33,7 +36,10 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         # The old code pages agree on digits, so the choice can affect only headings and labels.
-        texts = [raw.decode(encoding, "replace") for encoding in ("cp1252", "utf-8", "mac_roman", "cp850")]
+        texts = [
+            raw.decode(encoding, "replace")
+            for encoding in ("cp1252", "utf-8", "mac_roman", "cp850")
+        ]
         return max(texts, key=_likeness_to_spanish)
 
 
@@ -62,5 +68,7 @@ def text_grid(source: str, name: str, raw: bytes, max_cells: int) -> Grid:
         swallowed_row = re.compile(rf"[\r\n]\s*(19|20)\d\d\s*[{separator}]")
         for number, row in rows.items():
             if any(map(swallowed_row.search, row)):
-                raise ValueError(f"{source}, at or before row {number}: a quotation mark is not closed; remove it")
+                raise ValueError(
+                    f"{source}, at or before row {number}: a quotation mark is not closed; remove it"
+                )
     return Grid(source, name, rows, separator)

@@ -72,7 +72,9 @@ def _tables_among(path: Path, names: list[PurePosixPath], notes: list[str]) -> l
     """The tables of the outermost level that has any. The rest are noted."""
     tables = sorted(filter(_is_table, names))
     if not tables:
-        raise ValueError(f"{path} holds no CSV, TSV or xlsx file (it has {listed(names)}): save the table as one")
+        raise ValueError(
+            f"{path} holds no CSV, TSV or xlsx file (it has {listed(names)}): save the table as one"
+        )
     depth = min(len(name.parts) for name in tables)
     tables = [name for name in tables if len(name.parts) == depth]
     if len(tables) > MAX_FILES:
@@ -95,14 +97,19 @@ def _packed(path: Path, contents: Iterable[tuple[PurePosixPath, bytes]]) -> list
 def _in_folder(folder: Path, notes: list[str]) -> list[File]:
     names: list[PurePosixPath] = []
     for pattern in ("*", "*/*"):
-        entries = {entry: PurePosixPath(entry.relative_to(folder).as_posix()) for entry in folder.glob(pattern)}
+        entries = {
+            entry: PurePosixPath(entry.relative_to(folder).as_posix())
+            for entry in folder.glob(pattern)
+        }
         files = [name for entry, name in entries.items() if entry.is_file()]
         if any(map(_is_table, files)):
             names += entries.values()
             break
         names += files
     tables = _tables_among(folder, names, notes)
-    return _packed(folder, ((name, _read(folder / name)) for name in tables if (folder / name).is_file()))
+    return _packed(
+        folder, ((name, _read(folder / name)) for name in tables if (folder / name).is_file())
+    )
 
 
 def _in_zip(path: Path, archive: zipfile.ZipFile, notes: list[str]) -> list[File]:
@@ -117,13 +124,18 @@ def _in_zip(path: Path, archive: zipfile.ZipFile, notes: list[str]) -> list[File
     def unpack(name: PurePosixPath) -> bytes:
         member = members[name]
         _check_size(f"{path}/{name}", member.file_size)
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack without bound
+        if member.compress_type not in (
+            zipfile.ZIP_STORED,
+            zipfile.ZIP_DEFLATED,
+        ):  # others unpack without bound
             raise ValueError(f"{path} is packed in an unusual way: unpack it, and name the folder")
         try:
             with archive.open(member) as file:
                 return file.read(member.file_size + 1)
         except Exception:  # a damaged zip can fail in any way
-            raise ValueError(f"{path}/{name} is damaged or has a password: unpack it, and name the folder") from None
+            raise ValueError(
+                f"{path}/{name} is damaged or has a password: unpack it, and name the folder"
+            ) from None
 
     tables = _tables_among(path, list(members), notes)
     return _packed(path, ((name, unpack(name)) for name in tables))
@@ -161,7 +173,9 @@ def _workbook(file: File) -> list[Grid]:
 def load(file: File) -> list[Grid]:
     """One grid for a text file, or one for each sheet of a workbook."""
     if file.raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{file.source} is an old or protected Excel file: save it as plain .xlsx or as CSV")
+        raise ValueError(
+            f"{file.source} is an old or protected Excel file: save it as plain .xlsx or as CSV"
+        )
     try:
         if file.raw.startswith(_ZIP):
             return _workbook(file)

@@ -19,7 +19,9 @@ _TRUE = ("1", "true")
 class _Markup:
     """What a sheet says besides its values. openpyxl does not give these while it streams a sheet."""
 
-    formulas: dict[tuple[int, int], bool] = field(default_factory=dict)  # by row and column: is saved text there?
+    formulas: dict[tuple[int, int], bool] = field(
+        default_factory=dict
+    )  # by row and column: is saved text there?
     merged: list[str] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
@@ -38,14 +40,18 @@ def _markup(xml: IO[bytes]) -> _Markup:
         if tag == "mergeCell":
             markup.merged.append(element.attrib["ref"])
         elif tag == "col" and hidden:
-            markup.hidden_columns.append(range(int(element.attrib["min"]), int(element.attrib["max"]) + 1))
+            markup.hidden_columns.append(
+                range(int(element.attrib["min"]), int(element.attrib["max"]) + 1)
+            )
         elif tag == "row":
             number = int(float(element.get("r", number + 1)))
             if hidden:
                 markup.hidden_rows.append(number)
             column = 0
             for cell in element:
-                column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                column = (
+                    coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                )
                 children = set(map(_tag, cell))
                 if "f" in children:
                     markup.formulas[number, column] = cell.get("t") == "str" and "v" in children
@@ -124,8 +130,14 @@ def _hidden_notes(rows: dict[int, Row], markup: _Markup) -> list[str]:
     if numbers := [number for number in markup.hidden_rows if number in rows]:
         notes.append(f"hidden rows are read like the others: {runs(numbers)}")
     if markup.hidden_columns:
-        filled = {column for row in rows.values() for column, cell in enumerate(row, 1) if cell != ""}
-        hidden = [column for column in sorted(filled) if any(column in span for span in markup.hidden_columns)]
+        filled = {
+            column for row in rows.values() for column, cell in enumerate(row, 1) if cell != ""
+        }
+        hidden = [
+            column
+            for column in sorted(filled)
+            if any(column in span for span in markup.hidden_columns)
+        ]
         if hidden:
             letters = listed(map(get_column_letter, hidden), quote=False)
             notes.append(f"hidden columns are read like the others: {letters}")
@@ -156,7 +168,11 @@ def workbook_grids(source: str, raw: bytes, max_cells: int) -> list[Grid]:
 
         notes = _hidden_notes(rows, markup)
         if saved_number and awaits_calculation:
-            notes.append("the workbook asks for its formulas to be recalculated; their saved values are used")
+            notes.append(
+                "the workbook asks for its formulas to be recalculated; their saved values are used"
+            )
         hidden = sheet.sheet_state != "visible"
-        grids.append(Grid(f"{source}, sheet {sheet.title!r}", sheet.title, rows, hidden=hidden, notes=notes))
+        grids.append(
+            Grid(f"{source}, sheet {sheet.title!r}", sheet.title, rows, hidden=hidden, notes=notes)
+        )
     return grids

@@ -59,30 +59,49 @@ class Survey:
         texts = self.texts[column]
         if any(map(series_of, texts)):
             return True
-        return any(terms(wanted, partial(positions, labels=texts)) for wanted in self.request.named.values())
+        return any(
+            terms(wanted, partial(positions, labels=texts))
+            for wanted in self.request.named.values()
+        )
 
     def is_wide(self) -> bool:
         """Whether the heading of a column of numbers names a series. The CD4 series go with any layout."""
         if any(self.series_at(i) in SERIES and self.series_at(i) not in CD4 for i in self.numeric):
             return True
-        return any(self.named_at(wanted) for series, wanted in self.request.named.items() if series not in CD4)
+        return any(
+            self.named_at(wanted)
+            for series, wanted in self.request.named.items()
+            if series not in CD4
+        )
 
 
 def survey_of(table: Table, request: Request) -> Survey:
     others = [i for i in range(len(table.header)) if i != table.year]
     texts = {i: list(dict.fromkeys(str(row[i]) for row in table.rows.values())) for i in others}
-    named = {i for wanted in request.named.values() for i in named_places(table.grid.source, wanted, table.find)}
+    named = {
+        i
+        for wanted in request.named.values()
+        for i in named_places(table.grid.source, wanted, table.find)
+    }
     if table.year in named:
-        raise ValueError(f"--column: column {table.year + 1} of {table.grid.source} holds the years; name another")
+        raise ValueError(
+            f"--column: column {table.year + 1} of {table.grid.source} holds the years; name another"
+        )
     grouping = {i for wanted in request.sum_over for i in table.find(wanted)}
     numeric = []
     for i in others:
         numbers = [text for text in texts[i] if readings(text)]
         if i in grouping or not (numbers or UNSAVED in texts[i]):
             continue
-        if any(series_of(text) for text in texts[i] if not readings(text)) and 2 * len(numbers) <= len(texts[i]):
+        if any(series_of(text) for text in texts[i] if not readings(text)) and 2 * len(
+            numbers
+        ) <= len(texts[i]):
             continue  # labels, of which a few are damaged
-        if numbers and i not in named and {"prevalence", "prevalencia"} & set(vocabulary.words(table.header[i])):
+        if (
+            numbers
+            and i not in named
+            and {"prevalence", "prevalencia"} & set(vocabulary.words(table.header[i]))
+        ):
             usual = statistics.median_high(max(readings(text).values()) for text in numbers)
             if usual < 100:
                 table.notes.append(f"{table.header[i]!r} looks like a percentage, and is not used")
@@ -101,25 +120,33 @@ def value_columns(survey: Survey, flag: str = "value") -> list[int]:
     found = [i for i in numeric if vocabulary.is_count(table.header[i])]
     if wanted and len(found) != 1:
         there = listed(map(table.title, numeric))
-        raise ValueError(f"{survey.source}: --column value: nothing is headed {wanted!r}; there are {there}")
+        raise ValueError(
+            f"{survey.source}: --column value: nothing is headed {wanted!r}; there are {there}"
+        )
     found = found or [i for i in numeric if vocabulary.is_neutral(table.header[i])]
     if len(found) == 1:
         return found
 
     names = [table.name(i) for i in found or numeric]
     message = f"{survey.source}: cannot tell which column holds the counts "
-    message += f"(with numbers: {listed(map(table.title, numeric))}); choose with --column value=HEADING"
+    message += (
+        f"(with numbers: {listed(map(table.title, numeric))}); choose with --column value=HEADING"
+    )
     if found:
         flag = flag if not any(table.header) else "value"
         message += f', as in --column "{flag}={names[0]}", or add groups with --column "{flag}={"+".join(names)}"'
         raise ValueError(message)
-    raise NoSeries("; ".join([message, *doubts([table.header[i] for i in numeric], table.about_cd4)]))
+    raise NoSeries(
+        "; ".join([message, *doubts([table.header[i] for i in numeric], table.about_cd4)])
+    )
 
 
 def no_series(survey: Survey) -> NoSeries:
     table = survey.table
     if UNSAVED in table.header or any(UNSAVED in texts for texts in survey.texts.values()):
-        return NoSeries(f"{survey.source}: nothing names a series, and a cell is {UNSAVED}; {UNSAVED_REMEDY}")
+        return NoSeries(
+            f"{survey.source}: nothing names a series, and a cell is {UNSAVED}; {UNSAVED_REMEDY}"
+        )
     named = [table.header[i] for i in survey.texts if table.header[i]]
     if not named:
         first = survey.numeric[0] + 1 if survey.numeric else 2

@@ -56,7 +56,9 @@ def _banded(survey: Survey, key: int, own: str | None, alone: bool) -> Found:
         except NoSeries as error:
             table.notes.append(f"the rows for all CD4 bands are not used: {error}")
     if "diagnoses" not in found:
-        table.notes.append(f'no row gives all the diagnoses; if the bands include the unknown, say --sum "{name}"')
+        table.notes.append(
+            f'no row gives all the diagnoses; if the bands include the unknown, say --sum "{name}"'
+        )
     if request.without >= set(CD4):
         table.notes.append(f"the rows for single CD4 bands under {name!r} are not used")
         return found | dict.fromkeys(CD4, [])

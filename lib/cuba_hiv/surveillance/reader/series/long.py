@@ -24,7 +24,9 @@ def rows_by_label(table: Table, key: int) -> dict[str, dict[str, Row]]:
     groups: dict[str, dict[str, Row]] = defaultdict(dict)
     for place, row in table.rows.items():
         if row[key] == UNSAVED:
-            raise ValueError(f"{table.grid.source}, {place}: the label is {UNSAVED}; {UNSAVED_REMEDY}")
+            raise ValueError(
+                f"{table.grid.source}, {place}: the label is {UNSAVED}; {UNSAVED_REMEDY}"
+            )
         label = spellings.setdefault(plain(row[key]), str(row[key]))
         groups[label][place] = row
     return dict(groups)
@@ -32,7 +34,9 @@ def rows_by_label(table: Table, key: int) -> dict[str, dict[str, Row]]:
 
 def choose_labels(survey: Survey, labels: list[str], about_cd4: bool) -> dict[str, list[str]]:
     find = partial(positions, labels=labels)
-    chosen = choose(survey.source, dict(enumerate(labels)), find, survey.request, about_cd4, survey.table.notes)
+    chosen = choose(
+        survey.source, dict(enumerate(labels)), find, survey.request, about_cd4, survey.table.notes
+    )
     return {series: [labels[i] for i in places] for series, places in chosen.items()}
 
 
@@ -49,11 +53,17 @@ def _refuse_unlabelled(table: Table, key: int, values: list[int], used: set[str]
             )
 
 
-def _note_misspelt(table: Table, groups: dict[str, dict[str, Row]], used: list[str], unused: list[str]) -> None:
+def _note_misspelt(
+    table: Table, groups: dict[str, dict[str, Row]], used: list[str], unused: list[str]
+) -> None:
     """Point to rows whose label is nearly a series', in years that the series lacks."""
     for label in used:
         years = set(map(table.year_of, groups[label].values()))
-        fillers = [other for other in unused if years.isdisjoint(map(table.year_of, groups[other].values()))]
+        fillers = [
+            other
+            for other in unused
+            if years.isdisjoint(map(table.year_of, groups[other].values()))
+        ]
         for other in difflib.get_close_matches(label, fillers, cutoff=0.8):
             places = listed(groups[other], quote=False)
             table.notes.append(f"{places} is left out; if {other!r} means {label!r}, correct it")
@@ -72,7 +82,9 @@ def by_label(survey: Survey, key: int) -> Found:
     if not chosen:
         return {}
     values = value_columns(survey)
-    wanted = [label for series in chosen.keys() - survey.request.without for label in chosen[series]]
+    wanted = [
+        label for series in chosen.keys() - survey.request.without for label in chosen[series]
+    ]
     _refuse_unlabelled(table, key, values, set(map(plain, wanted)))
     _note_misspelt(table, groups, wanted, unused)
     left = sum(len(groups[label]) for label in unused)
@@ -81,7 +93,9 @@ def by_label(survey: Survey, key: int) -> Found:
         series: [Column(i, groups[label], label) for label in labels for i in values]
         for series, labels in chosen.items()
     }
-    if len(chosen.get("diagnoses", [])) == 1 and any(survey.series_at(i) in CD4 for i in survey.numeric):
+    if len(chosen.get("diagnoses", [])) == 1 and any(
+        survey.series_at(i) in CD4 for i in survey.numeric
+    ):
         diagnosed = replace(table, rows=groups[chosen["diagnoses"][0]])
         beside = by_heading(replace(survey, table=diagnosed))
         found = {series: beside[series] for series in CD4 if series in beside} | found
@@ -98,7 +112,11 @@ def band_column(survey: Survey) -> int | None:
         if len(set(map(band_of, texts)) - {None}) < 2:
             continue
         guessed = any(series_of(text) not in (None, *CD4) for text in texts)
-        named = any(positions(wanted, texts) for series, wanted in survey.request.named.items() if series not in CD4)
+        named = any(
+            positions(wanted, texts)
+            for series, wanted in survey.request.named.items()
+            if series not in CD4
+        )
         if survey.is_wide() or not (guessed or named):
             return i
     return None
@@ -109,7 +127,9 @@ def by_band(survey: Survey, key: int, diagnoses: list[Column]) -> Found:
     table = survey.table
     values = [column.index for column in diagnoses if survey.is_wide()]
     if not values:
-        values = [i for i in survey.numeric if survey.series_at(i) == "diagnoses"][:1] or value_columns(survey)
+        values = [i for i in survey.numeric if survey.series_at(i) == "diagnoses"][
+            :1
+        ] or value_columns(survey)
         if any(survey.series_at(i) not in (None, "diagnoses") for i in values):
             return {}
 
@@ -117,12 +137,18 @@ def by_band(survey: Survey, key: int, diagnoses: list[Column]) -> Found:
         if "diagnoses" in survey.request.named and same(label, survey.request.named["diagnoses"]):
             return True
         if mentions_cd4(label):
-            return series_of(f"{label} <200") == "cd4_0"  # as "CD4 count" is, and "Deaths by CD4 count" is not
+            return (
+                series_of(f"{label} <200") == "cd4_0"
+            )  # as "CD4 count" is, and "Deaths by CD4 count" is not
         found = vocabulary.meaning(label)
         return found.series in (None, "diagnoses") and not found.doubt
 
     others = [i for i in survey.wordy if i != key]
-    rows = {place: row for place, row in table.rows.items() if all(counts_diagnoses(str(row[i])) for i in others)}
+    rows = {
+        place: row
+        for place, row in table.rows.items()
+        if all(counts_diagnoses(str(row[i])) for i in others)
+    }
     groups = rows_by_label(replace(table, rows=rows), key)
     chosen = choose_labels(survey, list(groups), about_cd4=True)
     chosen = {series: labels for series, labels in chosen.items() if series in CD4}

@@ -14,7 +14,9 @@ def named_places(source: str, wanted: str, find: Callable[[str], list[int]]) -> 
     """The place of each term of a heading that the user gave. Empty if the table has no such heading."""
     found = terms(wanted, find)
     if any(len(places) > 1 for places in found):
-        raise ValueError(f"{source}: two columns are headed {wanted!r}; rename one, or give its position")
+        raise ValueError(
+            f"{source}: two columns are headed {wanted!r}; rename one, or give its position"
+        )
     places = [places[0] for places in found]
     if len(set(places)) < len(places):
         raise ValueError(f"--column: {wanted!r} names the same column twice")
@@ -29,10 +31,14 @@ def _rivals(source: str, series: str, rivals: list[str]) -> ValueError:
     elif all(map(vocabulary.groups_in, rivals)) and not may_be_total(choice):
         remedy += f', or add them with --column "{series}={"+".join(rivals)}"'
     shown = " and ".join(map(repr, rivals[:4]))
-    return ValueError(f"{source}: {shown} could each be {series}; {remedy}, or leave it out with --without {series}")
+    return ValueError(
+        f"{source}: {shown} could each be {series}; {remedy}, or leave it out with --without {series}"
+    )
 
 
-def _drop_subgroups(guessed: dict[str, list[int]], labels: Mapping[int, str], notes: list[str]) -> None:
+def _drop_subgroups(
+    guessed: dict[str, list[int]], labels: Mapping[int, str], notes: list[str]
+) -> None:
     """Pass over "AIDS (women)" beside diagnoses of everyone."""
     if "diagnoses" not in guessed:
         return
@@ -43,7 +49,9 @@ def _drop_subgroups(guessed: dict[str, list[int]], labels: Mapping[int, str], no
     for series, places in list(guessed.items()):
         label = labels[places[0]]
         if len(places) == 1 and vocabulary.groups_in(label):
-            notes.append(f'passed over {label!r}: it counts one group; to use it, say --column "{series}={label}"')
+            notes.append(
+                f'passed over {label!r}: it counts one group; to use it, say --column "{series}={label}"'
+            )
             del guessed[series]
 
 
@@ -77,7 +85,9 @@ def choose(
         if series not in request.without:
             places = [place for place in places if vocabulary.is_plain(labels[place])] or places
             if series in CD4:
-                places = [place for place in places if not vocabulary.groups_in(labels[place])] or places
+                places = [
+                    place for place in places if not vocabulary.groups_in(labels[place])
+                ] or places
             if len(places) > 1:
                 raise _rivals(source, series, [labels[place] for place in places])
         guessed[series] = places
@@ -121,7 +131,11 @@ def doubts(unused: list[str], about_cd4: bool) -> list[str]:
 def unused_notes(unused: list[str], about_cd4: bool, what: str = "not used") -> list[str]:
     notes = doubts(unused, about_cd4)
     meanings = {label: meaning(label, about_cd4) for label in unused}
-    if rest := [label for label, found in meanings.items() if not found.doubt and found.series != UNCLEAR]:
-        rest.sort(key=lambda label: meanings[label].series is None)  # those that resemble a series come first
+    if rest := [
+        label for label, found in meanings.items() if not found.doubt and found.series != UNCLEAR
+    ]:
+        rest.sort(
+            key=lambda label: meanings[label].series is None
+        )  # those that resemble a series come first
         notes.append(f"{what}: {listed(rest)}")
     return notes

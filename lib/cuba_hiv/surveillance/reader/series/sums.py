@@ -59,14 +59,18 @@ def _check_labels(source: str, labels: list[str], remedy: str) -> None:
     if len(labels) < 2:
         return
     if "" in labels:
-        raise ValueError(f"{source}: a row to be added has no label, and may be a total; label it, or {remedy}")
+        raise ValueError(
+            f"{source}: a row to be added has no label, and may be a total; label it, or {remedy}"
+        )
     totals = list(filter(may_be_total, labels))
     if 0 < len(totals) < len(labels) or len(list(filter(is_total, labels))) > 1:
         raise ValueError(f"{source}: {totals[0]!r} may be a total, {_WITH_PARTS}; {remedy}")
     ranges = sorted((ends, label) for label in labels if (ends := ends_of(label)))
     for (ends, label), (next_ends, next_label) in itertools.pairwise(ranges):
         if next_ends[0] < ends[1] and next_ends != ends:
-            raise ValueError(f"{source}: {label!r} and {next_label!r} overlap, and cannot be added; {remedy}")
+            raise ValueError(
+                f"{source}: {label!r} and {next_label!r} overlap, and cannot be added; {remedy}"
+            )
 
 
 def _check_counts(source: str, years: dict[int, list[Part]], level: int | None) -> None:
@@ -92,19 +96,29 @@ def _check_counts(source: str, years: dict[int, list[Part]], level: int | None) 
 
 def _check(source: str, years: dict[int, list[Part]], names: list[str]) -> None:
     every = [part for parts in years.values() for part in parts]
-    _check_labels(source, list(dict.fromkeys(part.term for part in every)), "name only the parts, or only the total")
+    _check_labels(
+        source,
+        list(dict.fromkeys(part.term for part in every)),
+        "name only the parts, or only the total",
+    )
     _check_counts(source, years, None)
     for level, name in enumerate(names):
         remedy = f'choose one group with --where "{name}=VALUE"'
-        for labels in dict.fromkeys(tuple(part.labels[level] for part in parts) for parts in years.values()):
+        for labels in dict.fromkeys(
+            tuple(part.labels[level] for part in parts) for parts in years.values()
+        ):
             distinct = list({plain(label): label for label in labels}.values())
             _check_labels(source, distinct, remedy)
             if len(set(map(series_of, distinct)) - {None, *CD4}) > 1:
-                raise ValueError(f"{source}: {listed(distinct)} are different series, and cannot be added; {remedy}")
+                raise ValueError(
+                    f"{source}: {listed(distinct)} are different series, and cannot be added; {remedy}"
+                )
         _check_counts(source, years, level)
 
 
-def add_up(table: Table, series: str, years: dict[int, list[Part]], summed: list[int]) -> dict[int, float]:
+def add_up(
+    table: Table, series: str, years: dict[int, list[Part]], summed: list[int]
+) -> dict[int, float]:
     """Each year's sum over the terms and the `summed` columns. It is NaN if a part is suppressed or absent."""
     names = [table.name(i) for i in summed]
     given = years
@@ -112,7 +126,9 @@ def add_up(table: Table, series: str, years: dict[int, list[Part]], summed: list
         years = {year: _prefer_totals(parts, names) for year, parts in given.items()}
     _check(table.grid.source, years, names)
     if shortened := [year for year in years if len(years[year]) < len(given[year])]:
-        table.notes.append(f"{series}: the rows of totals are used in place of their parts for {runs(shortened)}")
+        table.notes.append(
+            f"{series}: the rows of totals are used in place of their parts for {runs(shortened)}"
+        )
 
     # A year must have each group that any other year has, unless it has a total for them.
     expected: dict[tuple[bool, ...], dict[tuple[str, ...], str]] = defaultdict(dict)
@@ -133,5 +149,7 @@ def add_up(table: Table, series: str, years: dict[int, list[Part]], summed: list
     if added:
         table.notes.append(f"{series} is the sum of {listed(added)}")
     for absent_names, gaps in lacking.items():
-        table.notes.append(f"{series} has no sum for {runs(gaps)}: a part is suppressed or absent ({absent_names})")
+        table.notes.append(
+            f"{series} has no sum for {runs(gaps)}: a part is suppressed or absent ({absent_names})"
+        )
     return sums

@@ -16,7 +16,10 @@ def by_heading(survey: Survey) -> Found:
         if (i in survey.numeric or series) and not holds_shares:
             labels[i] = table.header[i]
     chosen = choose(survey.source, labels, table.find, survey.request, table.about_cd4, table.notes)
-    return {series: [Column(i, table.rows, table.title(i)) for i in places] for series, places in chosen.items()}
+    return {
+        series: [Column(i, table.rows, table.title(i)) for i in places]
+        for series, places in chosen.items()
+    }
 
 
 def _by_name(survey: Survey, own: str) -> Found:
@@ -42,7 +45,11 @@ def by_heading_or_name(survey: Survey, own: str | None, alone: bool) -> Found:
         if vague or (own in CD4 and len(found) == 1):
             found[own] = found.pop("diagnoses")
     name_settles = own in ("diagnoses", "aids", "late_diagnoses") and not alone and not main
-    if "diagnoses" not in {*found, *request.without} and not request.names_columns and not name_settles:
+    if (
+        "diagnoses" not in {*found, *request.without}
+        and not request.names_columns
+        and not name_settles
+    ):
         refuse_unclear(survey.source, [table.header[i] for i in survey.numeric])
     spare = [i for i in survey.numeric if survey.series_at(i) not in CD4]
     name_may_tell = not found or any(vocabulary.is_neutral(table.header[i]) for i in spare)
@@ -53,6 +60,8 @@ def by_heading_or_name(survey: Survey, own: str | None, alone: bool) -> Found:
     if own and own not in {*found, *request.without} and main:
         table.notes.append(f"its name suggests {own}, but its headings are followed")
     used = {column.index for columns in found.values() for column in columns}
-    unused = [i for i in survey.texts if i not in used and (i in survey.numeric or survey.series_at(i))]
+    unused = [
+        i for i in survey.texts if i not in used and (i in survey.numeric or survey.series_at(i))
+    ]
     table.notes.extend(unused_notes([table.title(i) for i in unused], table.about_cd4))
     return found

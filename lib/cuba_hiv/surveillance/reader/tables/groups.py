@@ -30,7 +30,9 @@ def filtered(table: Table, request: Request) -> Table:
         for i in table.find(heading):
             seen = list(dict.fromkeys(row[i] for row in rows.values()))
             if UNSAVED in seen:
-                raise ValueError(f"{source}: a label under {heading!r} is {UNSAVED}; {UNSAVED_REMEDY}")
+                raise ValueError(
+                    f"{source}: a label under {heading!r} is {UNSAVED}; {UNSAVED_REMEDY}"
+                )
             matches = {cell for cell in seen if plain(cell) == plain(wanted)}
             if not matches:
                 totals_first = sorted(seen, key=lambda cell: not is_total(cell))
@@ -39,9 +41,13 @@ def filtered(table: Table, request: Request) -> Table:
                 )
             kept = {place: row for place, row in rows.items() if row[i] in matches}
             if len(kept) < len(rows):
-                others = sorted((cell for cell in seen if cell not in matches), key=lambda cell: cell != "")
+                others = sorted(
+                    (cell for cell in seen if cell not in matches), key=lambda cell: cell != ""
+                )
                 count = len(rows) - len(kept)
-                table.notes.append(f"--where {heading}={wanted} leaves out {count:,} of the rows: {listed(others)}")
+                table.notes.append(
+                    f"--where {heading}={wanted} leaves out {count:,} of the rows: {listed(others)}"
+                )
             rows = kept
     return replace(table, rows=rows)
 
@@ -65,7 +71,9 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     rows = list(column.rows.values())
     others = [i for i in range(len(table.header)) if i not in (table.year, column.index, *summed)]
     telling = [i for i in others if _holds_labels(table, rows, i)]
-    telling = [i for i in telling if _groups(table, rows, [*summed, i]) > _groups(table, rows, summed)]
+    telling = [
+        i for i in telling if _groups(table, rows, [*summed, i]) > _groups(table, rows, summed)
+    ]
     totals = []
     for i in telling:
         wanted = [str(row[i]) for row in rows if is_total(row[i])]
@@ -91,7 +99,9 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     return f"no row is marked as their total, so add the groups with {sums}, or choose one, as in {one_group}"
 
 
-def repeated(table: Table, column: Column, summed: Sequence[int], first: str, second: str) -> ValueError:
+def repeated(
+    table: Table, column: Column, summed: Sequence[int], first: str, second: str
+) -> ValueError:
     """The refusal of two rows that are for the same year."""
     year = table.year_of(column.rows[first])
     advice = _advice(table, column, summed)

@@ -98,8 +98,14 @@ def _groups_columns(above: Row, header: Row, year: int) -> bool:
     beside = [cell for i, cell in enumerate(above) if i != year and header[i] != ""]
     if _is_wide(above[year]) or not any(map(_is_wide, beside)):
         return False
-    is_title = len(set(beside)) == 1 and vocabulary.series_of(beside[0]) in (None, "diagnoses", vocabulary.UNCLEAR)
-    return not is_title or vocabulary.is_share(beside[0]) or bool(vocabulary.meaning(beside[0]).doubt)
+    is_title = len(set(beside)) == 1 and vocabulary.series_of(beside[0]) in (
+        None,
+        "diagnoses",
+        vocabulary.UNCLEAR,
+    )
+    return (
+        not is_title or vocabulary.is_share(beside[0]) or bool(vocabulary.meaning(beside[0]).doubt)
+    )
 
 
 def joined(rows: list[Row]) -> list[str]:

@@ -7,7 +7,15 @@ from dataclasses import dataclass, replace
 from cuba_hiv.surveillance.reader.cells import vocabulary
 from cuba_hiv.surveillance.reader.cells.labels import positions
 from cuba_hiv.surveillance.reader.cells.values import readings, year_of
-from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Grid, Row, is_empty, listed, runs
+from cuba_hiv.surveillance.reader.files.grids import (
+    UNSAVED,
+    UNSAVED_REMEDY,
+    Grid,
+    Row,
+    is_empty,
+    listed,
+    runs,
+)
 
 from .header_rows import has_headings, header_rows, joined, row_of_years, year_corner
 
@@ -57,7 +65,9 @@ class Table:
 def _padded(grid: Grid) -> dict[int, Row]:
     width = max(map(len, grid.rows.values()), default=0)
     if width * len(grid.rows) > 20_000_000:
-        raise ValueError(f"{grid.source}: a row has {width:,} cells, far more than the others: remove it")
+        raise ValueError(
+            f"{grid.source}: a row has {width:,} cells, far more than the others: remove it"
+        )
     return {number: row + [""] * (width - len(row)) for number, row in grid.rows.items()}
 
 
@@ -85,7 +95,9 @@ def _check_widths(grid: Grid, header: list[str], kept: dict[int, Row], unit: str
     for number, row in kept.items():
         written = grid.rows[number] if commas else []
         shifted = len(written) > max(usual, named_width) and written[-1] == ""
-        split = not any(header) and len(written) > usual and _SPLIT_NUMBER.search(",".join(written[1:]))
+        split = (
+            not any(header) and len(written) > usual and _SPLIT_NUMBER.search(",".join(written[1:]))
+        )
         if shifted or split or any(map(readings, row[named_width:])):
             raise ValueError(
                 f"{grid.source}, {unit} {number}: more cells than headings; name every column, "
@@ -122,21 +134,32 @@ def _dated_rows(
                 annotated[label] = year_of(label)
         elif label == UNSAVED:
             raise ValueError(f"{place}: the year is {UNSAVED}; {UNSAVED_REMEDY}")
-        elif vocabulary.is_year(label) and has_headings(row, year) and number < last_dated and not has_counts:
+        elif (
+            vocabulary.is_year(label)
+            and has_headings(row, year)
+            and number < last_dated
+            and not has_counts
+        ):
             raise ValueError(f"{place}: a second table begins; save each in a file of its own")
         elif not has_counts:
             wordy.append(number)
-        elif any(_ASIDE.search(str(cell)) for cell in ([label] if label else row)) or _is_sum(row, kept):
+        elif any(_ASIDE.search(str(cell)) for cell in ([label] if label else row)) or _is_sum(
+            row, kept
+        ):
             asides[number] = label or "a total"
         elif not label and unit == "row":
             undated[number] = row
         elif number > last_dated and _FOOTNOTE.match(label):
             asides[number] = label
         else:
-            raise ValueError(f"{place}: {label!r} is not a year; write the year, or delete the {unit}")
+            raise ValueError(
+                f"{place}: {label!r} is not a year; write the year, or delete the {unit}"
+            )
 
     if above:
-        notes.append(f"left out for coming before the headings, though it has numbers: {unit} {runs(above)}")
+        notes.append(
+            f"left out for coming before the headings, though it has numbers: {unit} {runs(above)}"
+        )
     if asides:
         notes.append(f"left out as not one year: {unit} {runs(asides)} ({listed(asides.values())})")
     if undated:
@@ -159,7 +182,12 @@ def _table(grid: Grid, rows: dict[int, Row], tops: list[int], year: int, unit: s
     lowest = [str(cell) for cell in rows[tops[-1]]] if len(tops) > 1 else []
     if kept:
         _check_widths(grid, header, kept, unit)
-    titles = [cell for number, row in grid.rows.items() if unit != "row" or number not in kept for cell in row]
+    titles = [
+        cell
+        for number, row in grid.rows.items()
+        if unit != "row" or number not in kept
+        for cell in row
+    ]
     about_cd4 = any(map(vocabulary.introduces_bands, [grid.name, *titles]))
     places = {f"{unit} {number}": row for number, row in kept.items()}
     undated_places = {f"{unit} {number}": row for number, row in undated.items()}
@@ -167,7 +195,9 @@ def _table(grid: Grid, rows: dict[int, Row], tops: list[int], year: int, unit: s
 
 
 def _first_dated(rows: dict[int, Row], year: int, after: int = 0) -> int | None:
-    return next((number for number, row in rows.items() if number > after and year_of(row[year])), None)
+    return next(
+        (number for number, row in rows.items() if number > after and year_of(row[year])), None
+    )
 
 
 def _rows_of_words(rows: dict[int, Row], year: int, before: int) -> list[int]:
@@ -188,7 +218,9 @@ def _across(grid: Grid, rows: dict[int, Row], top: int) -> Table | None:
     turned = {position: list(column) for position, column in columns if not is_empty(list(column))}
     labels = _rows_of_words(turned, 0, before=_first_dated(turned, 0) or 0)
     if titles := [number for number in rows if number < top]:
-        grid = replace(grid, notes=[*grid.notes, f"left out for coming before the years: row {runs(titles)}"])
+        grid = replace(
+            grid, notes=[*grid.notes, f"left out for coming before the years: row {runs(titles)}"]
+        )
     if len(labels) > 1:
         return _lengthened(grid, turned, labels, numbers)
     return _table(grid, turned, labels, 0, "column")

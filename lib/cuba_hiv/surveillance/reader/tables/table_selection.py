@@ -56,10 +56,14 @@ def _shown(file: File, grids: list[Grid], sheet: str | None, notes: list[str]) -
     if sheet:
         if asked := [grid for grid in grids if same(grid.name, sheet)]:
             return asked
-        raise ValueError(f"{file.source} has no sheet {sheet!r}; it has {listed(grid.name for grid in grids)}")
+        raise ValueError(
+            f"{file.source} has no sheet {sheet!r}; it has {listed(grid.name for grid in grids)}"
+        )
     for grid in grids:
         if grid.hidden and grid.rows:
-            notes.append(f'{grid.source}: passed over, for it is hidden; to read it, say --sheet "{grid.name}"')
+            notes.append(
+                f'{grid.source}: passed over, for it is hidden; to read it, say --sheet "{grid.name}"'
+            )
     return [grid for grid in grids if not grid.hidden]
 
 
@@ -77,8 +81,15 @@ def _table_in(grid: Grid, request: Request) -> Table:
     table = find_table(grid, request.year)
     if not (table and table.rows):
         raise _NoTable(_no_years(grid.source, [grid], request))
-    if mentions_cd4(grid.name) and ends_of(grid.name) and not band_of(grid.name) and len(table.header) == 2:
-        raise _NoTable(f"{grid.source}: its name gives a CD4 band that is not one of the four; leave it out")
+    if (
+        mentions_cd4(grid.name)
+        and ends_of(grid.name)
+        and not band_of(grid.name)
+        and len(table.header) == 2
+    ):
+        raise _NoTable(
+            f"{grid.source}: its name gives a CD4 band that is not one of the four; leave it out"
+        )
     return table
 
 
@@ -101,7 +112,12 @@ def _in_file(file: File, request: Request, notes: list[str]) -> list[Source]:
             if not (is_prose or can_do_without(grid, own, file.packed or several, request)):
                 raise
             notes.append(passed_over(grid.source, error))
-    if several and not tables and not file.packed and not can_do_without(grids[0], None, False, request):
+    if (
+        several
+        and not tables
+        and not file.packed
+        and not can_do_without(grids[0], None, False, request)
+    ):
         raise ValueError("; ".join(note for note in notes if note.startswith(file.source)))
 
     sources = []
