@@ -68,7 +68,7 @@ def main(baseline: str) -> None:
         old, new = (clone_of(commit, Path(folder)) for commit in (baseline, "HEAD"))
         old_build = make(old, "book", "PDF=no")
         new_build = make(new, "book", "PDF=no")
-        with (new / "lib/cuba_hiv/book/site.css").open("a") as style_sheet:
+        with (new / "lib/cuba_hiv/book/assets/site.css").open("a") as style_sheet:
             style_sheet.write("/* An edit. */\n")
         rebuild = make(new, "book", "PDF=no")
 

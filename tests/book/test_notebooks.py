@@ -5,9 +5,10 @@ import zipfile
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from cuba_hiv.book import declarations, inline_values, notebooks
+from cuba_hiv.book import notebooks
 from cuba_hiv.book.build import copy_notebooks
-from cuba_hiv.book.settings import PageError
+from cuba_hiv.book.running import declarations, inline_values
+from cuba_hiv.book.running.settings import PageError
 
 
 @pytest.mark.parametrize(

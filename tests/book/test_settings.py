@@ -7,8 +7,8 @@ import pytest
 from check_jsonschema import main as check_schema
 from myst_nb.core.config import NbParserConfig
 
-from cuba_hiv.book import settings
 from cuba_hiv.book.build import build
+from cuba_hiv.book.running import settings
 from cuba_hiv.locations import SOURCE
 
 

@@ -11,7 +11,7 @@ from myst_nb.core.read import read_myst_markdown_notebook
 from scipy.integrate import solve_ivp
 
 from cuba_hiv import SolverError, papers
-from cuba_hiv.book import declarations
+from cuba_hiv.book.running import declarations
 from cuba_hiv.locations import SOURCE
 
 NOT_RUN = {"paper-model", "skip-execution", "remove-cell"}

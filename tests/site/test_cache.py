@@ -5,8 +5,8 @@ import shutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from cuba_hiv.book import execute, inputs
-from cuba_hiv.book.settings import PageError, Settings
+from cuba_hiv.book.running import dependencies, execute
+from cuba_hiv.book.running.settings import PageError, Settings
 from cuba_hiv.locations import PACKAGE
 
 TOY = """
@@ -35,8 +35,8 @@ def library(tmp_path, monkeypatch):
     (tmp_path / "data/toy.csv").write_text("100")
     for name, text in {"toy.py": TOY, "toy_part.py": "PART = 1", "toy.txt": "10"}.items():
         (library / name).write_text(text)
-    monkeypatch.setattr(inputs, "PACKAGE", library)
-    monkeypatch.setattr(inputs, "DATA", tmp_path / "data")
+    monkeypatch.setattr(dependencies, "PACKAGE", library)
+    monkeypatch.setattr(dependencies, "DATA", tmp_path / "data")
     monkeypatch.setenv("PYTHONPATH", str(library.parent))
     monkeypatch.setenv("CUBA_HIV_THREADS", "1")  # so that pages run in turn
     return library
@@ -51,7 +51,7 @@ def build(library, tmp_path, capsys):
             cells = [new_code_cell(f"from cuba_hiv import toy\n{source}"), new_markdown_cell(prose)]
             pages[name] = new_notebook(cells=cells)
         settings = dict.fromkeys(pages, Settings(folder=str(tmp_path)))
-        execute.run_all(pages, settings, inputs.open_cache(tmp_path, tmp_path / "_build"))
+        execute.run_all(pages, settings, dependencies.open_cache(tmp_path, tmp_path / "_build"))
         cell, text = pages["page"].cells
         assert text.source == prose.replace("{eval}`1`", "1")
         return "".join(
@@ -64,7 +64,7 @@ def build(library, tmp_path, capsys):
 def test_an_edit_to_a_module_an_asset_or_the_data_runs_the_page_again(build, library, tmp_path):
     code = "print(toy.total())"
     assert build(code) == ("111", True)
-    for unused in ("book/site.css", "cli.py", "surveillance/reader/reading.py"):
+    for unused in ("book/assets/site.css", "cli.py", "surveillance/reader/reading.py"):
         (library / unused).write_text("")
     (library / ".DS_Store").touch()
     assert build(code, prose="New words, and {eval}`1`.") == ("111", False)

@@ -10,7 +10,8 @@ import zipfile
 
 import pytest
 
-from cuba_hiv.book import inputs, wheel
+from cuba_hiv.book import wheel
+from cuba_hiv.book.running import dependencies
 from cuba_hiv.locations import SOURCE
 
 PARTS = [
@@ -83,7 +84,7 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
 
     # The copy is lent the checkout's results. One serves only if each file behind it is in the copy, and the same.
     shutil.copytree(site.parent / ".jupyter_cache", lent := tmp_path / "lent")
-    inputs.open_cache(SOURCE, lent / "cuba-hiv").file("chapters/data").unlink()
+    dependencies.open_cache(SOURCE, lent / "cuba-hiv").file("chapters/data").unlink()
     config = target / "cuba_hiv/_source/_config.yml"
     config.write_text(
         config.read_text("utf-8").replace("execute:\n", f"execute:\n  cache: {lent}\n"), "utf-8"

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from cuba_hiv.book import inputs, wheel
+from cuba_hiv.book import wheel
+from cuba_hiv.book.running import dependencies
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS, sbml
 
@@ -139,7 +140,7 @@ def test_the_archive_has_every_notebook_and_download():
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reader(paper):
-    cache = inputs.open_cache(SOURCE, SITE.parent / ".jupyter_cache/cuba-hiv")
+    cache = dependencies.open_cache(SOURCE, SITE.parent / ".jupyter_cache/cuba-hiv")
     with cache.file(f"chapters/{paper}").open("rb") as file:
         _, sources = pickle.load(file)
     used = [source.removeprefix("library/") for source in sources if source.startswith("library/")]

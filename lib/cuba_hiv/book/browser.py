@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .sockets import socket_folder
+from .running.sockets import socket_folder
 
 HOW_TO_GET = "install Chrome, Edge or Chromium (on Debian, apt install chromium), or set CUBA_HIV_BROWSER to its path"
 _QUIET = [

@@ -17,8 +17,9 @@ from cuba_hiv.build_cache import Cache
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
 
-from . import declarations, execute, inputs, notebooks, numbering, pdf, settings, wheel
+from . import notebooks, numbering, pdf, wheel
 from .links import ARCHIVE, PDF, Published, pdf_choice
+from .running import declarations, dependencies, execute, settings
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
 _PAGES: dict[str, NotebookNode] = {}  # by name
@@ -70,7 +71,7 @@ def _source(env: Any, name: str) -> NotebookNode:
 
 
 def _cache(app: Sphinx, env: Any) -> Cache:
-    return inputs.open_cache(
+    return dependencies.open_cache(
         Path(app.srcdir), Path(env.mystnb_config.execution_cache_path) / "cuba-hiv"
     )
 
@@ -109,7 +110,7 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     anchors = {name: notebook_anchors(text) for name, text in prose.items()}
     _ALONE.clear()
     _IN_ARCHIVE.clear()
-    for path, companion in inputs.companions(Path(app.srcdir)).items():
+    for path, companion in dependencies.companions(Path(app.srcdir)).items():
         _IN_ARCHIVE[path] = companion.read_bytes()
     for name, page in pages.items():
         _PAGES[name] = notebooks.for_site(name, page, published)
@@ -158,8 +159,8 @@ def _assets(app: Sphinx) -> None:
     assert spec and spec.origin
     ours = [
         PACKAGE / "display/assets/tables.css",
-        PACKAGE / "book/site.css",
-        PACKAGE / "book/site.js",
+        PACKAGE / "book/assets/site.css",
+        PACKAGE / "book/assets/site.js",
     ]
     for file in (Path(spec.origin).parent / "static/mathjax" / MATHJAX, *ours):
         _write(Path(app.outdir) / "_static" / file.name, file.read_bytes())
@@ -175,7 +176,9 @@ def _write_notebooks(out: Path) -> None:
     library = wheel.pack()
     _write(out / wheel.file_name(), library)
     readme = (
-        (PACKAGE / "book/notebooks_readme.md").read_text("utf-8").format(wheel=wheel.file_name())
+        (PACKAGE / "book/assets/notebooks_readme.md")
+        .read_text("utf-8")
+        .format(wheel=wheel.file_name())
     )
     files = _IN_ARCHIVE | {wheel.file_name(): library, "README.md": readme.encode()}
     with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:

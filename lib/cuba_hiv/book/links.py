@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .browser import HOW_TO_GET, find_browser
-from .settings import PageError
+from .running.settings import PageError
 
 PDF, ARCHIVE = "cuba-hiv.pdf", "notebooks.zip"  # at the top of the site
 MARK = "<!-- other forms -->"  # in a page, this becomes a list of the links

@@ -11,8 +11,8 @@ from bs4 import BeautifulSoup
 from cuba_hiv.build_cache import Cache, digest
 
 from .browser import browser, find_browser, offline_page
-from .inputs import files_in
 from .links import PDF
+from .running.dependencies import files_in
 
 PATIENCE = (
     1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30

@@ -12,7 +12,7 @@ from importlib import metadata
 
 from cuba_hiv.locations import PACKAGE, SOURCE
 
-from .inputs import files_in, library_files
+from .running.dependencies import files_in, library_files
 
 _BOOK_FOLDERS = ("data", "chapters")
 _BOOK_FILES = ("index.md", "_config.yml", "_toc.yml")

@@ -48,7 +48,7 @@ def open_cache(book: Path, folder: Path) -> Cache:
     library = library_files()
     for_all = {f"data/{path}": file for path, file in files_in(DATA).items()}
     for_all |= companions(book)
-    for_all["execute.py"] = library["book/execute.py"]
+    for_all["execute.py"] = library["book/running/execute.py"]
     modified = {file: file.stat().st_mtime_ns for file in [*library.values(), *for_all.values()]}
 
     packages = sorted({f"{package.name} {package.version}" for package in metadata.distributions()})

@@ -1,0 +1,1 @@
+"""Running the pages: their settings, their kernels, and the values in their prose."""
