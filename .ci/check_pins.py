@@ -1,4 +1,4 @@
-"""Check that a file of pins is complete, and installs from wheels alone, on each platform that we support."""
+"""Check that a file of pins is complete, and installs from wheels alone, on each platform."""
 
 import os
 import subprocess

@@ -1,4 +1,6 @@
-"""The time of a cold build and of the tests, as ratios to an earlier commit's. Usage: build.py [COMMIT]
+"""The time of a cold build and of the tests, as ratios to an earlier commit's.
+
+Usage: build.py [COMMIT]
 
 Both that commit and HEAD are cloned afresh and run in turn. It needs Linux, git and a browser.
 """
@@ -78,14 +80,11 @@ def main(baseline: str) -> None:
         make(old, "book", "PDF=yes")
         old_tests = make(old, "test")
 
+    both = quick.cpu + site.cpu
     print(f"A cold build: {new_build.cpu / old_build.cpu:.2f}x the CPU")
-    print(
-        f"A build after an edit to the style sheet: {rebuild.cpu / old_build.cpu:.2f}x the CPU of a cold build"
-    )
+    print(f"After an edit to the style: {rebuild.cpu / old_build.cpu:.2f}x the CPU of a cold build")
     print(f"make test: {quick.clock / old_build.clock:.2f}x the clock time of a cold build")
-    print(
-        f"make test and make test-site: {(quick.cpu + site.cpu) / old_tests.cpu:.2f}x the CPU of make test"
-    )
+    print(f"make test and make test-site: {both / old_tests.cpu:.2f}x the CPU of make test")
 
 
 if __name__ == "__main__":

@@ -10,16 +10,16 @@ import pytest
 import cuba_hiv
 from cuba_hiv.book import browser
 
-# This comes before NumPy is imported. Its threads gain nothing on our small matrices, and spin while they wait.
+# This comes before NumPy is imported. Its threads gain nothing on small matrices, and spin idly.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 gc.set_threshold(100_000)  # as in the build's kernels
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark the tests that `make test-site` runs and `make test` does not, and share the tests between processes.
+    """Mark the tests that belong to `make test-site`, and share the tests between processes.
 
-    A file's tests stay together. So do all files that use the ledger, since each process computes it afresh.
+    A file's tests stay together. So do all that use the ledger, since each process computes it.
     """
     for item in items:
         if not item.get_closest_marker("xdist_group"):

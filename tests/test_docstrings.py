@@ -1,4 +1,4 @@
-"""The public names are those in the book's reference. Each has a docstring that a user can work from."""
+"""The public names are those in the book's reference. Each has a docstring to work from."""
 
 import ast
 import doctest
@@ -115,15 +115,11 @@ def modules_with_examples():
             parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
             name = ".".join(parts).removesuffix(".__init__")
             # A paper's examples may use the ledger, and those of our own chapters make their fits.
-            group = (
-                "ledger"
-                if parts[1] in ("papers", "ledger", "display")
-                else f"examples of {parts[1]}"
-            )
-            marks = [
-                pytest.mark.xdist_group(group),
-                *([pytest.mark.site] if parts[1] == "hindsight" else []),
-            ]
+            folder = parts[1]
+            uses_ledger = folder in ("papers", "ledger", "display")
+            marks = [pytest.mark.xdist_group("ledger" if uses_ledger else f"examples of {folder}")]
+            if folder == "hindsight":
+                marks.append(pytest.mark.site)
             yield pytest.param(name, marks=marks)
 
 

@@ -21,28 +21,24 @@ FORBIDDEN = {
 }
 
 
+def imports_in(file):
+    """Each `from module import name` of a file, with the module's path in full."""
+    package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ((module, alias.name) for alias in node.names)
+
+
 @pytest.mark.parametrize("folder", FORBIDDEN)
 def test_a_package_imports_nothing_above_it(folder):
-    imported = set()
-    for file in (PACKAGE / folder).rglob("*.py"):
-        package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                module = resolve_name("." * node.level + (node.module or ""), package)
-                imported |= {f"{module}.{alias.name}." for alias in node.names}
+    files = (PACKAGE / folder).rglob("*.py")
+    imported = {f"{module}.{name}." for file in files for module, name in imports_in(file)}
+    forbidden = tuple(f"cuba_hiv.{package}." for package in FORBIDDEN[folder])
     assert imported
-    assert [
-        name
-        for name in imported
-        if name.startswith(tuple(f"cuba_hiv.{p}." for p in FORBIDDEN[folder]))
-    ] == []
+    assert [name for name in imported if name.startswith(forbidden)] == []
 
 
 def test_no_module_imports_through_the_root():
     for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                assert (
-                    resolve_name("." * node.level + (node.module or ""), package) != "cuba_hiv"
-                ), file
+        assert "cuba_hiv" not in dict(imports_in(file)), file

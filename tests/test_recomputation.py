@@ -1,4 +1,4 @@
-"""Some of the book's results, worked out again from equations and values typed here, with SciPy alone."""
+"""Some of the book's results, worked out again with SciPy alone from what is typed here."""
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ def model_2000(times, lam, k, beta, mu, mu_p, nu):
 
 
 def model_2006(times):
-    """S, U, D and A from the end of 1986, with the death rates exchanged. `times` are after 1992."""
+    """S, U, D and A at `times` after 1992, from 1986, with the death rates exchanged."""
     state, since = [5.5e6, *IN_1986], 1986
     for k1, k2, ends in [
         (0.385, 3.26e-5, [1990]),
@@ -67,7 +67,7 @@ def model_2006(times):
 
 
 def model_2012(start, since, times, lam, lam_p, k1, k2, k3, beta, beta_p, mu, mu_p):
-    """X, Y and Z; then running totals of diagnoses, AIDS cases, AIDS deaths, the traced and those found by doctors."""
+    """X, Y, Z; then totals of diagnoses, AIDS cases, AIDS deaths, tracing and doctors' finds."""
 
     def slopes(x, y, z, *_):
         found, aids = k1 * x + k2 * x * y + k3 * x * x, beta * x + beta_p * y
@@ -112,9 +112,8 @@ def test_the_2010_papers_threshold_that_differs():
         traced = 0.85 * y1 * x / (x + y1 + y2 + y3)
         changes = np.array([0.5744 * x - 0.25 * x - traced - 0.1135 * x, 0.25 * x, traced, 0])
         changes[1:] -= 0.135 * np.array([y1, y2, y3])
-        return changes - changes.sum() / (x + y1 + y2 + y3) * np.array(
-            [x, y1, y2, y3]
-        )  # keeps the total at 1
+        # This keeps the total at 1.
+        return changes - changes.sum() / (x + y1 + y2 + y3) * np.array([x, y1, y2, y3])
 
     y2 = path(slopes, [0.3, 0.49, 0.17, 0.04], 0, [2000])[2, 0]
     assert ours("hsieh2010.table2.2.rb1") == pytest.approx(

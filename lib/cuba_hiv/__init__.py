@@ -1,6 +1,6 @@
 """Four models of HIV and contact tracing in Cuba, and the small library that checks them.
 
-Each name is imported when it is first used, so that the `cuba-hiv` command loads only what it needs.
+Each name is imported when it is first used, so that the command loads only what it needs.
 """
 
 import sys

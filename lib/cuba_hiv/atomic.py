@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def write_atomically(file: Path, content: bytes) -> None:
-    """Write a cache's file under another name and then rename it, so that it is never seen in part."""
+    """Write a file under another name and then rename it, so that it is never seen in part."""
     file.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as draft:
         draft.write(content)

@@ -1,7 +1,7 @@
 """The build's cache: a result is kept until something that went into it changes.
 
-A page's kernel notes each file of the library or the book that it imports or reads. Its result is stored
-with the hashes of those sources. So an edit to a file that the page never opened does not run it again.
+A page's kernel notes each file of the library or the book that it imports or reads. Its result is
+stored with the hashes of those sources. So an edit to any other file does not run the page again.
 
 A source is named "library/<path>", "book/<path>", or "page/<name>" for the code of a page.
 """
@@ -47,8 +47,8 @@ def is_hidden(path: Path) -> bool:
 class Cache:
     """Results in `folder`, for a build of `book` that has `begun` at a time in nanoseconds.
 
-    `common` is a hash of what every result depends on. `hashes` has that of each of the library's files
-    and each page's code, and `modified` the time at which each known input was last changed.
+    `common` is a hash of what every result depends on. `hashes` has that of each of the library's
+    files and each page's code, and `modified` the time at which each known input was last changed.
     """
 
     folder: Path
@@ -75,26 +75,24 @@ class Cache:
         try:
             with self.file(name).open("rb") as file:
                 saved_key, hashes = pickle.load(file)
-                if saved_key == (self.common, key) and hashes == {
-                    source: self._hash(source) for source in hashes
-                }:
+                present = {source: self._hash(source) for source in hashes}
+                if saved_key == (self.common, key) and hashes == present:
                     return pickle.load(file), list(hashes)
         except Exception:  # it is missing, or damaged, which can show in any way
             pass
         return None
 
+    def _changed_during_build(self, sources: list[str]) -> bool:
+        for file, time in self.modified.items():
+            if not file.exists() or file.stat().st_mtime_ns != time:
+                return True
+        in_book = filter(None, map(self._in_book, sources))
+        return any(file.stat().st_mtime_ns > self.begun for file in in_book)
+
     def save(self, name: str, result: Any, sources: list[str], key: str = "") -> None:
-        """Keep a result, unless an input has changed since the build began: it may rest on either version."""
+        """Keep a result, unless an input has just changed: it may then rest on either version."""
         hashes = {source: self._hash(source) for source in sources}
-        if any(
-            not file.exists() or file.stat().st_mtime_ns != time
-            for file, time in self.modified.items()
-        ):
-            return
-        if any(
-            file.stat().st_mtime_ns > self.begun
-            for file in filter(None, map(self._in_book, sources))
-        ):
+        if self._changed_during_build(sources):
             return
         header = pickle.dumps(((self.common, key), hashes))
         write_atomically(self.file(name), header + pickle.dumps(result))
@@ -111,7 +109,8 @@ class Watcher:
 
     def note(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and not isinstance(arguments[0], int):
-            self.opened.add(os.path.abspath(os.fsdecode(arguments[0])))  # noqa: PTH100  (links are kept as they are)
+            path = os.fsdecode(arguments[0])
+            self.opened.add(os.path.abspath(path))  # noqa: PTH100  (links are kept as they are)
         elif event in _NEW_PROCESS:
             self.started_a_process = True
 
@@ -122,9 +121,8 @@ class Watcher:
         paths = {path for path in [*imported, *self.opened] if isinstance(path, str)}
         library = {source for source in self.cache.hashes if source.startswith("library/")}
         found = library & _named("library", paths, PACKAGE)
-        if self.started_a_process or any(
-            name.startswith("multiprocessing.popen") for name in modules
-        ):
+        has_workers = any(name.startswith("multiprocessing.popen") for name in modules)
+        if self.started_a_process or has_workers:
             found = library
         # Installed packages may lie in the book's folder too. They are known by their versions.
         skipped = tuple(f"{folder}{os.sep}" for folder in (PACKAGE, self.cache.book / "_build"))
@@ -157,17 +155,17 @@ def watch(cache_file: str, page: str) -> None:
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """In a build, the first page to call `function` computes it for all. Elsewhere this does nothing.
+    """In a build, the first page to call `function` computes it for all the pages.
 
-    Calls are told apart by the `repr` of their arguments, so those must be plain values. The result
-    rests on all that the first page had used, its own code too, which may have changed the library's values.
+    Elsewhere this does nothing. Calls are told apart by the `repr` of their arguments, so those
+    must be plain values. The result rests on all that the first page had used. That includes the
+    page's own code, which may have changed the library's values.
     """
 
     @wraps(function)
     def once(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if (
-            watcher is None or function.__module__ == "__main__"
-        ):  # a cell's function is that page's own
+        is_in_a_cell = function.__module__ == "__main__"  # then it is that page's own
+        if watcher is None or is_in_a_cell:
             return function(*arguments, **keywords)
         from filelock import FileLock
 

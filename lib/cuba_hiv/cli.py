@@ -1,4 +1,7 @@
-"""The `cuba-hiv` command. Each subcommand imports what it needs when it runs, so that the others start quickly."""
+"""The `cuba-hiv` command.
+
+Each subcommand imports what it needs when it runs, so that the others start quickly.
+"""
 
 import argparse
 import errno
@@ -9,9 +12,13 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .papers import PAPERS, ledger, sbml
 from .surveillance.commands import add_commands
+
+if TYPE_CHECKING:
+    from .ledger.rows import Row
 
 
 def _refuse_to_replace(file: Path, content: bytes, remedy: str) -> None:
@@ -19,8 +26,28 @@ def _refuse_to_replace(file: Path, content: bytes, remedy: str) -> None:
         raise ValueError(f"{file} exists and differs: move it, or {remedy}")
 
 
+def _short_value(value: float | str | None) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else value or "-"
+
+
+def _print_table(rows: Sequence["Row"]) -> None:
+    from .ledger.rows import score
+
+    line = "{:13}{:16}{:42}{:>22}{:>12}{:>12}  {}".format
+    print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
+    for row in rows:
+        quantity = textwrap.shorten(row.quantity, width=41, placeholder="…")
+        printed = textwrap.shorten(row.printed, width=22, placeholder="…")
+        computed = _short_value(row.computed)
+        corrected = _short_value(row.corrected)
+        verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
+        print(line(row.paper, row.location, quantity, printed, computed, corrected, verdict))
+    tally = score(rows).rename_axis(None).to_string()
+    print(f"\n{tally}\n\nThe notes are in --format csv and --format json.")
+
+
 def _ledger(options: argparse.Namespace) -> None:
-    from .ledger.rows import frame, score
+    from .ledger.rows import frame
 
     if options.excel and not options.excel.parent.is_dir():
         raise ValueError(f"--excel: there is no folder {options.excel.parent}")
@@ -38,22 +65,7 @@ def _ledger(options: argparse.Namespace) -> None:
     elif options.format == "csv":
         frame(rows).to_csv(sys.stdout, index=False, lineterminator="\n")
     else:
-        line = "{:13}{:16}{:42}{:>22}{:>12}{:>12}  {}".format
-        print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
-        for row in rows:
-            values = (
-                f"{v:.5g}" if isinstance(v, float) else v or "-"
-                for v in (row.computed, row.corrected)
-            )
-            words = (
-                textwrap.shorten(row.quantity, 41, placeholder="…"),
-                textwrap.shorten(row.printed, 22, placeholder="…"),
-            )
-            verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
-            print(line(row.paper, row.location, *words, *values, verdict))
-        print(
-            f"\n{score(rows).rename_axis(None).to_string()}\n\nThe notes are in --format csv and --format json."
-        )
+        _print_table(rows)
 
 
 def _export(options: argparse.Namespace) -> None:
@@ -106,7 +118,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _is_closed_pipe(error: Exception) -> bool:
-    """Whether the reader of our output has gone, as after `| head`. Windows calls that an invalid argument."""
+    """Whether the reader of our output has gone, as after `| head`."""
+    # Windows calls that an invalid argument.
     if os.name == "nt" and isinstance(error, OSError) and error.errno == errno.EINVAL:
         return error.filename is None
     return isinstance(error, BrokenPipeError)

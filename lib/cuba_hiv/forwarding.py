@@ -1,4 +1,4 @@
-"""Names that a release had in one place, and that now live in another. The old paths still work."""
+"""Names that a release had in one place, and that live in another. The old paths still work."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -66,7 +66,7 @@ def _forwards_below(path: str) -> dict[str, str]:
 
 
 def _missing_attribute(module: ModuleType, name: str) -> Any:
-    """What a name that a module lacks stands for: a row of the table, or a module not yet imported."""
+    """What a name that a module lacks stands for: a row of the table, or a submodule."""
     if new_path := _forwards_below(module.__name__).get(name):
         home, _, new_name = new_path.removesuffix("()").rpartition(".")
         found = getattr(import_module(home), new_name)

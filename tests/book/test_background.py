@@ -1,4 +1,4 @@
-"""The sources of the setting, the glossary and the references, and what the primer says in words."""
+"""The sources of the setting, the glossary and the references, and what the primer says."""
 
 import re
 import unicodedata

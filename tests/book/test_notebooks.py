@@ -1,4 +1,4 @@
-"""What the build makes of a page's source: its values in prose, its declarations, and the reader's notebook."""
+"""What the build makes of a page: its values in prose, its declarations, and its notebook."""
 
 import zipfile
 
@@ -56,7 +56,10 @@ def test_prose_refuses_what_is_no_expression():
 
 
 def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
-    shown = "# Remembered.\n@cache\n@wraps(\n    abs\n)\ndef size(x):\n    return x\n\n@dataclass\nclass Point:\n    x: int"
+    shown = (
+        "# Remembered.\n@cache\n@wraps(\n    abs\n)\ndef size(x):\n    return x\n\n"
+        "@dataclass\nclass Point:\n    x: int"
+    )
     (tmp_path / "cuba_hiv").mkdir()
     (tmp_path / "cuba_hiv/toy.py").write_text(f"import os\n\n{shown}\n")
     monkeypatch.setattr(declarations, "PACKAGE", tmp_path / "cuba_hiv")
@@ -64,10 +67,34 @@ def test_a_declaration_keeps_its_decorators(tmp_path, monkeypatch):
     assert cell.source == shown
 
 
+def test_a_declaration_shows_only_the_first_line_of_a_docstring(tmp_path, monkeypatch):
+    short = (
+        'def one():\n    """Give 1."""\n\n    return 1\n\ndef two():\n    """Give 2."""\n    ...'
+    )
+    source = short.replace("Give 2.", "Give 2.\n\n    Returns\n    -------\n    int\n    ")
+    (tmp_path / "cuba_hiv").mkdir()
+    (tmp_path / "cuba_hiv/toy.py").write_text(f"\n{source}\n")
+    monkeypatch.setattr(declarations, "PACKAGE", tmp_path / "cuba_hiv")
+    declarations.expand(cell := new_code_cell("from cuba_hiv.toy import one, two"))
+    assert cell.source == short
+
+
+@pytest.mark.parametrize(
+    ("site", "text"),
+    [
+        (None, "`solve` and [b](b.ipynb)"),
+        ("http://s", "[`solve`](http://s/chapters/reference/solvers.html#f) and [b](b.ipynb)"),
+    ],
+)
+def test_a_link_to_the_reference_leads_to_the_site_or_is_plain_text(site, text):
+    anchors = {"chapters/b": {}, "chapters/reference/solvers": {}}
+    links = notebooks.Links("chapters/a", anchors, site, is_alone=False)
+    assert links.in_markdown("[`solve`](reference/solvers.md#f) and [b](b.md)") == text
+
+
 def cells_for_reader(*cells):
-    return notebooks.for_reader(
-        "chapters/a", new_notebook(cells=list(cells)), {}, None, is_alone=True
-    ).cells[1:]
+    links = notebooks.Links("chapters/a", anchors={}, site=None, is_alone=True)
+    return notebooks.for_reader(new_notebook(cells=list(cells)), links).cells[1:]
 
 
 def test_an_exercise_gets_a_blank_cell_and_its_answer_as_folded_text():

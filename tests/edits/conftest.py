@@ -19,7 +19,7 @@ NOT_RUN = {"paper-model", "skip-execution", "remove-cell"}
 
 @dataclass
 class Cell:
-    """What one cell gave: its last `value`, what it `printed`, and the `names` as they stood after it."""
+    """What one cell gave: its last `value`, what it `printed`, and the `names` after it."""
 
     source: str
     value: object = None
@@ -63,8 +63,9 @@ def _run_cell(source, names):
 def edited(monkeypatch):
     """Runs a paper's chapter, with each key of `edits` replaced by its value in the declarations.
 
-    It goes on after a refusal, a ValueError or a SolverError. A later cell may then lack a name, but any other error
-    fails. Cells tagged `paper-model` are left out, and so is the ledger, which only they may use.
+    It goes on after a refusal, a ValueError or a SolverError. A later cell may then lack a name,
+    but any other error fails. Cells tagged `paper-model` are left out, and so is the ledger, which
+    only they may use.
     """
     monkeypatch.setattr(papers, "ledger", lambda paper: None)
 
@@ -92,7 +93,7 @@ def edited(monkeypatch):
 
 @pytest.fixture(scope="session")
 def direct():
-    """Solves equations typed out in a test, with SciPy alone. The result is an array (time, state)."""
+    """Solves equations typed out in a test, with SciPy alone, to an array (time, state)."""
 
     def solve(slopes, start, times):
         times = np.asarray(times, dtype=float)

@@ -1,4 +1,4 @@
-"""Each output either descends from a declaration, or is tagged as staying with the paper's model, or is data."""
+"""Each output descends from a declaration, is tagged as the paper's own model, or is data."""
 
 import ast
 import symtable

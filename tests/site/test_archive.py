@@ -54,13 +54,12 @@ class Reader:
         return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
     def where_is_the_library(self, site_address, folder):
-        """Run a notebook that is alone in `folder`, and that knows the site if `site_address` is given."""
+        """Run a notebook that is alone in `folder`. `site_address` may be None."""
         page = nbformat.v4.new_notebook(
             cells=[nbformat.v4.new_code_cell("import cuba_hiv; print(cuba_hiv.__file__)")]
         )
-        return self.run(
-            notebooks.for_reader("chapters/alone", page, {}, site_address, is_alone=True), folder
-        )[-1].text
+        links = notebooks.Links("chapters/alone", {}, site_address, is_alone=True)
+        return self.run(notebooks.for_reader(page, links), folder)[-1].text
 
 
 @pytest.fixture(scope="module")

@@ -36,7 +36,7 @@ def project(tmp_path, monkeypatch):
 
 
 def run(project, *flags, **variables):
-    """Whether a build succeeds, and all that it says. It runs in this process, which saves its imports."""
+    """Whether a build succeeds, and all that it says. It runs in this process, to save time."""
     done = CliRunner().invoke(jupyter_book, ["build", str(project), *flags], env=variables)
     return done.exit_code == 0, done.output + repr(done.exception and done.exception.__cause__)
 
@@ -61,7 +61,7 @@ def test_a_build_reports_each_page_and_passes_over_stray_files_in_its_cache(proj
 
 
 def test_the_archive_is_whole_in_itself_whether_or_not_the_book_is_published(project):
-    """GitHub Actions always sets GITHUB_REPOSITORY, and the tests that open the archive must pass there too."""
+    """GitHub Actions always sets GITHUB_REPOSITORY, and the archive must work there too."""
     (project / "chapters").mkdir()
     (project / "chapters/more.md").write_text("# More\n\nSee [the front](../index.md).\n")
     (project / "index.md").write_text("# Small\n")
@@ -126,7 +126,8 @@ import warnings; warnings.warn("beware"); 1 / 0
 "third"
 ```
 
-{eval}`START_1986["X"]` are in {numref}`theirs` and {numref}`ours`, not {eval}`"a*b*c <i>"`. See {eq}`two`.
+{eval}`START_1986["X"]` are in {numref}`theirs` and {numref}`ours`, not {eval}`"a*b*c <i>"`.
+See {eq}`two`.
 
 $$y = 2$$ (two)
 

@@ -1,4 +1,4 @@
-"""A page runs again just when something that it used has changed. The kernels import a copy of the library."""
+"""A page runs again just when something that it used has changed. These edit a copied library."""
 
 import shutil
 
@@ -45,7 +45,7 @@ def library(tmp_path, monkeypatch):
 @pytest.fixture
 def build(library, tmp_path, capsys):
     def run(code, prose="It is {eval}`1`.", **others):
-        """What a page prints, and whether it ran. `others` is the code of other pages, which run before it."""
+        """What a page prints, and whether it ran. `others` are pages that run before it."""
         pages = {}
         for name, source in {**others, "page": code}.items():
             cells = [new_code_cell(f"from cuba_hiv import toy\n{source}"), new_markdown_cell(prose)]
@@ -54,9 +54,8 @@ def build(library, tmp_path, capsys):
         execute.run_all(pages, settings, dependencies.open_cache(tmp_path, tmp_path / "_build"))
         cell, text = pages["page"].cells
         assert text.source == prose.replace("{eval}`1`", "1")
-        return "".join(
-            output.text for output in cell.outputs
-        ).strip(), "page: ran in" in capsys.readouterr().err
+        printed = "".join(output.text for output in cell.outputs).strip()
+        return printed, "page: ran in" in capsys.readouterr().err
 
     return run
 
@@ -117,7 +116,8 @@ def test_a_shared_result_that_warns_fails_each_build(build):
 
 def test_a_page_that_starts_a_process_depends_on_the_whole_library(build, library):
     script = "from cuba_hiv import toy; print(toy.total())"
-    code = f"import subprocess, sys; print(int(subprocess.check_output([sys.executable, '-c', {script!r}])))"
+    command = f"[sys.executable, '-c', {script!r}]"
+    code = f"import subprocess, sys; print(int(subprocess.check_output({command})))"
     assert build(code) == ("111", True)
     (library / "toy.txt").write_text("20")
     assert build(code) == ("121", True)

@@ -1,4 +1,4 @@
-"""The package installed away from the checkout. Its dependencies are borrowed from this environment."""
+"""The package installed away from the checkout, with this environment's dependencies."""
 
 import json
 import os
@@ -38,9 +38,8 @@ def contents(wheel_file):
     with zipfile.ZipFile(wheel_file) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     for name in files:
-        if name.endswith(
-            "/METADATA"
-        ):  # its description is the README, as it was when the package was installed
+        # Its description is the README, as it was when the package was installed.
+        if name.endswith("/METADATA"):
             files[name] = files[name].partition(b"\n\n")[0]
         if name.endswith("/RECORD"):
             files[name] = files[name].count(b"sha256=")
@@ -82,7 +81,7 @@ def test_an_installed_copy_carries_its_data_and_its_book(tmp_path, origin, reque
     if origin == "git":
         return
 
-    # The copy is lent the checkout's results. One serves only if each file behind it is in the copy, and the same.
+    # The copy is lent the checkout's results. One serves only if its files are the same there.
     shutil.copytree(site.parent / ".jupyter_cache", lent := tmp_path / "lent")
     dependencies.open_cache(SOURCE, lent / "cuba-hiv").file("chapters/data").unlink()
     config = target / "cuba_hiv/_source/_config.yml"

@@ -12,9 +12,8 @@ import pytest
 from cuba_hiv.book.build import copy_notebooks
 
 SETTINGS = {
-    "@jupyterlab/notebook-extension/tracker": {
-        "windowingMode": "none"
-    },  # so that every cell is drawn
+    # So that every cell is drawn.
+    "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 
@@ -81,7 +80,8 @@ class TestInJupyterLab:
     ):
         page = open_notebook("arazoza2000")
         figures = (site / "chapters/arazoza2000.html").read_text("utf-8").count('src="../_images/')
-        drawn = "[...document.querySelectorAll('.jp-OutputArea img')].filter(image => image.naturalWidth > 0).length"
+        drawn = """[...document.querySelectorAll('.jp-OutputArea img')]
+            .filter(image => image.naturalWidth > 0).length"""
         page.wait_for_function(f"{drawn} >= {figures}")
         download = page.locator(".jp-OutputArea a[href*='/files/downloads/']").first
         assert "<sbml" in page.request.get(download.get_attribute("href")).text()
@@ -102,8 +102,10 @@ class TestInJupyterLab:
         before = picture.get_attribute("src")
         cell.locator(".noUi-handle").first.press("PageUp")
         page.wait_for_function(
-            "before => document.querySelector('.jp-CodeCell:has(.widget-slider) img')?.src.length > 0"
-            " && document.querySelector('.jp-CodeCell:has(.widget-slider) img').src != before",
+            """before => {
+                const image = document.querySelector('.jp-CodeCell:has(.widget-slider) img');
+                return image?.src.length > 0 && image.src != before;
+            }""",
             arg=before,
         )
         assert page.locator("model-explorer[ready] polyline").count() > 0

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("site")
 
 
 def as_number(text):
-    """What an explorer's readout says, such as 1,234 or −2.5×10⁻⁷. A power of ten comes with three figures only."""
+    """What a readout says, such as 1,234 or −2.5×10⁻⁷. A power of ten has three figures only."""
     plain = text.translate(str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")).replace("×10", "e")
     return pytest.approx(float(plain), rel=5e-3 if "e" in plain else 1e-3, abs=1e-6)
 
@@ -30,7 +30,7 @@ def inaccessible(page):
 
 @pytest.fixture(scope="class")
 def tab(chromium):
-    """One tab serves every test, since opening one costs as much as loading a page. It notes each fault."""
+    """One tab for every test, since opening one costs as much as a page. It notes each fault."""
     page, faults = browser.offline_page(chromium), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.message))
@@ -58,26 +58,24 @@ class TestInBrowser:
         assert faults == []
 
     @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (390, "dark")])
-    @pytest.mark.parametrize("name", PAGES)
+    @pytest.mark.parametrize("name", [*PAGES, "chapters/reference/solvers"])
     def test_a_page_is_whole_and_accessible(self, visit, name, width, theme):
         page = visit(name, width, color_scheme=theme)
         assert page.evaluate("document.documentElement.dataset.theme") == theme
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert (
-            page.locator(
-                "[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]"
-            ).count()
-            == 0
-        )
+        bad_mathematics = "[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]"
+        assert page.locator(bad_mathematics).count() == 0
         assert not re.search(
             r"\\[a-z(\[]|\$|\bnan\b|np\.float",
             " ".join(page.locator("article p, article td").all_inner_texts()),
         )
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        cut_off = "[...document.querySelectorAll('.hiv-table, div.math')].filter(e => e.scrollWidth > e.clientWidth + 2)"
+        cut_off = """[...document.querySelectorAll('.hiv-table, div.math')]
+            .filter(e => e.scrollWidth > e.clientWidth + 2)"""
         assert width < 600 or page.evaluate(f"{cut_off}.map(e => e.innerText)") == []
         page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
-        sizes = "[...document.querySelectorAll('div.math')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+        sizes = """[...document.querySelectorAll('div.math')]
+            .map(e => parseFloat(getComputedStyle(e).fontSize))"""
         assert min(page.evaluate(sizes), default=16) >= 8
         assert inaccessible(page) == []
 
@@ -120,7 +118,8 @@ class TestInBrowser:
                     shown, explorer.solution(sliders, model)[list(declared.states)], 1e-4, 1e-9
                 )
 
-        curves = "e => [...e.querySelectorAll('polyline')].map(line => line.getAttribute('points')).join()"
+        curves = """e => [...e.querySelectorAll('polyline')]
+            .map(line => line.getAttribute('points')).join()"""
         element.get_by_role("button", name="Reset").click()
         first = element.evaluate(curves)
         for slider in element.locator("input").all():
@@ -136,7 +135,8 @@ class TestInBrowser:
             .locator("model-explorer")
             .evaluate("""e =>
             Array.from({length: 2 ** e.inputs.length}, (_, corner) => {
-                e.set(Object.fromEntries(e.inputs.map((s, i) => [s.name, corner >> i & 1 ? s.max : s.min])));
+                const ends = e.inputs.map((s, i) => [s.name, corner >> i & 1 ? s.max : s.min]);
+                e.set(Object.fromEntries(ends));
                 return [e.rows !== null, e.querySelector('.live').innerHTML];
             })""")
         )

@@ -4,6 +4,7 @@ import pickle
 import re
 import zipfile
 from functools import cache
+from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
@@ -11,13 +12,16 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
-from cuba_hiv.book import wheel
+from cuba_hiv.book import pdf, wheel
 from cuba_hiv.book.running import dependencies
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS, sbml
 
 SITE = SOURCE / "_build/html"
 PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
+REFERENCE = [
+    f"chapters/reference/{file.stem}" for file in sorted(SOURCE.glob("chapters/reference/*.md"))
+]
 NUMBERED = {  # each paper's figures and tables: 14 and 18 in all
     "arazoza2000": (range(1, 3), ["I", "II", "III"]),
     "rapatski2006": (range(1, 5), range(1, 3)),
@@ -29,8 +33,10 @@ SECTIONS = [
     "The model",
     "Its analysis",
     "The fit and the results",
+    "Where we differ",
+    "To reuse this model",
+    "Exercises",
 ]
-SECTIONS += ["Where we differ", "To reuse this model", "Exercises"]
 
 
 pytestmark = pytest.mark.usefixtures("site")
@@ -63,14 +69,19 @@ def test_every_figure_table_row_and_model_has_its_place(paper, rows):
     assert {link["download"] for link in page.select("a[download]")} == set(sbml(paper))
 
 
-@pytest.mark.parametrize("name", PAGES)
+@cache
+def anchors(file):
+    return set(re.findall(r' id="([^"]*)"', file.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("name", PAGES + REFERENCE)
 def test_links_lead_somewhere_and_images_are_described(name):
     page, here = soup(name), SITE / f"{name}.html"
     for address in {link["href"] for link in page.select("a[href]") if "://" not in link["href"]}:
         path, _, anchor = unquote(address).partition("#")
         target = here.parent / path if path else here
         assert target.is_file(), address
-        assert not anchor or f'id="{anchor}"' in target.read_text("utf-8"), address
+        assert not anchor or anchor in anchors(target.resolve()), address
     assert all(len(image["alt"].split()) > 4 for image in page.select("article img"))
     assert not page.select(".dataframe, .stderr, .text_plain:-soup-contains('<')")
 
@@ -84,6 +95,22 @@ def test_notebooks_are_plain_and_their_cells_thin(name):
         assert not re.search(r"\{\w+\}`|```\{|:::", cell.source)
     for cell in soup(name).select(".cell:not(.tag_declaration, .tag_imports) .cell_input pre"):
         assert len(cell.get_text().strip().splitlines()) <= 14
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_reference_links_to_the_source_and_shows_no_markup(name):
+    page = soup(name)
+    for entry in page.select("dl.py.function > dt, dl.py.class > dt"):
+        assert entry.select_one("a[href*='_modules/cuba_hiv/']"), entry["id"]
+    for paragraph in page.select("article p"):
+        assert not re.search(r"`|>>>|---|:\w+:", paragraph.get_text())
+    assert not page.select("a[href$='.ipynb']")
+
+
+def test_the_reference_shows_a_docstrings_sections():
+    entry = soup("chapters/reference/solvers").find(id="cuba_hiv.solve").parent
+    headings = {heading.get_text().rstrip(":") for heading in entry.select("dd dt, .rubric")}
+    assert {"Parameters", "Returns", "Raises", "Notes", "Examples"} <= headings
 
 
 def test_the_readme_has_the_simulated_epidemic_of_the_book():
@@ -136,6 +163,7 @@ def test_the_archive_has_every_notebook_and_download():
         wheel.file_name(),
     ]
     assert {f"notebooks/{name}" for name in wanted} <= set(names)
+    assert not [name for name in names if "/reference/" in name]
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -144,10 +172,10 @@ def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reade
     with cache.file(f"chapters/{paper}").open("rb") as file:
         _, sources = pickle.load(file)
     used = [source.removeprefix("library/") for source in sources if source.startswith("library/")]
-    assert {f"papers/{paper}/claims.py", "core/ode.py", "display/assets/explorer.js"} <= set(used)
-    assert [
-        path for path in used if path.startswith(("book/", "cli.py", "surveillance/reader/"))
-    ] == []
+    needed = {f"papers/{paper}/model.py", "core/solvers/ode.py", "display/assets/explorer.js"}
+    assert needed <= set(used)
+    unneeded = ("book/", "cli.py", "surveillance/reader/")
+    assert [path for path in used if path.startswith(unneeded)] == []
 
 
 def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
@@ -163,12 +191,10 @@ def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
 
 
 def test_the_downloads_hold_the_results(rows):
-    assert (
-        (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
-    )  # so that Excel reads it
-    snapshot = pd.read_csv(
-        SOURCE / "tests/papers/snapshot.csv"
-    )  # which another test holds to the library's ledger
+    # Excel needs the byte-order mark.
+    assert (SITE / "downloads/ledger.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
+    # Another test holds the snapshot to the library's ledger.
+    snapshot = pd.read_csv(SOURCE / "tests/papers/snapshot.csv")
     assert (list(rows.id), list(rows.verdict)) == (list(snapshot.id), list(snapshot.verdict))
     assert list(pd.read_csv(SITE / "downloads/hindsight.csv")) == [
         "paper",
@@ -181,3 +207,7 @@ def test_the_downloads_hold_the_results(rows):
 def test_the_pdf_has_the_whole_book(have_browser):
     assert soup("index").select_one("article a[href='cuba-hiv.pdf']")
     assert (SITE / "cuba-hiv.pdf").read_bytes().count(b"/Type /Page\n") > 60
+    printed = BeautifulSoup(pdf._document(SITE), "html.parser")
+    assert {article["id"] for article in printed("article")} == {Path(n).name for n in PAGES}
+    targets = {link["href"][1:] for link in printed.select("a[href^='#']")}
+    assert targets <= {element["id"] for element in printed.select("[id]")}

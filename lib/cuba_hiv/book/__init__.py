@@ -1,1 +1,1 @@
-"""The Sphinx extension that runs the chapters, and the other forms of the book: notebooks and PDF."""
+"""The Sphinx extension that runs the chapters, and the book's other forms: notebooks and PDF."""

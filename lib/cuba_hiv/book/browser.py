@@ -10,7 +10,10 @@ from typing import Any
 
 from .running.sockets import socket_folder
 
-HOW_TO_GET = "install Chrome, Edge or Chromium (on Debian, apt install chromium), or set CUBA_HIV_BROWSER to its path"
+HOW_TO_GET = (
+    "install Chrome, Edge or Chromium (on Debian, apt install chromium), "
+    "or set CUBA_HIV_BROWSER to its path"
+)
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -47,7 +50,7 @@ def _usual_places(platform: str) -> list[Path]:
 
 
 def find_browser(platform: str = sys.platform) -> str | None:
-    """The browser that $CUBA_HIV_BROWSER names, or else the first on the PATH or in its usual place."""
+    """The browser that $CUBA_HIV_BROWSER names, or else the first on the PATH or in its place."""
     chosen = os.environ.get("CUBA_HIV_BROWSER")
     candidates = [chosen] if chosen else [*_COMMANDS, *map(str, _usual_places(platform))]
     for candidate in candidates:

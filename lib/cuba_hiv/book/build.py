@@ -1,4 +1,4 @@
-"""Building the site from an installed package, and handing the pages to a reader as notebooks."""
+"""Building the site from an installed package, and handing its notebooks to a reader."""
 
 import json
 import shutil
@@ -18,16 +18,14 @@ MANIFEST = ".cuba-hiv.json"  # the hash of each file that we wrote into a folder
 
 
 def _hashes(folder: Path) -> dict[str, str]:
-    files = (
-        file for file in sorted(folder.rglob("*")) if file.is_file() and file != folder / MANIFEST
-    )
+    paths = sorted(set(folder.rglob("*")) - {folder / MANIFEST})
+    files = filter(Path.is_file, paths)
     return {file.relative_to(folder).as_posix(): digest(file.read_bytes()) for file in files}
 
 
 def _written(folder: Path) -> dict[str, str]:
-    return (
-        json.loads((folder / MANIFEST).read_text("utf-8")) if (folder / MANIFEST).is_file() else {}
-    )
+    manifest = folder / MANIFEST
+    return json.loads(manifest.read_text("utf-8")) if manifest.is_file() else {}
 
 
 def _check_ours(folder: Path) -> None:
@@ -43,23 +41,16 @@ def _check_ours(folder: Path) -> None:
 
 
 def build(folder: Path) -> None:
-    """Write the site to `folder`, which must be new, empty, or an earlier build that nobody has changed."""
+    """Write the site to `folder`, which must be new, empty, or an unchanged earlier build."""
     _check_ours(folder)
     if not find_spec("jupyter_book"):
         raise ValueError(
             "building needs Sphinx: install this package again with its extra, as cuba-hiv[book]"
         )
     with tempfile.TemporaryDirectory() as scratch:
-        command = [
-            sys.executable,
-            "-c",
-            "from jupyter_book.cli.main import main; main()",
-            "build",
-            "-q",
-        ]
-        if subprocess.run(
-            [*command, str(SOURCE), "--path-output", scratch], stdout=subprocess.DEVNULL
-        ).returncode:
+        jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        command = [*jupyter_book, "build", "-q", str(SOURCE), "--path-output", scratch]
+        if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
             raise RuntimeError(f"the build failed, and {folder} is as it was")
         _check_ours(folder)
         for name in _hashes(folder):
@@ -69,11 +60,14 @@ def build(folder: Path) -> None:
 
 
 def copy_notebooks(site: Path, folder: Path) -> list[str]:
-    """Unpack a site's archive of notebooks into `folder`. Returns the files kept because the reader changed them."""
-    ours, present, kept = _written(folder), _hashes(folder), []
+    """Unpack a site's notebooks into `folder`. Returns the reader's changed files, which stay."""
+    ours = _written(folder)
+    present = _hashes(folder)
+    kept = []
     with zipfile.ZipFile(site / ARCHIVE) as archive:
         for member in archive.namelist():
-            name, content = member.partition("/")[2], archive.read(member)
+            name = member.removeprefix("notebooks/")
+            content = archive.read(member)
             if name in present and present[name] not in (ours.get(name), digest(content)):
                 kept.append(name)
                 continue

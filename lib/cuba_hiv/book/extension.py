@@ -1,4 +1,4 @@
-"""The Sphinx extension. It makes any build of the book strict, fresh and free of outside requests."""
+"""The Sphinx extension. It makes a build of the book strict, fresh and free of outside requests."""
 
 import shutil
 import sys
@@ -18,7 +18,7 @@ from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
 
 from . import notebooks, numbering, pdf, wheel
-from .links import ARCHIVE, PDF, Published, pdf_choice
+from .links import ARCHIVE, PDF, Published, is_reference, pdf_choice
 from .running import declarations, dependencies, execute, settings
 
 MATHJAX = "tex-svg.js"  # the one file needed: it carries its fonts as paths
@@ -46,7 +46,8 @@ def _configure(app: Sphinx, config: Any) -> None:
     except settings.PageError as error:
         raise SphinxError(str(error)) from None
     app.warningiserror = True
-    config.hiv_execution_mode, config.nb_execution_mode = config.nb_execution_mode, "off"
+    config.hiv_execution_mode = config.nb_execution_mode
+    config.nb_execution_mode = "off"
     config.nb_custom_formats = dict.fromkeys([".md", ".ipynb"], (f"{__name__}.read", {}, False))
 
 
@@ -71,9 +72,8 @@ def _source(env: Any, name: str) -> NotebookNode:
 
 
 def _cache(app: Sphinx, env: Any) -> Cache:
-    return dependencies.open_cache(
-        Path(app.srcdir), Path(env.mystnb_config.execution_cache_path) / "cuba-hiv"
-    )
+    folder = Path(env.mystnb_config.execution_cache_path) / "cuba-hiv"
+    return dependencies.open_cache(Path(app.srcdir), folder)
 
 
 def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
@@ -89,8 +89,20 @@ def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
     return pages
 
 
+def _remove_outdated(out: Path) -> None:
+    for stale in ("downloads", "_images", "_sources"):
+        shutil.rmtree(out / stale, ignore_errors=True)
+    for outdated in (out / PDF, out.parent / PDF, *out.glob("chapters/**/*.html")):
+        outdated.unlink(missing_ok=True)
+
+
+def _anchors(page: NotebookNode) -> dict[str, str]:
+    prose = [cell.source for cell in page.cells if cell.cell_type == "markdown"]
+    return notebook_anchors("\n".join(prose))
+
+
 def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
-    """Run every page, and have Sphinx read them all again, so that no rebuild can be stale or skip a warning."""
+    """Run every page and have Sphinx read it again, so that no rebuild is stale or silent."""
     to_read[:] = sorted(env.found_docs)
     try:
         pages = _executed(app, env)
@@ -98,25 +110,20 @@ def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
         raise SphinxError(str(error)) from None
 
     out = Path(app.outdir)
-    for stale in ("downloads", "_images", "_sources"):
-        shutil.rmtree(out / stale, ignore_errors=True)
-    for outdated in (out / PDF, out.parent / PDF, *out.glob("chapters/**/*.html")):
-        outdated.unlink(missing_ok=True)
+    _remove_outdated(out)
     published = Published.of(app.config)
-    prose = {
-        name: "\n".join(c.source for c in p.cells if c.cell_type == "markdown")
-        for name, p in pages.items()
-    }
-    anchors = {name: notebook_anchors(text) for name, text in prose.items()}
+    anchors = {name: _anchors(page) for name, page in pages.items()}
     _ALONE.clear()
     _IN_ARCHIVE.clear()
     for path, companion in dependencies.companions(Path(app.srcdir)).items():
         _IN_ARCHIVE[path] = companion.read_bytes()
     for name, page in pages.items():
         _PAGES[name] = notebooks.for_site(name, page, published)
+        if is_reference(name):
+            continue
         for files, is_alone in ((_ALONE, True), (_IN_ARCHIVE, False)):
-            notebook = notebooks.for_reader(name, page, anchors, published.site, is_alone=is_alone)
-            files[f"{name}.ipynb"] = nbformat.writes(notebook).encode()
+            links = notebooks.Links(name, anchors, published.site, is_alone)
+            files[f"{name}.ipynb"] = nbformat.writes(notebooks.for_reader(page, links)).encode()
         for file, content in notebooks.downloads(page).items():
             _write(out / "downloads" / file, content)
             _IN_ARCHIVE[f"downloads/{file}"] = content
@@ -131,11 +138,13 @@ def _page(app: Sphinx, name: str, _: str, context: dict[str, Any], doctree: Any)
         files[:] = [f for f in files if "thebe" not in f"{f.filename}{f.attributes}".lower()]
     if name not in app.env.found_docs:
         return
-    if not context["sourcename"].endswith(".ipynb"):
+    if is_reference(name):
+        context.pop("ipynb_source", None)
+    elif not context["sourcename"].endswith(".ipynb"):
         context["ipynb_source"] = f"{name}.ipynb"
     published = Published.of(app.config)
     groups = [
-        ("The whole book", "book", published.forms("../" * name.count("/"))),
+        ("The whole book", "book", published.forms(name)),
         ("Run this page", "rocket", published.launchers(name)),
     ]
     for tooltip, icon, links in groups:
@@ -146,8 +155,9 @@ def _page(app: Sphinx, name: str, _: str, context: dict[str, Any], doctree: Any)
                 "tooltip": tooltip,
                 "icon": f"fas fa-{icon}",
                 "buttons": buttons,
+                "label": f"{icon}-buttons",
             }
-            context["header_buttons"].append(group | {"label": f"{icon}-buttons"})
+            context["header_buttons"].append(group)
 
 
 def _assets(app: Sphinx) -> None:
@@ -170,16 +180,13 @@ def _assets(app: Sphinx) -> None:
 
 
 def _write_notebooks(out: Path) -> None:
-    """Write each notebook, over any that Sphinx has copied, and the archive of them all with the library."""
+    """Write each notebook, over any that Sphinx has copied, and an archive of them all."""
     for file, content in (_IN_ARCHIVE | _ALONE).items():
         _write(out / "_sources" / file, content)
     library = wheel.pack()
     _write(out / wheel.file_name(), library)
-    readme = (
-        (PACKAGE / "book/assets/notebooks_readme.md")
-        .read_text("utf-8")
-        .format(wheel=wheel.file_name())
-    )
+    template = (PACKAGE / "book/assets/notebooks_readme.md").read_text("utf-8")
+    readme = template.format(wheel=wheel.file_name())
     files = _IN_ARCHIVE | {wheel.file_name(): library, "README.md": readme.encode()}
     with zipfile.ZipFile(out / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         for file, content in sorted(files.items()):
@@ -217,7 +224,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", _assets)
     app.connect("env-before-read-docs", _prepare)
     app.connect("source-read", _note_page)
-    # After the theme has made its list of buttons (500), and before it adds the download button (501).
+    # After the theme has made its list of buttons (500), and before it adds one to download (501).
     app.connect("builder-inited", lambda _: app.connect("html-page-context", _page, priority=500))
     app.connect("build-finished", _finish, priority=900)
 

@@ -1,8 +1,8 @@
-"""The code of every notebook's first cell. It runs where nothing of ours is installed, so it stands alone."""
+"""Every notebook's first cell. It runs where nothing of ours is installed, so it stands alone."""
 
 
 def install_library(wheel: str, top: str, site: str | None) -> None:
-    """Install `wheel` from this folder or the notebooks' `top` one, or else from the book's `site`."""
+    """Install `wheel` from this folder or the notebooks' `top` one, or else from the `site`."""
     import importlib.util
     import subprocess
     import sys

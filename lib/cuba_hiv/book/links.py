@@ -10,14 +10,23 @@ from .running.settings import PageError
 
 PDF, ARCHIVE = "cuba-hiv.pdf", "notebooks.zip"  # at the top of the site
 MARK = "<!-- other forms -->"  # in a page, this becomes a list of the links
-_JUPYTER_BOOKS_OWN = (
-    "https://github.com/executablebooks/jupyter-book"  # its default for `repository: url`
-)
+# Jupyter Book's default for `repository: url`.
+_JUPYTER_BOOKS_OWN = "https://github.com/executablebooks/jupyter-book"
+
+
+def is_reference(page: str) -> bool:
+    """Whether a page is of the library's reference, which is on the site and in no other form."""
+    return page.startswith("chapters/reference/")
+
+
+def top_from(page: str) -> str:
+    """The way from a page to the top of the book."""
+    return "../" * page.count("/")
 
 
 @dataclass(frozen=True)
 class Published:
-    """`repository` and `site` are addresses. `github` is "owner/name", if GitHub Actions is publishing the book."""
+    """`repository` and `site` are addresses. `github` is "owner/name", under GitHub Actions."""
 
     repository: str | None = None
     site: str | None = None
@@ -31,15 +40,16 @@ class Published:
         site = config.html_baseurl.rstrip("/")
         github = os.environ.get("GITHUB_REPOSITORY", "")
         if not re.fullmatch(r"[\w.-]+/[\w.-]+", github):
-            return cls(repository or None, site or None, None, _wants_pdf())
+            return cls(repository or None, site or None, has_pdf=_wants_pdf())
         owner, name = github.split("/")
         repository = repository or f"https://github.com/{github}"
         host = f"{owner.lower()}.github.io"
         pages = f"https://{host}" if name.lower() == host else f"https://{host}/{name}"
-        return cls(repository, site or pages, github, _wants_pdf())
+        return cls(repository, site or pages, github, has_pdf=_wants_pdf())
 
-    def forms(self, top: str) -> dict[str, str]:
-        """The address of each other form of the book, from a page for which the site's top is at `top`."""
+    def forms(self, page: str) -> dict[str, str]:
+        """The address of each other form of the book, from a page."""
+        top = top_from(page)
         links = {"The whole book as a PDF": f"{top}{PDF}"} if self.has_pdf else {}
         links["All the notebooks, as a zip file"] = f"{top}{ARCHIVE}"
         if self.repository:
@@ -48,12 +58,11 @@ class Published:
 
     def launchers(self, page: str) -> dict[str, str]:
         """The addresses at which a page runs in the cloud."""
-        if not self.github:
+        if not self.github or is_reference(page):
             return {}
-        return {
-            "Binder": f"https://mybinder.org/v2/gh/{self.github}/notebooks?urlpath=lab/tree/{page}.ipynb",
-            "Colab": f"https://colab.research.google.com/github/{self.github}/blob/notebooks/{page}.ipynb",
-        }
+        binder = f"https://mybinder.org/v2/gh/{self.github}/notebooks?urlpath=lab/tree"
+        colab = f"https://colab.research.google.com/github/{self.github}/blob/notebooks"
+        return {"Binder": f"{binder}/{page}.ipynb", "Colab": f"{colab}/{page}.ipynb"}
 
 
 def pdf_choice() -> str:

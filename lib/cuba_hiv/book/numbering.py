@@ -1,4 +1,7 @@
-"""Figures and equations carry the papers' own numbers. Any other figure gets one only if a `{numref}` names it."""
+"""Figures and equations carry the papers' own numbers.
+
+Any other figure gets a number only if a `{numref}` names it.
+"""
 
 import re
 from collections import Counter
@@ -12,7 +15,7 @@ _PAPERS_NUMBER = re.compile(r"(?:Fig\.|Table) (\d+[a-zA-Z]?|[IVX]+)\b")
 
 
 def number_named_figures(app: Sphinx, env: Any) -> list[str]:
-    """Take the number off every figure and table that no `{numref}` names, and count the rest afresh."""
+    """Number afresh the figures and tables that a `{numref}` names, and no others."""
     labels = env.get_domain("std").labels
     wanted = {labels[target][:2] for target in _numref_targets(env) if target in labels}
     counts: Counter[str] = Counter()
@@ -35,11 +38,8 @@ def _numref_targets(env: Any) -> set[str]:
 
 def _papers_number(env: Any, page: str, anchor: str) -> re.Match[str] | None:
     """Such as "Fig. 2", if that is how the caption begins."""
-    captions = (
-        title
-        for doc, at, title in env.get_domain("std").labels.values()
-        if (doc, at) == (page, anchor)
-    )
+    labels = env.get_domain("std").labels.values()
+    captions = (caption for *place, caption in labels if place == [page, anchor])
     return _PAPERS_NUMBER.match(next(captions, ""))
 
 
@@ -48,7 +48,7 @@ def forget_targets(app: Sphinx, env: Any, to_read: list[str]) -> None:
 
 
 def note_targets(app: Sphinx, doctree: nodes.document) -> None:
-    """Record what each `{numref}` names. It becomes our own kind of reference, which `resolve` settles."""
+    """Record what each `{numref}` names, and leave it for `resolve` to settle."""
     for reference in doctree.findall(pending_xref):
         if reference["reftype"] == "numref":
             _numref_targets(app.env).add(reference["reftarget"])
@@ -58,24 +58,22 @@ def note_targets(app: Sphinx, doctree: nodes.document) -> None:
 def resolve(
     app: Sphinx, env: Any, reference: pending_xref, content: nodes.Element
 ) -> nodes.Element | None:
-    """A `{numref}` to a figure that has a paper's number reads as that number. Any other is Sphinx's affair."""
+    """Make a `{numref}` read as the paper's number, if its figure has one, or else as Sphinx's."""
     if reference["reftype"] != "numref":
         return None
     standard = env.get_domain("std")
     target, here = reference["reftarget"], reference["refdoc"]
     page, anchor, _ = standard.labels.get(target, ("", "", ""))
     if number := _papers_number(env, page, anchor):
-        text = (
-            re.sub(r"%s|\{number\}", number[1], content.astext())
-            if reference["refexplicit"]
-            else number[0]
-        )
+        text = number[0]
+        if reference["refexplicit"]:
+            text = re.sub(r"%s|\{number\}", number[1], content.astext())
         return standard.build_reference_node(here, app.builder, page, anchor, text, "ref")
     return standard.resolve_xref(env, here, app.builder, "numref", target, reference, content)
 
 
 def allow_tags(app: Sphinx, doctree: nodes.document) -> None:
-    """Sphinx puts mathematics of several lines in an environment that forbids `\\tag`, so we choose our own."""
+    """Put tagged mathematics in an environment of our own, since Sphinx's forbids `\\tag`."""
     for block in doctree.findall(nodes.math_block):
         if r"\tag" in block.astext() and not block.get("nowrap"):
             block[:] = [nodes.Text(rf"\begin{{equation*}}{block.astext()}\end{{equation*}}")]

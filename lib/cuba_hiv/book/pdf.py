@@ -9,87 +9,96 @@ from typing import Any
 from bs4 import BeautifulSoup
 
 from cuba_hiv.build_cache import Cache, digest
+from cuba_hiv.locations import PACKAGE
 
 from .browser import browser, find_browser, offline_page
-from .links import PDF
+from .links import PDF, is_reference
 from .running.dependencies import files_in
 
-PATIENCE = (
-    1200  # seconds for each step of printing; a busy machine needs far more than Playwright's 30
-)
-_STYLE = """
-body { font: 10pt/1.45 sans-serif; color: #111; } article { break-before: page; }
-h1, h2, h3, h4, .cell_input:has(+ .cell_output) { break-after: avoid; } h3 { font-weight: 500; }
-.cell:has(img), .cell_input, .opening { break-inside: avoid; } p { orphans: 3; widows: 3; }
-.tally { font-style: italic; }
-thead { break-after: avoid; } .ledger tbody tr:first-child { break-before: avoid; }
- a { color: #00588a; text-decoration: none; }
-figure { margin: 0.8em 0; text-align: center; } figure, tr, .math { break-inside: avoid; }
-figcaption { font-size: 9pt; text-align: left; } img { width: 13cm; }
-pre { font-size: 8pt; white-space: pre-wrap; background: #f3f4f5; padding: 0.5em; }
-blockquote { margin: 0.8em 0; padding-left: 1em; border-left: 3px solid #0072b2; }
-table { border-collapse: collapse; margin: auto; } .hiv-table table, table { font-size: 8.5pt; }
-td, th { border-bottom: 1px solid #ccc; padding: 0.2em 0.5em; text-align: left; } td p, th p { margin: 0; }
-.math { text-align: center; } .hiv-table { overflow: visible; }
-"""
+# Seconds for each step of printing. A busy machine needs far more than Playwright's 30.
+PATIENCE = 1200
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
-_DROPPED = (
-    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, .tag_imports"
+_NOT_PRINTED = (
+    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, "
+    ".tag_imports, .hiv-tally .hiv-table"
 )
-_DROPPED += ", .hiv-tally .hiv-table"
 
 
-def _keep_with_their_text(soup: Any, article: Any) -> None:
-    """Bind each heading to a paragraph that follows it. Chromium does not always honour `break-after` alone."""
+def _lay_out_for_print(soup: Any, article: Any) -> None:
+    """Open the folds, drop what needs a screen, and keep each heading with its text."""
+    for tally in article.select("details.hiv-tally > summary"):
+        tally.name = "p"
+        tally["class"] = "tally"
+        tally.append(". The rows are in the ledger.")
+    for element in article.select(_NOT_PRINTED):
+        element.decompose()
+    for element in article.select("details"):
+        element.unwrap()
+    # Chromium does not always honour `break-after` alone.
     for heading in article.select("h2, h3, h4"):
         following = heading.find_next_sibling()
         if following and following.name in ("p", "blockquote"):
             heading.wrap(soup.new_tag("div", attrs={"class": "opening"})).append(following)
 
 
+def _link_within_document(article: Any, file: Path, site: Path) -> None:
+    """Make the anchors of the page in `file` unique, and its links lead to the other pages'."""
+    for element in article.select("[id]"):
+        element["id"] = f"{file.stem}-{element['id']}"
+    article["id"] = file.stem
+    for image in article.select("img:not([src^='data:'])"):
+        image["src"] = (file.parent / image["src"]).resolve().as_uri()
+    for link in article.select("a[href]:not([href*='://'])"):
+        path, _, anchor = link["href"].partition("#")
+        target = (file.parent / path).resolve() if path else file
+        if _is_printed(target, site):
+            link["href"] = f"#{target.stem}-{anchor}" if anchor else f"#{target.stem}"
+        else:
+            link.unwrap()
+
+
+def _is_printed(file: Path, site: Path) -> bool:
+    return file.is_relative_to(site) and not is_reference(file.relative_to(site).as_posix())
+
+
 def _articles(site: Path) -> list[Any]:
-    """Each page's article in reading order, with links made to point within the one document."""
-    articles, file = [], site / "index.html"
+    """Each printed page's article, in reading order."""
+    articles = []
+    file = site / "index.html"
     while True:
-        soup: Any = BeautifulSoup(file.read_text("utf-8"), "html.parser")
-        article = soup.select_one("article.bd-article")
-        for tally in article.select("details.hiv-tally > summary"):
-            tally.name, tally["class"] = "p", "tally"
-            tally.append(". The rows are in the ledger.")
-        for element in article.select(_DROPPED):
-            element.decompose()
-        for element in article.select("details"):
-            element.unwrap()
-        _keep_with_their_text(soup, article)
-        for element in article.select("[id]"):
-            element["id"] = f"{file.stem}-{element['id']}"
-        for image in article.select("img:not([src^='data:'])"):
-            image["src"] = (file.parent / image["src"]).resolve().as_uri()
-        for link in article.select("a[href]:not([href*='://'])"):
-            page, _, anchor = link["href"].partition("#")
-            link["href"] = "#" + "-".join(filter(None, [Path(page).stem or file.stem, anchor]))
-        article["id"] = file.stem
-        articles.append(article)
-        if not (following := soup.select_one("link[rel=next]")):
+        html = file.read_text("utf-8")
+        if _is_printed(file, site):
+            soup: Any = BeautifulSoup(html, "html.parser")
+            article = soup.select_one("article.bd-article")
+            _lay_out_for_print(soup, article)
+            _link_within_document(article, file, site)
+            articles.append(article)
+        following = re.search(r'<link rel="next"[^>]* href="([^"]*)"', html)
+        if not following:
             return articles
-        file = file.parent / following["href"]
+        file = (file.parent / following[1]).resolve()
 
 
 def _document(site: Path) -> str:
-    """The whole book as one page. Scripts are left out, so each explorer shows as its still figure."""
-    articles, static = _articles(site), (site / "_static").as_uri()
-    contents = "".join(f'<li><a href="#{a["id"]}">{a.h1.get_text()}</a></li>' for a in articles[1:])
-    articles[0].append(BeautifulSoup(f"<h2>Contents</h2><ol>{contents}</ol>", "html.parser"))
-    head = f'<meta charset="utf-8"><title>{articles[0].h1.get_text()}</title>'
-    head += "".join(
-        f'<link rel="stylesheet" href="{static}/{name}.css">' for name in ("tables", "pygments")
+    """The whole book as one page. It has no scripts, so each explorer shows its still figure."""
+    front, *chapters = _articles(site)
+    entries = [f'<li><a href="#{page["id"]}">{page.h1.get_text()}</a></li>' for page in chapters]
+    front.append(BeautifulSoup(f"<h2>Contents</h2><ol>{''.join(entries)}</ol>", "html.parser"))
+    static = (site / "_static").as_uri()
+    style = (PACKAGE / "book/assets/print.css").read_text("utf-8")
+    head = (
+        f'<meta charset="utf-8"><title>{front.h1.get_text()}</title>'
+        f'<link rel="stylesheet" href="{static}/tables.css">'
+        f'<link rel="stylesheet" href="{static}/pygments.css">'
+        f"<style>{style}</style>"
+        f'<script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
     )
-    head += f'<style>{_STYLE}</style><script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
-    return f'<!doctype html><html lang="en" data-theme="light">{head}{"".join(map(str, articles))}'
+    body = "".join(str(article) for article in [front, *chapters])
+    return f'<!doctype html><html lang="en" data-theme="light">{head}{body}'
 
 
 def _print(document: str, folder: Path) -> bytes:
-    # The page is written in `folder`, since a browser installed as a snap cannot see the temporary one.
+    # The page is written in `folder`, since a browser in a snap cannot see the temporary one.
     with tempfile.TemporaryDirectory(dir=folder) as scratch, browser() as chromium:
         whole = Path(scratch) / "book.html"
         whole.write_text(document, "utf-8")
@@ -112,13 +121,12 @@ def _print(document: str, folder: Path) -> bytes:
 
 
 def pdf_of(site: Path, cache: Cache) -> bytes:
-    """The PDF of a built site. It is printed again only if something that goes into it has changed."""
+    """The PDF of a built site. It is printed again only if what goes into it has changed."""
     site = site.resolve()
     document = _document(site)
     loaded = [*files_in(site / "_images").values(), *files_in(site / "_static").values()]
-    key = digest(
-        repr([document, find_browser(), [digest(file.read_bytes()) for file in loaded]]).encode()
-    )
+    hashes = [digest(file.read_bytes()) for file in loaded]
+    key = digest(repr([document, find_browser(), hashes]).encode())
     if saved := cache.load(PDF, key):
         return saved[0]
     print("Printing the PDF", file=sys.stderr, flush=True)

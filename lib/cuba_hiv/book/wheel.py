@@ -30,9 +30,8 @@ def file_name() -> str:
 def _contents() -> dict[str, bytes]:
     files = library_files()
     for folder in _BOOK_FOLDERS:
-        files |= {
-            f"_source/{folder}/{path}": file for path, file in files_in(SOURCE / folder).items()
-        }
+        for path, file in files_in(SOURCE / folder).items():
+            files[f"_source/{folder}/{path}"] = file
     files |= {f"_source/{name}": SOURCE / name for name in _BOOK_FILES if (SOURCE / name).is_file()}
     contents = {f"{PACKAGE.name}/{path}": file.read_bytes() for path, file in files.items()}
     installed = metadata.distribution(PACKAGE.name)
@@ -44,13 +43,13 @@ def _contents() -> dict[str, bytes]:
 
 def pack() -> bytes:
     """The wheel's bytes."""
-    buffer, record = io.BytesIO(), []
+    buffer = io.BytesIO()
+    record = []
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for path, content in _contents().items():
             archive.writestr(path, content)
-            checksum = (
-                base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
-            )
+            sha256 = hashlib.sha256(content).digest()
+            checksum = base64.urlsafe_b64encode(sha256).decode().rstrip("=")
             record.append(f'"{path}",sha256={checksum},{len(content)}\n')
         record_path = f"{_release()}.dist-info/RECORD"
         archive.writestr(record_path, "".join(record) + f"{record_path},,\n")

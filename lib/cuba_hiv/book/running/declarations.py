@@ -1,10 +1,12 @@
-"""Cells that show the library's own source, so that a model is typed once and a reader can still edit it.
+"""Cells that show the library's own source, so that a model is typed once and can still be edited.
 
-In a cell tagged `declaration`, each `from cuba_hiv... import a, b` is replaced by the statements that
-define `a` and `b` in that module, with their decorators and the comments just above them.
+In a cell tagged `declaration`, each `from cuba_hiv... import a, b` is replaced by the statements
+that define `a` and `b` in that module, with their decorators and the comments just above them.
+A function's docstring is cut to its first line: the rest is in the reference.
 """
 
 import ast
+import re
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -14,6 +16,7 @@ from cuba_hiv.locations import PACKAGE
 from .settings import PageError
 
 TAG = "declaration"
+_LONG_DOCSTRING = re.compile(r'^( +r?"""[^\n]*?)(?<!""")\n\n.*?"""$', re.M | re.S)
 
 
 def _defined_name(statement: ast.stmt) -> str | None:
@@ -37,7 +40,8 @@ def _definitions(file: Path, names: list[str]) -> str:
             while first and lines[first - 1].startswith("#"):
                 first -= 1
             gap = "\n" if found and not lines[first - 1] else ""
-            found[name] = gap + "\n".join(lines[first : statement.end_lineno])
+            source = "\n".join(lines[first : statement.end_lineno])
+            found[name] = gap + _LONG_DOCSTRING.sub(r'\1"""', source)
     if missing := [name for name in names if name not in found]:
         raise PageError(f"{file.name} has no statement that defines {missing[0]!r} alone")
     return "\n".join(found.values())

@@ -12,20 +12,16 @@ from cuba_hiv.locations import DATA, PACKAGE
 
 def files_in(folder: Path) -> dict[str, Path]:
     """The files below `folder` by their paths from it, less Python's caches and hidden files."""
-    files = [
-        Path(parent, name)
-        for parent, _, names in os.walk(folder, followlinks=True)
-        for name in names
-    ]
+    tree = os.walk(folder, followlinks=True)
+    files = [Path(parent, name) for parent, _, names in tree for name in names]
     paths = {file.relative_to(folder): file for file in sorted(files) if file.is_file()}
     return {path.as_posix(): file for path, file in paths.items() if not is_hidden(path)}
 
 
 def library_files() -> dict[str, Path]:
-    """The package's own files, less the copy of the book and the data that an installed one carries."""
-    return {
-        path: file for path, file in files_in(PACKAGE).items() if not path.startswith("_source/")
-    }
+    """The package's own files, less the copy of the book that an installed one carries."""
+    files = files_in(PACKAGE)
+    return {path: file for path, file in files.items() if not path.startswith("_source/")}
 
 
 def companions(book: Path) -> dict[str, Path]:
@@ -41,8 +37,9 @@ def companions(book: Path) -> dict[str, Path]:
 def open_cache(book: Path, folder: Path) -> Cache:
     """The cache in `folder`, for a build that begins now.
 
-    Every page is taken to depend on the data, the companions, the installed packages, the code that runs
-    pages, and the names of the library's files, since a page may look for one without opening it.
+    Every page is taken to depend on the data, the companions, the installed packages and the code
+    that runs pages. It also depends on the names of the library's files, since it may look for one
+    without opening it.
     """
     begun = time.time_ns()
     library = library_files()

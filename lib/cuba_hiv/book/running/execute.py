@@ -30,10 +30,9 @@ from .sockets import socket_folder
 MOST_AT_ONCE = 6
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _VARIABLES = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1"}
-_BUILD_CACHE = (
-    "__import__('cuba_hiv.build_cache').build_cache"  # this leaves no name for the page to lean on
-)
-# Imports and SymPy make millions of objects that live long, so collecting garbage less often saves time.
+# An import in this form leaves no name for the page to lean on.
+_BUILD_CACHE = "__import__('cuba_hiv.build_cache').build_cache"
+# Imports and SymPy make millions of long-lived objects, so collecting garbage seldom saves time.
 _COLLECT_SELDOM = "__import__('gc').set_threshold(100_000)"
 
 
@@ -44,16 +43,15 @@ def _probe(expression: str) -> NotebookNode:
 
 def _probed(name: str, probe: NotebookNode) -> Any:
     for output in probe.outputs:
-        if (
-            output.output_type == "error"
-        ):  # even where errors are allowed, the prose needs its values
+        # Even where errors are allowed, the prose needs its values.
+        if output.output_type == "error":
             raise PageError(f"{name}: {{eval}} raised {output.ename}: {output.evalue}")
     [printed] = [output.text for output in probe.outputs if output.get("name") == "stdout"]
     return json.loads(printed.splitlines()[-1])
 
 
 class _Step(NamedTuple):
-    """What is run for a `cell` of a page: its own `code`, or a probe for the values in its prose."""
+    """What is run for a `cell`: its own `code`, or a probe for the values in its prose."""
 
     cell: NotebookNode
     code: NotebookNode
@@ -64,9 +62,8 @@ def _program(name: str, page: NotebookNode) -> list[_Step]:
     program = []
     for cell in page.cells:
         if cell.cell_type == "code":
-            program.append(
-                _Step(cell, new_code_cell(cell.source, metadata=cell.metadata), is_probe=False)
-            )
+            code = new_code_cell(cell.source, metadata=cell.metadata)
+            program.append(_Step(cell, code, is_probe=False))
         if fields := inline_values.fields(cell):
             values = ", ".join(inline_values.as_code(name, field) for field in fields)
             program.append(_Step(cell, _probe(f"[{values}]"), is_probe=True))
@@ -74,22 +71,21 @@ def _program(name: str, page: NotebookNode) -> list[_Step]:
 
 
 def _hash(program: list[_Step], settings: Settings) -> str:
-    """Of a cell's options, only its tags bear on running it. So new prose or a new caption needs no kernel."""
+    """Of a cell's options, only its tags bear on running it. So a new caption needs no kernel."""
     cells = [(step.code.source, step.code.metadata.get("tags")) for step in program]
     return digest(repr([settings, cells]).encode())
 
 
 def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Cache) -> list[str]:
-    """Give `cells` their outputs, in a new kernel of this Python. Returns the sources that they used."""
+    """Give `cells` their outputs, in a new kernel. Returns the sources that they used."""
     with (
         socket_folder() as private,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
     ):
         cache_file = Path(private, "cache")
         cache_file.write_bytes(pickle.dumps(cache))
-        first = new_code_cell(
-            f"{_COLLECT_SELDOM}; {_BUILD_CACHE}.watch({str(cache_file)!r}, {name!r})"
-        )
+        watch = f"{_BUILD_CACHE}.watch({str(cache_file)!r}, {name!r})"
+        first = new_code_cell(f"{_COLLECT_SELDOM}; {watch}")
         last = _probe(f"{_BUILD_CACHE}.watcher.sources()")
         notebook = new_notebook()
         notebook.cells = [first, *cells, last]
@@ -119,8 +115,10 @@ def _check_outputs(name: str, cell: NotebookNode, settings: Settings) -> None:
         if output.get("name") == "stderr" and settings.forbids_stderr(cell):
             raise PageError(f"{name}: this cell warns:\n{cell.source}\n{output.text}")
         if _WIDGET in output.get("data", {}):
-            words = "a widget is not supported, since the site would fetch scripts for it: tag its cell skip-execution"
-            raise PageError(f"{name}: {words}")
+            raise PageError(
+                f"{name}: a widget is not supported, since the site would fetch scripts for it: "
+                "tag its cell skip-execution"
+            )
 
 
 def _needs_running(page: NotebookNode, mode: str) -> bool:
@@ -146,9 +144,8 @@ def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> s
     for cell, code, is_probe in program:
         _check_outputs(name, code, settings)
         if is_probe:
-            inline_values.fill(
-                cell, [inline_values.as_text(name, value) for value in _probed(name, code)]
-            )
+            values = [inline_values.as_text(name, value) for value in _probed(name, code)]
+            inline_values.fill(cell, values)
         else:
             cell.outputs, cell.execution_count = code.outputs, code.execution_count
     if saved:
@@ -157,10 +154,14 @@ def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> s
     return f"ran in {time.perf_counter() - begun:.0f} s"
 
 
+def _say(progress: str) -> None:
+    print(progress, file=sys.stderr, flush=True)
+
+
 def run_all(
     pages: Mapping[str, NotebookNode], settings: Mapping[str, Settings], cache: Cache
 ) -> None:
-    """Fill in every page that needs it, starting them in the order given, and report each as it ends."""
+    """Fill in every page that needs it. They start in the order given."""
     programs = {}
     for name, page in pages.items():
         if _needs_running(page, settings[name].mode):
@@ -173,11 +174,7 @@ def run_all(
     }
     cache = replace(cache, hashes=cache.hashes | of_pages)
 
-    print(
-        f"Running {len(programs)} pages, unless their results are in the cache",
-        file=sys.stderr,
-        flush=True,
-    )
+    _say(f"Running {len(programs)} pages, unless their results are in the cache")
     pool = ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
     try:
         names = {
@@ -185,10 +182,6 @@ def run_all(
             for name, program in programs.items()
         }
         for count, done in enumerate(as_completed(names), start=1):
-            print(
-                f"[{count}/{len(names)}] {names[done]}: {done.result()}",
-                file=sys.stderr,
-                flush=True,
-            )
+            _say(f"[{count}/{len(names)}] {names[done]}: {done.result()}")
     finally:
         pool.shutdown(cancel_futures=True)

@@ -14,9 +14,8 @@ from .settings import PageError
 
 _ROLE = re.compile(r"(?<!`)\{eval\}`([^`]+)`")
 _FENCE = re.compile(r" *(`{3,}|~{3,})([^`]*)")
-_HOLDS_PROSE = re.compile(
-    r"\{(?!code|math|literalinclude)"
-)  # after a fence: a directive such as {note}
+# After a fence, a directive such as {note}.
+_HOLDS_PROSE = re.compile(r"\{(?!code|math|literalinclude)")
 
 
 def _figure(cell: NotebookNode) -> dict[str, str]:
@@ -31,7 +30,8 @@ def prose_of(cell: NotebookNode) -> str:
 def _roles(text: str) -> list[re.Match[str]]:
     """The roles in some Markdown, less those in fenced examples of code."""
     open_fences: list[str] = []
-    in_code, lines = False, []
+    in_code = False
+    lines = []
     for line in text.split("\n"):
         if fence := _FENCE.fullmatch(line):
             marks, rest = fence[1], fence[2].strip()
@@ -51,7 +51,7 @@ def fields(cell: NotebookNode) -> list[str]:
 
 
 def as_code(name: str, field: str) -> str:
-    """Code for a field's text. Its expression stays outside the f-string, which allows only some expressions."""
+    """Code for a field's text. The expression stays outside the f-string, which refuses some."""
     marks = [match.start() for match in re.finditer("[:!]", field)]
     for end in [len(field), *marks]:
         expression, style = field[:end].strip(), field[end:]
@@ -59,7 +59,8 @@ def as_code(name: str, field: str) -> str:
             ast.parse(expression, mode="eval")
         except SyntaxError:
             continue
-        return f"(lambda _value: f{'{_value' + style + '}'!r})(({expression}\n))"
+        template = "{_value" + style + "}"
+        return f"(lambda _value: f{template!r})(({expression}\n))"
     raise PageError(
         f"{name}: {{eval}} needs an expression, and then perhaps a format, but has {field!r}"
     )

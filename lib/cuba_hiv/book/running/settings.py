@@ -9,10 +9,8 @@ from myst_nb.core.config import NbParserConfig
 from nbformat import NotebookNode
 
 BUILDERS = ("html", "linkcheck")
-_OLDER_NAMES = {
-    "timeout": "execution_timeout",
-    "allow_errors": "execution_allow_errors",
-}  # under `execution`
+# Two settings that a page may also give under `execution`.
+_OLDER_NAMES = {"timeout": "execution_timeout", "allow_errors": "execution_allow_errors"}
 _UNSUPPORTED = re.compile(r"^[`:]{3,}(\{(?:eval(?::\w+)?|nb-exec-table)\})", re.M)
 _BELONGS_UNDER = {"caption": "figure", "name": "figure", "alt": "image"}
 _FOR_A_CELL = {
@@ -23,12 +21,12 @@ _FOR_A_CELL = {
 
 
 class PageError(RuntimeError):
-    """A page cannot be built: its code failed or warned, or it has a setting that we do not support."""
+    """A page cannot be built: its code failed or warned, or it has an unsupported setting."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`mode` is that of `execute_notebooks`. A page runs in `folder`, or if that is None in an empty one."""
+    """`mode` is that of `execute_notebooks`. A page runs in `folder`, or else in an empty one."""
 
     mode: str = "cache"
     timeout: int | None = 600  # seconds for one cell
@@ -38,9 +36,8 @@ class Settings:
 
     def forbids_stderr(self, cell: NotebookNode) -> bool:
         chosen = cell.metadata.get("mystnb", {}).get("output_stderr", self.stderr)
-        return chosen not in ("show", "remove") and "remove-stderr" not in cell.metadata.get(
-            "tags", []
-        )
+        tags = cell.metadata.get("tags", [])
+        return chosen not in ("show", "remove") and "remove-stderr" not in tags
 
 
 def check_book(config: Any) -> None:
@@ -61,7 +58,8 @@ def _check_cells(name: str, page: NotebookNode) -> None:
         for key, parent in _BELONGS_UNDER.items():
             if key in cell.metadata and cell.cell_type == "code":
                 raise PageError(
-                    f"{name}: the cell option {key!r} is not supported: put it under mystnb: {parent}"
+                    f"{name}: the cell option {key!r} is not supported: "
+                    f"put it under mystnb: {parent}"
                 )
         for key in set(cell.metadata.get("mystnb", {})) - _FOR_A_CELL:
             raise PageError(
@@ -77,7 +75,8 @@ def of_page(name: str, path: str, page: NotebookNode, book: NbParserConfig) -> S
     kernel = page.metadata.get("kernelspec", {})
     if "python" not in kernel.get("language", kernel.get("name", "python")).lower():
         raise PageError(
-            f"{name}: the kernelspec {kernel['name']!r} is not supported: pages run in the build's Python"
+            f"{name}: the kernelspec {kernel['name']!r} is not supported: "
+            "pages run in the build's Python"
         )
 
     own = dict(page.metadata.get("mystnb", {}))
