@@ -1,6 +1,7 @@
 """The inputs of the 2006 paper as it prints them, and our amendments to them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 
@@ -16,7 +17,7 @@ from . import formulas, model
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """All that a claim may use. The paper gives model (1) no population size N, so none is here."""
+    """All that a claim may use. The paper gives model (1) no population N, so none is here."""
 
     earlier: Model  # model (1)
     earlier_rates: Rates  # all but N
@@ -26,15 +27,18 @@ class Inputs:
     switched: Model  # model (2), with each of its four testing rates as a parameter
     switches: Rates
     testing: tuple[float, ...]  # k1 early and late, k2 usual and raised
-    target: (
-        Observed  # the data of error (3); the paper names only Table 1, so the series is inferred
-    )
+    diagnosed: list[str]  # the states that error (3) compares with the data
     inhabitants: float
     asymptomatic_years: float
     r0_elsewhere: tuple[float, ...]
     F: sympy.Matrix
     V: sympy.Matrix
     R0: sympy.Expr
+
+    @cached_property
+    def target(self) -> Observed:
+        """The data of error (3). The paper names only Table 1, so the series is inferred."""
+        return stock("known HIV", of=self.diagnosed)
 
 
 def _without_n(rates: Rates) -> Rates:
@@ -51,7 +55,7 @@ READINGS = Readings(
         switched=model.switched,
         switches=model.SWITCHES,
         testing=model.K,
-        target=stock("known HIV", "D"),
+        diagnosed=["D"],
         inhabitants=model.INHABITANTS,
         asymptomatic_years=7,  # §2.1
         r0_elsewhere=(9.62, 31),  # §4: sub-Saharan Africa and India

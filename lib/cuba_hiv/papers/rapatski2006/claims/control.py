@@ -7,16 +7,20 @@ from cuba_hiv.papers.rapatski2006 import measures
 from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS, Inputs
 
 
-def _above_one(inputs: Inputs) -> Outcome:
+def _r0_above_one(inputs: Inputs) -> Outcome:
     r0 = measures.late_r0(inputs)
     return fact(r0 > 1, f"R₀ is {r0:.3g}.")
 
 
 def _rising(inputs: Inputs) -> Outcome:
-    flows = measures.flows(inputs)
-    infections, diagnoses = flows.infection, flows.testing + flows.tracing
-    note = f"From 1999 to 2000, infections go from {infections[1999]:.0f} to {infections[2000]:.0f} a year, "
-    note += f"and diagnoses from {diagnoses[1999]:.0f} to {diagnoses[2000]:.0f}."
+    flows = measures.yearly_flows(inputs)
+    infections = flows.infection
+    diagnoses = flows.testing + flows.tracing
+    note = (
+        "From 1999 to 2000, "
+        f"infections go from {infections[1999]:.0f} to {infections[2000]:.0f} a year, "
+        f"and diagnoses from {diagnoses[1999]:.0f} to {diagnoses[2000]:.0f}."
+    )
     return fact(infections[2000] > infections[1999] and diagnoses[2000] > diagnoses[1999], note)
 
 
@@ -31,7 +35,7 @@ def _lever_suffices(inputs: Inputs, lever: str) -> Outcome:
 
 
 def _within_reach(inputs: Inputs, lever: str, missing: str) -> Outcome:
-    """A judgement on whether a lever can be pulled far enough, which turns on a `missing` quantity."""
+    """Whether a lever can be pulled far enough, which turns on a `missing` quantity."""
     factor = measures.factor_needed(inputs, lever)
     if factor is None:
         return no_data(f"{missing}. No value would bring R₀ to 1")
@@ -39,7 +43,8 @@ def _within_reach(inputs: Inputs, lever: str, missing: str) -> Outcome:
 
 
 def claims() -> Claims:
-    yield "control.above", READINGS.check(_above_one, EXCHANGED)
+    """The claims of §4, and Fig. 4."""
+    yield "control.above", READINGS.check(_r0_above_one, EXCHANGED)
     yield "control.rising", READINGS.check(_rising, EXCHANGED)
     note = "We ask only that it be below both."
     yield "control.small", READINGS.check(_below_elsewhere, EXCHANGED, note=note)
