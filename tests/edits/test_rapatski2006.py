@@ -10,7 +10,7 @@ from cuba_hiv import Flow, Steps, least_squares
 from cuba_hiv.core.analysis.reproduction import next_generation
 from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.data import stocks
-from cuba_hiv.papers.rapatski2006 import counting, measures, reproduction, results, values
+from cuba_hiv.papers.rapatski2006 import counting, rate_search, reproduction, results, values
 from cuba_hiv.papers.rapatski2006.model import CLASSES, RATES, START_1986, K, new
 
 S0, ALPHA, ALPHA_P, OMEGA, MU, MU_P = 5.5e6, 9.3267e-8, 5.4e-9, 8.5e-8, 0.0053, 0.75
@@ -22,7 +22,7 @@ KNOWN_HIV = stocks()["known HIV"].to_numpy()
 @pytest.fixture(autouse=True)
 def one_start(monkeypatch):
     """The fits of the four rates take most of the chapter's time, so they search from one start."""
-    monkeypatch.setattr(measures, "least_squares", partial(least_squares, starts=1))
+    monkeypatch.setattr(rate_search, "least_squares", partial(least_squares, starts=1))
 
 
 def equations(k1, k2, beta=0.14, tau=0, contacts=lambda U, D: U * D):
@@ -163,9 +163,10 @@ def test_r0_refuses_by_name(flow, words):
 def test_a_new_route_of_diagnosis_is_counted_or_refused():
     model = new.variant("edited", Flow("screening", "U", "D", "0.1 * U"))
     assert "screening" in counting.diagnoses(model, CLASSES)
-    assert counting.routes(model, CLASSES)["tracing"] == ["tracing"]
+    assert counting.flows_by_route(model, CLASSES)["tracing"] == ["tracing"]
+    unclear = new.variant("edited", Flow("partners", "U", "D", "U * A"))
     with pytest.raises(ValueError, match="'partners' could be either"):
-        counting.routes(new.variant("edited", Flow("partners", "U", "D", "U * A")), CLASSES)
+        counting.flows_by_route(unclear, CLASSES)
 
 
 def test_the_fit_refuses_other_steps_and_the_table_shows_them():

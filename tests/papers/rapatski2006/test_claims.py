@@ -11,7 +11,7 @@ from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.rapatski2006 import figures, measures, model, results
+from cuba_hiv.papers.rapatski2006 import figures, measures, model, rate_search, results
 from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS
 
 TABLE_PRESETS = {
@@ -85,11 +85,11 @@ def test_the_printed_reading_agrees_with_plain_scipy():
 
 
 def test_the_fit_settles_only_when_amended():
-    assert measures.newton_minimum(READINGS.printed) is None
+    assert rate_search.newton_minimum(READINGS.printed) is None
     names = ["k1_early", "k1_late", "k2_usual", "k2_raised"]
     rows = [row(f"fit.{name}") for name in names]
     assert [r.computed for r in rows] == pytest.approx(
-        list(measures.bounded_minimum(READINGS.printed))[:4]
+        list(rate_search.bounded_minimum(READINGS.printed))[:4]
     )
     assert [r.corrected for r in rows] == pytest.approx(list(results.newton().iloc[-1])[:4])
     assert results.one_at_a_time().RMS.min() == pytest.approx(40.2, abs=0.05)
@@ -110,7 +110,8 @@ def test_the_comparison_on_hiv_holds_on_a_finer_grid_of_populations(inputs):
 def test_the_levers_need_a_short_survival_with_aids():
     assert measures.lowest_r0(READINGS.printed, "k1") == pytest.approx(13.9, abs=0.05)
     assert results.least_aids_death_rate("alpha") == pytest.approx(0.52, abs=0.005)
-    assert results.lowest_r0("alpha", mu_p=0.3027) == pytest.approx(1.6, abs=0.05)
+    lowest = measures.lowest_r0(EXCHANGED.inputs, "alpha", mu_p=0.3027)
+    assert lowest == pytest.approx(1.6, abs=0.05)
     assert results.observed_aids_death_rate() == pytest.approx(0.435, abs=0.001)
 
 
@@ -189,7 +190,7 @@ def test_a_preset_ends_as_its_message_says(explorer, preset):
 
 
 def test_the_three_stages_add_up_to_the_printed_r0():
-    assert (results.R0_BY_STAGE - READINGS.printed.R0).simplify() == 0
+    assert (results.r0_by_stage() - READINGS.printed.R0).simplify() == 0
 
 
 def test_the_fits_follow_an_edited_model_and_edited_steps():

@@ -43,6 +43,7 @@ _ROUTE_STYLES = {
     "tracing": ("found by tracing", GREEN),
     "late diagnosis": ("found at AIDS", ORANGE),
 }
+_HEADROOM = 1.15  # the top of an axis, as a multiple of the highest rate
 _GRID_POINTS = 120  # along each lever
 _GRID_MARGIN = 1.3  # how far the grid reaches, as a multiple of the farthest mark
 _CONTOURS = np.array([0.9, 1, 1.1, 1.25, 1.5, 2])  # of R0
@@ -123,14 +124,16 @@ def plot_steps(rates: Rates, model: Model = new) -> Chart:
     tracing_unit = units(model).get("k2", "")
     power = -4 if tracing_unit == "per person per year" else 0
     titles = ["Testing, k₁", "Tracing, k₂"]
-    chart, axes = panels("year", [testing_unit, _in_units_of(power, tracing_unit)], titles, height=4.4)
+    y_labels = [testing_unit, _in_units_of(power, tracing_unit)]
+    chart, axes = panels("year", y_labels, titles, height=4.4)
     scales = [1, 10**-power]
     for ax, name, scale, shade in zip(axes, ["k1", "k2"], scales, [SKY, GREEN], strict=True):
         steps = as_steps(rates[name])
         begins = [1986, *(time for time in steps.at if 1986 < time < 2000)]
         levels = scale * np.array([steps(time) for time in begins])
         ax.stairs(levels, [*begins, 2000], baseline=None, color=shade, linewidth=2.5)
-        ax.set_ylim(0, 1.15 * max(levels) or 1)
+        top = _HEADROOM * max(levels)
+        ax.set_ylim(0, top or 1)
     return chart
 
 

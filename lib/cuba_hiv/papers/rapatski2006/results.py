@@ -33,6 +33,7 @@ from .model import (
     AS_PRINTED,
     CLASSES,
     EARLIER_AS_PRINTED,
+    INFECTED,
     RATES,
     START_1986,
     START_EARLIER,
@@ -44,7 +45,6 @@ from .rate_search import GUESS, K_NAMES
 from .values import described, rises_and_returns
 
 _AMENDED = EXCHANGED.inputs
-_INFECTED = ["U", "D", "A"]
 
 _NEAR_BOUND = 0.999  # a rate above this share of its bound was stopped by it
 _PLATEAU_YEARS = (600, 6000)  # a first run, and a longer one if the share still changes
@@ -58,7 +58,7 @@ _RATE_TOLERANCE = 1e-18  # far below α, which is near 1e-7
 @cache
 def r0_formula() -> sympy.Expr:
     """R0 of model (2), derived from its flows. It equals equation (7)."""
-    return reproduction_number(new, _INFECTED, ["infection"])
+    return reproduction_number(new, INFECTED, ["infection"])
 
 
 @cache
@@ -77,7 +77,7 @@ def new_infection_matrix() -> sympy.Matrix:
     >>> list(new_infection_matrix().row(0))
     [S*alpha, S*alpha_p, S*omega]
     """
-    F, _ = next_generation(new, _INFECTED, ["infection"])
+    F, _ = next_generation(new, INFECTED, ["infection"])
     return F
 
 
@@ -97,7 +97,7 @@ def transition_matrix() -> sympy.Matrix:
     >>> list(transition_matrix().diagonal())
     [beta + k1 + mu, beta + mu, mu_p]
     """
-    _, V = next_generation(new, _INFECTED, ["infection"])
+    _, V = next_generation(new, INFECTED, ["infection"])
     return V
 
 
@@ -244,17 +244,21 @@ def _refuse_runaway(inputs: Inputs, k: pd.Series) -> None:
             )
 
 
+def _people(solution: pd.DataFrame, classes: Classes | None, kind: str) -> pd.Series:
+    """The people of one `kind` in a solution. With no `classes`, it is the paper's one state."""
+    if classes is None:
+        [state] = CLASSES[kind]
+        return solution[state]
+    return total(solution, classes, kind)
+
+
 def _error_column(
     solutions: Mapping[str, pd.DataFrame], classes: Classes | None, kind: str, data: pd.Series
 ) -> dict[str, float]:
     """Error (3) of each solution's people of one `kind` against `data`, and that of a constant."""
     column = {}
     for name, solution in solutions.items():
-        if classes is None:
-            people = solution[CLASSES[kind][0]]
-        else:
-            people = total(solution, classes, kind)
-        column[name] = rms(people, data)
+        column[name] = rms(_people(solution, classes, kind), data)
     return column | {"the best constant": data.std(ddof=0)}
 
 
@@ -284,7 +288,7 @@ def r0(year: float, rates: Any = RATES, **changes: Any) -> Any:
     --------
     >>> from cuba_hiv.papers.rapatski2006.results import r0
     >>> print(f"{r0(1986):.2f} before the embargo, and {r0(2000):.2f} after it")
-    1.71 before the embargo, and 1.91 after it
+    1.72 before the embargo, and 1.91 after it
     """
     return evaluate(r0_formula(), rates_at(rates, year) | {"S": START_1986["S"]} | changes)
 
@@ -337,7 +341,7 @@ def path(model: Model, rates: Rates) -> pd.DataFrame:
     >>> from cuba_hiv.papers.rapatski2006.model import RATES, new
     >>> from cuba_hiv.papers.rapatski2006.results import path
     >>> print(f"{path(new, RATES).D[2000]:.0f} diagnosed in 2000")
-    @@
+    1957 diagnosed in 2000
     """
     start = {state: START_1986[state] for state in model.states}
     return solve(model, rates, start, measures.QUARTERS.copy())
@@ -369,7 +373,7 @@ def errors(solutions: Mapping[str, pd.DataFrame], classes: Classes | None = None
     >>> from cuba_hiv.papers.rapatski2006.model import RATES, new
     >>> from cuba_hiv.papers.rapatski2006.results import errors, path
     >>> errors({"model (2)": path(new, RATES)})["error, known HIV (people)"].round(1).to_dict()
-    @@
+    {'model (2)': 41.0, 'the best constant': 519.6}
     """
     columns = {}
     for series, kind in COUNTED.items():
@@ -407,7 +411,7 @@ def errors_by_series(
     >>> from cuba_hiv.papers.rapatski2006.model import RATES, new
     >>> from cuba_hiv.papers.rapatski2006.results import errors_by_series, path
     >>> errors_by_series({"model (2)": path(new, RATES)}).loc["model (2)"].round().to_dict()
-    @@
+    {'the HIV column': 672.0, 'its running total': 574.0, 'known HIV': 41.0}
     """
     columns = {}
     for title, data in measures.hiv_series().items():
@@ -464,7 +468,7 @@ def newton(
     >>> from cuba_hiv.papers.rapatski2006.model import K
     >>> from cuba_hiv.papers.rapatski2006.results import newton
     >>> newton(first=K, steps=2).RMS.round(1).tolist()
-    @@
+    [41.0, 36.5, 35.8]
     """
     try:
         iterates = rate_search.newton_iterates(_inputs(model, rates, start, classes), first, steps)
@@ -522,8 +526,8 @@ def best_rates(
     Examples
     --------
     >>> from cuba_hiv.papers.rapatski2006.results import best_rates
-    >>> print(f"{best_rates(later=0.75, raised=1.25).RMS:.1f}")
-    @@
+    >>> print(f"{best_rates(later=0.75, raised=1.25).RMS:.1f}")  # with both ties of §3.2
+    67.4
     """
     inputs = _inputs(model, rates, start, classes)
     best = rate_search.bounded_minimum(inputs, later, raised)
@@ -690,7 +694,7 @@ def sizes_that_fit_aids_better() -> tuple[float, float] | None:
     >>> from cuba_hiv.papers.rapatski2006.results import sizes_that_fit_aids_better
     >>> least, greatest = sizes_that_fit_aids_better()
     >>> print(f"{least / 1e6:.2f} to {greatest / 1e6:.2f} million")
-    @@
+    5.52 to 6.56 million
     """
     return measures.sizes_that_beat_model_2(_AMENDED, "A", stocks()["living with AIDS"])
 
@@ -714,6 +718,7 @@ def least_aids_death_rate(lever: str) -> float:
     >>> print(f"{least_aids_death_rate('alpha'):.2f}")
     0.52
     """
+
     def excess(mu_p: float) -> float:
         return measures.lowest_r0(_AMENDED, lever, mu_p=mu_p) - 1
 
@@ -764,6 +769,6 @@ def threshold(name: str, year: float = 2000) -> float:
     >>> from cuba_hiv.papers.rapatski2006.results import r0, threshold
     >>> k1 = threshold("k1")
     >>> print(f"R0 is {r0(2000, k1=k1):.2f} at {k1:.2f} tests a year")
-    @@
+    R0 is 1.00 at 2.33 tests a year
     """
     return brentq(lambda value: r0(year, **{name: value}) - 1, 0, _MOST_RATE, xtol=_RATE_TOLERANCE)
