@@ -1,4 +1,4 @@
-"""Our answers for Cuba, against hand arithmetic, a separate SciPy model and a separate trial of the method."""
+"""Our answers for Cuba, against arithmetic, a separate SciPy model and a trial of the method."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ RATES_FITTED = ["lam_p", "k1", "k2", "k3", "beta_p", "mu_p"]
 
 
 def run(r, x, y, z, years):
-    """System (2) written out, with running totals of the screened, traced, found by doctors and diagnosed late."""
+    """System (2) written out, with running totals of the three routes and of late diagnoses."""
 
     def slope(_, state):
         x, y, z = state[:3]

@@ -18,10 +18,8 @@ def test_overview_has_the_closed_forms():
 
 def test_tracing_adds_nothing_to_the_2012_model_whatever_the_seed():
     entry = contest.ENTRIES["2012"]
-    data, options = (
-        contest.counted(entry.model, yearly().loc[1987:]),
-        {"fixed": entry.rates, "start": entry.start},
-    )
+    data = contest.counted(entry.model, yearly().loc[1987:])
+    options = {"fixed": entry.rates, "start": entry.start}
     aics = [
         maximum_likelihood(entry.model, data, free=entry.free, seed=seed, **options).aic
         for seed in range(3)
@@ -41,9 +39,8 @@ def test_the_conclusions_that_the_chapter_draws():
     assert min(f.aic for f in peaks.values()) < replace(policy.OPEN, starts=8).fit().aic + 0.01
     assert abs(peaks["screening"].aic - peaks["tracing"].aic) < peaks["tracing"].threshold() / 4
     assert peaks["screening"].values["k2"] == peaks["tracing"].values["k1"] == 0
-    assert (
-        list(policy.robustness(policy.fitting_sets(peaks))["holds in all"]) == [True] + [False] * 6
-    )
+    conclusions = policy.robustness(policy.fitting_sets(peaks))
+    assert list(conclusions["holds in all"]) == [True] + [False] * 6
     traced = tracing.percentages(peaks).iloc[:3]
     assert (traced.screening == 0).all() and (traced.tracing > 90).all()
 

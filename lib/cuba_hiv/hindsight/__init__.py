@@ -1,1 +1,1 @@
-"""Our own work on the four papers' models: what the data determine, and how the forecasts fared."""
+"""Our own work on the papers' models: what the data determine, and how the forecasts fared."""

@@ -1,6 +1,7 @@
 """The figures of our own chapters and the front page."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,138 +24,257 @@ from cuba_hiv.display.style import (
 )
 
 from . import undiagnosed
+from .family import year_of
 from .second_period import SCENARIO_WORDS, Cell
+
+_FEWEST_SHOWN = 30  # people, at the foot of a logarithmic axis
+_MARK_SPACING = 0.22  # between the marks of one scenario, as a share of that between scenarios
+_REFIT_MARKERS = ("o", "s")
 
 
 def plot_same_fit(fits: Mapping[float, Fit]) -> Chart:
-    """Fits from several values of X(0): the known cases, on which they agree, and the undiagnosed."""
-    chart, (known, hidden) = panels(
-        "year", "people", ["Known cases: one fit", "Undiagnosed: any number"], 2, 3.3
-    )
+    """Fits from several values of X(0), which agree on the known cases but not on the undiagnosed.
+
+    Parameters
+    ----------
+    fits : mapping of float to Fit
+        By X(0), up to six fits of a model with the states X and Y. The first series of each must
+        be the known cases.
+
+    Returns
+    -------
+    Chart
+        A panel for Y with the data, and one for X.
+
+    Examples
+    --------
+    >>> from cuba_hiv.hindsight.figures import plot_same_fit
+    >>> from cuba_hiv.papers.arazoza2000.results import refit
+    >>> known, undiagnosed = plot_same_fit({x0: refit(x0) for x0 in (230, 460)}).axes
+    >>> undiagnosed.get_legend_handles_labels()[1]
+    ['X(0) = 230', 'X(0) = 460']
+    """
+    titles = ["Known cases: one fit", "Undiagnosed: any number"]
+    chart, (left, right) = panels("year", "people", titles, columns=2, height=3.3)
     for (x0, fit), dash in zip(fits.items(), DASHES, strict=False):
-        path = fit.solve(fit.data[0].values.index)
-        known.plot(path.Y, color=colour("Y"), linestyle=dash)
-        hidden.plot(path.X, color=colour("X"), linestyle=dash)
-        hidden.plot([], color=INK, linestyle=dash, label=f"X(0) = {x0:g}")
-    dots(known, fit.data[0].values)
-    hidden.set_ylim(bottom=0)
+        known_cases = fit.data[0].values
+        path = fit.solve(known_cases.index)
+        left.plot(path.Y, color=colour("Y"), linestyle=dash)
+        right.plot(path.X, color=colour("X"), linestyle=dash)
+        # An empty line, so that the key shows the dash in neither colour.
+        right.plot([], color=INK, linestyle=dash, label=f"X(0) = {x0:g}")
+    dots(left, known_cases)
+    right.set_ylim(bottom=0)
     return chart.key()
 
 
 def plot_forecasts(predicted: pd.DataFrame, counts: pd.Series) -> Chart:
-    """Each paper's count of people known to be living with HIV, and the counts that were reported."""
+    """The papers' forecasts of the people known to be living with HIV, against the reports.
+
+    Parameters
+    ----------
+    predicted : pandas.DataFrame
+        People by year, with a column for each of up to three papers, as from
+        `forecast_known_living`.
+    counts : pandas.Series
+        The reported people by year.
+
+    Returns
+    -------
+    Chart
+        One panel, on a logarithmic scale.
+
+    Examples
+    --------
+    >>> from cuba_hiv.hindsight.family import forecast_known_living, reported_known_living
+    >>> from cuba_hiv.hindsight.figures import plot_forecasts
+    >>> [ax] = plot_forecasts(forecast_known_living(), reported_known_living()).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['2000 model', '2006 model', '2012 model', 'reported']
+    """
     chart, [ax] = panels("year", "people known to be living with HIV", height=3.7)
     for paper, shade, dash in zip(predicted, (PINK, GREEN, colour("Y")), DASHES, strict=False):
-        ax.plot(
-            predicted[paper],
-            color=shade,
-            linestyle=dash,
-            linewidth=2,
-            label=f"{str(paper)[-4:]} model",
-        )
+        name = f"{year_of(str(paper))} model"
+        ax.plot(predicted[paper], color=shade, linestyle=dash, linewidth=2, label=name)
     dots(ax, counts, "reported")
     logarithmic(ax, "y")
-    return chart.key(4)
+    return chart.key(columns=4)
+
+
+def _draw_other_estimates(ax: Any) -> None:
+    """Other people's estimates of the undiagnosed, each with its range."""
+    by_source = undiagnosed.others().groupby("name", sort=False)
+    styles = [("v", GREEN), ("^", PINK), ("D", BLUE)]
+    for (name, rows), (marker, shade) in zip(by_source, styles, strict=True):
+        lows = rows.low.clip(lower=_FEWEST_SHOWN)
+        ax.vlines(rows.year, lows, rows.high, color=shade, linewidth=1)
+        ax.plot(rows.year, rows.estimate, marker, color=shade, markersize=5, label=name, zorder=5)
 
 
 def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None = None) -> Chart:
-    """Our band for the undiagnosed, the papers' values, and other people's estimates. `words` translates the text."""
+    """Our band for the undiagnosed in Cuba, with the papers' values and other people's estimates.
+
+    Parameters
+    ----------
+    results : mapping of float to BackCalculation
+        Back-calculations of Cuba's counts, by the mean years from infection to AIDS.
+    words : mapping of str to str, optional
+        Translations of the labels of the axes, the band and the papers, by their English text.
+
+    Returns
+    -------
+    Chart
+        One panel, on a logarithmic scale.
+
+    Examples
+    --------
+    >>> from cuba_hiv import back_calculate
+    >>> from cuba_hiv.data import yearly
+    >>> from cuba_hiv.hindsight.figures import plot_undiagnosed
+    >>> result = back_calculate(yearly(), tested_from=1986, treated_from=2001, incubation=12)
+    >>> [ax] = plot_undiagnosed({12: result}, words={"year": "año"}).axes
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('año', 'people undiagnosed')
+    """
 
     def say(text: str) -> str:
-        return words[text] if words and text in words else text
+        return words.get(text, text) if words else text
 
+    # `panels` gives an axis whole years only if its label is "year", so that is translated after.
     chart, [ax] = panels("year", say("people undiagnosed"), height=4.7)
     ax.set_xlabel(say("year"))
     band = undiagnosed.band(results)
-    ax.fill_between(
-        band.index, band.least, band.most, color=RED, alpha=0.5, lw=0, label=say("our estimates")
-    )
-    ax.fill_between(
-        band.index,
-        band.low,
-        band.high,
-        color=RED,
-        alpha=0.17,
-        lw=0,
-        label=say("their 95% intervals"),
-    )
+    layers = {
+        "our estimates": (band.least, band.most, 0.5),
+        "their 95% intervals": (band.low, band.high, 0.17),
+    }
+    for name, (lower, upper, opacity) in layers.items():
+        ax.fill_between(band.index, lower, upper, color=RED, alpha=opacity, lw=0, label=say(name))
 
-    for (name, values), style in zip(undiagnosed.papers().items(), ["o", "--", "s"], strict=True):
+    papers = undiagnosed.in_the_papers()
+    for (name, values), style in zip(papers.items(), ["o", "--", "s"], strict=True):
         ax.plot(values, style, color=INK, markersize=5.5, linewidth=1, label=say(name), zorder=4)
-    floor = 30
-    for (name, rows), marker, shade in zip(
-        undiagnosed.others().groupby("name", sort=False), "v^D", (GREEN, PINK, BLUE), strict=True
-    ):
-        ax.vlines(rows.year, rows.low.clip(lower=floor), rows.high, color=shade, linewidth=1)
-        ax.plot(rows.year, rows.estimate, marker, color=shade, markersize=5, label=name, zorder=5)
+    _draw_other_estimates(ax)
     logarithmic(ax, "y")
-    ax.set_ylim(bottom=floor)
-    return chart.key(3)
+    ax.set_ylim(bottom=_FEWEST_SHOWN)
+    return chart.key(columns=3)
 
 
 def plot_staged_fits(results: undiagnosed.Sweep) -> Chart:
-    """Each back-calculation's fit to the two series, and its rate of diagnosis."""
+    """How well some back-calculations fit Cuba's counts, and their rates of diagnosis.
+
+    Parameters
+    ----------
+    results : mapping of float to BackCalculation
+        Up to six back-calculations, by the mean years from infection to AIDS.
+
+    Returns
+    -------
+    Chart
+        Panels for the diagnoses, the AIDS cases, and the rate of diagnosis in the first CD4 stage.
+        The last has 1993-95 shaded.
+
+    Examples
+    --------
+    >>> from cuba_hiv import back_calculate
+    >>> from cuba_hiv.data import yearly
+    >>> from cuba_hiv.hindsight.figures import plot_staged_fits
+    >>> result = back_calculate(yearly(), tested_from=1986, treated_from=2001, incubation=12)
+    >>> [ax.get_title(loc="left") for ax in plot_staged_fits({12: result}).axes]
+    ['HIV diagnoses', 'AIDS cases', 'fitted rate of diagnosis']
+    """
     titles = ["HIV diagnoses", "AIDS cases", "fitted rate of diagnosis"]
     chart, axes = panels("year", ["people a year", "people a year", "per year"], titles, height=6.4)
+    *count_axes, rate_ax = axes
     for (years, result), dash in zip(results.items(), DASHES, strict=False):
-        rows = result.fitted().set_index("year")
-        for ax, series in zip(axes, ["diagnoses", "aids"], strict=False):
-            ax.plot(rows[rows.series == series].fitted, color=colour(series), linestyle=dash)
-            dots(ax, rows[rows.series == series].observed)
-        axes[2].plot(
-            result.diagnosis_rates().iloc[:, 0],
-            color=INK,
-            linestyle=dash,
-            label=f"{years:g} years to AIDS",
-        )
-    axes[2].axvspan(1992.5, 1995.5, color=GREY, alpha=0.15, linewidth=0, label="1993-95")
+        fitted = result.fitted().set_index("year")
+        for ax, series in zip(count_axes, ["diagnoses", "aids"], strict=True):
+            rows = fitted[fitted.series == series]
+            ax.plot(rows.fitted, color=colour(series), linestyle=dash)
+            dots(ax, rows.observed)
+        in_first_stage = result.diagnosis_rates().iloc[:, 0]
+        rate_ax.plot(in_first_stage, color=INK, linestyle=dash, label=f"{years:g} years to AIDS")
+    rate_ax.axvspan(1992.5, 1995.5, color=GREY, alpha=0.15, linewidth=0, label="1993-95")
     for ax in axes:
         ax.set_ylim(bottom=0)
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def plot_shares(percentages: pd.DataFrame) -> Chart:
-    """The share traced in each span of years, as counted and under some fits."""
+    """Tracing's share of the diagnoses in each span of years, as counted and under some fits.
+
+    Parameters
+    ----------
+    percentages : pandas.DataFrame
+        The result of `tracing.percentages`, for up to six fits.
+
+    Returns
+    -------
+    Chart
+        One panel, with a line for each fit and dots for the counts.
+
+    Examples
+    --------
+    >>> from cuba_hiv.hindsight.contest import ENTRIES
+    >>> from cuba_hiv.hindsight.figures import plot_shares
+    >>> from cuba_hiv.hindsight.tracing import percentages
+    >>> [ax] = plot_shares(percentages({"2012 model": ENTRIES["2012"].fit()})).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['2012 model', 'counted']
+    """
     traced = percentages[percentages.index.str.startswith("traced")]
     traced = traced.rename(index=lambda name: name.removeprefix("traced, "))
     chart, [ax] = panels("years of diagnosis", "found by tracing (%)", height=3.8)
-    for i, (name, values) in enumerate(traced.drop(columns="counted").items()):
-        ax.plot(values, color=colour("", i), linestyle=DASHES[i], marker=".", label=name)
+    for place, (name, values) in enumerate(traced.drop(columns="counted").items()):
+        ax.plot(values, color=colour("", place), linestyle=DASHES[place], marker=".", label=name)
     ax.plot(traced.counted, "o", color=INK, markersize=7, label="counted")
     ax.margins(x=0.15)
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def plot_scenarios(
     printed: Mapping[Cell, float], refits: Mapping[str, Mapping[Cell, Profile]]
 ) -> Chart:
-    """What each scenario does to the undiagnosed and to the whole epidemic: as printed, and in each refit."""
+    """What each scenario of the 2012 paper does by 2010, as printed and in our refits.
+
+    Parameters
+    ----------
+    printed : mapping of pair of str to float
+        The changes in per cent, by scenario and group, as from `printed_scenarios`.
+    refits : mapping of str to mapping
+        For up to two named fits, the result of `scenario_intervals`.
+
+    Returns
+    -------
+    Chart
+        A panel for the undiagnosed, and one for all who live with HIV. Each has a row a scenario.
+
+    Examples
+    --------
+    >>> from cuba_hiv.hindsight.figures import plot_scenarios
+    >>> from cuba_hiv.hindsight.second_period import printed_scenarios
+    >>> chart = plot_scenarios(printed_scenarios(), refits={})
+    >>> [ax.get_title(loc="left") for ax in chart.axes]
+    ['undiagnosed', 'all living with HIV']
+    """
     groups = {"X": "undiagnosed", "X + Y + Z": "all living with HIV"}
     chart, axes = panels("change by 2010 (%)", "", list(groups.values()), columns=2, height=4.2)
-    places = np.arange(len(SCENARIO_WORDS))
+    rows = np.arange(len(SCENARIO_WORDS))
     for ax, group in zip(axes, groups, strict=True):
         ax.axvline(0, color=GREY, linewidth=0.8)
-        ax.plot(
-            [printed[name, group] for name in SCENARIO_WORDS],
-            places - 0.22,
-            "x",
-            color=INK,
-            label="printed",
-        )
-        for i, (label, cells) in enumerate(refits.items()):
-            found = [cells[name, group] for name in SCENARIO_WORDS]
-            ax.hlines(
-                places + 0.22 * i, *np.transpose([each.span for each in found]), color=colour("", i)
-            )
-            estimates = [each.estimate for each in found]
-            ax.plot(
-                estimates,
-                places + 0.22 * i,
-                "os"[i],
-                color=colour("", i),
-                markersize=4,
-                label=label,
-            )
-        ax.set_yticks(places, list(SCENARIO_WORDS.values()) if ax is axes[0] else [])
+        as_printed = [printed[name, group] for name in SCENARIO_WORDS]
+        ax.plot(as_printed, rows - _MARK_SPACING, "x", color=INK, label="printed")
+        for place, (label, cells) in enumerate(refits.items()):
+            profiles = [cells[name, group] for name in SCENARIO_WORDS]
+            estimates = [profile.estimate for profile in profiles]
+            lows, highs = np.transpose([profile.span for profile in profiles])
+            heights = rows + _MARK_SPACING * place
+            shade = colour("", place)
+            marker = _REFIT_MARKERS[place]
+            ax.hlines(heights, lows, highs, color=shade)
+            ax.plot(estimates, heights, marker, color=shade, markersize=4, label=label)
         ax.invert_yaxis()
-    return chart.key(3)
+    left, right = axes
+    left.set_yticks(rows, labels=list(SCENARIO_WORDS.values()))
+    right.set_yticks(rows, labels=[])
+    return chart.key(columns=3)

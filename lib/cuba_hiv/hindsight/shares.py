@@ -1,7 +1,7 @@
 """Counts by route of detection, as data that a model can be fitted to.
 
-Each is taken as a share of the diagnoses in its span. It then says nothing of how many were diagnosed,
-which other counts say, so that nobody is counted twice.
+Each is taken as a share of the diagnoses in its span. It then says nothing of how many were
+diagnosed, which other counts say, so that nobody is counted twice.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ DIAGNOSES = ("screening", "tracing", "doctors", "late diagnosis")  # the flows o
 
 @dataclass(frozen=True)
 class Share:
-    """From the year `first` to the year `last`, `route` found `count` of the `total` that `among` found."""
+    """In the years `first` to `last`, `route` found `count` of the `total` that `among` found."""
 
     route: str
     first: int
@@ -33,38 +33,44 @@ class Share:
 
 
 def reported() -> list[Share]:
-    """The counts as published: traced to 1997, to 2001 and in 2000-05, and found by doctors in 2000-05."""
+    """The counts as published: traced to 1997, to 2001 and in 2000-05, and found by doctors."""
     rows = routes()[["route", "from", "to", "count", "diagnoses"]]
     *traced, doctors = (Share(*row) for row in rows.itertuples(index=False))
     others = tuple(flow for flow in DIAGNOSES if flow != "tracing")
-    return [*traced, replace(doctors, total=doctors.total - traced[-1].count, among=others)]
+    not_traced = doctors.total - traced[-1].count
+    return [*traced, replace(doctors, total=not_traced, among=others)]
 
 
 def disjoint() -> list[Share]:
     """The same counts, cut so that no two of those traced hold the same people.
 
-    The second includes the first, which is subtracted. The third shares its first years with the second.
-    Those years are taken off it, at the share that was traced in the second.
+    The second includes the first, which is subtracted. The third shares its first years with the
+    second. Those years are taken off it, at the share traced in what is left of the second.
     """
-    first, second, third, doctors = reported()
+    to_1997, to_2001, from_2000, doctors = reported()
     middle = Share(
         "tracing",
-        first.last + 1,
-        second.last,
-        second.count - first.count,
-        second.total - first.total,
+        first=to_1997.last + 1,
+        last=to_2001.last,
+        count=to_2001.count - to_1997.count,
+        total=to_2001.total - to_1997.total,
     )
-    in_both = second.total - int(yearly().diagnoses.loc[: third.first - 1].sum())
+    before_2000 = int(yearly().diagnoses.loc[: from_2000.first - 1].sum())
+    in_both = to_2001.total - before_2000
     traced_in_both = round(in_both * middle.count / middle.total)
-    last = Share(
-        "tracing", second.last + 1, third.last, third.count - traced_in_both, third.total - in_both
+    late = Share(
+        "tracing",
+        first=to_2001.last + 1,
+        last=from_2000.last,
+        count=from_2000.count - traced_in_both,
+        total=from_2000.total - in_both,
     )
-    return [first, middle, last, doctors]
+    return [to_1997, middle, late, doctors]
 
 
 @dataclass(frozen=True)
 class Tallied:
-    """A model with two tallies for each share, and the `rates`, `start` and `data` that go with them."""
+    """A model with two tallies for each share, and the `rates`, `start` and `data` for them."""
 
     model: Model
     rates: dict[str, Steps]
@@ -73,7 +79,7 @@ class Tallied:
 
 
 def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
-    """Give `model` states that count each share's route, and all its routes, while its span lasts."""
+    """Give `model` states that count each share's route, and all its routes, once it begins."""
     rate_of = {flow.name: flow.rate for flow in model.flows}
     flows, rates, data = [], {}, []
     start: dict[str, float] = {}
@@ -84,12 +90,12 @@ def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
         flows.append(Flow(whole, None, whole, f"{counting} * ({all_routes})"))
         rates[counting] = Steps([0, 1], at=[share.first - 1])
         start |= {part: 0.0, whole: 0.0}
-        data.append(
-            Observed(
-                share.name, {share.last: share.count}, "stock", f"{share.total} * {part} / {whole}"
-            )
-        )
+        expected = f"{share.total} * {part} / {whole}"
+        data.append(Observed(share.name, {share.last: share.count}, kind="stock", of=expected))
     extended = Model(
-        model.name, [*model.states, *start], [*model.parameters, *rates], [*model.flows, *flows]
+        model.name,
+        states=[*model.states, *start],
+        parameters=[*model.parameters, *rates],
+        flows=[*model.flows, *flows],
     )
     return Tallied(extended, rates, start, data)
