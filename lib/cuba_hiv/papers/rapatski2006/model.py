@@ -161,7 +161,6 @@ N_IMPLIED = 0.5744 / EARLIER_RATES["alpha"]
 """The N of model (1), in people, at which αN is the 0.5744 a year that the 2010 paper quotes."""
 
 INHABITANTS = 11e6  # of Cuba (§2)
-INFECTED = ["U", "D", "A"]  # in the order of the matrices of equation (6)
 
 
 def with_switches(model: Model) -> Model:

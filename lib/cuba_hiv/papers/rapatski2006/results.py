@@ -33,7 +33,6 @@ from .model import (
     AS_PRINTED,
     CLASSES,
     EARLIER_AS_PRINTED,
-    INFECTED,
     RATES,
     START_1986,
     START_EARLIER,
@@ -45,6 +44,7 @@ from .rate_search import GUESS, K_NAMES
 from .values import described, rises_and_returns
 
 _AMENDED = EXCHANGED.inputs
+_INFECTED = ["U", "D", "A"]
 
 _NEAR_BOUND = 0.999  # a rate above this share of its bound was stopped by it
 _PLATEAU_YEARS = (600, 6000)  # a first run, and a longer one if the share still changes
@@ -58,7 +58,7 @@ _RATE_TOLERANCE = 1e-18  # far below α, which is near 1e-7
 @cache
 def r0_formula() -> sympy.Expr:
     """R0 of model (2), derived from its flows. It equals equation (7)."""
-    return reproduction_number(new, INFECTED, ["infection"])
+    return reproduction_number(new, _INFECTED, ["infection"])
 
 
 @cache
@@ -77,7 +77,7 @@ def new_infection_matrix() -> sympy.Matrix:
     >>> list(new_infection_matrix().row(0))
     [S*alpha, S*alpha_p, S*omega]
     """
-    F, _ = next_generation(new, INFECTED, ["infection"])
+    F, _ = next_generation(new, _INFECTED, ["infection"])
     return F
 
 
@@ -97,7 +97,7 @@ def transition_matrix() -> sympy.Matrix:
     >>> list(transition_matrix().diagonal())
     [beta + k1 + mu, beta + mu, mu_p]
     """
-    _, V = next_generation(new, INFECTED, ["infection"])
+    _, V = next_generation(new, _INFECTED, ["infection"])
     return V
 
 
@@ -307,7 +307,7 @@ def table_2() -> pd.DataFrame:
     >>> table_2().loc["β: progression to AIDS"].to_dict()
     {'unit': 'per year', 'model (1)': 0.10788, 'model (2)': 0.14}
     """
-    columns = {
+    columns: dict[str, Rates] = {
         "model (1)": {**START_EARLIER, **EARLIER_AS_PRINTED},
         "model (2)": {**START_1986, **AS_PRINTED},
     }

@@ -13,7 +13,8 @@ from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
 from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
-from cuba_hiv.papers.rapatski2006.model import INFECTED
+
+_INFECTED = ["U", "D", "A"]
 
 # The threshold is tried on random sets of rates, in a population of size 1.
 _SEED = 2006
@@ -62,21 +63,21 @@ def _model_claims() -> Claims:
 
 @cache
 def _derived_r0(inputs: Inputs) -> sympy.Expr:
-    return reproduction_number(inputs.new, INFECTED, ["infection"])
+    return reproduction_number(inputs.new, _INFECTED, ["infection"])
 
 
 def _disease_free(inputs: Inputs) -> Outcome:
-    nobody = dict.fromkeys(INFECTED, 0)
+    nobody = dict.fromkeys(_INFECTED, 0)
     return identity([substitute(slope, nobody) for slope in inputs.new.rhs.values()])
 
 
 def _new_infections(inputs: Inputs) -> Outcome:
-    derived, _ = next_generation(inputs.new, INFECTED, ["infection"])
+    derived, _ = next_generation(inputs.new, _INFECTED, ["infection"])
     return identity(derived - inputs.F)
 
 
 def _transitions(inputs: Inputs) -> Outcome:
-    _, derived = next_generation(inputs.new, INFECTED, ["infection"])
+    _, derived = next_generation(inputs.new, _INFECTED, ["infection"])
     return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as (4) has it.")
 
 
