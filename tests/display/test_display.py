@@ -1,9 +1,11 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 from cuba_hiv import Steps, explore
 from cuba_hiv.display import flow_diagram, table
-from cuba_hiv.display.tables import format_number
+from cuba_hiv.display.tables import format_number, reference
 
 SETUP = (
     {"beta": Steps([0.5, 0.2], at=[30]), "gamma": 0.1, "N": 1000},
@@ -30,6 +32,24 @@ def test_a_table_has_symbols_for_names_and_keeps_text_as_text():
     markup = table(pd.DataFrame({"beta_p": [1.0], "<b>": ["<i>"]}, index=["<u>"])).markup
     assert "β′" in markup
     assert all(f"&lt;{tag}&gt;" in markup and f"<{tag}>" not in markup for tag in "biu")
+
+
+def test_a_reference_shows_only_the_opening_paragraphs_of_a_docstring():
+    def double(x: float = 1):
+        """Twice `x`.
+
+        It is exact.
+
+        Parameters
+        ----------
+        x : float
+        """
+
+    markup = reference(SimpleNamespace(__all__=["double"], double=double)).markup
+    assert markup == (
+        "<dl><dt><code>double(x=1)</code></dt>"
+        "<dd><p>Twice <code>x</code>.</p><p>It is exact.</p></dd></dl>"
+    )
 
 
 def test_a_diagram_labels_every_state_and_flow(sir):

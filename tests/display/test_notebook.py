@@ -6,7 +6,11 @@ from traitlets.config import Config
 
 from cuba_hiv.display.notebook import clear_results_on_error
 
-CELL = "first = 2 * rate\nassert rate < 5\nsecond = [n * rate for n in (1, 2)]\nfor third in second: pass"
+CELL = """\
+first = 2 * rate
+assert rate < 5
+second = [n * rate for n in (1, 2)]
+for third in second: pass"""
 
 
 @pytest.fixture

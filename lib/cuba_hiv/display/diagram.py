@@ -1,5 +1,8 @@
-"""A flow diagram drawn from a model's declaration."""
+"""A flow diagram drawn from a model's declaration. Every length is in inches."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
@@ -8,136 +11,171 @@ from matplotlib.patches import FancyBboxPatch
 from cuba_hiv.core.model import typesetting
 from cuba_hiv.core.model.declaration import Model
 
-from .style import INK, Chart, colour
+from .style import INK, WIDTH, Chart, colour
 
-_HALF_WIDTH, _HALF_HEIGHT, _ROW, _COLUMN = 0.3, 0.17, 1.05, 1.55  # inches
-Point = tuple[float, float]
+_HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.17  # of a box
+_ROW, _COLUMN = 1.05, 1.55  # between the centres of boxes
+_LANE = 0.36  # between the arrows that pass on the left
+_CENTRED = {"ha": "center", "va": "center"}
 
-
-def _places(model: Model) -> dict[str, Point]:
-    """Each state sits one row below the lowest earlier state that feeds it."""
-    depth: dict[str, int] = {}
-    for state in model.states:
-        feeders = [depth[f.source] for f in model.flows if f.target == state and f.source in depth]
-        depth[state] = 1 + max(feeders, default=-1)
-    places = {}
-    for state, row in depth.items():
-        peers = [other for other in depth if depth[other] == row]
-        places[state] = ((peers.index(state) - (len(peers) - 1) / 2) * _COLUMN, -row * _ROW)
-    return places
-
-
-def _arrow(ax: Any, points: list[Point], text: str, at: Point, **align: Any) -> None:
-    ax.plot(*zip(*points[:-1], strict=True), color=INK, linewidth=1)
-    style = {"arrowstyle": "-|>", "color": INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
-    ax.annotate("", points[-1], points[-2], arrowprops=style, annotation_clip=False)
-    ax.plot(*points[-1], alpha=0)
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    ax.text(
-        *at, text, fontsize=12, bbox=backing, zorder=4, **{"ha": "center", "va": "center"} | align
-    )
+_Point = tuple[float, float]
+_Ends = tuple[Any, Any]  # the source and the target of a flow; None is the outside
 
 
 def flow_diagram(model: Model, hide: str | None = None) -> Chart:
-    """Boxes for the states and arrows for the flows, less those whose name contains `hide`.
+    """Draw a model, with a box for each state and an arrow for each flow.
 
-    Flows from and to the outside are on the right. Flows that skip a row, or go back, pass on the left.
+    Flows from and to the outside are on the right. Flows that skip a row, or go back, pass on
+    the left. Flows with the same source and target share an arrow.
+
+    Parameters
+    ----------
+    model : Model
+        The model to draw.
+    hide : str, optional
+        Leave out each flow whose name contains this text. By default all are drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The diagram, with each arrow labelled by its rate.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display import flow_diagram
+    >>> from cuba_hiv.papers.arazoza2000.model import linear
+    >>> [ax] = flow_diagram(linear, hide="death").axes
+    >>> [text.get_text() for text in ax.texts[:3]]
+    ['${X}$', '${Y}$', '${Z}$']
     """
-    places = _places(model)
-    edges: dict[tuple[Any, Any], Any] = {}
-    for flow in model.flows:
-        if not (hide and hide in flow.name):
-            edges[flow.source, flow.target] = (
-                edges.get((flow.source, flow.target), 0) + model.rates[flow.name]
-            )
-
-    # A long sum of states would not fit on an arrow, so it is written Σ, and spelt out underneath.
-    states = {sympy.Symbol(state) for state in model.states}
-    sums = [
-        e
-        for rate in edges.values()
-        for e in rate.atoms(sympy.Add)
-        if len(e.args) > 2 and set(e.args) <= states
-    ]
-    edges = {
-        ends: rate.xreplace(dict.fromkeys(sums[:1], sympy.Symbol("Sigma")))
-        for ends, rate in edges.items()
-    }
+    centres = _box_centres(model)
+    rates = _arrow_rates(model, hide)
+    # A long sum of states would not fit on an arrow. It is written Σ, and spelt out underneath.
+    long_sum = _first_long_sum(model, rates.values())
+    abbreviation = {} if long_sum is None else {long_sum: sympy.Symbol("Sigma")}
 
     chart = Chart()
     ax = chart.add_axes((0, 0, 1, 1))
-    w, h = _HALF_WIDTH, _HALF_HEIGHT
-    for i, (state, (x, y)) in enumerate(places.items()):
-        shade = colour(state, i)
-        ax.add_patch(
-            FancyBboxPatch(
-                (x - w, y - h),
-                2 * w,
-                2 * h,
-                "round,pad=0,rounding_size=0.06",
-                fc=f"{shade}44",
-                ec=shade,
-            )
-        )
-        ax.text(
-            x,
-            y,
-            f"${typesetting.latex(sympy.Symbol(state))}$",
-            ha="center",
-            va="center",
-            fontsize=14,
-        )
-
-    lane = min(x for x, _ in places.values()) - w - 0.1
-    for (source, target), rate in sorted(edges.items(), key=lambda edge: _length(places, *edge[0])):
-        text = (
-            "$"
-            + typesetting.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac")
-            + "$"
-        )
-        if source is None or target is None:
-            x, y = places[source or target]
-            y += 0.1 if source is None else -0.1
-            ends = [(x + w, y), (x + w + 0.4, y)]
-            _arrow(ax, ends if source else ends[::-1], text, (x + w + 0.45, y), ha="left")
-            continue
-        (x0, y0), (x1, y1) = places[source], places[target]
-        if abs(y0 - y1 - _ROW) < 1e-9:
-            lean = (x1 - x0) / _COLUMN * 0.2
-            ends = [(x0 + lean, y0 - h), (x1 - lean, y1 + h)]
-            along = 0.62 if x1 else 0.5
-            _arrow(
-                ax, ends, text, (x0 + (x1 - x0) * (along + 0.2 * bool(x1)), y0 + (y1 - y0) * 0.5)
-            )
-        else:
-            lane -= 0.36
-            shift = (lane % 0.25 - 0.125) * 0.9  # so that arrows at one box do not coincide
-            corners = [
-                (x0 - w, y0 + shift),
-                (lane, y0 + shift),
-                (lane, y1 + shift),
-                (x1 - w, y1 + shift),
-            ]
-            _arrow(ax, corners, text, (lane, (y0 + y1) / 2), rotation=90)
-
     ax.axis("off")
-    left, right = lane - 0.3, max(x for x, _ in places.values()) + 1.9
-    middle, width = (left + right) / 2, max(right - left, 5.2)
-    bottom = min(y for _, y in places.values()) - 0.35
-    for total in sums[:1]:
-        ax.text(
-            0,
-            bottom - 0.05,
-            rf"$\Sigma = {typesetting.latex(total)}$",
-            ha="center",
-            va="center",
-            fontsize=11,
-        )
+    for position, (state, centre) in enumerate(centres.items()):
+        _draw_box(ax, state, centre, colour(state, position))
+
+    xs, ys = zip(*centres.values(), strict=True)
+    lane = min(xs) - _HALF_WIDTH - 0.1
+    for source, target in sorted(rates, key=lambda ends: _vertical_distance(centres, *ends)):
+        rate = rates[source, target].xreplace(abbreviation)
+        text = typesetting.latex(rate, [*model.states, "Sigma"]).replace(r"\frac", r"\dfrac")
+        if source is None or target is None:
+            _draw_outside_arrow(ax, centres[source or target], text, is_inflow=source is None)
+        elif math.isclose(centres[source][1] - centres[target][1], _ROW):
+            _draw_downward_arrow(ax, centres[source], centres[target], text)
+        else:
+            lane -= _LANE
+            _draw_bypass_arrow(ax, centres[source], centres[target], text, lane)
+
+    bottom = min(ys) - 0.35
+    if long_sum is not None:
+        meaning = rf"$\Sigma = {typesetting.latex(long_sum)}$"
+        ax.text(0, bottom - 0.05, meaning, fontsize=11, **_CENTRED)
         bottom -= 0.25
+    left, right = lane - 0.3, max(xs) + 1.9
+    middle = (left + right) / 2
+    width = max(right - left, WIDTH)
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)
     return chart
 
 
-def _length(places: dict[str, Point], source: str | None, target: str | None) -> float:
-    return abs(places[source][1] - places[target][1]) if source and target else 0
+def _box_centres(model: Model) -> dict[str, _Point]:
+    """Each state sits one row below the lowest earlier state that feeds it."""
+    rows: dict[str, int] = {}
+    for state in model.states:
+        feeders = [rows[f.source] for f in model.flows if f.target == state and f.source in rows]
+        rows[state] = 1 + max(feeders, default=-1)
+    centres = {}
+    for state, row in rows.items():
+        peers = [other for other in rows if rows[other] == row]
+        column = peers.index(state) - (len(peers) - 1) / 2
+        centres[state] = (column * _COLUMN, -row * _ROW)
+    return centres
+
+
+def _arrow_rates(model: Model, hide: str | None) -> dict[_Ends, sympy.Expr]:
+    """The total rate of the flows from each source to each target."""
+    rates: dict[_Ends, sympy.Expr] = defaultdict(int)
+    for flow in model.flows:
+        if not (hide and hide in flow.name):
+            rates[flow.source, flow.target] += model.rates[flow.name]
+    return rates
+
+
+def _first_long_sum(model: Model, rates: Iterable[sympy.Expr]) -> sympy.Expr | None:
+    """The first sum of three or more states inside any of `rates`."""
+    states = set(sympy.symbols(model.states))
+    for rate in rates:
+        for total in rate.atoms(sympy.Add):
+            if len(total.args) > 2 and set(total.args) <= states:
+                return total
+    return None
+
+
+def _vertical_distance(centres: dict[str, _Point], source: str | None, target: str | None) -> float:
+    return abs(centres[source][1] - centres[target][1]) if source and target else 0
+
+
+def _draw_box(ax: Any, state: str, centre: _Point, shade: str) -> None:
+    x, y = centre
+    box = FancyBboxPatch(
+        (x - _HALF_WIDTH, y - _HALF_HEIGHT),
+        width=2 * _HALF_WIDTH,
+        height=2 * _HALF_HEIGHT,
+        boxstyle="round,pad=0,rounding_size=0.06",
+        facecolor=f"{shade}44",  # the last two digits make it translucent
+        edgecolor=shade,
+    )
+    ax.add_patch(box)
+    ax.text(x, y, f"${typesetting.latex(sympy.Symbol(state))}$", fontsize=14, **_CENTRED)
+
+
+def _draw_outside_arrow(ax: Any, centre: _Point, text: str, *, is_inflow: bool) -> None:
+    """A short arrow into or out of the right side of a box."""
+    x, y = centre
+    x += _HALF_WIDTH
+    y += 0.1 if is_inflow else -0.1
+    points = [(x, y), (x + 0.4, y)]
+    if is_inflow:
+        points.reverse()
+    _draw_arrow(ax, points, text, at=(x + 0.45, y), ha="left")
+
+
+def _draw_downward_arrow(ax: Any, source: _Point, target: _Point, text: str) -> None:
+    """A straight arrow to a box in the next row."""
+    (x0, y0), (x1, y1) = source, target
+    lean = (x1 - x0) / _COLUMN * 0.2
+    points = [(x0 + lean, y0 - _HALF_HEIGHT), (x1 - lean, y1 + _HALF_HEIGHT)]
+    along = 0.5 if x1 == 0 else 0.82  # where arrows fan out, so do their labels
+    _draw_arrow(ax, points, text, at=(x0 + (x1 - x0) * along, y0 + (y1 - y0) * 0.5))
+
+
+def _draw_bypass_arrow(ax: Any, source: _Point, target: _Point, text: str, lane: float) -> None:
+    """An arrow between the left sides of two boxes, which runs up or down at x = `lane`."""
+    (x0, y0), (x1, y1) = source, target
+    shift = (lane % 0.25 - 0.125) * 0.9  # so that arrows at one box do not coincide
+    corners = [
+        (x0 - _HALF_WIDTH, y0 + shift),
+        (lane, y0 + shift),
+        (lane, y1 + shift),
+        (x1 - _HALF_WIDTH, y1 + shift),
+    ]
+    _draw_arrow(ax, corners, text, at=(lane, (y0 + y1) / 2), rotation=90)
+
+
+def _draw_arrow(ax: Any, points: list[_Point], text: str, at: _Point, **align: Any) -> None:
+    """An arrow through `points`, with `text` in LaTeX as its label."""
+    *shaft, tip = points
+    ax.plot(*zip(*shaft, strict=True), color=INK, linewidth=1)
+    style = {"arrowstyle": "-|>", "color": INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", xy=tip, xytext=shaft[-1], arrowprops=style, annotation_clip=False)
+    ax.plot(*tip, alpha=0)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    ax.text(*at, f"${text}$", fontsize=12, bbox=backing, zorder=4, **(_CENTRED | align))

@@ -1,7 +1,7 @@
 """An explorer: sliders over a model, solved in the reader's browser.
 
-Every expression that the browser evaluates is printed from SymPy here. `assets/explorer.js` holds a
-general solver and the drawing, and no model.
+Every expression that the browser evaluates is printed from SymPy here. `assets/explorer.js` holds
+a general solver and the drawing, and no model.
 """
 
 import json
@@ -23,15 +23,18 @@ from cuba_hiv.core.solvers.ode import solve
 from .style import Chart, asset, dots, logarithmic, panels
 
 # A number, text or SymPy expression in the names of the sliders. In what is drawn or read out, the
-# model's states and parameters may appear too, and `base_X` is the state X at the sliders' first values.
+# model's states and parameters may appear too, and `base_X` is the state X with no slider moved.
 Formula = Any
 
-_STILL = "This is a still picture. The sliders and buttons work on the site, and in a notebook once it is run."
+_STILL_NOTICE = (
+    "This is a still picture. "
+    "The sliders and buttons work on the site, and in a notebook once it is run."
+)
 
 
 @dataclass(frozen=True)
 class Slider:
-    """A slider that has the name of a parameter or a state sets that parameter or starting value."""
+    """A slider. With the name of a parameter or a state, it sets that rate or starting value."""
 
     name: str
     label: str
@@ -58,7 +61,7 @@ class At:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A line, with a band of ± `spread` and with `data` as dots, whose RMS distance is read out."""
+    """A line, with a band of ± `spread`, and `data` as dots whose RMS distance is read out."""
 
     label: str
     formula: Formula
@@ -70,6 +73,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
+    """Curves that share a y axis, whose label is `axis`."""
+
     axis: str
     curves: Sequence[Curve]
     log: bool = False
@@ -77,10 +82,32 @@ class Panel:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explorer:
-    """`models` are alternatives with the same names. A readout is of the last time, unless it is an `At`.
+    """Sliders over a model. A notebook or a page shows it as HTML that needs no kernel.
 
-    The first of `regimes` whose condition holds is shown. One of `refusals` that holds stops the solve.
-    A preset sets some sliders, and under the key "model" it may choose one of `models`.
+    Attributes
+    ----------
+    title : str
+        What it shows.
+    models : mapping of str to Model
+        Alternatives with the same states and parameters. The first is shown first.
+    sliders : sequence of Slider
+        What a reader can move.
+    rates, start : mapping of str to Formula
+        Each parameter and starting value that no slider sets. A rate may be `Steps` or `Stepped`.
+    times : array_like
+        The times at which to solve.
+    panels : sequence of Panel
+        What is drawn.
+    clock : str
+        The label of the time axis.
+    readouts : mapping of str to Formula or At
+        Numbers to show, by label. Each is of the last time, unless it is an `At`.
+    regimes : mapping of str to condition
+        Sentences, of which the first whose condition holds is shown.
+    refusals : mapping of str to condition
+        Sentences, of which one whose condition holds stops the solve.
+    presets : mapping of str to mapping
+        Buttons, each of which sets some sliders. Under the key "model" it may choose a model.
     """
 
     title: str
@@ -102,129 +129,129 @@ class Explorer:
 
     @property
     def _names(self) -> list[str]:
-        names = [
-            *self._model.names,
-            *(f"base_{s}" for s in self._model.states),
-            *(s.name for s in self.sliders),
-        ]
-        return list(dict.fromkeys(names))
+        """Every name that a formula may use, once each."""
+        bases = [f"base_{state}" for state in self._model.states]
+        return list(dict.fromkeys([*self._model.names, *bases, *self._first_settings]))
+
+    @property
+    def _first_settings(self) -> dict[str, float]:
+        return {slider.name: slider.value for slider in self.sliders}
 
     def _expression(self, formula: Formula) -> Any:
-        return (
-            parse(formula, self._names)
-            if isinstance(formula, str)
-            else sympy.sympify(formula, strict=True)
-        )
+        if isinstance(formula, str):
+            return parse(formula, self._names)
+        return sympy.sympify(formula, strict=True)
 
-    def _inputs(self) -> tuple[dict[str, Stepped], dict[str, Formula]]:
+    def _evaluate(self, formula: Formula, values: Any) -> Any:
+        return evaluate(self._expression(formula), values)
+
+    def _input_formulas(self) -> tuple[dict[str, Stepped | Steps], dict[str, Formula]]:
         """A formula for each level of each parameter, and for each starting value."""
-        given = {**self.rates, **self.start, **{s.name: s.name for s in self.sliders}}
-        rates = {name: given[name] for name in self._model.parameters}
-        stepped = {
-            n: Stepped(v.values, v.at) if isinstance(v, Stepped | Steps) else Stepped([v], [])
-            for n, v in rates.items()
-        }
-        return stepped, {state: given[state] for state in self._model.states}
+        from_sliders = {slider.name: slider.name for slider in self.sliders}
+        given = {**self.rates, **self.start, **from_sliders}
+        rates = {}
+        for name in self._model.parameters:
+            rate = given[name]
+            rates[name] = rate if isinstance(rate, Stepped | Steps) else Stepped([rate], at=[])
+        return rates, {state: given[state] for state in self._model.states}
 
     def solution(
         self, settings: Mapping[str, float] | None = None, model: str | None = None
     ) -> pd.DataFrame:
-        """The states and parameters through time, from the Python solver, with some sliders moved."""
-        values = {slider.name: slider.value for slider in self.sliders} | dict(settings or {})
+        """The states and parameters through time, solved in Python with some sliders moved."""
+        values = self._first_settings | dict(settings or {})
 
         def value(formula: Formula) -> float:
-            return float(evaluate(self._expression(formula), values))
+            return float(self._evaluate(formula, values))
 
-        stepped, start = self._inputs()
+        rate_formulas, start_formulas = self._input_formulas()
         rates = {
-            name: Steps([value(v) for v in steps.values], steps.at)
-            for name, steps in stepped.items()
+            name: Steps([value(level) for level in steps.values], steps.at)
+            for name, steps in rate_formulas.items()
         }
-        first = {state: value(formula) for state, formula in start.items()}
-        path = solve(self.models[model] if model else self._model, rates, first, self.times)
-        return path.assign(
-            **{name: [steps(t) for t in path.index] for name, steps in rates.items()}
-        )
+        start = {state: value(formula) for state, formula in start_formulas.items()}
+        system = self.models[model] if model else self._model
+        path = solve(system, rates, start, self.times)
+        for name, steps in rates.items():
+            path[name] = [steps(time) for time in path.index]
+        return path
 
     def _scope(self, settings: Mapping[str, Any]) -> pd.DataFrame:
         """Every name that a curve or a readout may use, through time."""
-        moved = {name: value for name, value in settings.items() if name != "model"}
-        path = self.solution(moved, settings.get("model"))
-        base = self.solution(model=settings.get("model")) if moved else path
-        sliders = {slider.name: slider.value for slider in self.sliders} | moved
+        moved = dict(settings)
+        model = moved.pop("model", None)
+        path = self.solution(moved, model)
+        base = self.solution(model=model) if moved else path
+        sliders = self._first_settings | moved
         others = {name: value for name, value in sliders.items() if name not in path}
         return path.join(base.add_prefix("base_")).assign(**others)
 
-    def _readouts(self) -> dict[str, tuple[Formula, int]]:
-        """Each readout's formula, and its place among the times."""
+    def _placed_readouts(self) -> list[tuple[str, Formula, int]]:
+        """Each readout's label, its formula, and its place among the times."""
         times = np.asarray(self.times, dtype=float)
-        timed = {
-            label: r if isinstance(r, At) else At(r, times[-1])
-            for label, r in self.readouts.items()
-        }
-        return {
-            label: (at.formula, int(np.abs(times - at.time).argmin()))
-            for label, at in timed.items()
-        }
+        placed = []
+        for label, readout in self.readouts.items():
+            at = readout if isinstance(readout, At) else At(readout, times[-1])
+            nearest = int(np.abs(times - at.time).argmin())
+            placed.append((label, at.formula, nearest))
+        return placed
 
     def readout(self, preset: str) -> dict[str, float]:
         """The numbers that a reader sees after pressing a preset."""
         scope = self._scope(self.presets[preset])
         with np.errstate(all="ignore"):
             return {
-                label: float(evaluate(self._expression(formula), scope.iloc[place]))
-                for label, (formula, place) in self._readouts().items()
+                label: float(self._evaluate(formula, scope.iloc[place]))
+                for label, formula, place in self._placed_readouts()
             }
 
     def still(self, settings: Mapping[str, float] | None = None) -> Chart:
         """The panels as an ordinary figure."""
         scope = self._scope(settings or {})
-        chart, axes = panels(self.clock, [p.axis for p in self.panels], [""] * len(self.panels))
+        y_labels = [panel.axis for panel in self.panels]
+        chart, axes = panels(self.clock, y_labels, titles=[""] * len(y_labels))
         for ax, panel in zip(axes, self.panels, strict=True):
             for curve in panel.curves:
-                line = evaluate(self._expression(curve.formula), scope)
-                ax.plot(
-                    line,
-                    color=curve.colour,
-                    linestyle="--" if curve.dashed else "-",
-                    label=curve.label,
-                )
-                if curve.spread is not None:
-                    spread = evaluate(self._expression(curve.spread), scope)
-                    ax.fill_between(
-                        scope.index,
-                        line - spread,
-                        line + spread,
-                        color=curve.colour,
-                        alpha=0.2,
-                        lw=0,
-                    )
-                if curve.data is not None:
-                    dots(ax, curve.data, f"{curve.data.name}, data", curve.colour)
+                self._draw_curve(ax, curve, scope)
             if panel.log:
                 logarithmic(ax, "y")
-        return chart.key(2)
+        return chart.key(columns=2)
+
+    def _draw_curve(self, ax: Any, curve: Curve, scope: pd.DataFrame) -> None:
+        line = self._evaluate(curve.formula, scope)
+        dash = "--" if curve.dashed else "-"
+        ax.plot(line, color=curve.colour, linestyle=dash, label=curve.label)
+        if curve.spread is not None:
+            spread = self._evaluate(curve.spread, scope)
+            low, high = line - spread, line + spread
+            ax.fill_between(scope.index, low, high, color=curve.colour, alpha=0.2, linewidth=0)
+        if curve.data is not None:
+            dots(ax, curve.data, f"{curve.data.name}, data", curve.colour)
 
     def specification(self) -> dict[str, Any]:
-        """What the browser needs. Each formula is JavaScript in `v`, an array in the order of `names`."""
+        """What the browser needs.
+
+        Each formula is JavaScript in `v`, an array in the order of `names`.
+        """
         places = {sympy.Symbol(name): sympy.Symbol(f"v[{i}]") for i, name in enumerate(self._names)}
 
         def code(formula: Formula) -> str:
-            return (
-                "true"
-                if formula is True
-                else sympy.jscode(self._expression(formula).xreplace(places))
-            )
+            if formula is True:
+                return "true"
+            return sympy.jscode(self._expression(formula).xreplace(places))
 
         def drawn(curve: Curve) -> dict[str, Any]:
-            points = (
-                [] if curve.data is None else [[float(t), float(y)] for t, y in curve.data.items()]
-            )
-            spread = None if curve.spread is None else code(curve.spread)
-            look = {"label": curve.label, "colour": curve.colour, "dashed": curve.dashed}
-            return look | {"formula": code(curve.formula), "spread": spread, "data": points}
+            counts = {} if curve.data is None else curve.data
+            return {
+                "label": curve.label,
+                "colour": curve.colour,
+                "dashed": curve.dashed,
+                "formula": code(curve.formula),
+                "spread": None if curve.spread is None else code(curve.spread),
+                "data": [[float(time), float(count)] for time, count in counts.items()],
+            }
 
-        rates, start = self._inputs()
+        rates, start = self._input_formulas()
         return {
             "title": self.title,
             "clock": self.clock,
@@ -233,20 +260,23 @@ class Explorer:
             "sliders": [asdict(slider) for slider in self.sliders],
             "presets": self.presets,
             "models": {
-                n: [code(e) for e in m.balance(m.guarded_rates)] for n, m in self.models.items()
+                name: [code(slope) for slope in model.balance(model.guarded_rates)]
+                for name, model in self.models.items()
             },
-            "multiplying": {n: m.multiplying.tolist() for n, m in self.models.items()},
+            "multiplying": {
+                name: model.multiplying.tolist() for name, model in self.models.items()
+            },
             "rates": [
-                {"levels": [code(v) for v in s.values], "at": list(s.at)} for s in rates.values()
+                {"levels": [code(level) for level in steps.values], "at": list(steps.at)}
+                for steps in rates.values()
             ],
             "start": [code(formula) for formula in start.values()],
             "panels": [
-                {"axis": p.axis, "log": p.log, "curves": [drawn(c) for c in p.curves]}
-                for p in self.panels
+                {"axis": panel.axis, "log": panel.log, "curves": list(map(drawn, panel.curves))}
+                for panel in self.panels
             ],
             "readouts": [
-                [label, code(formula), place]
-                for label, (formula, place) in self._readouts().items()
+                [label, code(formula), place] for label, formula, place in self._placed_readouts()
             ],
             "regimes": [[text, code(condition)] for text, condition in self.regimes.items()],
             "refusals": [[text, code(condition)] for text, condition in self.refusals.items()],
@@ -256,9 +286,10 @@ class Explorer:
         # The still shows wherever scripts do not run: in print, and in a notebook not yet trusted.
         return (
             f'<model-explorer data-spec="{escape(json.dumps(self.specification()))}">'
-            f'<img class="still" alt="{escape(self.title)}, at the first settings" src="{self.still().uri()}">'
-            f'<p class="still"><i>{_STILL}</i></p>'
-            f"</model-explorer><style>{asset('explorer.css')}</style><script>{asset('explorer.js')}</script>"
+            f'<img class="still" alt="{escape(self.title)}, at the first settings" '
+            f'src="{self.still().uri()}">'
+            f'<p class="still"><i>{_STILL_NOTICE}</i></p></model-explorer>'
+            f"<style>{asset('explorer.css')}</style><script>{asset('explorer.js')}</script>"
         )
 
     def __repr__(self) -> str:

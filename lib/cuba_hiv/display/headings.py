@@ -12,7 +12,8 @@ def site_anchor(heading: str) -> str:
 def notebook_anchors(markdown: str) -> dict[str, str]:
     """JupyterLab's anchor for each heading in some Markdown, by the site's."""
     prose = re.sub(r"^```.*?^```", "", markdown, flags=re.M | re.S)
-    headings = [re.sub(r"[`*]", "", text).strip() for text in re.findall(r"^#+ (.+)$", prose, re.M)]
-    return {
-        site_anchor(heading): quote(heading.replace(" ", "-"), safe=":,?'") for heading in headings
-    }
+    anchors = {}
+    for marked_up in re.findall(r"^#+ (.+)$", prose, flags=re.M):
+        heading = re.sub(r"[`*]", "", marked_up).strip()
+        anchors[site_anchor(heading)] = quote(heading.replace(" ", "-"), safe=":,?'")
+    return anchors

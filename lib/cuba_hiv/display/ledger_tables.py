@@ -1,4 +1,4 @@
-"""Rows of the ledger as tables: a few of them, a paper's table cell by cell, or all with filters."""
+"""Rows of the ledger as tables: a few, a paper's table cell by cell, or all with filters."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,20 +14,26 @@ from .headings import notebook_anchors
 from .style import asset
 from .tables import Html, format_number, markup, typeset
 
+_VERSIONS = ("printed", "computed", "corrected")  # of a row's value
+_MISSES = ("explained", "differs")  # the verdicts under which the computed value is not the printed
+_FEWEST_DIGITS = 3
+_DEFAULT_DIGITS = 4  # where what is printed is not a number
 
-def _values(row: Row) -> list[str]:
-    """The printed, computed and corrected values as text, the last two with one more digit than the first."""
+
+def _value_texts(row: Row) -> dict[str, str]:
+    """Each version of a row's value as HTML. Ours have one more digit than the printed one."""
     try:
-        digits, printed = len(Decimal(row.printed).as_tuple().digits) + 1, typeset(row.printed)
+        printed_digits = len(Decimal(row.printed).as_tuple().digits)
+        digits = max(printed_digits + 1, _FEWEST_DIGITS)
+        printed = typeset(row.printed)
     except InvalidOperation:
-        digits, printed = 4, row.printed
-    return [
-        escape(text)
-        for text in (
-            printed,
-            *(format_number(v, max(digits, 3)) for v in (row.computed, row.corrected)),
-        )
-    ]
+        digits = _DEFAULT_DIGITS
+        printed = row.printed
+    return {
+        "printed": escape(printed),
+        "computed": escape(format_number(row.computed, digits)),
+        "corrected": escape(format_number(row.corrected, digits)),
+    }
 
 
 def _badge(row: Row) -> str:
@@ -36,48 +42,53 @@ def _badge(row: Row) -> str:
     return f'<span class="verdict {row.verdict.replace(" ", "-")}">{row.verdict}</span>'
 
 
-def _select(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
-    chosen = [
-        row
-        for row in rows
-        if f"{row.id}.".split(".", 1)[1].startswith(tuple(f"{p}." for p in prefixes))
-    ]
+def _rows_under(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
+    """The rows whose id, after the paper's key, begins with the whole parts of some prefix."""
+    beginnings = tuple(f"{prefix}." for prefix in prefixes)
+    chosen = []
+    for row in rows:
+        _, _, name = row.id.partition(".")
+        if f"{name}.".startswith(beginnings):
+            chosen.append(row)
     if not chosen:
         raise ValueError(f"prefixes: no row has an id that begins with one of {list(prefixes)}")
     return chosen
 
 
 @cache
-def _anchors(paper: str) -> dict[str, str]:
+def _chapter_anchors(paper: str) -> dict[str, str]:
     return notebook_anchors((SOURCE / "chapters" / f"{paper}.md").read_text("utf-8"))
 
 
-def _addresses(row: Row) -> str:
+def _link_attributes(row: Row) -> str:
     """The attributes of a link to a row's section: in the chapter's notebook, and on the site."""
-    in_notebook = escape(_anchors(row.paper).get(row.section, ""))
+    in_notebook = escape(_chapter_anchors(row.paper).get(row.section, ""))
     return f'href="{row.paper}.ipynb#{in_notebook}" data-site="{row.paper}.html#{row.section}"'
 
 
-def _listing(rows: Sequence[Row], linked: bool = False) -> str:
-    head, body, previous = ["Result", "Printed", "Computed", "Corrected", "Verdict"], [], ""
+def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
+    """A table with a line for each row. If it is `linked`, each leads to its place in the book."""
+    head = ["Result", "Printed", "Computed", "Corrected", "Verdict"]
+    body = []
+    previous_note = ""
     for row in rows:
         place = escape(row.location)
         if linked:
-            place = f"<a {_addresses(row)}>{row.paper[-4:]}, {place}</a>"
+            year = row.paper[-4:]
+            place = f"<a {_link_attributes(row)}>{year}, {place}</a>"
+        result = f"<b>{place}</b>: {escape(row.quantity)}"
         # A filter may hide the row above, so the full ledger repeats its notes.
-        note = (
-            f"<br><small>{escape(row.note)}</small>"
-            if row.note and (linked or row.note != previous)
-            else ""
-        )
-        previous, values = row.note, zip(head[1:], [*_values(row), _badge(row)], strict=True)
+        if row.note and (linked or row.note != previous_note):
+            result += f"<br><small>{escape(row.note)}</small>"
+        previous_note = row.note
+        line = f"<td>{result}</td>"
+        for name, text in zip(head[1:], [*_value_texts(row).values(), _badge(row)], strict=True):
+            line += f'<td data-label="{name}">{text}</td>'
         body.append(
-            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}" data-wrong="{row.needs_correction}">'
-            f"<td><b>{place}</b>: {escape(row.quantity)}{note}</td>"
-            + "".join(f'<td data-label="{name}">{text}</td>' for name, text in values)
-            + "</tr>"
+            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}" '
+            f'data-wrong="{row.needs_correction}">{line}</tr>'
         )
-    return markup(head, body, "ledger")
+    return markup(head, body, kind="ledger")
 
 
 def _tally(rows: Sequence[Row]) -> str:
@@ -92,30 +103,79 @@ def _tally(rows: Sequence[Row]) -> str:
         for verdict in VERDICTS
         if counts[verdict]
     }
-    if wrong := sum(row.needs_correction for row in rows):
+    wrong = sum(row.needs_correction for row in rows)
+    if wrong:
         parts["reproduced"] += f" ({wrong} of them wrong)"
     return ", ".join(parts.values())
 
 
-def _folded(rows: Sequence[Row], what: str) -> Html:
-    summary = f"{len(rows)} result{'s' * (len(rows) != 1)} {what}: {_tally(rows)}"
-    return Html(
-        f'<details class="hiv-tally"><summary>{summary}</summary>{_listing(rows)}</details>'
-    )
+def _folded_listing(rows: Sequence[Row], what: str) -> Html:
+    """One line of tally, which opens to the rows."""
+    noun = "result" if len(rows) == 1 else "results"
+    summary = f"<summary>{len(rows)} {noun} {what}: {_tally(rows)}</summary>"
+    return Html(f'<details class="hiv-tally">{summary}{_listing(rows)}</details>')
 
 
 def versus(rows: Sequence[Row], *prefixes: str) -> Html:
-    """One line of tally, which opens to the rows whose id, after the paper's key, begins with one of `prefixes`."""
-    return _folded(_select(rows, prefixes), "checked")
+    """Show a tally of some rows of the ledger, which opens to the rows themselves.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        Rows of the ledger, as `cuba_hiv.papers.ledger` gives them.
+    *prefixes : str
+        How the ids begin, after the paper's key: "fit" selects "arazoza2000.fit.k".
+
+    Returns
+    -------
+    Html
+        The tally and the rows, whose HTML is its `markup`.
+
+    Raises
+    ------
+    ValueError
+        If no row is selected.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display import versus
+    >>> from cuba_hiv.papers import ledger
+    >>> print(versus(ledger("arazoza2000"), "interval").markup)
+    <details ...<summary>2 results checked: 2 reproduced (2 of them wrong)</summary>...
+    """
+    return _folded_listing(_rows_under(rows, prefixes), "checked")
 
 
 def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
-    """A tally of the rows that are explained, differ or need correction, less those under the prefixes in `skip`."""
-    skipped = _select(rows, skip) if skip else []
-    departing = [
-        row for row in rows if row.verdict in ("explained", "differs") or row.needs_correction
-    ]
-    return _folded([row for row in departing if row not in skipped], "at issue")
+    """Show a tally of the rows that are explained, differ or need correction.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        Rows of the ledger, as `cuba_hiv.papers.ledger` gives them.
+    skip : sequence of str, optional
+        Prefixes of the rows to leave out, as in `versus`.
+
+    Returns
+    -------
+    Html
+        The tally, which opens to the rows. The HTML is its `markup`.
+
+    Raises
+    ------
+    ValueError
+        If `skip` is given and selects no row.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display import departures
+    >>> from cuba_hiv.papers import ledger
+    >>> print(departures(ledger("arazoza2000")).markup)
+    <details ... results at issue: 2 reproduced (2 of them wrong), ...
+    """
+    skipped = _rows_under(rows, skip) if skip else []
+    departing = [row for row in rows if row.verdict in _MISSES or row.needs_correction]
+    return _folded_listing([row for row in departing if row not in skipped], "at issue")
 
 
 def cells(
@@ -124,72 +184,152 @@ def cells(
     transpose: bool = False,
     headings: Mapping[str, str] | None = None,
 ) -> Html:
-    """A paper's table in its own shape, from rows whose quantity reads "row; column".
+    """Show a paper's table in its own shape, with our values under the printed ones.
 
-    Each of its rows becomes a line for the "printed" values, one for the "computed", and one for any
-    "corrected". `headings` gives other words for those three, or for any row or column.
+    Each of its rows becomes a line for the "printed" values, one for the "computed", and one for
+    any "corrected". A computed value is marked if it misses the printed one.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        Rows of the ledger, as `cuba_hiv.papers.ledger` gives them.
+    prefix : str
+        Selects the table's cells, as in `versus`. The quantity of each must read "row; column".
+    transpose : bool, default False
+        Whether to swap the table's rows and columns.
+    headings : mapping of str to str, optional
+        Other words for "printed", "computed" and "corrected", or for any row or column.
+
+    Returns
+    -------
+    Html
+        The table, whose HTML is its `markup`.
+
+    Raises
+    ------
+    ValueError
+        If no row is selected, or if `headings` names something that the table does not have.
+
+    Examples
+    --------
+    Table III of the 2000 paper prints a change of −3.5% where its own totals give −2.5%.
+
+    >>> from cuba_hiv.display import cells
+    >>> from cuba_hiv.papers import ledger
+    >>> print(cells(ledger("arazoza2000"), "table3").markup)
+    <div ...<td>−3.5</td>...<td><mark>−2.48</mark></td>...
     """
-    words = dict(headings or {})
-    grid: dict[str, dict[str, Row]] = {}
-    for row in _select(rows, [prefix]):
-        line, column = row.quantity.split("; ")[:: -1 if transpose else 1]
-        grid.setdefault(line, {})[column] = row
+    grid = _grid(_rows_under(rows, [prefix]), transpose)
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
-    kinds = ["printed", "computed", "corrected"]
-    if unknown := words.keys() - {*grid, *columns, *kinds}:
-        raise ValueError(f"headings: {sorted(unknown)} not among {[*grid, *columns, *kinds]}")
-
-    def heading(name: str) -> str:
-        return escape(words.get(name, name))
-
-    def cell(row: Row | None, kind: int) -> str:
-        if row is None:
-            return "<td></td>"
-        text = _values(row)[kind]
-        is_at_odds = kind == 1 and row.verdict in ("explained", "differs")
-        return f"<td><mark>{text}</mark></td>" if is_at_odds else f"<td>{text}</td>"
+    names = [*grid, *columns, *_VERSIONS]
+    headings = dict(headings or {})
+    unknown = headings.keys() - names
+    if unknown:
+        raise ValueError(f"headings: {sorted(unknown)} not among {names}")
+    titles = {name: escape(headings.get(name, name)) for name in names}
 
     body = []
     for name, by_column in grid.items():
-        body.append(f'<tr class="group"><th colspan="{len(columns) + 1}">{heading(name)}</th></tr>')
+        body.append(f'<tr class="group"><th colspan="{len(columns) + 1}">{titles[name]}</th></tr>')
         has_corrected = any(row.corrected is not None for row in by_column.values())
-        for kind in range(3 if has_corrected else 2):
-            values = "".join(cell(by_column.get(column), kind) for column in columns)
-            body.append(f'<tr><th scope="row">{heading(kinds[kind])}</th>{values}</tr>')
-    table = markup(["", *map(heading, columns)], body, "cells grouped")
-    key = (
-        "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>"
-        if "<mark>" in table
-        else ""
-    )
-    return Html(table + key)
+        versions = _VERSIONS if has_corrected else ("printed", "computed")
+        for version in versions:
+            values = "".join(_grid_cell(by_column.get(column), version) for column in columns)
+            body.append(f'<tr><th scope="row">{titles[version]}</th>{values}</tr>')
+    head = ["", *(titles[column] for column in columns)]
+    table = markup(head, body, kind="cells grouped")
+    if "<mark>" in table:
+        table += "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>"
+    return Html(table)
+
+
+def _grid(rows: Sequence[Row], transpose: bool) -> dict[str, dict[str, Row]]:
+    """The ledger's rows by the line, and then the column, that each has in a paper's table."""
+    grid: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        line, column = row.quantity.split("; ")
+        if transpose:
+            line, column = column, line
+        grid.setdefault(line, {})[column] = row
+    return grid
+
+
+def _grid_cell(row: Row | None, version: str) -> str:
+    if row is None:
+        return "<td></td>"
+    text = _value_texts(row)[version]
+    if version == "computed" and row.verdict in _MISSES:
+        text = f"<mark>{text}</mark>"
+    return f"<td>{text}</td>"
 
 
 def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) -> Html:
-    """A line for each cell of a paper's table, with headings for its computed and corrected values."""
-    body = [
-        f'<tr><th scope="row">{escape(row.quantity.replace(";", ":"))}</th>'
-        + "".join(f"<td>{text}</td>" for text in [*_values(row), _badge(row)])
-        + "</tr>"
-        for row in _select(rows, [prefix])
-    ]
-    return Html(
-        markup(["", "printed", escape(computed), escape(corrected), "verdict"], body, "cells")
-    )
+    """Show each cell of a paper's table on a line: printed, computed and corrected.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        Rows of the ledger, as `cuba_hiv.papers.ledger` gives them.
+    prefix : str
+        Selects the table's cells, as in `versus`.
+    computed, corrected : str
+        The headings of those two columns.
+
+    Returns
+    -------
+    Html
+        The table, with a last column of verdicts. The HTML is its `markup`.
+
+    Raises
+    ------
+    ValueError
+        If no row is selected.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.ledger_tables import three_ways
+    >>> from cuba_hiv.papers import ledger
+    >>> print(three_ways(ledger("arazoza2000"), "interval", "by (11)", "by (10)").markup)
+    <div ...<td>342</td><td>342.2</td><td>290.4</td>...
+    """
+    body = []
+    for row in _rows_under(rows, [prefix]):
+        name = escape(row.quantity.replace(";", ":"))
+        values = "".join(f"<td>{text}</td>" for text in [*_value_texts(row).values(), _badge(row)])
+        body.append(f'<tr><th scope="row">{name}</th>{values}</tr>')
+    head = ["", "printed", escape(computed), escape(corrected), "verdict"]
+    return Html(markup(head, body, kind="cells"))
 
 
 def full_ledger(rows: Sequence[Row]) -> Html:
-    """Every row, linked to its place in the book, under filters by paper and by verdict."""
+    """Show every row, linked to its place in the book, under filters by paper and by verdict.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        Rows of the ledger, as `cuba_hiv.papers.ledger` gives them.
+
+    Returns
+    -------
+    Html
+        The filters, the table and their script. The HTML is its `markup`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.ledger_tables import full_ledger
+    >>> from cuba_hiv.papers import ledger
+    >>> print(full_ledger(ledger("arazoza2000")[:3]).markup)
+    <div ...<option>arazoza2000</option>...<output>3 rows</output>...
+    """
     choices = {
         "paper": dict.fromkeys(row.paper for row in rows),
         "verdict": [*VERDICTS, "reproduced, but wrong"],
     }
-    filters = "".join(
-        f'<label>{name.title()} <select name="{name}"><option value="">all</option>'
-        + "".join(f"<option>{option}</option>" for option in options)
-        + "</select></label> "
-        for name, options in choices.items()
-    )
+    filters = ""
+    for name, values in choices.items():
+        options = "".join(f"<option>{value}</option>" for value in values)
+        menu = f'<select name="{name}"><option value="">all</option>{options}</select>'
+        filters += f"<label>{name.title()} {menu}</label> "
     return Html(
         f'<div class="hiv-ledger"><p class="filters">{filters}<output>{len(rows)} rows</output></p>'
         f"{_listing(rows, linked=True)}</div><script>{asset('ledger.js')}</script>"

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def _results_of(source: str) -> set[str]:
-    """The names that a cell assigns. One that it only updates, as in `a = a + 1`, is an input and not a result."""
+    """The names that a cell assigns. One that it only updates, as in `a += 1`, is an input."""
     try:
         symbols = symtable.symtable(source, "cell", "exec").get_symbols()
     except SyntaxError:
@@ -26,6 +26,8 @@ def _results_of(source: str) -> set[str]:
 
 
 class _Forgetter:
+    """Listens to IPython's events, and deletes the results that a failed cell left unchanged."""
+
     def __init__(self, shell: Any) -> None:
         self.shell = shell
         self.before: dict[str, Any] = {}
@@ -34,28 +36,39 @@ class _Forgetter:
         self.before = dict(self.shell.user_ns)
 
     def post_run_cell(self, result: Any) -> None:
-        before, self.before = self.before, {}
+        before = self.before
+        self.before = {}
         if result is None or result.error_in_exec is None:
             return
         names = self.shell.user_ns
         results = _results_of(self.shell.transform_cell(result.info.raw_cell))
-        outdated = sorted(
-            name for name in results & before.keys() & names.keys() if names[name] is before[name]
-        )
+        with_old_values = results & before.keys() & names.keys()
+        outdated = sorted(name for name in with_old_values if names[name] is before[name])
         for name in outdated:
             del names[name]
         if outdated:
-            print(
-                f"This cell stopped, so the old values of {', '.join(outdated)} are cleared.",
-                file=sys.stderr,
-            )
+            notice = f"This cell stopped, so the old values of {', '.join(outdated)} are cleared."
+            print(notice, file=sys.stderr)
 
 
 def clear_results_on_error(shell: Any = None) -> None:
-    """From now on, a cell that stops clears the names that it did not get to set.
+    """Make each later cell that stops clear the names that it did not get to set.
 
-    They would otherwise keep their values from before an edit, and later cells would show the unedited
-    model's numbers. `shell` is IPython's, by default the one that is running. With none, this does nothing.
+    They would otherwise keep their values from before an edit, and later cells would show the
+    unedited model's numbers. A name that the cell only updates, as in `a = a + 1`, is kept.
+
+    Parameters
+    ----------
+    shell : IPython.InteractiveShell, optional
+        By default the one that is running. If there is none, this does nothing.
+
+    Examples
+    --------
+    Call it once, in a notebook's first cell. If `fit = least_squares(...)` then fails after an
+    edit, `fit` is undefined until that cell succeeds.
+
+    >>> from cuba_hiv.display.notebook import clear_results_on_error
+    >>> clear_results_on_error()
     """
     if shell is None and "IPython" in sys.modules:
         shell = sys.modules["IPython"].get_ipython()
