@@ -32,6 +32,7 @@ FORWARDS = {
     "hindsight.second_period.refit": "hindsight.second_period.fit_second_period",
     "hindsight.second_period.scenario": "hindsight.second_period.scenario_interval",
     "hindsight.second_period.scenarios": "hindsight.second_period.scenario_intervals",
+    "papers.arazoza2000.results.R0": "papers.arazoza2000.results.derived_r0()",
     "papers.hsieh2010.model.single_fraction": "papers.hsieh2010.reduction.single_fraction",
     "papers.lounes2012.figures.plot_sweep": "papers.lounes2012.figures.plot_start_sweep",
     "papers.lounes2012.results.sweep": "papers.lounes2012.results.start_sweep",

@@ -1,4 +1,4 @@
-"""The 2000 paper: its readings, its explanations and its explorer. Expected values are from plain SciPy."""
+"""The 2000 paper: its readings, explanations and explorer. Expected values are from plain SciPy."""
 
 import re
 from dataclasses import replace
@@ -67,9 +67,8 @@ def test_one_nu_throughout_gives_425(rows):
         fit = results.refit(known=model.RATES | {"nu": nu})
         assert results.undiagnosed(fit.rates) == pytest.approx(425, abs=0.2)
     assert rows["fit.x"].verdict == "explained"
-    assert [rows["fit.x"].computed, rows["fit.x"].corrected] == pytest.approx(
-        [424.9, 414.7], abs=0.05
-    )
+    assert rows["fit.x"].computed == pytest.approx(424.9, abs=0.05)
+    assert rows["fit.x"].corrected == pytest.approx(414.7, abs=0.05)
 
 
 def test_the_times_to_detection_are_computed_from_the_unreversed_row(rows):
@@ -95,7 +94,7 @@ def test_the_data_leave_the_threshold_open():
 
 def test_with_immigration_infection_persists_below_the_threshold():
     rates = model.section_6() | {"k": 2, "nu": 20, "rho": 0}
-    assert evaluate(results.R0, rates) < 1
+    assert evaluate(results.derived_r0(), rates) < 1
     [point] = steady_states(model.nonlinear, rates).itertuples()
     assert point.X > 0
     assert point.stability == "stable"
@@ -138,12 +137,10 @@ def test_every_preset_gives_the_numbers_that_it_is_named_for(rows):
     assert set(expected) == set(explorer.presets)
     for preset, numbers in expected.items():
         shown = explorer.readout(preset)
-        assert {label: shown[label] for label in numbers} == pytest.approx(numbers, rel=1e-5), (
-            preset
-        )
-    assert round(explorer.readout("Slower AIDS, fewer deaths (Table II)")[hidden]) == int(
-        rows["table2.x.low"].printed
-    )
+        found = {label: shown[label] for label in numbers}
+        assert found == pytest.approx(numbers, rel=1e-5), preset
+    slower = explorer.readout("Slower AIDS, fewer deaths (Table II)")
+    assert round(slower[hidden]) == int(rows["table2.x.low"].printed)
 
 
 @pytest.mark.parametrize(
@@ -208,9 +205,8 @@ def test_the_arithmetic_of_the_chapter_gives_both_intervals(rows):
 def test_the_checks_use_the_rates_and_start_that_they_are_given():
     rates, start = model.PUBLISHED | {"k": 0.6}, model.START_1986 | {"X": 100}
     ends = simulate(model.linear, rates, start, [1986, 1997], paths=500, seed=1)[:, -1]
-    [check] = results.generating_check(ends, [(0.997, 1, 1)], rates=rates, start=start).to_dict(
-        "records"
-    )
+    psi = results.generating_check(ends, [(0.997, 1, 1)], rates=rates, start=start)
+    [check] = psi.to_dict("records")
     assert check["from (8)"] == pytest.approx(check["simulated"], abs=4 * check["its error"])
     alive = results.aids_check(model.linear, rates, start).model["living with AIDS in 1997"]
     assert alive == pytest.approx(solve(model.linear, rates, start, [1986, 1997]).Z[1997])

@@ -143,7 +143,8 @@ FITTED_WITH_21 = READINGS.amend(
 )
 ROW_REVERSED = READINGS.amend(
     "row of 1/β reversed",
-    "Table II's row of 1/β is read from right to left, an order inferred from the table's other rows.",
+    "Table II's row of 1/β is read from right to left, "
+    "an order inferred from the table's other rows.",
     table_ii=model.TABLE_II | {"incubation": model.TABLE_II["incubation"][::-1]},
 )
 COMPETING_EXITS = READINGS.amend(

@@ -5,7 +5,34 @@ from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, member
 
 
 def entering(model: Model, classes: Classes, *kinds: str) -> list[str]:
-    """The names of the flows into any of `kinds`. There must be some."""
+    """Name the flows by which people first come into some kinds of compartment.
+
+    Parameters
+    ----------
+    model : Model
+        The model whose flows are searched.
+    classes : mapping of str to list of str
+        The compartments of each kind, as in `CLASSES`.
+    *kinds : str
+        Keys of `classes`. A flow from one of these kinds to another is not counted.
+
+    Returns
+    -------
+    list of str
+        The flows' names, in the model's order.
+
+    Raises
+    ------
+    ValueError
+        If there is no such flow, or if `classes` does not list each state just once.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.arazoza2000.counting import entering
+    >>> from cuba_hiv.papers.arazoza2000.model import CLASSES, linear
+    >>> entering(linear, CLASSES, "with AIDS")
+    ['late diagnosis', 'progression', 'imported AIDS']
+    """
     found = [flow.name for flow in flows_into(model, classes, *kinds)]
     if not found:
         states = ", ".join(members(model, classes, *kinds))

@@ -23,12 +23,12 @@ def _table_i() -> pd.DataFrame:
     return yearly().loc[:1997]
 
 
-def _total(_: Inputs, series: str) -> float:
+def _series_total(_: Inputs, series: str) -> float:
     return _table_i()[series].sum()
 
 
 def _sexes_add_up(inputs: Inputs, series: str) -> bool:
-    return sum(inputs.by_sex[series]) == _total(inputs, series)
+    return sum(inputs.by_sex[series]) == _series_total(inputs, series)
 
 
 def _diagnoses_fell(_: Inputs) -> bool:
@@ -43,18 +43,17 @@ def _at_risk() -> pd.Series:
 
 def claims() -> Claims:
     """The totals and rates that Table I gives, and the figures that it cannot give."""
-    check, table = READINGS.check, _table_i()
+    check = READINGS.check
+    table = _table_i()
     for series in table.columns:
-        yield f"data.{series}", check(partial(_total, series=series))
+        yield f"data.{series}", check(partial(_series_total, series=series))
     for series in ("aids", "diagnoses"):
         yield f"data.{series}_by_sex", check(partial(_sexes_add_up, series=series))
     yield "data.incidence", check(lambda inputs: 1e6 * table.aids.sum() / inputs.inhabitants)
     yield "data.drop", check(_diagnoses_fell, note="Each of those years is below each of 1990-92.")
     yield "data.recent", check(lambda _: table.diagnoses.loc[1996:].sum())
-    yield (
-        "data.1998",
-        check(lambda _: yearly().diagnoses[1998], note="From the 2006 paper's Table 1."),
-    )
+    note = "From the 2006 paper's Table 1."
+    yield "data.1998", check(lambda _: yearly().diagnoses[1998], note=note)
     yield "data.y0", check(lambda _: stocks()["known HIV"][1986])
     yield "data.z0", check(lambda _: stocks()["living with AIDS"][1986])
     yield "data.beta", check(lambda inputs: 1 / inputs.estimates["incubation"][0])
@@ -68,8 +67,6 @@ def claims() -> Claims:
 
     for name in RECORDS.split():
         yield f"records.{name}", no_data("the individual records")
+    missing = "the series behind it, except in a yearbook that we have not seen"
     for name in DEMOGRAPHY:
-        yield (
-            f"demography.{name}",
-            no_data("the series behind it, except in a yearbook that we have not seen"),
-        )
+        yield f"demography.{name}", no_data(missing)

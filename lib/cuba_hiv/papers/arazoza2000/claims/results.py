@@ -17,8 +17,10 @@ from cuba_hiv.papers.arazoza2000.amendments import (
 )
 
 COLUMNS = ("low", "mean", "high")  # of Table II
+DEVIATIONS = (-2, 0, 2)  # of each column from the mean, in standard deviations
 CHANGES = (0, 10, 20, 30, 40, 50, -30, -50)  # of k in Table III, per cent
 CUTS = (30, 50)  # of k in 1993-95, per cent: the two falls of Table III
+MONTHS_A_YEAR = 12
 
 
 def _fitted(inputs: Inputs, name: str, column: int | None = None) -> float:
@@ -38,7 +40,10 @@ def _interval_end(inputs: Inputs, end: int) -> float:
 
 def _fit() -> Claims:
     check = READINGS.check
-    note = "The paper does not list the series that it fits. We take all diagnoses less all AIDS cases, from Table I."
+    note = (
+        "The paper does not list the series that it fits. "
+        "We take all diagnoses less all AIDS cases, from Table I."
+    )
     for name in ("lam", "k"):
         yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
     yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21)
@@ -50,15 +55,16 @@ def _fit() -> Claims:
 
 
 def _varied(inputs: Inputs, name: str, column: int) -> float:
-    mean, spread = inputs.estimates[name]
-    return mean + 2 * (column - 1) * spread
+    """A known rate, or the mean time to AIDS, as a column of Table II should have it."""
+    mean, deviation = inputs.estimates[name]
+    return mean + DEVIATIONS[column] * deviation
 
 
 def _x_from_column(inputs: Inputs, column: int) -> float:
     return results.undiagnosed(results.column_rates(inputs, column), inputs)
 
 
-def _wait(inputs: Inputs, longest: bool) -> Outcome:
+def _wait(inputs: Inputs, *, longest: bool) -> Outcome:
     """The shortest or the longest 1/k over our fits to the columns of Table II."""
     extreme = max if longest else min
     ours = extreme(1 / _fitted(inputs, "k", column) for column in range(len(COLUMNS)))
@@ -70,10 +76,10 @@ def _time_to_detection(inputs: Inputs) -> Outcome:
     """Under constant hazards the stay in X is exponential, with one mean whichever exit ends it."""
     system = inputs.linear
     outflow = sum(system.rates[flow.name] for flow in system.flows if flow.source == "X")
-    note = (
-        f"At the printed rates it is {evaluate(inputs.time_to_detection, inputs.rates):.2f} years."
-    )
-    return identity(system.expression("X") / outflow - inputs.time_to_detection, note=note)
+    mean_stay = system.expression("X") / outflow
+    years = evaluate(inputs.time_to_detection, inputs.rates)
+    note = f"At the printed rates it is {years:.2f} years."
+    return identity(mean_stay - inputs.time_to_detection, note=note)
 
 
 def _table_ii() -> Claims:
@@ -81,16 +87,14 @@ def _table_ii() -> Claims:
     for column, title in enumerate(COLUMNS):
         for name in ("incubation", "mu", "mu_p"):
             yield f"table2.{name}.{title}", check(partial(_varied, name=name, column=column))
-        outer = title != "mean"
+        is_outer = title != "mean"
+        amendment = ROW_REVERSED if is_outer else FITTED_WITH_21
         for name in ("lam", "k"):
             refitted = partial(_fitted, name=name, column=column)
-            yield (
-                f"table2.{name}.{title}",
-                check(refitted, ROW_REVERSED if outer else FITTED_WITH_21),
-            )
+            yield f"table2.{name}.{title}", check(refitted, amendment)
         projected = partial(_x_from_column, column=column)
         note = "From the column's printed λ and k, not from a refit."
-        yield f"table2.x.{title}", check(projected, ROW_REVERSED if outer else None, note=note)
+        yield f"table2.x.{title}", check(projected, ROW_REVERSED if is_outer else None, note=note)
     yield "wait.short", check(partial(_wait, longest=False), ROW_REVERSED)
     yield "wait.long", check(partial(_wait, longest=True), ROW_REVERSED)
     note = "It would be so if detection were the only way out of X."
@@ -108,7 +112,7 @@ def _critical_k(inputs: Inputs) -> float:
 
 def _critical_months(inputs: Inputs) -> float:
     rates = results.control_rates(inputs) | {"delta": inputs.fewer_recruits}
-    return 12 / results.critical_k(rates, inputs)
+    return MONTHS_A_YEAR / results.critical_k(rates, inputs)
 
 
 def _proposed_k_is_enough(inputs: Inputs) -> Outcome:
@@ -117,13 +121,13 @@ def _proposed_k_is_enough(inputs: Inputs) -> Outcome:
 
 
 def _proposed_months_are_enough(inputs: Inputs) -> Outcome:
-    r0 = _r0(inputs, k=12 / inputs.proposed_months, delta=inputs.fewer_recruits)
+    r0 = _r0(inputs, k=MONTHS_A_YEAR / inputs.proposed_months, delta=inputs.fewer_recruits)
     return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
 
 
 def _under_eleven_months(inputs: Inputs) -> Outcome:
     rates = results.control_rates(inputs) | {"k": inputs.proposed_k}
-    months = 12 * evaluate(inputs.time_to_detection, rates)
+    months = MONTHS_A_YEAR * evaluate(inputs.time_to_detection, rates)
     return fact(months < 11, f"It is {months:.2f} months.")
 
 
@@ -131,51 +135,57 @@ def _control() -> Claims:
     check = READINGS.check
     yield "control.r0", check(_r0, SMALLER_POPULATION)
     yield "control.epidemic", check(lambda inputs: _r0(inputs) > 1)
-    note = "The paper says only that this value is enough, which it is. Here it is read as the threshold."
+    note = (
+        "The paper says only that this value is enough, which it is. "
+        "Here it is read as the threshold."
+    )
     yield "control.k", check(_critical_k, SMALLER_POPULATION, note=note)
     yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
     yield "control.k_enough", check(_proposed_k_is_enough)
     yield "control.fewer_enough", check(_proposed_months_are_enough)
-    yield (
-        "control.months",
-        check(_under_eleven_months, COMPETING_EXITS, note="From the paper's own k, as 1/k."),
-    )
-
-
-def _total(inputs: Inputs, change: float) -> float:
-    return results.living_with_hiv(change, inputs=inputs)
+    note = "From the paper's own k, as 1/k."
+    yield "control.months", check(_under_eleven_months, COMPETING_EXITS, note=note)
 
 
 def _per_cent(inputs: Inputs, change: float) -> float:
-    return 100 * (_total(inputs, change) / _total(inputs, 0) - 1)
+    """The change in the total of Table III, if k changes by `change`. Both are in per cent."""
+    return 100 * (results.living_with_hiv(inputs, change) / results.living_with_hiv(inputs, 0) - 1)
 
 
 def _first_per_cent(inputs: Inputs) -> Outcome:
     """The change for k up 10%, with the other base that it might be a share of."""
-    of_new_total = 100 * (1 - _total(inputs, 0) / _total(inputs, 10))
-    note = f"The table's own totals give the computed change. As a share of the new total it is {of_new_total:.1f}."
-    return measured(_per_cent(inputs, 10), note.replace("-", "−"))
+    old_total = results.living_with_hiv(inputs, change=0)
+    new_total = results.living_with_hiv(inputs, change=10)
+    of_new_total = 100 * (1 - old_total / new_total)
+    note = (
+        "The table's own totals give the computed change. "
+        f"As a share of the new total it is {of_new_total:.1f}."
+    )
+    return measured(_per_cent(inputs, change=10), note.replace("-", "−"))
 
 
 def _months(inputs: Inputs, factor: float) -> float:
     """1/k in months, with k multiplied by `factor`."""
-    return 12 / (factor * inputs.rates["k"])
+    return MONTHS_A_YEAR / (factor * inputs.rates["k"])
 
 
 def _table_iii() -> Claims:
     check = READINGS.check
-    note = "The paper says neither when k changes nor who is counted. We take the end of 1997, and X + Y."
+    note = (
+        "The paper says neither when k changes nor who is counted. "
+        "We take the end of 1997, and X + Y."
+    )
     for change in CHANGES:
         name = f"table3.{change}".replace("-", "minus")
-        yield f"{name}.total", check(partial(_total, change=change), note=note)
+        yield f"{name}.total", check(partial(results.living_with_hiv, change=change), note=note)
         if change == 10:
             yield f"{name}.change", check(_first_per_cent)
-        elif change:
+        elif change != 0:
             yield f"{name}.change", check(partial(_per_cent, change=change), note=note)
     yield "months.now", check(partial(_months, factor=1))
     yield "months.faster", check(partial(_months, factor=1.5))
     yield "months.saved", check(lambda inputs: _months(inputs, 1) - _months(inputs, 1.5))
-    yield "months.reduction", check(lambda inputs: -_per_cent(inputs, 50), note=note)
+    yield "months.reduction", check(lambda inputs: -_per_cent(inputs, change=50), note=note)
 
 
 def _after_lapse(inputs: Inputs, flow: str) -> list[float]:
@@ -185,16 +195,17 @@ def _after_lapse(inputs: Inputs, flow: str) -> list[float]:
 
 def _lapse_raises_infections(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "infections")
-    return fact(
-        none < mild < deep,
-        f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}.",
-    )
+    note = f"Infections in 1996-97 go from {none:.0f} to {mild:.0f} and {deep:.0f}."
+    return fact(none < mild < deep, note)
 
 
 def _lapse_reaches_the_count(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "diagnoses")
     counted = yearly().diagnoses.loc[1996:1997].sum()
-    note = f"Diagnoses go from {none:.0f} to {mild:.0f} and {deep:.0f}, with {counted} counted. That proves no cause."
+    note = (
+        f"Diagnoses go from {none:.0f} to {mild:.0f} and {deep:.0f}, with {counted} counted. "
+        "That proves no cause."
+    )
     return fact(none < counted < deep, note)
 
 
