@@ -16,7 +16,7 @@ from .style import INK, WIDTH, Chart, colour
 _HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.17  # of a box
 _ROW, _COLUMN = 1.05, 1.55  # between the centres of boxes
 _LANE = 0.36  # between the arrows that pass on the left
-_CENTRED = {"ha": "center", "va": "center"}
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 
 _Point = tuple[float, float]
 _Ends = tuple[Any, Any]  # the source and the target of a flow; None is the outside

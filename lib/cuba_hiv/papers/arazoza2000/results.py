@@ -19,7 +19,7 @@ from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.fitting.fit import Fit, least_squares
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.steps import Steps, scaled
+from cuba_hiv.core.model.steps import Rates, Steps, scaled
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.data import stock, stocks, yearly
 from cuba_hiv.papers.classes import Classes, members
@@ -345,10 +345,10 @@ def interval(
     --------
     >>> from cuba_hiv.papers.arazoza2000.formulas import VARIANCE, VARIANCE_CORRECTED
     >>> from cuba_hiv.papers.arazoza2000.results import interval
-    >>> [int(end) for end in interval(VARIANCE)]
-    [342, 486]
-    >>> [int(end) for end in interval(VARIANCE_CORRECTED)]
-    [290, 538]
+    >>> [round(end, 1) for end in interval(VARIANCE)]
+    [342.2, 486.5]
+    >>> [round(end, 1) for end in interval(VARIANCE_CORRECTED)]
+    [290.4, 538.4]
     """
     mean = closed_form(inputs.solution["X"], year, inputs)
     spread = 2 * closed_form(variance, year, inputs) ** 0.5
@@ -579,7 +579,7 @@ def lapse(cut: float, inputs: Inputs = PRINTED) -> pd.DataFrame:
     """
     k = inputs.rates["k"]
     lowered = Steps([k, k * (1 - cut / 100), k], at=[1992, 1995])
-    rates = {**inputs.rates, "k": lowered}
+    rates: Rates = {**inputs.rates, "k": lowered}
     flows = {
         "infections": ["infection"],
         "detections": ["detection"],
