@@ -17,7 +17,7 @@ html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence. These are historical models, not guidance for policy or care.
 
 sphinx:
-  extra_extensions: [cuba_hiv.book.extension, sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
+  extra_extensions: [cuba_hiv.book.extension]
   recursive_update: true
   config:
     include_patterns: [index.md, "chapters/**"]
@@ -40,8 +40,5 @@ sphinx:
     autodoc_preserve_defaults: true
     autodoc_member_order: bysource
     autodoc_default_options: {no-value: true}
-    napoleon_use_param: false
-    napoleon_use_rtype: false
-    napoleon_use_ivar: true
     nitpick_ignore_regex: [["py:class", ".*"], ["py:exc", ".*"]]
     toc_object_entries_show_parents: hide

@@ -17,7 +17,7 @@ from cuba_hiv.build_cache import Cache
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
 
-from . import notebooks, numbering, pdf, wheel
+from . import notebooks, numbering, pdf, reference, wheel
 from .links import ARCHIVE, PDF, Published, is_reference, pdf_choice
 from .running import declarations, dependencies, execute, settings
 
@@ -227,6 +227,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # After the theme has made its list of buttons (500), and before it adds one to download (501).
     app.connect("builder-inited", lambda _: app.connect("html-page-context", _page, priority=500))
     app.connect("build-finished", _finish, priority=900)
+
+    app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("sphinx.ext.viewcode")
+    app.connect("autodoc-process-docstring", reference.render_docstring)
 
     app.connect("env-before-read-docs", numbering.forget_targets)
     app.connect("doctree-read", numbering.note_targets)
