@@ -12,7 +12,8 @@ from cuba_hiv.display.style import INK, Chart, asset, colour
 from .tables import yearly_json
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 50rem; margin: auto; padding: 1rem; color: #111 }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 50rem; margin: auto; padding: 1rem; \
+color: #111 }
 img { width: 100%; max-width: 38rem }
 pre { white-space: pre-wrap }
 li, p, pre { overflow-wrap: anywhere }
@@ -20,24 +21,26 @@ li, p, pre { overflow-wrap: anywhere }
 """
 
 
-def headline(undiagnosed: Mapping[int, Profile]) -> str:
+def _headline(undiagnosed: Mapping[int, Profile]) -> str:
+    """The last year's number undiagnosed, in words."""
     year = max(undiagnosed)
     text = f"{undiagnosed[year]:,.0f}".replace("(", "(95% interval ")
     return f"Undiagnosed at the end of {year}: {text}"
 
 
-def opening(undiagnosed: Mapping[int, Profile], warnings: Sequence[str]) -> list[str]:
+def opening_lines(undiagnosed: Mapping[int, Profile], warnings: Sequence[str]) -> list[str]:
     """The first lines of a report in text."""
-    return [headline(undiagnosed), *(f"\nWarning: {text}" for text in warnings)]
+    return [_headline(undiagnosed), *(f"\nWarning: {text}" for text in warnings)]
 
 
 def draw_intervals(ax: Any, values: Mapping[int, Profile], truth: pd.Series | None = None) -> None:
     """Yearly estimates with their 95% intervals, in the years in which they are identified."""
     rows = pd.DataFrame(yearly_json(values), dtype=float)
+    shade = colour("X")
     ax.fill_between(
-        rows.year, rows.low, rows.high, color=colour("X"), alpha=0.2, lw=0, label="95% interval"
+        rows.year, rows.low, rows.high, color=shade, alpha=0.2, linewidth=0, label="95% interval"
     )
-    ax.plot(rows.year, rows.estimate, ".-", color=colour("X"), label="estimate")
+    ax.plot(rows.year, rows.estimate, ".-", color=shade, label="estimate")
     if truth is not None:
         ax.plot(truth.reindex(list(values)), "--", color=INK, label="truth")
     ax.margins(y=0.2)
@@ -48,24 +51,26 @@ def image(chart: Chart, alt: str) -> str:
     return f'<p><img alt="{escape(alt)}" src="{chart.uri()}"></p>'
 
 
-def items(texts: Sequence[str]) -> str:
+def bullet_list(texts: Sequence[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
 
-def html(
+def html_page(
     title: str,
     undiagnosed: Mapping[int, Profile],
     warnings: Sequence[str],
-    sections: Mapping[str, str],
+    sections: Mapping[str, Sequence[str]],
     command: str,
 ) -> str:
-    """A whole page. `sections` maps each heading to its markup."""
-    sections = {**sections, "The command that made this report": f"<pre>{escape(command)}</pre>"}
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f"<title>{title}</title><style>{_STYLE}{asset('tables.css')}</style>"
-        f"<main><h1>{title}</h1><p><b>{headline(undiagnosed)}</b></p>"
-        + "".join(f'<p class="warning">{escape(text)}</p>' for text in warnings)
-        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
-        + "</main></html>\n"
-    )
+    """A whole page. `sections` maps each heading to the pieces of markup under it."""
+    sections = {**sections, "The command that made this report": [f"<pre>{escape(command)}</pre>"]}
+    pieces = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width">',
+        f"<title>{title}</title><style>{_STYLE}{asset('tables.css')}</style>",
+        f"<main><h1>{title}</h1><p><b>{_headline(undiagnosed)}</b></p>",
+        *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
+        *(f"<h2>{heading}</h2>{''.join(body)}" for heading, body in sections.items()),
+        "</main></html>\n",
+    ]
+    return "".join(pieces)

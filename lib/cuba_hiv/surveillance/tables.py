@@ -1,4 +1,4 @@
-"""What both methods share: the checks on a table of counts, and the shape of their yearly results."""
+"""What both methods share: the checks on a table of counts, and the form of their results."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,19 +12,12 @@ from cuba_hiv.core.validation import check_numbers
 from .reader.cells.vocabulary import SERIES
 
 MAX_SCATTER = 0.2  # of counts about a good fit, beyond chance, as a share of each count
-UNKNOWN = Profile(np.nan, None, None, (np.nan, np.nan))
+LEAST_YEARS = 4  # with diagnoses
+UNIDENTIFIED = Profile(np.nan, low=None, high=None, span=(np.nan, np.nan))
 
 
-def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
-    """The table by year, less the series to `ignore`, and less the series and years that have no counts."""
-    if not isinstance(table, pd.DataFrame):
-        raise ValueError("table: expected a DataFrame, as read_table returns")
-    if table.columns.has_duplicates:
-        raise ValueError(f"table: {table.columns[table.columns.duplicated()][0]!r} is given twice")
-    if "year" in table:
-        table = table.set_index("year")
-    table = table.drop(columns=list(ignore), errors="ignore")
-    table = table.dropna(axis=1, how="all").dropna(how="all")
+def _check_series(table: pd.DataFrame) -> None:
+    """Refuse an unknown series, a count that is not a number of people, and too few diagnoses."""
     for name in table:
         if name not in SERIES:
             raise ValueError(f"table: {name!r} is not one of {', '.join(SERIES)}")
@@ -33,13 +26,31 @@ def checked(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
         raise ValueError(
             "table: it has no diagnoses; name their column with --column diagnoses=HEADING"
         )
-    if (years := (table.diagnoses > 0).sum()) < 4:
-        raise ValueError(f"table: it needs diagnoses in at least 4 years, and has them in {years}")
-    if (check_numbers("table: a year", table.index) % 1).any():
+    years = np.count_nonzero(table.diagnoses.dropna())
+    if years < LEAST_YEARS:
+        raise ValueError(
+            f"table: it needs diagnoses in at least {LEAST_YEARS} years, and has them in {years}"
+        )
+
+
+def check_table(table: pd.DataFrame, ignore: Sequence[str] = ()) -> pd.DataFrame:
+    """The table by year, less the series to `ignore` and the series and years with no counts."""
+    if not isinstance(table, pd.DataFrame):
+        raise ValueError("table: expected a DataFrame, as read_table returns")
+    if table.columns.has_duplicates:
+        raise ValueError(f"table: {table.columns[table.columns.duplicated()][0]!r} is given twice")
+    if "year" in table:
+        table = table.set_index("year")
+    table = table.drop(columns=list(ignore), errors="ignore")
+    table = table.dropna(axis="columns", how="all").dropna(how="all")
+    _check_series(table)
+
+    years = table.index
+    if (check_numbers("table: a year", years) % 1).any():
         raise ValueError("table: the index must hold whole years")
-    if table.index.has_duplicates:
-        raise ValueError(f"table: the year {table.index[table.index.duplicated()][0]} is repeated")
-    return table.set_axis(table.index.astype(int)).sort_index()
+    if years.has_duplicates:
+        raise ValueError(f"table: the year {years[years.duplicated()][0]} is repeated")
+    return table.set_axis(years.astype(int)).sort_index()
 
 
 def interval_json(value: Profile) -> dict[str, float | None]:
@@ -49,4 +60,5 @@ def interval_json(value: Profile) -> dict[str, float | None]:
 
 
 def yearly_json(values: Mapping[int, Profile]) -> list[dict[str, Any]]:
+    """Each year with its `interval_json`."""
     return [{"year": year, **interval_json(value)} for year, value in values.items()]

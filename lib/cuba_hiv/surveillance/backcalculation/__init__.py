@@ -1,1 +1,5 @@
-"""Back-calculation of the undiagnosed with CD4 stages (van Sighem and others, Epidemiology 26:653-660, 2015)."""
+"""Back-calculation of the undiagnosed with CD4 stages.
+
+The method is that of van Sighem and others, Epidemiology 26:653-660, 2015.
+Start at `calculation.back_calculate`, which calls the other modules in turn.
+"""

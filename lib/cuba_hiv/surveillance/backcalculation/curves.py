@@ -1,7 +1,8 @@
 """The unknown curves, and what is believed of them before the counts are seen.
 
-Every unknown is a logarithm. The belief is a list of changes, each a linear combination of the
-unknowns that should be near 0. The changes of one kind share a standard deviation, their roughness.
+Every unknown is a logarithm. The prior belief is a list of changes, each a linear combination of
+the unknowns that should be near 0. The changes of one kind share a standard deviation, which is
+their roughness.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ PERSISTENCE = 0.8  # the share of one year's growth in infections that carries o
 KNOT_YEARS = 5  # between the knots of the stage factors
 USUAL_RATE = 0.15  # of diagnosis, a year
 HIGHEST_RATE = 20.0  # rates level off here, so that a wild trial is not stiff
+HIGHEST_LOG = 20  # logarithms are cut off here, so that a wild trial cannot overflow
 
 # The roughness of each kind of change. For those in LEARNT it is only a first guess.
 ROUGHNESS = {
@@ -33,9 +35,10 @@ LEARNT = ("infections", "testing", "drift")
 
 @dataclass(frozen=True)
 class Curves:
-    """Infections in each year, the rate of diagnosis in each year with testing, and a factor for each stage.
+    """The yearly infections, the yearly rate of diagnosis, and a factor on it for each stage.
 
-    Unless `by_stage`, every factor is 1. `size` is a typical year's diagnoses.
+    The unknowns come in that order. Unless `by_stage`, every factor is 1. `size` is a typical
+    year's diagnoses. The infections are relative to it, and the rate to `USUAL_RATE`.
     """
 
     last_year: int
@@ -49,26 +52,32 @@ class Curves:
 
     @property
     def tested(self) -> np.ndarray:
+        """Whether each year has HIV tests."""
         return self.years >= self.tested_from
 
     @cached_property
     def _between_knots(self) -> np.ndarray:
         """The matrix (year, knot) that interpolates a stage's factor."""
         knots = np.arange(self.last_year, self.tested_from - KNOT_YEARS, -KNOT_YEARS)[::-1]
-        return np.array([np.interp(self.years, knots, unit) for unit in np.eye(len(knots))]).T
+        weights = [np.interp(self.years, knots, one_knot) for one_knot in np.eye(len(knots))]
+        return np.array(weights).T
 
     def unpack(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Infections (year, set) and rates of diagnosis (stage, year, set), from unknowns (unknown, set)."""
-        years, sets = len(self.years), unknowns.shape[1]
-        log_infections, log_testing, log_factors = np.split(
-            unknowns, [years, years + self.tested.sum()]
-        )
+        """Infections (year, set) and rates of diagnosis (stage, year, set).
+
+        `unknowns` is an array (unknown, set).
+        """
+        years = len(self.years)
+        sets = unknowns.shape[1]
+        cuts = [years, years + self.tested.sum()]
+        log_infections, log_testing, log_factors = np.split(unknowns, cuts)
+
         log_rates = np.full((len(STAGES), years, sets), -np.inf)
         log_rates[:, self.tested] = log_testing
         if self.by_stage:
             log_rates += self._between_knots @ log_factors.reshape(len(STAGES), -1, sets)
-        infections = self.size * np.exp(np.minimum(log_infections, 20))
-        rates = USUAL_RATE * np.exp(np.minimum(log_rates, 20))
+        infections = self.size * np.exp(np.minimum(log_infections, HIGHEST_LOG))
+        rates = USUAL_RATE * np.exp(np.minimum(log_rates, HIGHEST_LOG))
         return infections, rates / (1 + rates / HIGHEST_RATE)
 
     def changes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -77,10 +86,14 @@ class Curves:
         growth = _differences(years)
         bends = growth.copy()
         bends[2:] -= PERSISTENCE * growth[1:-1]
-        blocks = [bends, _differences(self.tested.sum())]
+        blocks = [bends]
         kinds = ["first infections"] * 2 + ["take-off"] * (TAKE_OFF - 2) + ["infections"] * years
         kinds = kinds[:years]
-        kinds += ["first testing"] + ["testing"] * (self.tested.sum() - 1)
+
+        tested_years = self.tested.sum()
+        blocks.append(_differences(tested_years))
+        kinds += ["first testing"] + ["testing"] * (tested_years - 1)
+
         if self.by_stage:
             knots = self._between_knots.shape[1]
             for _ in STAGES:

@@ -1,4 +1,7 @@
-"""The staged model, and what it expects of each year. The values are those of the ECDC HIV modelling tool."""
+"""The staged model, and what it expects of each year.
+
+The values are those of the ECDC HIV modelling tool.
+"""
 
 from functools import cache
 
@@ -14,23 +17,17 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 FIRST_YEAR = 1980  # of infections
 STAGES = (1, 2, 3, 4)  # CD4 500 or more, 350-499, 200-349, under 200
-MEAN_YEARS = {
-    "q0": 2.9 / 12,
-    "q1": 6.37,
-    "q2": 2.86,
-    "q3": 3.54,
-    "q4": 2.3,
-}  # in each stage, untreated; 0 is primary
-ENTRY_SHARES = {
-    "f1": 0.58,
-    "f2": 0.23,
-    "f3": 0.16,
-    "f4": 0.03,
-}  # who enter each stage after primary infection
-WITH_AIDS = {
-    "d5": 12.0,
-    "q5": 0.529,
-}  # the rates of diagnosis and of death, for the undiagnosed with AIDS
+
+# The mean years in each stage without treatment, by the rate that ends it. Stage 0 is primary.
+MEAN_YEARS = {"q0": 2.9 / 12, "q1": 6.37, "q2": 2.86, "q3": 3.54, "q4": 2.3}
+# The share of people who enter each stage from primary infection.
+ENTRY_SHARES = {"f1": 0.58, "f2": 0.23, "f3": 0.16, "f4": 0.03}
+# The mean years from infection to AIDS. The second term is the sum, over the four stages,
+# of the share who enter there times the years in that stage and all later ones.
+INCUBATION = MEAN_YEARS["q0"] + 11.745
+# The yearly rates of diagnosis and of death, for the undiagnosed with AIDS.
+WITH_AIDS = {"d5": 12.0, "q5": 0.529}
+
 DIAGNOSIS_RATES = [f"d{stage}" for stage in STAGES]
 UNDIAGNOSED = ["P", "U1", "U2", "U3", "U4", "U5"]  # primary infection, the four stages, AIDS
 
@@ -50,27 +47,25 @@ staged = Model(
     ],
 )
 
+# The flows that each series counts, and the model with a running total of each series.
 _COUNTED = {
     **{series: [f"diagnosis {stage}"] for series, stage in zip(CD4, STAGES, strict=True)},
     "late_diagnoses": ["late diagnosis"],
     "aids": ["late diagnosis", "AIDS after diagnosis"],
 }
-_COUNTING = staged.counting(_COUNTED)
-
-
-def _usual_incubation() -> float:
-    years_left = np.cumsum([MEAN_YEARS[f"q{stage}"] for stage in reversed(STAGES)])[::-1]
-    return float(MEAN_YEARS["q0"] + years_left @ list(ENTRY_SHARES.values()))
-
-
-INCUBATION = _usual_incubation()  # the mean years from infection to AIDS
+_with_totals = staged.counting(_COUNTED)
 
 
 def natural_history(incubation: float = INCUBATION) -> dict[str, float]:
-    """The model's fixed rates, with every stage stretched alike to give a mean of `incubation` years to AIDS."""
+    """The fixed rates, with all stages stretched alike to a mean of `incubation` years to AIDS."""
     stretch = incubation / INCUBATION
     progression = {name: 1 / (years * stretch) for name, years in MEAN_YEARS.items()}
     return progression | ENTRY_SHARES | WITH_AIDS
+
+
+def _rates(diagnosis: np.ndarray, incubation: float) -> dict[str, np.ndarray | float]:
+    """Every parameter but the infections, given the rates of `diagnosis` (stage, ...)."""
+    return natural_history(incubation) | dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
 
 
 def expected(
@@ -78,23 +73,24 @@ def expected(
 ) -> dict[str, np.ndarray]:
     """Each series of a table, and the "undiagnosed" at the year's end, as arrays (year, set).
 
-    `infections` is an array (year, set) from `FIRST_YEAR`, and `diagnosis` the rates (stage, year, set).
+    `infections` is an array (year, set) from `FIRST_YEAR`, and `diagnosis` holds the rates of
+    diagnosis (stage, year, set). Each set is a separate epidemic.
     """
     years, sets = infections.shape
-    rates = natural_history(incubation) | {"infections": infections}
-    rates |= dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
-    values = np.stack(
-        [np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters], axis=1
-    )
+    rates = _rates(diagnosis, incubation) | {"infections": infections}
+    yearly_values = [np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters]
 
     times = np.arange(years + 1.0)
     yearly_steps = Steps([0] * years, at=times[1:-1].tolist())
-    nobody = np.zeros((len(_COUNTING.states), sets))
     solutions, _ = integrate_many(
-        _COUNTING, Timeline(times, [yearly_steps]), values, nobody, rtol=1e-7
+        _with_totals,
+        Timeline(times, [yearly_steps]),
+        values=np.stack(yearly_values, axis=1),
+        start=np.zeros((len(_with_totals.states), sets)),
+        rtol=1e-7,
     )
 
-    states = dict(zip(_COUNTING.states, solutions.T, strict=True))
+    states = dict(zip(_with_totals.states, solutions.T, strict=True))
     series = {name: np.diff(states[name], axis=0) for name in _COUNTED}
     series["early_diagnoses"] = np.sum([series[name] for name in CD4], axis=0)
     series["diagnoses"] = series["early_diagnoses"] + series["late_diagnoses"]
@@ -107,11 +103,11 @@ def expected(
 def _time_undiagnosed() -> sympy.Expr:
     """The time that one new infection spends in the undiagnosed states, at constant rates."""
     one_infection = sympy.eye(len(UNDIAGNOSED))[:, 0]
-    years_in_each = (-staged.jacobian(UNDIAGNOSED)).lower_triangular_solve(one_infection)
+    transitions = -staged.jacobian(UNDIAGNOSED)
+    years_in_each = transitions.lower_triangular_solve(one_infection)
     return sum(years_in_each)
 
 
 def time_to_diagnosis(diagnosis: np.ndarray, incubation: float) -> np.ndarray:
-    """The mean years from infection to diagnosis if the rates `diagnosis` (stage, ...) stayed as they are."""
-    rates = natural_history(incubation) | dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
-    return evaluate(_time_undiagnosed(), rates)
+    """The mean years from infection to diagnosis if the rates `diagnosis` (stage, ...) lasted."""
+    return evaluate(_time_undiagnosed(), _rates(diagnosis, incubation))

@@ -1,4 +1,4 @@
-"""A fit of the papers' models as text for the terminal, and as one self-contained HTML page."""
+"""A fit of the papers' models as figures, as text for the terminal, and as one HTML page."""
 
 import numpy as np
 import pandas as pd
@@ -8,89 +8,164 @@ from cuba_hiv.core.fitting.profile_likelihood import profile_curve
 from cuba_hiv.display.plots import plot_bands, plot_profile, plot_residuals
 from cuba_hiv.display.style import Chart, panels
 from cuba_hiv.display.tables import format_number, table
-from cuba_hiv.surveillance.report_parts import draw_intervals, html, image, items, opening
+from cuba_hiv.surveillance.report_parts import (
+    bullet_list,
+    draw_intervals,
+    html_page,
+    image,
+    opening_lines,
+)
 
 from .estimation import Estimate
 
+PROFILE_POINTS = 19
+PROFILE_MARGIN = 0.4  # on each side of the interval, as a share of its width on a log scale
+WIDE_RANGE = 8  # a profile over more than this factor gets a logarithmic axis
 LIMITS = [
     "Only the undiagnosed transmit, and rates are constant between breaks.",
     "The time to AIDS is exponential, with no CD4 stages. Real risk is lower soon after infection.",
-    "The number undiagnosed scales with the assumed incubation. The intervals do not allow for error in it.",
-    "Deaths are taken to be of people with AIDS. Deaths from all causes distort the rates after diagnosis.",
-    "The intervals leave out chance in transmission itself, and count each year of known_living as independent. "
-    "Both make them too narrow.",
+    "The number undiagnosed scales with the assumed incubation. "
+    "The intervals do not allow for error in it.",
+    "Deaths are taken to be of people with AIDS. "
+    "Deaths from all causes distort the rates after diagnosis.",
+    "The intervals leave out chance in transmission itself, "
+    "and count each year of known_living as independent. Both make them too narrow.",
     "There is no emigration, no reporting delay and no under-reporting.",
 ]
 
 
 def plot_fitted_undiagnosed(result: Estimate, truth: pd.Series | None = None) -> Chart:
-    """The number undiagnosed with its 95% interval, in the years in which it is identified."""
+    """Plot the number undiagnosed by year, with its 95% interval.
+
+    Parameters
+    ----------
+    result : Estimate
+        What `estimate` returned.
+    truth : Series, optional
+        The true number of people by year, to draw as a dashed line. `simulated_table` returns it.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure. Years that are not identified are left blank.
+
+    Examples
+    --------
+    >>> from cuba_hiv import estimate
+    >>> from cuba_hiv.surveillance.paper_models.report import plot_fitted_undiagnosed
+    >>> from cuba_hiv.surveillance.paper_models.synthetic import simulated_table
+    >>> counts, truth = simulated_table(range(2016, 2020))
+    >>> result = estimate(counts[["diagnoses", "late_diagnoses"]])
+    >>> chart = plot_fitted_undiagnosed(result, truth)
+    >>> [line.get_label() for line in chart.axes[0].lines]
+    ['estimate', 'truth']
+    """
     chart, [ax] = panels("year", "undiagnosed (people)")
     draw_intervals(ax, result.undiagnosed, truth)
     return chart.key()
 
 
 def plot_last_profile(result: Estimate) -> Chart:
-    """The profile likelihood of the number undiagnosed in the last year."""
+    """Plot the profile likelihood of the number undiagnosed in the last year.
+
+    Parameters
+    ----------
+    result : Estimate
+        What `estimate` returned.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure of the rise in -2 log-likelihood against the number undiagnosed, with a
+        line at the rise that ends a 95% interval.
+
+    Notes
+    -----
+    Each point is the best fit with the number held at that value (Venzon and Moolgavkar, 1988).
+    The curve runs a little beyond the interval. If the number is not identified, it runs from a
+    third of a recent year's diagnoses to 15 times them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cuba_hiv import estimate
+    >>> from cuba_hiv.surveillance.paper_models.report import plot_last_profile
+    >>> counts = pd.DataFrame({"diagnoses": 400, "late_diagnoses": 100}, index=range(2016, 2020))
+    >>> chart = plot_last_profile(estimate(counts))
+    >>> chart.axes[0].get_xlabel()
+    'undiagnosed at the end of 2019 (people)'
+    """
     year = max(result.undiagnosed)
-    found, scale = (
-        result.undiagnosed[year],
-        max(result.table.diagnoses.dropna().iloc[-3:].mean(), 1),
-    )
-    low, high = found.span if result.identified else (scale / 3, scale * 15)
-    margin = (high / low) ** 0.4 if result.identified else 1
-    curve = profile_curve(result.fit, "X", np.geomspace(low / margin, high * margin, 19), at=year)
+    if result.identified:
+        low, high = result.undiagnosed[year].span
+        margin = (high / low) ** PROFILE_MARGIN
+    else:
+        recent_diagnoses = max(result.table.diagnoses.dropna().tail(3).mean(), 1)
+        low, high = recent_diagnoses / 3, recent_diagnoses * 15
+        margin = 1
+    values = np.geomspace(low / margin, high * margin, PROFILE_POINTS)
+    curve = profile_curve(result.fit, "X", values, at=year)
     return plot_profile(
         {"profile": (result.fit, curve)},
         f"undiagnosed at the end of {year} (people)",
-        log=high > 8 * low,
+        log=high > WIDE_RANGE * low,
     )
 
 
 def as_text(result: Estimate) -> str:
-    lines = opening(result.undiagnosed, result.warnings)
-    lines += [
+    """What `cuba-hiv fit` prints."""
+    fit = result.fit
+    rates = result.rates().to_numpy()
+    lines = [
+        *opening_lines(result.undiagnosed, result.warnings),
         "",
-        f"Model: {result.fit.model.name}, fitted to {', '.join(result.table)}. AIC {result.fit.aic:.1f}.",
+        f"Model: {fit.model.name}, fitted to {', '.join(result.table)}. AIC {fit.aic:.1f}.",
+        *(f"Assumed: {text}" for text in result.assumed()),
+        "",
+        "Estimates, with 95% intervals",
+        *(f"{years}  {name:50}{format_number(value, 3)}" for years, name, value in rates),
+        "",
+        "Undiagnosed at the end of each year",
+        *(f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()),
     ]
-    lines += [f"Assumed: {text}" for text in result.assumed()]
-    lines += ["", "Estimates, with 95% intervals"]
-    lines += [
-        f"{years}  {name:50}{format_number(value, 3)}"
-        for years, name, value in result.rates().to_numpy()
-    ]
-    lines += ["", "Undiagnosed at the end of each year"]
-    return "\n".join(
-        lines + [f"{year}  {value:,.0f}" for year, value in result.undiagnosed.items()]
-    )
+    return "\n".join(lines)
+
+
+def _undiagnosed_section(result: Estimate) -> list[str]:
+    """The markup of a figure, if any year is identified, and of a table."""
+    texts = {year: f"{value:,.0f}" for year, value in result.undiagnosed.items()}
+    by_year = pd.Series(texts, name="undiagnosed (95% interval)").rename_axis("year")
+    pieces = []
+    if any(value.identified for value in result.undiagnosed.values()):
+        pieces.append(image(plot_fitted_undiagnosed(result), alt="The number undiagnosed by year"))
+    return [*pieces, table(by_year).markup]
 
 
 def as_html(result: Estimate, command: str, notes: list[str]) -> str:
-    """`notes` say how the files were read."""
-    by_year = pd.Series(
-        {y: f"{v:,.0f}" for y, v in result.undiagnosed.items()}, name="undiagnosed (95% interval)"
-    )
-    some = any(value.identified for value in result.undiagnosed.values())
+    """The page that `--report` writes. `notes` say how the files were read."""
+    fit = result.fit
     sections = {
-        "The undiagnosed": (
-            image(plot_fitted_undiagnosed(result), "The number undiagnosed by year") if some else ""
-        )
-        + table(by_year.rename_axis("year")).markup,
-        "Rates": table(result.rates(), digits=3, index=False).markup,
-        "Data and fit": image(
-            plot_bands(result.fit, prediction_band(result.fit)), "Each series with the fitted model"
-        )
-        + table(result.table, digits=5).markup
-        + items(notes),
-        "Residuals": "<p>They should scatter about 0, with no long runs on one side.</p>"
-        + image(plot_residuals({"residual": result.fit}), "Standardised residuals by year"),
-        "Profile likelihood": "<p>The values at which the curve is under the line fit the data. "
-        "If it does not cross the line on both sides, the number is not identified.</p>"
-        + image(plot_last_profile(result), "The profile likelihood of the number undiagnosed"),
-        "Assumptions": f"<p>The {result.fit.model.name} model, with negative-binomial counts, and:</p>"
-        + items(result.assumed()),
-        "Limits": items(LIMITS),
+        "The undiagnosed": _undiagnosed_section(result),
+        "Rates": [table(result.rates(), digits=3, index=False).markup],
+        "Data and fit": [
+            image(plot_bands(fit, prediction_band(fit)), alt="Each series with the fitted model"),
+            table(result.table, digits=5).markup,
+            bullet_list(notes),
+        ],
+        "Residuals": [
+            "<p>They should scatter about 0, with no long runs on one side.</p>",
+            image(plot_residuals({"residual": fit}), alt="Standardised residuals by year"),
+        ],
+        "Profile likelihood": [
+            "<p>The values at which the curve is under the line fit the data. "
+            "If it does not cross the line on both sides, the number is not identified.</p>",
+            image(plot_last_profile(result), "The profile likelihood of the number undiagnosed"),
+        ],
+        "Assumptions": [
+            f"<p>The {fit.model.name} model, with negative-binomial counts, and:</p>",
+            bullet_list(result.assumed()),
+        ],
+        "Limits": [bullet_list(LIMITS)],
     }
-    return html(
-        "The papers' model on your table", result.undiagnosed, result.warnings, sections, command
-    )
+    title = "The papers' model on your table"
+    return html_page(title, result.undiagnosed, result.warnings, sections, command)
