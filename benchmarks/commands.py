@@ -21,6 +21,7 @@ _quietly = partial(subprocess.run, check=True, capture_output=True)
 
 
 def start() -> None:
+    """The time of the quickest commands, over that of importing pandas."""
     commands: dict[str, list[Any]] = {
         "pandas": [sys.executable, "-c", "import pandas"],
         "--help": [BIN / "cuba-hiv", "--help"],
@@ -31,12 +32,14 @@ def start() -> None:
         report(f"cuba-hiv {name}", seconds[name] / seconds["pandas"], "x import pandas", goal)
 
 
-def _command(counts: pd.DataFrame, name: str, *flags: str) -> tuple[float, float, float]:
-    """A command on a table: its seconds with nothing compiled, its seconds afterwards, and its peak megabytes."""
+def _measure(counts: pd.DataFrame, name: str, *flags: str) -> tuple[float, float, float]:
+    """A command's seconds with nothing compiled, its seconds afterwards, and its peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
-        counts.to_csv(file := Path(folder) / "table.csv")
+        file = Path(folder) / "table.csv"
+        counts.to_csv(file)
         command: list[Any] = [BIN / "cuba-hiv", name, file, *flags]
-        seconds, memory = [], 0.0
+        seconds = []
+        memory = 0.0
         for _ in range(3):
             begun = time.perf_counter()
             process = subprocess.Popen(
@@ -54,14 +57,14 @@ def _command(counts: pd.DataFrame, name: str, *flags: str) -> tuple[float, float
 
 
 def table() -> None:
-    cold, cached, memory = _command(epidemic(seed=0)[0], "undiagnosed")
+    """The time and memory of each method, on a table of 40 years."""
+    counts, _ = epidemic(seed=0)
+    cold, cached, memory = _measure(counts, "undiagnosed")
+    work = "cuba-hiv undiagnosed, 40 years with CD4"
     details = f"{memory:.0f} MB; {cold:.1f} s the first time, which compiles"
-    report("cuba-hiv undiagnosed, 40 years with CD4", cached, " s", "5 s and 1 GB", details)
-    _, cached, memory = _command(simulated_table(range(1981, 2021))[0], "fit", "--break", "2000")
-    report(
-        "cuba-hiv fit, 40 years, five series, one break",
-        cached,
-        " s",
-        "seconds, under 1 GB",
-        f"{memory:.0f} MB",
-    )
+    report(work, cached, " s", "5 s and 1 GB", details)
+
+    counts, _ = simulated_table(range(1981, 2021))
+    _, cached, memory = _measure(counts, "fit", "--break", "2000")
+    work = "cuba-hiv fit, 40 years, five series, one break"
+    report(work, cached, " s", "seconds, under 1 GB", f"{memory:.0f} MB")

@@ -1,4 +1,7 @@
-"""How often the back-calculation's 95% intervals hold the truth. Usage: staged_coverage.py [COUNT]"""
+"""How often the back-calculation's 95% intervals hold the truth.
+
+Usage: staged_coverage.py [COUNT]
+"""
 
 import sys
 
@@ -17,13 +20,17 @@ CHECKED = {"last year": 2019, "five before": 2014}
 def wandering(
     random: np.random.Generator, since: int, growth: tuple[float, float], jump: tuple[float, float]
 ) -> np.ndarray:
-    """A curve that starts at 1, takes a new rate of growth every 4 to 10 years, and jumps once in half the draws."""
-    knots = since + np.cumsum([0, *random.integers(4, 11, size=10)])
-    heights = np.cumsum([0, *(random.uniform(*growth, size=10) * np.diff(knots))])
-    logarithm = np.interp(YEARS, knots, heights)
+    """A curve that starts at 1, and takes a new rate of growth every 4 to 10 years.
+
+    In half the draws it also jumps once. `growth` and `jump` are ranges, on a log scale.
+    """
+    lengths = random.integers(4, 11, size=10)
+    rises = random.uniform(*growth, size=10) * lengths
+    knots = since + np.cumsum([0, *lengths])
+    logarithm = np.interp(YEARS, knots, np.cumsum([0, *rises]))
     if random.random() < 0.5:
-        jumped = random.integers(1995, YEARS[-1] + 1) <= YEARS
-        logarithm += random.uniform(*jump) * jumped
+        jump_year = random.integers(1995, YEARS[-1] + 1)
+        logarithm[jump_year <= YEARS] += random.uniform(*jump)
     return np.exp(logarithm)
 
 
@@ -31,40 +38,38 @@ def epidemic(seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A 40-year table with CD4 counts, and its truth. Later stages are mostly diagnosed faster."""
     random = np.random.default_rng(seed)
     size = np.exp(random.uniform(np.log(100), np.log(3000)))
-    take_off = np.minimum((YEARS - 1979.5) / random.uniform(4, 10), 1) ** 2
-    infections = size * take_off * wandering(random, 1985, growth=(-0.12, 0.12), jump=(-0.5, 0.5))
-    testing = random.uniform(0.06, 0.2) * wandering(
-        random, 1984, growth=(-0.04, 0.08), jump=(-0.4, 0.7)
-    )
+    take_off_years = random.uniform(4, 10)
+    take_off = np.minimum((YEARS - 1979.5) / take_off_years, 1) ** 2
+    trend = wandering(random, since=1985, growth=(-0.12, 0.12), jump=(-0.5, 0.5))
+    infections = size * take_off * trend
+
+    first_rate = random.uniform(0.06, 0.2)
+    testing = first_rate * wandering(random, since=1984, growth=(-0.04, 0.08), jump=(-0.4, 0.7))
     testing[YEARS < 1984] = 0
     factors = np.cumprod([1, *random.uniform(0.9, 1.4, size=3)])
-    return draw_epidemic(
-        infections, testing, stage_factors=factors, measured=random.uniform(0.5, 1), seed=seed
-    )
+    measured = random.uniform(0.5, 1)
+    return draw_epidemic(infections, testing, stage_factors=factors, measured=measured, seed=seed)
 
 
-def trial(seed: int, with_cd4: bool) -> dict[tuple[str, str], float]:
+def trial(seed: int, *, with_cd4: bool) -> dict[tuple[str, str], float]:
     """Whether each interval holds the truth, and each estimate's relative error."""
     table, truth = epidemic(seed)
     result = back_calculate(table if with_cd4 else table.drop(columns=list(CD4)))
     found = {}
     for quantity in ("undiagnosed", "infections"):
         for when, year in CHECKED.items():
-            value, true = getattr(result, quantity)[year], truth[quantity][year]
+            value = getattr(result, quantity)[year]
+            true = truth[quantity][year]
             found[f"{quantity}, {when}", "held"] = value.span[0] <= true <= value.span[1]
             found[f"{quantity}, {when}", "mean error"] = abs(value.estimate / true - 1)
     found["called a bad fit", "held"] = result.fits_badly
     return found
 
 
-def study(count: int, with_cd4: bool = True) -> pd.Series:
-    """Each result of `trial`, in per cent."""
-    return (
-        100
-        * pd.DataFrame(
-            [trial(seed, with_cd4) for seed in progress(range(count), "epidemics")]
-        ).mean()
-    )
+def study(count: int, *, with_cd4: bool = True) -> pd.Series:
+    """The mean of each result of `trial`, in per cent."""
+    trials = [trial(seed, with_cd4=with_cd4) for seed in progress(range(count), "epidemics")]
+    return 100 * pd.DataFrame(trials).mean()
 
 
 if __name__ == "__main__":
@@ -72,4 +77,5 @@ if __name__ == "__main__":
     results = pd.DataFrame({"with CD4": study(count), "without": study(count, with_cd4=False)})
     print(results.round(1).to_string())
     promised = [results["with CD4"][f"undiagnosed, {when}", "held"] for when in CHECKED]
-    sys.exit(None if all(90 <= share <= 99 for share in promised) else "coverage is outside 90-99%")
+    if not all(90 <= share <= 99 for share in promised):
+        sys.exit("coverage is outside 90-99%")

@@ -1,4 +1,4 @@
-"""The back-calculation, against closed forms, epidemics drawn person by person, and the agencies' own runs."""
+"""The back-calculation, against closed forms, simulated epidemics and the agencies' own runs."""
 
 import json
 
@@ -17,7 +17,7 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
 YEARS = np.arange(1980, 2020)
 INFECTIONS = np.interp(YEARS, [1980, 1987, 1995, 2008, 2019], [20, 900, 600, 1100, 700])
-TESTING = np.interp(YEARS, [1984, 2019], [0.1, 0.35]) * (YEARS >= 1984)
+TESTING = np.interp(YEARS, [1984, 2019], [0.1, 0.35], left=0)
 TABLE, TRUTH = draw_epidemic(INFECTIONS, TESTING, seed=1)
 
 
@@ -35,16 +35,18 @@ def said(result, words):
 
 
 def test_the_model_settles_at_its_closed_form():
-    rates = (
-        model.natural_history() | dict.fromkeys(model.DIAGNOSIS_RATES, 0.3) | {"infections": 1000}
-    )
-    settled = solve(model.staged, rates, dict.fromkeys(model.staged.states, 0), [0, 200]).loc[
-        200, model.UNDIAGNOSED
-    ]
+    rates = model.natural_history() | dict.fromkeys(model.DIAGNOSIS_RATES, 0.3)
+    nobody = dict.fromkeys(model.staged.states, 0)
+    path = solve(model.staged, rates | {"infections": 1000}, nobody, [0, 200])
+    settled = path.loc[200, model.UNDIAGNOSED]
     np.testing.assert_allclose(settled, steady_state(1000, 0.3), rtol=1e-6)
-    assert model.time_to_diagnosis(np.full(4, 0.3), model.INCUBATION) == pytest.approx(
-        settled.sum() / 1000
-    )
+    wait = model.time_to_diagnosis(np.full(4, 0.3), model.INCUBATION)
+    assert wait == pytest.approx(settled.sum() / 1000)
+
+
+def test_the_incubation_is_that_of_the_stages():
+    """With one infection a year and no testing, the people before AIDS number the mean years."""
+    assert sum(steady_state(1, rate=0)[:-1]) == pytest.approx(model.INCUBATION, rel=1e-12)
 
 
 @pytest.mark.parametrize("incubation", [8, model.INCUBATION])
@@ -53,20 +55,17 @@ def test_the_equations_agree_with_people_drawn_one_by_one(incubation):
     table, truth = draw_epidemic(
         20 * INFECTIONS, TESTING, stage_factors=factors, measured=1, incubation=incubation
     )
-    means = model.expected(
-        20 * INFECTIONS[:, None], np.outer(factors, TESTING)[:, :, None], incubation
-    )
+    diagnosis = np.outer(factors, TESTING)
+    means = model.expected(20 * INFECTIONS[:, None], diagnosis[:, :, None], incubation)
     for name, counts in table.join(truth.undiagnosed).items():
         assert (abs(counts - means[name][:, 0]) < 4.5 * np.sqrt(means[name][:, 0] + 1)).all(), name
-    assert model.time_to_diagnosis(np.zeros(4), incubation) == pytest.approx(
-        incubation + 1 / 12.529
-    )
+    untested_wait = model.time_to_diagnosis(np.zeros(4), incubation)
+    assert untested_wait == pytest.approx(incubation + 1 / 12.529)
 
 
 def test_a_steady_table_gives_the_steady_state():
-    result = back_calculate(
-        pd.DataFrame({"diagnoses": 995, "late_diagnoses": 124}, index=range(2008, 2020))
-    )
+    table = pd.DataFrame({"diagnoses": 995, "late_diagnoses": 124}, index=range(2008, 2020))
+    result = back_calculate(table)
     assert [v.estimate for v in result.undiagnosed.values()] == pytest.approx([3152] * 12, rel=0.01)
     assert result.infections[2019].estimate == pytest.approx(1000, rel=0.01)
     assert result.time_to_diagnosis[2019].estimate == pytest.approx(3.152, rel=0.01)
@@ -149,9 +148,8 @@ def test_a_series_that_zigzags_is_a_bad_fit(series):
 
 def test_cd4_counts_that_the_model_cannot_mean_are_named():
     table = TABLE.loc[2002:]
-    assert said(
-        back_calculate(table.assign(cd4_0=table.cd4_0 + 3 * table.late_diagnoses)), "add up to more"
-    )
+    too_many = table.assign(cd4_0=table.cd4_0 + 3 * table.late_diagnoses)
+    assert said(back_calculate(too_many), "add up to more")
     assert said(back_calculate(table.assign(cd4_500=4 * table.cd4_500)), "500 or more")
 
 
@@ -185,9 +183,9 @@ def test_a_late_jump_in_testing_is_named_and_not_taken_for_infections():
 
 
 def test_a_longer_incubation_hides_more_people():
-    short, long = (
-        back_calculate(yearly(), 1986, 2001, years).undiagnosed[1997] for years in (9.2, 12)
-    )
+    eras = {"tested_from": 1986, "treated_from": 2001}
+    short = back_calculate(yearly(), **eras, incubation=9.2).undiagnosed[1997]
+    long = back_calculate(yearly(), **eras, incubation=12).undiagnosed[1997]
     # A separate implementation, with other smoothing, gave 800 and 1,630.
     assert (short.estimate, long.estimate) == pytest.approx((800, 1630), rel=0.1)
 
@@ -207,16 +205,12 @@ def test_the_command_gives_json_text_and_a_safe_report(tmp_path, capsys):
     table = TABLE.loc[2005:].assign(known_living=9000, **{"<script>alert(1)</script>": 1})
     table.to_csv(file := tmp_path / "<img src=x>.csv")
     report = tmp_path / "out.html"
-    assert (
-        main(["undiagnosed", str(file), "--json", "--incubation", "11", "--report", str(report)])
-        == 0
-    )
+    flags = ["--json", "--incubation", "11", "--report", str(report)]
+    assert main(["undiagnosed", str(file), *flags]) == 0
     found, page = json.loads(capsys.readouterr().out), report.read_text("utf-8")
-    assert (found["format_version"], found["identified"], found["assumptions"]["incubation"]) == (
-        1,
-        True,
-        11,
-    )
+    assert found["format_version"] == 1
+    assert found["identified"] is True
+    assert found["assumptions"]["incubation"] == 11
     hidden, share = found["undiagnosed"][-1], found["share_diagnosed"][-1]
     assert share["low"] == pytest.approx(9000 / (9000 + hidden["high"]))
     assert share["low"] < share["estimate"] < share["high"]

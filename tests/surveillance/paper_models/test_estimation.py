@@ -1,3 +1,5 @@
+"""The papers' models on tables that were drawn from them."""
+
 import json
 
 import numpy as np
@@ -6,8 +8,8 @@ import pytest
 
 from cuba_hiv import Steps, estimate, solve, yearly_totals
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance.paper_models.estimation import RUNS_LOW
-from cuba_hiv.surveillance.paper_models.models import COUNTED, linear, tracing
+from cuba_hiv.surveillance.paper_models.diagnostics import RUNS_LOW
+from cuba_hiv.surveillance.paper_models.models import COUNTED_FLOWS, linear, tracing
 from cuba_hiv.surveillance.paper_models.synthetic import RATES, START
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 
@@ -16,33 +18,26 @@ PAIR = ["diagnoses", "late_diagnoses"]
 
 
 def epidemic(rates=RATES, model=linear):
-    """Poisson counts about a solution that began before the table, and its true number undiagnosed."""
-    flows = {name: of for name, (kind, of) in COUNTED.items() if kind == "flow"}
-    path, means = (
-        solve(model, rates, START, YEARS),
-        yearly_totals(model, rates, START, YEARS, flows),
-    )
+    """Poisson counts about a solution that began before the table, and its true undiagnosed."""
+    path = solve(model, rates, START, YEARS)
+    means = yearly_totals(model, rates, START, YEARS, COUNTED_FLOWS)
     means["known_living"] = path.Y + path.Z
-    return pd.DataFrame(
-        np.random.default_rng(1).poisson(means), means.index.rename("year"), means.columns
-    ), path.X
+    counts = np.random.default_rng(1).poisson(means)
+    return pd.DataFrame(counts, index=means.index.rename("year"), columns=means.columns), path.X
 
 
 @pytest.mark.parametrize(
-    "series", [PAIR, [*PAIR, "deaths"], [*PAIR, "known_living"], list(COUNTED)]
+    "series", [PAIR, [*PAIR, "deaths"], [*PAIR, "known_living"], [*COUNTED_FLOWS, "known_living"]]
 )
 def test_the_truth_is_recovered_from_any_series_with_late_diagnoses(series):
     counts, truth = epidemic()
     result = estimate(counts[series].drop(2007))
     assert result.identified
     assert result.warnings == [RUNS_LOW]
-    assert all(
-        value.low < truth[year] < value.high < 1.1 * truth[year]
-        for year, value in result.undiagnosed.items()
-    )
-    assert result.periods[2001, 2014]["time_to_diagnosis"].estimate == pytest.approx(
-        1 / 0.364, rel=0.05
-    )
+    for year, value in result.undiagnosed.items():
+        assert value.low < truth[year] < value.high < 1.1 * truth[year]
+    wait = result.periods[2001, 2014]["time_to_diagnosis"]
+    assert wait.estimate == pytest.approx(1 / 0.364, rel=0.05)
 
 
 @pytest.mark.parametrize("model", ["linear", "tracing"])
@@ -55,14 +50,11 @@ def test_diagnoses_alone_identify_nothing(model):
 
 def test_a_known_rate_identifies_it_and_the_incubation_scales_it():
     counts, truth = epidemic()
-    assert estimate(counts[["diagnoses"]], fixed={"k": 0.25}).undiagnosed[
-        2014
-    ].estimate == pytest.approx(truth[2014], rel=0.05)
-    usual, longer = (
-        estimate(counts[PAIR], fixed={"incubation": y}).undiagnosed[2014].estimate
-        for y in (9.2, 18.4)
-    )
-    assert longer == pytest.approx(2 * usual, rel=1e-3)
+    known_rate = estimate(counts[["diagnoses"]], fixed={"k": 0.25}).undiagnosed[2014]
+    assert known_rate.estimate == pytest.approx(truth[2014], rel=0.05)
+    usual = estimate(counts[PAIR], fixed={"incubation": 9.2}).undiagnosed[2014]
+    longer = estimate(counts[PAIR], fixed={"incubation": 18.4}).undiagnosed[2014]
+    assert longer.estimate == pytest.approx(2 * usual.estimate, rel=1e-3)
 
 
 def test_a_change_in_testing_is_flagged_located_and_fitted():
@@ -71,9 +63,8 @@ def test_a_change_in_testing_is_flagged_located_and_fitted():
     assert wrong.fits_badly
     assert "--break 2008" in wrong.warnings[0]
     assert not right.fits_badly
-    assert [period["k"].estimate for period in right.periods.values()] == pytest.approx(
-        [0.2, 0.5], rel=0.1
-    )
+    detection = [period["k"].estimate for period in right.periods.values()]
+    assert detection == pytest.approx([0.2, 0.5], rel=0.1)
     assert right.undiagnosed[2014].low < truth[2014] < right.undiagnosed[2014].high
 
 
@@ -104,11 +95,9 @@ def test_the_report_is_self_contained_escaped_and_never_replaced_unasked(file, t
     report = tmp_path / "out.html"
     assert main(["fit", file, "--json", "--report", str(report)]) == 0
     found, page = json.loads(capsys.readouterr().out), report.read_text("utf-8")
-    assert (found["format_version"], found["identified"], len(found["undiagnosed"])) == (
-        1,
-        True,
-        14,
-    )
+    assert found["format_version"] == 1
+    assert found["identified"] is True
+    assert len(found["undiagnosed"]) == 14
     assert "&lt;script&gt;alert" in page
     assert "<script" not in page
     assert page.count("<img") == page.count('src="data:') == 4
