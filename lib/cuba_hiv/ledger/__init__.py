@@ -1,1 +1,1 @@
-"""Printed against recomputed: the rows, the rule that gives verdicts, and ways to check a statement."""
+"""Printed against recomputed: the rows, the rule for verdicts, and ways to check a statement."""

@@ -1,7 +1,8 @@
 """A paper's inputs as printed, and each named amendment to them.
 
-A claim is a function of the inputs. It is run on the printed ones to give `computed`, and on an amended
-copy to give `corrected`. So no amendment can reach `computed`, and none can go unnamed in the note.
+A claim is a function of the inputs. It is run on the printed ones to give `computed`, and on an
+amended copy to give `corrected`. So no amendment can reach `computed`, and none can go unnamed in
+the note.
 """
 
 from collections.abc import Callable
@@ -12,17 +13,33 @@ import numpy as np
 
 from .verdicts import Result
 
-Inputs = TypeVar(
-    "Inputs", bound=Any
-)  # a frozen dataclass of one paper's models, values and formulas
+# A frozen dataclass of one paper's models, values and formulas.
+Inputs = TypeVar("Inputs", bound=Any)
 
 
 @dataclass(frozen=True, eq=False)
 class Amendment(Generic[Inputs]):
-    """Changed `inputs`, with a short `name` and a sentence that states the `change`.
+    """One other reading of a paper. `Readings.amend` makes it.
 
-    It `mends` if the paper's version is demonstrably wrong and this one right. A printed number that
-    follows from the paper's version is then marked as needing correction.
+    Attributes
+    ----------
+    name : str
+        A few words, which the ledger gives as a row's `reading`.
+    change : str
+        A sentence that states the change.
+    inputs : dataclass
+        The paper's inputs, with that change.
+    mends : bool
+        Whether the paper's version is demonstrably wrong, and this one right.
+
+    Examples
+    --------
+    >>> from dataclasses import make_dataclass
+    >>> from cuba_hiv.ledger.readings import Readings
+    >>> Inputs = make_dataclass("Inputs", ["k", "mu"], frozen=True)
+    >>> readings = Readings(Inputs(k=2.5, mu=0.005))
+    >>> readings.amend("a tenth of k", "k is 0.25.", k=0.25).inputs
+    Inputs(k=0.25, mu=0.005)
     """
 
     name: str
@@ -32,7 +49,39 @@ class Amendment(Generic[Inputs]):
 
 
 class Readings(Generic[Inputs]):
-    """The ways in which one paper is read: as `printed`, and under each of its `amendments`."""
+    """The ways in which one paper is read: as printed, and under each amendment.
+
+    Parameters
+    ----------
+    printed : dataclass
+        All that a claim may know of the paper: its models, values and formulas, misprints and
+        all. It holds none of the results that are to be checked.
+
+    Attributes
+    ----------
+    amendments : dict of str to Amendment
+        Those declared so far, by name.
+
+    Examples
+    --------
+    A paper prints a rate of diagnosis of 2.5 a year, and a mean wait of 4 years.
+
+    >>> from dataclasses import dataclass
+    >>> from cuba_hiv.ledger.readings import Readings
+    >>> from cuba_hiv.ledger.verdicts import verdict
+    >>> @dataclass(frozen=True)
+    ... class Inputs:
+    ...     k: float
+    >>> def mean_wait(inputs):
+    ...     return 1 / inputs.k
+    >>> readings = Readings(Inputs(k=2.5))
+    >>> slipped_point = readings.amend("a tenth of k", "k is 0.25.", k=0.25)
+    >>> result = readings.check(mean_wait, slipped_point)
+    >>> result.computed, result.corrected, result.note
+    (0.4, 4.0, 'Corrected: k is 0.25.')
+    >>> verdict("4.0", "number", result)
+    'explained'
+    """
 
     def __init__(self, printed: Inputs) -> None:
         self.printed = printed
@@ -41,7 +90,30 @@ class Readings(Generic[Inputs]):
     def amend(
         self, name: str, change: str, *, mends: bool = False, **fields: Any
     ) -> Amendment[Inputs]:
-        """Declare the reading in which some `fields` of the inputs are replaced."""
+        """Declare a reading in which some of the printed inputs are replaced.
+
+        Parameters
+        ----------
+        name : str
+            A few words, which the ledger gives as a row's `reading`.
+        change : str
+            A sentence that states the change. It follows "Corrected:" in the row's note.
+        mends : bool
+            Whether the paper's version is demonstrably wrong, and this one right. A printed
+            result that agrees with only the paper's version is then marked as needing correction.
+        **fields : Any
+            The new value of each field of the inputs that changes.
+
+        Returns
+        -------
+        Amendment
+            To be passed to `check`.
+
+        Raises
+        ------
+        ValueError
+            If `name` is taken, or if `change` or `fields` is empty.
+        """
         if name in self.amendments:
             raise ValueError(f"name: there is already a reading called {name!r}")
         if not (change and fields):
@@ -56,9 +128,26 @@ class Readings(Generic[Inputs]):
         *,
         note: str = "",
     ) -> Result:
-        """Run `claim` on the printed inputs, and on the `amendment` if there is one.
+        """Run a claim on the printed inputs, and on an amendment's if one is given.
 
-        A claim returns a number, a truth value, or the result of one of the `checks`.
+        Parameters
+        ----------
+        claim : callable
+            From the inputs to a number, a truth value, or the result of a check such as `fact`.
+        amendment : Amendment, optional
+            The reading that gives the corrected value.
+        note : str
+            Sentences for the ledger. The claim's own note and the amendment's change follow them.
+
+        Returns
+        -------
+        Result
+            Its `computed` is from the printed inputs, and its `corrected` from the amended ones.
+
+        Raises
+        ------
+        ValueError
+            If the claim returns a result that has a corrected value of its own.
         """
         printed = _as_result(claim(self.printed))
         if amendment is None:
@@ -75,13 +164,13 @@ class Readings(Generic[Inputs]):
 
 
 def _as_result(outcome: Any) -> Result:
-    if isinstance(outcome, Result):
-        if outcome.corrected is not None:
-            raise ValueError(
-                "claim: it must give one outcome; only an amendment gives a corrected one"
-            )
-        return outcome
-    return Result(bool(outcome) if isinstance(outcome, bool | np.bool_) else float(outcome))
+    if isinstance(outcome, bool | np.bool_):
+        return Result(bool(outcome))
+    if not isinstance(outcome, Result):
+        return Result(float(outcome))
+    if outcome.corrected is not None:
+        raise ValueError("claim: it must give one outcome; only an amendment gives a corrected one")
+    return outcome
 
 
 def _joined(*sentences: str) -> str:

@@ -1,7 +1,7 @@
 """Joins a paper's printed values, which are data, to the results of its code."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -12,10 +12,42 @@ from .verdicts import AS_PRINTED, VERDICTS, Result, needs_correction, verdict
 
 @dataclass(frozen=True)
 class Row:
-    """One printed result. `section` is the anchor of its place in the paper's chapter.
+    """One printed result, beside its recomputed value.
 
-    `computed` always reads the paper as printed, and `reading` names the amendment behind `corrected`.
-    A row `needs_correction` if its printed value follows from a fault: `corrected` is then the right one.
+    Attributes
+    ----------
+    id : str
+        The paper's key, a full stop, and the id in the paper's file of printed values.
+    paper : str
+        The paper's key.
+    location : str
+        Where the paper prints it.
+    quantity : str
+        What it is. For a cell of a table, "row; column".
+    printed : str
+        A number with the paper's digits, or a statement in our words.
+    computed : float, str or None
+        Our value to 8 significant digits, or "holds" or "fails", with the paper read as printed.
+        It is None if an input was never published.
+    corrected : float, str or None
+        The same under the amendment `reading`, if there is one.
+    verdict : str
+        "reproduced", "close", "explained", "differs" or "no data".
+    note : str
+        How it was checked, and what was amended.
+    section : str
+        The anchor of its place in the paper's chapter.
+    reading : str
+        The amendment's name, or "as printed".
+    needs_correction : bool
+        Whether the printed value follows from a fault, so that `corrected` is the right one.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers import ledger
+    >>> row = ledger("hsieh2010")[0]
+    >>> row.quantity, row.printed, round(row.computed, 2), row.verdict
+    ('found by tracing (% of 4091)', '30', 29.85, 'reproduced')
     """
 
     id: str
@@ -38,49 +70,131 @@ def _shown(value: float | bool | None) -> float | str | None:
     return None if value is None else float(f"{value:.8g}")
 
 
+def _row(paper: str, entry: Mapping[str, str], result: Result) -> Row:
+    """One line of a paper's file of printed values, with its result."""
+    return Row(
+        id=f"{paper}.{entry['id']}",
+        paper=paper,
+        location=entry["location"],
+        quantity=entry["quantity"],
+        printed=entry["printed"],
+        computed=_shown(result.computed),
+        corrected=_shown(result.corrected),
+        verdict=verdict(entry["printed"], entry["kind"], result),
+        note=result.note,
+        section=entry["section"],
+        reading=result.reading,
+        needs_correction=needs_correction(entry["printed"], entry["kind"], result),
+    )
+
+
 def assemble(paper: str, printed: Path, claims: Iterable[tuple[str, Result]]) -> list[Row]:
-    """The rows in the order of the file. Each printed value must have exactly one result."""
+    """Pair each value that a paper prints with its result, and give it a verdict.
+
+    Parameters
+    ----------
+    paper : str
+        The paper's key, such as "smith2015".
+    printed : Path
+        A CSV file with the columns `id`, `location`, `quantity`, `printed`, `kind` and `section`.
+    claims : iterable of (str, Result)
+        Each id of the file with its result, in any order.
+
+    Returns
+    -------
+    list of Row
+        In the order of the file.
+
+    Raises
+    ------
+    ValueError
+        Unless every id is in the file just once, and among the claims just once.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from cuba_hiv.ledger.checks import measured
+    >>> from cuba_hiv.ledger.rows import assemble
+    >>> file = Path("smith2015.csv")
+    >>> _ = file.write_text('''id,location,quantity,printed,kind,section
+    ... wait,Table 1,mean wait (years),3.3,number,the-model''')
+    >>> [row] = assemble("smith2015", file, [("wait", measured(1 / 0.3, "One over k."))])
+    >>> row.id, row.computed, row.verdict
+    ('smith2015.wait', 3.3333333, 'reproduced')
+    """
     with printed.open(encoding="utf-8", newline="") as file:
         entries = list(csv.DictReader(file))
+    ids = [entry["id"] for entry in entries]
     claims = list(claims)
-    results, names = dict(claims), [entry["id"] for entry in entries]
-    if set(names) != set(results) or not len(names) == len(results) == len(claims):
-        odd = sorted(set(names) ^ set(results)) or "a repeated id"
-        raise ValueError(f"{printed.name} and the claims of {paper} do not pair up: {odd}")
-    rows = []
-    for entry in entries:
-        result = results[entry["id"]]
-        rows.append(
-            Row(
-                id=f"{paper}.{entry['id']}",
-                paper=paper,
-                location=entry["location"],
-                quantity=entry["quantity"],
-                printed=entry["printed"],
-                computed=_shown(result.computed),
-                corrected=_shown(result.corrected),
-                verdict=verdict(entry["printed"], entry["kind"], result),
-                note=result.note,
-                section=entry["section"],
-                reading=result.reading,
-                needs_correction=needs_correction(entry["printed"], entry["kind"], result),
-            )
-        )
-    return rows
+    results = dict(claims)
+
+    unpaired = sorted(set(ids) ^ set(results))
+    if unpaired or not len(ids) == len(results) == len(claims):
+        fault = unpaired or "a repeated id"
+        raise ValueError(f"{printed.name} and the claims of {paper} do not pair up: {fault}")
+    return [_row(paper, entry, results[entry["id"]]) for entry in entries]
 
 
 def frame(rows: Sequence[Row]) -> pd.DataFrame:
+    """Rows of the ledger as a table.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        From one paper or several.
+
+    Returns
+    -------
+    DataFrame
+        A line for each row, and a column for each attribute of `Row`. Every column has the dtype
+        `object`, since numbers and words share some of them.
+
+    Examples
+    --------
+    >>> from cuba_hiv.ledger.rows import frame
+    >>> from cuba_hiv.papers import ledger
+    >>> table = frame(ledger("hsieh2010")).set_index("id")
+    >>> table.loc["hsieh2010.model.f3", ["computed", "corrected", "verdict"]].to_dict()
+    {'computed': 'fails', 'corrected': 'holds', 'verdict': 'explained'}
+    """
     return pd.DataFrame([asdict(row) for row in rows], dtype=object)
 
 
+def paper_label(key: str, keys: Iterable[str]) -> str:
+    """The year that ends a paper's key, if there is one and no other of `keys` shares it."""
+    year = key[-4:]
+    is_shared = any(other != key and other.endswith(year) for other in keys)
+    return year if year.isdigit() and not is_shared else key
+
+
 def score(rows: Sequence[Row]) -> pd.DataFrame:
-    """The number of rows with each verdict, by paper and in all, and how many of them need correction."""
+    """Count the rows that have each verdict, for each paper and for all.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        From one paper or several.
+
+    Returns
+    -------
+    DataFrame
+        A line for each paper, and a last one called "all". A paper is labelled by the year that
+        ends its key, or by the whole key if it has no such year or shares it with another.
+        There is a column for each verdict, then "total", and then "reproduced, but wrong" for
+        the rows that need correction. Those are counted under their verdicts too.
+
+    Examples
+    --------
+    >>> from cuba_hiv.ledger.rows import score
+    >>> from cuba_hiv.papers import ledger
+    >>> score(ledger("hsieh2010"))["differs"].to_dict()
+    {'2010': 3, 'all': 3}
+    """
     table = frame(rows)
-    counts = pd.crosstab(table.paper, table.verdict).reindex(
-        table.paper.unique(), columns=VERDICTS, fill_value=0
-    )
+    keys = table.paper.unique()
+    counts = pd.crosstab(table.paper, table.verdict).reindex(keys, columns=VERDICTS, fill_value=0)
     counts["total"] = counts.sum(axis=1)
     counts["reproduced, but wrong"] = table.needs_correction.astype(int).groupby(table.paper).sum()
-    counts.index = counts.index.str[-4:]
+    counts = counts.rename(index=lambda key: paper_label(key, keys))
     counts.loc["all"] = counts.sum()
     return counts.rename_axis(columns=None)

@@ -6,13 +6,42 @@ from decimal import Decimal
 VERDICTS = ("reproduced", "close", "explained", "differs", "no data")
 AS_PRINTED = "as printed"
 
+# The relative gap within which a printed value of each kind is "close".
+_CLOSE = {"number": 0.01, "approximate": 0.05}
+# Keeps a gap of just one unit in the last digit from failing by a rounding error.
+_SLACK = 1 + 1e-9
+
 
 @dataclass(frozen=True)
 class Result:
-    """What recomputing gave: a number, or whether a statement holds. It never sees the printed value.
+    """What recomputing one printed result gave. It never sees the printed value.
 
-    `computed` is None if the inputs were never published. `corrected` is the outcome under the
-    amended `reading`, whose change `note` names. `Readings.check` fills those in.
+    A claim does not build one itself: the checks and `Readings.check` do.
+
+    Attributes
+    ----------
+    computed : float, bool or None
+        The number, or whether the statement holds, with the paper read as printed. It is None if
+        an input was never published.
+    corrected : float, bool or None
+        The same under an amendment, if there is one.
+    note : str
+        Sentences for the ledger.
+    reading : str
+        The amendment's name, or "as printed".
+    mends : bool
+        Whether that amendment mends a demonstrable fault.
+
+    Raises
+    ------
+    ValueError
+        If there is a corrected value, and `reading` names no amendment.
+
+    Examples
+    --------
+    >>> from cuba_hiv.ledger.checks import measured
+    >>> measured(1 / 4, "In years.")
+    Result(computed=0.25, corrected=None, note='In years.', reading='as printed', mends=False)
     """
 
     computed: float | bool | None
@@ -27,23 +56,62 @@ class Result:
 
 
 def _agreement(printed: str, kind: str, value: float | bool | None) -> str | None:
+    """The verdict "reproduced" or "close" if a value earns one, and otherwise None."""
     if value is None:
         return None
-    if (kind == "statement") != isinstance(value, bool):
+    is_statement = kind == "statement"
+    if is_statement != isinstance(value, bool):
         raise TypeError(f"{printed!r} is of kind {kind!r}, but its result is {value!r}")
-    if kind == "statement":
+    if is_statement:
         return "reproduced" if value else None
+
     number = Decimal(printed)
-    gap, last_digit = abs(value - float(number)), 10.0 ** int(number.as_tuple().exponent)
-    if gap <= last_digit * (1 + 1e-9):
+    last_digit = 10.0 ** int(number.as_tuple().exponent)
+    gap = abs(value - float(number))
+    if gap <= last_digit * _SLACK:
         return "reproduced"
-    return (
-        "close" if gap <= {"number": 0.01, "approximate": 0.05}[kind] * abs(float(number)) else None
-    )
+    if gap <= _CLOSE[kind] * abs(float(number)):
+        return "close"
+    return None
 
 
 def verdict(printed: str, kind: str, result: Result) -> str:
-    """`kind` is "number", "approximate" (the paper says "around" or the like) or "statement"."""
+    """Judge a printed result by its recomputed value.
+
+    Parameters
+    ----------
+    printed : str
+        A number with the paper's own digits, or a statement.
+    kind : str
+        "number"; "approximate", if the paper says "around" or the like; or "statement".
+    result : Result
+        What recomputing gave.
+
+    Returns
+    -------
+    str
+        The first of these that applies:
+
+        - "no data", if there is no computed value;
+        - "reproduced", if it is within one unit of the last printed digit, or the statement holds;
+        - "close", if it is within 1% of a number, or within 5% of an approximate one;
+        - "explained", if the corrected value is reproduced or close;
+        - "differs".
+
+    Raises
+    ------
+    TypeError
+        If a statement's result is a number, or a number's result is a truth value.
+
+    Examples
+    --------
+    >>> from cuba_hiv.ledger.verdicts import Result, verdict
+    >>> for printed in ["0.50", "0.500", "0.490"]:
+    ...     print(printed, verdict(printed, "number", Result(0.504)))
+    0.50 reproduced
+    0.500 close
+    0.490 differs
+    """
     if result.computed is None:
         return "no data"
     if agreement := _agreement(printed, kind, result.computed):
@@ -52,9 +120,30 @@ def verdict(printed: str, kind: str, result: Result) -> str:
 
 
 def needs_correction(printed: str, kind: str, result: Result) -> bool:
-    """Whether a printed result follows faithfully from a fault, and changes once that is mended."""
+    """Whether a printed result follows faithfully from a fault, and changes once that is mended.
+
+    Parameters
+    ----------
+    printed, kind : str
+        As for `verdict`.
+    result : Result
+        What recomputing gave.
+
+    Returns
+    -------
+    bool
+        True if the amendment `mends`, and the printed result agrees with the computed value but
+        not with the corrected one. The book calls that "reproduced, but wrong".
+
+    Examples
+    --------
+    >>> from cuba_hiv.ledger.verdicts import Result, needs_correction, verdict
+    >>> result = Result(342.2, corrected=290.0, reading="a sign mended", mends=True)
+    >>> verdict("342", "number", result), needs_correction("342", "number", result)
+    ('reproduced', True)
+    """
     if not result.mends or result.corrected is None:
         return False
-    return bool(_agreement(printed, kind, result.computed)) and not _agreement(
-        printed, kind, result.corrected
-    )
+    if not _agreement(printed, kind, result.computed):
+        return False
+    return not _agreement(printed, kind, result.corrected)

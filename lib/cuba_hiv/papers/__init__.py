@@ -1,4 +1,8 @@
-"""The four papers. Each has the same files: `model`, `formulas`, `results`, `figures` and `claims`."""
+"""The four papers. Each is a package, named by its key.
+
+In each, `model` declares the models, `formulas` has the printed formulas, and `results` and
+`figures` serve the chapter. `amendments` and `claims` give the paper's rows of the ledger.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -13,16 +17,29 @@ if TYPE_CHECKING:
     from cuba_hiv.ledger.rows import Row
 
 PAPERS = {
-    "arazoza2000": "de Arazoza H, Lounes R, Hoang T, Interian Y (2000). Modeling HIV epidemic under contact "
-    "tracing: the Cuban case. Journal of Theoretical Medicine 2:267-274.",
-    "rapatski2006": "Rapatski B, Klepac P, Dueck S, Liu M, Weiss LI (2006). Mathematical epidemiology of "
-    "HIV/AIDS in Cuba during the period 1986-2000. Mathematical Biosciences and Engineering 3(3):545-556.",
-    "hsieh2010": "Hsieh YH, Wang YS, de Arazoza H, Lounes R (2010). Modeling secondary level of HIV contact "
-    "tracing: its impact on HIV intervention in Cuba. BMC Infectious Diseases 10:194. "
-    "doi:10.1186/1471-2334-10-194.",
-    "lounes2012": "Lounes R, de Arazoza H, Hsieh YH (2012). Epidemiology of HIV in Cuba, 1986-2008: modeling "
-    "detection with temporally varying parameters. Preprint hal-00555670v2.",
+    "arazoza2000": (
+        "de Arazoza H, Lounes R, Hoang T, Interian Y (2000). "
+        "Modeling HIV epidemic under contact tracing: the Cuban case. "
+        "Journal of Theoretical Medicine 2:267-274."
+    ),
+    "rapatski2006": (
+        "Rapatski B, Klepac P, Dueck S, Liu M, Weiss LI (2006). "
+        "Mathematical epidemiology of HIV/AIDS in Cuba during the period 1986-2000. "
+        "Mathematical Biosciences and Engineering 3(3):545-556."
+    ),
+    "hsieh2010": (
+        "Hsieh YH, Wang YS, de Arazoza H, Lounes R (2010). "
+        "Modeling secondary level of HIV contact tracing: its impact on HIV intervention in Cuba. "
+        "BMC Infectious Diseases 10:194. doi:10.1186/1471-2334-10-194."
+    ),
+    "lounes2012": (
+        "Lounes R, de Arazoza H, Hsieh YH (2012). "
+        "Epidemiology of HIV in Cuba, 1986-2008: modeling detection with temporally varying "
+        "parameters. Preprint hal-00555670v2."
+    ),
 }
+"""Each paper's citation, under its key."""
+
 # The address of each paper whose identifier we know, for the SBML's annotations.
 IDENTIFIERS = {
     "hsieh2010": ["https://identifiers.org/doi/10.1186/1471-2334-10-194"],
@@ -31,7 +48,6 @@ IDENTIFIERS = {
 # What a model's rates do not tell of its units, as fields of `Setup`.
 _UNITS: dict[str, dict[str, Any]] = {
     "rapatski2006_earlier": {"parameter_units": {"N": "person"}},
-    "hsieh2010_corrected_fractions": {"state_unit": "dimensionless"},
 }
 
 
@@ -40,24 +56,76 @@ _UNITS: dict[str, dict[str, Any]] = {
 def _rows(key: str) -> list["Row"]:
     from cuba_hiv.ledger.rows import assemble
 
-    return assemble(
-        key, DATA / "printed" / f"{key}.csv", import_module(f"{__name__}.{key}.claims").claims()
-    )
+    claims = import_module(f"{__name__}.{key}.claims").claims()
+    return assemble(key, DATA / "printed" / f"{key}.csv", claims)
 
 
 def ledger(paper: str | None = None) -> list["Row"]:
-    """Every printed result of one paper, or of all, beside its recomputed value and verdict."""
+    """Every result that a paper prints, beside its recomputed value and a verdict.
+
+    The first call for a paper recomputes it, and later calls reuse those rows.
+
+    Parameters
+    ----------
+    paper : str, optional
+        A key of `PAPERS`. By default the rows are those of every paper.
+
+    Returns
+    -------
+    list of Row
+        By paper, and then in the order of its file of printed values.
+
+    Raises
+    ------
+    ValueError
+        If `paper` is not a key of `PAPERS`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers import ledger
+    >>> rows = {row.id: row for row in ledger("hsieh2010")}
+    >>> row = rows["hsieh2010.text.x_both"]
+    >>> row.printed, round(row.computed, 4), row.verdict
+    ('0.331', 0.3306, 'reproduced')
+    """
     if paper is not None and paper not in PAPERS:
         raise ValueError(f"paper: expected one of {', '.join(PAPERS)}, got {paper!r}")
-    return [row for key in PAPERS if paper in (None, key) for row in _rows(key)]
+    keys = list(PAPERS) if paper is None else [paper]
+    return [row for key in keys for row in _rows(key)]
 
 
 def sbml(paper: str) -> dict[str, str]:
-    """The paper's models, printed and corrected, as the text of SBML files by file name."""
+    """A paper's models, as printed and as corrected, in the form that other simulators read.
+
+    Parameters
+    ----------
+    paper : str
+        A key of `PAPERS`.
+
+    Returns
+    -------
+    dict of str to str
+        The text of each file, under its name. Nothing is written to disk.
+
+    Notes
+    -----
+    The format is SBML Level 3 (Keating and others, 2020). There is a file for each of the
+    `SETUPS` in the paper's `model`. A paper that has to derive them gives a function `setups`
+    in their place.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers import sbml
+    >>> list(sbml("hsieh2010"))
+    ['hsieh2010_printed.xml', 'hsieh2010_corrected.xml', 'hsieh2010_corrected_fractions.xml',
+     'hsieh2005_inferred.xml']
+    """
     from cuba_hiv.core.sbml.writer import to_sbml
 
+    model = import_module(f"{__name__}.{paper}.model")
+    setups = model.setups() if hasattr(model, "setups") else model.SETUPS
     files = {}
-    for setup in import_module(f"{__name__}.{paper}.model").SETUPS:
+    for setup in setups:
         with_units = replace(setup, **_UNITS.get(setup.model.name, {}))
         files[f"{setup.name}.xml"] = to_sbml(with_units, PAPERS[paper], IDENTIFIERS.get(paper, ()))
     return files

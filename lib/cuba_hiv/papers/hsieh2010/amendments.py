@@ -1,7 +1,8 @@
 """The inputs of the 2010 paper as it prints them, and each named amendment.
 
-The paper prints two systems that disagree: (2.1) in people, and (3.1) in fractions. Its tables are solutions
-of (3.1), so the ledger solves (3.1) as it is printed, and never the system that we derive from a corrected (2.1).
+The paper prints two systems that disagree: (2.1) in people, and (3.1) in fractions. Its tables are
+solutions of (3.1), so the ledger solves (3.1) as it is printed, and never the system that we derive
+from a corrected (2.1).
 """
 
 from collections.abc import Mapping
@@ -13,10 +14,13 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.readings import Readings
 
 from . import formulas, model, reduction, results
+
+# The rates (k1, k2, k3) of one row of a table, and its starting fractions.
+Case = tuple[tuple[float, float, float], dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +32,7 @@ class Inputs:
     single_level: Model  # described in words, and inferred from them
     thresholds: Mapping[str, sympy.Expr]
     rates: Mapping[str, float]
-    cases: Mapping[
-        tuple[int, int], tuple[tuple[float, float, float], dict[str, float]]
-    ]  # as `model.CASES`
+    cases: Mapping[tuple[int, int], Case]  # by (table, row)
 
     # The Background's counts of people.
     detected: int
@@ -49,7 +51,7 @@ class Inputs:
     @property
     def derived_fractions(self) -> Model:
         """The fraction system that follows from `system`."""
-        return model.fraction_system(self.system)
+        return reduction.fraction_system(self.system)
 
     @property
     def single_fraction(self) -> Model:
@@ -80,9 +82,9 @@ def _limit(inputs: Inputs, table: int, row: int) -> pd.Series:
 
 _PRINTED_FRACTIONS = Model(
     "hsieh2010_printed_fractions",
-    states=list(formulas.EQ_3_1),
-    parameters=model.fractions.parameters,
-    flows=[Flow(name, None, name, str(slope)) for name, slope in formulas.EQ_3_1.items()],
+    states=formulas.FRACTIONS,
+    parameters=formulas.PARAMETERS,
+    flows=reduction.as_flows(formulas.EQ_3_1),
 )
 
 READINGS = Readings(
@@ -116,10 +118,11 @@ PLANE_ATTRACTS = READINGS.amend(
     "stability is read as a return to the plane x = 0, not to the same point of it.",
     returning=("x",),
 )
+_INTENSE_FIRST_LEVEL, _ = model.CASES[2, 2]
 EMPTY_Y3 = READINGS.amend(
     "nobody in Y₃",
     "row 2 of Table 2 starts from y₃(0) = 0, as if there had never been a second level.",
-    cases=model.CASES | {(2, 2): (model.CASES[2, 2][0], model.START | {"y3": 0.0})},
+    cases=model.CASES | {(2, 2): (_INTENSE_FIRST_LEVEL, model.START | {"y3": 0.0})},
 )
 X_VANISHES = READINGS.amend(
     "x vanishes",
@@ -128,6 +131,7 @@ X_VANISHES = READINGS.amend(
 )
 UNDIAGNOSED_SHARE = READINGS.amend(
     "undiagnosed share",
-    "prevalence is read as the undiagnosed share of the infected, which is what the Discussion varies.",
+    "prevalence is read as the undiagnosed share of the infected, "
+    "which is what the Discussion varies.",
     prevalence=("X",),
 )
