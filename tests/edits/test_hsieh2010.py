@@ -5,7 +5,7 @@ import pytest
 
 from cuba_hiv import Flow
 from cuba_hiv.papers.hsieh2010 import endemic, figures, results
-from cuba_hiv.papers.hsieh2010.model import RATES, SCENARIOS, SIZES, START, corrected, people
+from cuba_hiv.papers.hsieh2010.model import RATES, SCENARIOS, SIZES, START, corrected
 from cuba_hiv.papers.hsieh2010.reduction import CLASSES, fraction_system, in_people, infected_part
 
 LAM, BETA, BETA_P, MU = 0.5744, 0.1135, 0.1350, 0.0053
@@ -141,20 +141,21 @@ def test_a_start_of_more_than_everyone_is_refused():
 def test_a_scenario_says_when_it_changes_nothing():
     names = ["baseline", "doubled tracing"]
     untraced = infected_part(with_tracing("0.1 * X"))
+    people = infected_part(corrected)
     assert list(results.scenarios(people, SCENARIOS, RATES, names)) == names
-    assert "no flow uses k₂" in list(results.scenarios(untraced, SCENARIOS, RATES, names))[1]
+    _, doubled = results.scenarios(untraced, SCENARIOS, RATES, names)
+    assert "no flow uses k₂" in doubled
 
 
 def test_no_basin_is_drawn_for_an_endemic_state_that_does_not_exist():
     grid = results.limits_by_start(fraction_system(corrected), RATES | {"k1": 0.375}, points=6)
     vanishing, staying = figures.plot_basins(grid, {}).axes[0].collections[0].get_paths()
-    assert len(vanishing.vertices) > 0 == len(staying.vertices)
+    assert len(vanishing.vertices) > 0
+    assert len(staying.vertices) == 0
 
 
 def test_a_renamed_flow_is_not_counted_twice(edited):
-    chapter = edited(
-        "hsieh2010",
-        {'"second tracing", "X", "Y3", "k3 * Y1': '"second level", "X", "Y3", "k3 * Y2'},
-    )
+    edits = {'"second tracing", "X", "Y3", "k3 * Y1': '"second level", "X", "Y3", "k3 * Y2'}
+    chapter = edited("hsieh2010", edits)
     assert "the correction: unknown name 'second tracing'" in chapter.refusals[0]
     assert "corrected" not in chapter.cells[-1].names

@@ -4,7 +4,7 @@ import pytest
 
 from cuba_hiv.ledger.checks import sampled
 from cuba_hiv.ledger.readings import Readings
-from cuba_hiv.ledger.rows import assemble
+from cuba_hiv.ledger.rows import assemble, score
 from cuba_hiv.ledger.verdicts import Result, needs_correction, verdict
 
 
@@ -39,13 +39,31 @@ def test_one_counter_example_refutes_and_no_cases_prove_nothing():
         sampled([])
 
 
+@pytest.fixture
+def file(tmp_path):
+    """A paper's printed values: just one, whose id is "a"."""
+    path = tmp_path / "p.csv"
+    path.write_text("id,location,quantity,printed,kind,section\na,§1,x,1,number,s\n", "utf-8")
+    return path
+
+
 @pytest.mark.parametrize("ids", [[], ["a", "b"], ["a", "a"]])
-def test_printed_values_and_results_must_pair_up(tmp_path, ids):
-    (file := tmp_path / "p.csv").write_text(
-        "id,location,quantity,printed,kind,section\na,§1,x,1,number,s\n", "utf-8"
-    )
+def test_printed_values_and_results_must_pair_up(file, ids):
     with pytest.raises(ValueError, match="do not pair up"):
         assemble("p", file, [(name, Result(1)) for name in ids])
+
+
+@pytest.mark.parametrize(
+    ("keys", "labels"),
+    [
+        (["smith2015", "jones2009"], ["2015", "2009"]),
+        (["smith2015", "jones2015", "lee2020"], ["smith2015", "jones2015", "2020"]),
+        (["smith2015a", "smith2015b", "toy"], ["smith2015a", "smith2015b", "toy"]),
+    ],
+)
+def test_each_paper_has_a_label_of_its_own_in_the_score(file, keys, labels):
+    rows = [row for key in keys for row in assemble(key, file, [("a", Result(1))])]
+    assert score(rows).total.to_dict() == dict.fromkeys(labels, 1) | {"all": len(keys)}
 
 
 @dataclass(frozen=True)
@@ -55,23 +73,14 @@ class Inputs:
 
 def test_an_amendment_reaches_only_the_corrected_value_and_is_named():
     readings = Readings(Inputs(rate=2.0))
-    mend, guess = (
-        readings.amend("mend", "it is 3.", mends=True, rate=3.0),
-        readings.amend("guess", "it is 4.", rate=4.0),
-    )
-    mended, guessed = (
-        readings.check(lambda inputs: 10 * inputs.rate, amendment) for amendment in (mend, guess)
-    )
-    assert (mended.computed, mended.corrected, mended.reading, mended.note) == (
-        20,
-        30,
-        "mend",
-        "Corrected: it is 3.",
-    )
-    assert [needs_correction(printed, "number", mended) for printed in ("20", "30")] == [
-        True,
-        False,
-    ]
+    mend = readings.amend("mend", "it is 3.", mends=True, rate=3.0)
+    guess = readings.amend("guess", "it is 4.", rate=4.0)
+    mended = readings.check(lambda inputs: 10 * inputs.rate, mend)
+    guessed = readings.check(lambda inputs: 10 * inputs.rate, guess)
+    assert (mended.computed, mended.corrected) == (20, 30)
+    assert (mended.reading, mended.note) == ("mend", "Corrected: it is 3.")
+    assert needs_correction("20", "number", mended) is True
+    assert needs_correction("30", "number", mended) is False
     assert not needs_correction("20", "number", guessed)
     with pytest.raises(ValueError, match="name the amendment"):
         Result(1, corrected=2)

@@ -15,20 +15,22 @@ from cuba_hiv.locations import PACKAGE, SOURCE
 from cuba_hiv.papers import PAPERS, ledger
 
 
+def read_csv(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
 def test_the_ledger_matches_its_snapshot():
     """After a deliberate change: cuba-hiv ledger --format csv > tests/papers/snapshot.csv"""
-    snapshot = list(
-        csv.DictReader(io.StringIO(Path(__file__).with_name("snapshot.csv").read_text("utf-8")))
-    )
+    snapshot = read_csv(Path(__file__).with_name("snapshot.csv").read_text("utf-8"))
     assert [row.id for row in ledger()] == [row["id"] for row in snapshot]
     for row, kept in zip(ledger(), snapshot, strict=True):
         for field in ("printed", "verdict", "reading", "needs_correction"):
             assert str(getattr(row, field)) == kept[field], row.id
         for value, text in ((row.computed, kept["computed"]), (row.corrected, kept["corrected"])):
-            expected = (
-                pytest.approx(float(text), rel=1e-4) if isinstance(value, float) else text or None
-            )
-            assert value == expected, row.id
+            if isinstance(value, float):
+                assert value == pytest.approx(float(text), rel=1e-4), row.id
+            else:
+                assert value == (text or None), row.id
 
 
 @pytest.mark.parametrize(
@@ -65,18 +67,16 @@ def test_the_interval_of_2000_is_marked_and_listed_among_the_departures():
 
 
 def test_the_readme_quotes_the_ledger():
-    rows, readme = {row.id: row for row in ledger()}, (SOURCE / "README.md").read_text("utf-8")
+    rows = {row.id: row for row in ledger()}
+    readme = (SOURCE / "README.md").read_text("utf-8")
     assert f"adds {rows['lounes2012.table7.doctors.xyz'].computed:.0f}% to" in readme
-    assert (
-        "-".join(f"{rows[f'arazoza2000.interval.{end}'].corrected:.0f}" for end in ("low", "high"))
-        in readme
-    )
+    low, high = rows["arazoza2000.interval.low"], rows["arazoza2000.interval.high"]
+    assert f"{low.corrected:.0f}-{high.corrected:.0f}" in readme
 
 
 def test_every_departure_says_why():
-    assert [
-        r.id for r in ledger() if r.verdict in ("explained", "differs", "no data") and not r.note
-    ] == []
+    departing = [row for row in ledger() if row.verdict in ("explained", "differs", "no data")]
+    assert [row.id for row in departing if not row.note] == []
 
 
 def test_every_lemma_and_theorem_of_2012_has_a_row():
@@ -90,9 +90,7 @@ def test_the_command_prints_each_format(capsys):
     assert {row["paper"] for row in rows} == set(PAPERS)
     assert all((row["computed"] is None) == (row["verdict"] == "no data") for row in rows)
     main(["ledger", "--paper", "hsieh2010", "--format", "csv"])
-    assert len(list(csv.DictReader(io.StringIO(capsys.readouterr().out)))) == len(
-        ledger("hsieh2010")
-    )
+    assert len(read_csv(capsys.readouterr().out)) == len(ledger("hsieh2010"))
     main(["ledger", "--paper", "arazoza2000"])
     assert "0.5594" in capsys.readouterr().out
 

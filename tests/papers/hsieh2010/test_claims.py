@@ -17,9 +17,12 @@ from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml
 from cuba_hiv.papers.hsieh2010 import figures, formulas, model, reduction, results
 from cuba_hiv.papers.hsieh2010.amendments import READINGS
-from cuba_hiv.papers.hsieh2010.claims import FILLED, IDS, LIMITS
+from cuba_hiv.papers.hsieh2010.claims.analysis import IDS
+from cuba_hiv.papers.hsieh2010.claims.tables import FILLED, LIMITS
 
 A = 0.5744 - 0.1135 + 0.1350
+PEOPLE = model.system_in_people()
+FRACTIONS = model.system_in_fractions()
 EXPLORER = figures.explorer()
 CHAPTER = (SOURCE / "chapters/hsieh2010.md").read_text("utf-8")
 
@@ -40,9 +43,8 @@ def test_every_preset_shows_the_row_that_it_is_named_for(preset, rows):
     table, row = model.PLACES[preset.lower()]
     shown = EXPLORER.readout(preset)
     for name in FILLED[table]:
-        assert shown[name] == pytest.approx(
-            rows[f"table{table}.{row}.{IDS[name]}"].computed, abs=5e-5
-        )
+        cell = rows[f"table{table}.{row}.{IDS[name]}"]
+        assert shown[name] == pytest.approx(cell.computed, abs=5e-5)
     end = pd.Series(
         {
             "x": shown["x at 4000 years"],
@@ -79,34 +81,37 @@ def test_the_message_says_how_each_preset_ends(preset, words):
         text for text, holds in EXPLORER.regimes.items() if holds is True or evaluate(holds, last)
     )
     assert words in message
-    assert ("keeps growing" in message) == (
-        EXPLORER.readout(preset)["growth at 40 years (% a year)"] > 0
-    )
+    growth = EXPLORER.readout(preset)["growth at 40 years (% a year)"]
+    assert ("keeps growing" in message) == (growth > 0)
 
 
 def test_the_explorer_draws_both_models_as_they_are_declared():
     drawn = EXPLORER.solution()
-    people = solve(model.people, model.RATES, model.headcount(model.START), EXPLORER.times)
+    people = solve(PEOPLE, model.RATES, model.headcount(model.START), EXPLORER.times)
     np.testing.assert_allclose(drawn[model.INFECTED], people, rtol=1e-6)
-    [setup] = [setup for setup in model.SETUPS if setup.model is model.single_level]
+    [setup] = [setup for setup in model.setups() if setup.model is model.single_level]
     single = solve(setup.model, setup.rates, setup.start, EXPLORER.times)
     np.testing.assert_allclose(drawn.x_single, single.X / (single.X + single.Y), rtol=1e-6)
 
 
 def test_the_steps_from_people_to_fractions_are_those_in_the_chapter():
     y1 = "(1 - x - y2 - y3)"
-    x, y2, y3 = model.fractions.rhs.values()
+    x, y2, y3 = FRACTIONS.rhs.values()
     shares = {
         "X": formulas.read("x"),
         "Y1": formulas.read(y1),
         "Y2": formulas.read("y2"),
         "Y3": formulas.read("y3"),
     }
-    assert is_zero(substitute(sum(model.people.rhs.values()), shares) - results.GROWTH)
+    assert is_zero(substitute(sum(PEOPLE.rhs.values()), shares) - results.GROWTH)
     assert is_zero(x - formulas.read(f"x * (a * (1 - x) - (k1 + k2 * {y1} + k3 * y2))"))
     assert is_zero(-x - y2 - y3 - formulas.read(f"x * (k1 - a * {y1})"))
     assert is_zero(y2 - formulas.read(f"x * (k2 * {y1} - a * y2)"))
     assert is_zero(y3 - formulas.read("x * (k3 * y2 - a * y3)"))
+
+
+def test_the_typed_names_are_those_of_the_derived_system():
+    assert FRACTIONS.names == (*formulas.FRACTIONS, *formulas.PARAMETERS)
 
 
 def test_a_rate_that_a_reader_adds_reaches_the_derived_systems():
@@ -114,25 +119,32 @@ def test_a_rate_that_a_reader_adds_reaches_the_derived_systems():
     edited = wider.variant(
         "edited", Flow("third tracing", "X", "Y3", "k4 * Y3 * X / (X + Y1 + Y2 + Y3)")
     )
-    assert "k4" in model.infected_part(edited).parameters
-    end = results.long_run(model.fraction_system(edited), model.RATES | {"k4": 0.25}, model.START)
+    assert "k4" in reduction.infected_part(edited).parameters
+    fractions = reduction.fraction_system(edited)
+    end = results.long_run(fractions, model.RATES | {"k4": 0.25}, model.START)
     assert end.x == pytest.approx(1 - 0.25 / (A - 0.25))
+
+
+def can_be_endemic(r_star, least_rb3):
+    """The answers that different starts give, by the chapter's three cases."""
+    if r_star > 1:
+        return {False}
+    return {True} if least_rb3 > 1 else {False, True}
 
 
 def test_the_three_cases_of_the_chapter():
     random, seen = np.random.default_rng(2010), set()
     corners = pd.DataFrame({"x": 1e-4, "y2": [0, 0.9999, 0], "y3": [0, 0, 0.9999]})
     anywhere = pd.DataFrame(random.dirichlet(np.ones(4), 20)[:, :3], columns=["x", "y2", "y3"])
-    starts = pd.concat(
-        [corners, anywhere, pd.DataFrame([{"x": 1.0, "y2": 0, "y3": 0}])], ignore_index=True
-    )
+    all_undiagnosed = pd.DataFrame([{"x": 1.0, "y2": 0, "y3": 0}])
+    starts = pd.concat([corners, anywhere, all_undiagnosed], ignore_index=True)
     for k in random.uniform(0.05, [0.4, 0.9, 0.9], (40, 3)):
         rates = results.rates(*k)
         r_star = evaluate(formulas.THRESHOLDS["R*"], rates)
         least = evaluate(formulas.THRESHOLDS["RB3"], rates | dict(corners.items())).min()
         if min(abs(r_star - 1), abs(least - 1)) > 0.05:
-            expected = {False} if r_star > 1 else {True} if least > 1 else {False, True}
-            assert set(results.long_runs(model.fractions, rates, starts).x > 1e-6) == expected
+            expected = can_be_endemic(r_star, least)
+            assert set(results.long_runs(FRACTIONS, rates, starts).x > 1e-6) == expected
             seen.add(frozenset(expected))
     assert len(seen) == 3
 
@@ -148,10 +160,8 @@ def test_the_single_level_file_says_that_it_is_inferred():
 
 @pytest.mark.parametrize(("k2", "expected"), [(0.25, 1 - 0.25 / (A - 0.25)), (0.5, 0)])
 def test_the_single_level_model_forgets_its_start(k2, expected):
-    single, starts = (
-        reduction.single_fraction(model.single_level),
-        pd.DataFrame({"x": [0.01, 0.1, 0.5, 0.99]}),
-    )
+    single = reduction.single_fraction(model.single_level)
+    starts = pd.DataFrame({"x": [0.01, 0.1, 0.5, 0.99]})
     limits = results.long_runs(single, results.rates(k2=k2), starts)
     assert list(limits.x) == pytest.approx([expected] * 4, abs=1e-8)
 
@@ -160,26 +170,22 @@ def test_the_switches_are_those_of_the_linear_system(rows):
     screened = brentq(lambda y1: peak_diagnosed(0.25, 0.5, 0.25, y1, 0, 0) - 1, 0.5, 0.99)
     assert f"over {screened:.1%}" in rows["conclusions.screened"].note
     starts = pd.DataFrame({"x": [0.99 - screened, 1.01 - screened], "y2": 0.0, "y3": 0.0})
-    assert list(results.long_runs(model.fractions, results.rates(k2=0.5), starts).x > 1e-12) == [
-        False,
-        True,
-    ]
+    ends = results.long_runs(FRACTIONS, results.rates(k2=0.5), starts)
+    assert list(ends.x > 1e-12) == [False, True]
     k2 = brentq(lambda k2: peak_diagnosed(0.25, k2, 0, 0.49, 0.17, 0.04) - 1, 0.25, 2)
     assert f"{k2 / 0.25:.2f}-fold" in rows["conclusions.threefold"].note
 
 
 def test_the_start_is_a_share_of_all_the_infected(rows):
-    assert [rows["start.y2"].computed, rows["start.y3"].computed] == pytest.approx(
-        [0.167, 0.042], abs=5e-4
-    )
+    assert rows["start.y2"].computed == pytest.approx(0.167, abs=5e-4)
+    assert rows["start.y3"].computed == pytest.approx(0.042, abs=5e-4)
     assert "Inferred" in rows["start.y2"].note
 
 
 def test_the_printed_reading_has_nothing_amended(rows):
     assert READINGS.printed.system is model.as_printed
-    assert is_zero(
-        [READINGS.printed.fractions.rhs[name] - slope for name, slope in formulas.EQ_3_1.items()]
-    )
+    solved = READINGS.printed.fractions.rhs
+    assert is_zero([solved[name] - slope for name, slope in formulas.EQ_3_1.items()])
     for name in ("model.f3", "model.eq31", "analysis.system"):
         assert (rows[name].verdict, rows[name].reading) == ("explained", "Y₂ in F₃")
 
@@ -199,9 +205,8 @@ def test_every_row_is_in_a_tally_and_under_a_heading(rows):
 
 def test_the_chapter_imports_no_name_that_it_declares():
     imported, declared = set(), set()
-    for tag, code in re.findall(
-        r"^:tags: \[(imports|declaration)\b.*?\n\n(.*?)^```", CHAPTER, flags=re.M | re.S
-    ):
+    tagged_cell = r"^:tags: \[(imports|declaration)\b.*?\n\n(.*?)^```"
+    for tag, code in re.findall(tagged_cell, CHAPTER, flags=re.M | re.S):
         names = {node.name for node in ast.walk(ast.parse(code)) if isinstance(node, ast.alias)}
         (imported if tag == "imports" else declared).update(names)
     assert {"corrected", "RATES", "START"} <= declared

@@ -30,10 +30,10 @@ from cuba_hiv.display.tables import Latex, formulas
 from cuba_hiv.ledger.rows import Row
 from cuba_hiv.papers.classes import Classes
 
-from . import endemic, model, reduction
-from .formulas import THRESHOLDS
+from . import endemic, model
+from .formulas import FRACTIONS, THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
-from .reduction import CLASSES, living
+from .reduction import CLASSES, single_fraction, split_by_diagnosis
 from .results import GROWTH, VANISHED, limit, require_rates, state_name
 
 YEARS = 40  # that the explorer draws
@@ -51,9 +51,29 @@ MEANINGS = {
     "y3": "found at the second level at the start",
 }
 
+_OPACITY = 0.35  # of a shaded region
+_ABOVE_THRESHOLD = 2  # stands for any value over 1
+
 
 def table_headings(table: int) -> dict[str, str]:
-    """Headings for `cells` that give each row of one of the paper's tables its detection rates."""
+    """Headings for one of the paper's tables, which give each row its detection rates.
+
+    Parameters
+    ----------
+    table : int
+        1, 2 or 3.
+
+    Returns
+    -------
+    dict of str to str
+        The words to show in place of the ledger's own, as the `headings` of `cells`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010.figures import table_headings
+    >>> print(table_headings(3)["screening only (row 1)"].replace("\\N{NO-BREAK SPACE}", " "))
+    Screening only: k₁ = 0.25, k₂ = 0, k₃ = 0
+    """
     headings = {"limit": "ends at", "computed": "ours"}
     for name, (rates, _) in SCENARIOS.items():
         its_table, row = PLACES[name]
@@ -64,10 +84,30 @@ def table_headings(table: int) -> dict[str, str]:
 
 
 def with_limits_named(rows: Sequence[Row]) -> list[Row]:
-    """The ledger for `cells`, with the state at which each solution ends in place of "holds" or "fails"."""
+    """Put the name of the state at which each solution ends in place of "holds" or "fails".
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        The paper's ledger.
+
+    Returns
+    -------
+    list of Row
+        For `cells`. Only the rows for the last column of Tables 1 to 3 change, and no verdict does.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers import ledger
+    >>> from cuba_hiv.papers.hsieh2010.figures import with_limits_named
+    >>> rows = {row.id: row for row in with_limits_named(ledger("hsieh2010"))}
+    >>> row = rows["hsieh2010.table2.2.limit"]
+    >>> row.printed, row.computed, row.corrected
+    ('EB1', 'EB3', 'EB1')
+    """
     ends = {
-        f"hsieh2010.table{table}.{row}.limit": state_name(limit(*case))
-        for (table, row), case in CASES.items()
+        f"hsieh2010.table{table}.{row}.limit": state_name(limit(k, start))
+        for (table, row), (k, start) in CASES.items()
     }
     named = []
     for row in rows:
@@ -79,30 +119,77 @@ def with_limits_named(rows: Sequence[Row]) -> list[Row]:
     return named
 
 
+def _derivative(state: str) -> str:
+    return rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}}"
+
+
+def _has_factor_x(slope: sympy.Expr) -> bool:
+    return slope.is_polynomial() and substitute(slope, {"x": 0}) == 0
+
+
 def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
-    """A system of fractions with any common factor x taken out, in lines that fit a phone."""
-    states, lines = list(slopes), []
-    has_x = (s.is_polynomial() and substitute(s, {"x": 0}) == 0 for s in slopes.values())
-    if not all(has_x):
-        lefts = [rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}}" for state in states]
-        return formulas(dict(zip(lefts, slopes.values(), strict=True)), states, tag)
+    """Typeset a system of fractions with the factor `x` taken out, in lines that fit a phone.
+
+    Parameters
+    ----------
+    slopes : mapping of str to SymPy expression
+        The time derivative of each fraction. Unless each is a polynomial with a factor `x`, they
+        are shown as they are.
+    tag : str
+        The number to put beside the system.
+
+    Returns
+    -------
+    Latex
+        It shows as equations in a notebook. Its `source` is the LaTeX.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from cuba_hiv.papers.hsieh2010.figures import factored
+    >>> x, a = sympy.symbols("x a")
+    >>> print(factored({"x": a * x - a * x**2}, tag="1").source)
+    \\begin{aligned}\\frac{dx}{dt} &= x\\,\\big[a - a x\\big]\\end{aligned} \\tag{1}
+    """
+    states = list(slopes)
+    if not all(map(_has_factor_x, slopes.values())):
+        return formulas({_derivative(state): slopes[state] for state in states}, states, tag)
+
+    lines = []
     for state, slope in slopes.items():
-        by_share = sympy.collect(
-            sympy.expand(slope / sympy.Symbol("x")), sympy.symbols(states), evaluate=False
-        )
-        terms = []
-        for share in sorted(by_share, key=str):
-            factor = sympy.factor_terms(by_share[share])
-            terms.append(typesetting.latex(factor * share, states))
+        over_x = sympy.expand(slope / sympy.Symbol("x"))
+        coefficients = sympy.collect(over_x, sympy.symbols(states), evaluate=False)
+        terms = [
+            typesetting.latex(sympy.factor_terms(coefficients[share]) * share, states)
+            for share in sorted(coefficients, key=str)
+        ]
         bracket = typesetting.signed_sum(terms, width=16)
-        lines.append(
-            rf"\frac{{d{typesetting.latex(sympy.Symbol(state))}}}{{dt}} &= x\,\big[{bracket}\big]"
-        )
+        lines.append(rf"{_derivative(state)} &= x\,\big[{bracket}\big]")
     return Latex(r"\begin{aligned}" + r" \\[4pt] ".join(lines) + rf"\end{{aligned}} \tag{{{tag}}}")
 
 
 def values_table(rates: Mapping[str, float], start: Mapping[str, float]) -> pd.DataFrame:
-    """Each rate and starting fraction, with its meaning and unit."""
+    """List each rate and each starting fraction, with its meaning and its unit.
+
+    Parameters
+    ----------
+    rates : mapping of str to float
+        Each per year. One that is not in the paper is given no meaning.
+    start : mapping of str to float
+        The fractions `x`, `y2` and `y3`. The table adds the rest, as `y1`.
+
+    Returns
+    -------
+    DataFrame
+        By name, with the columns `meaning`, `value` and `unit`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010.figures import values_table
+    >>> from cuba_hiv.papers.hsieh2010.model import RATES, START
+    >>> values_table(RATES, START).round(4).loc["y1"].to_dict()
+    {'meaning': 'found by screening at the start', 'value': 0.49, 'unit': 'fraction'}
+    """
     shares = {"x": start["x"], "y1": 1 - sum(start.values()), "y2": start["y2"], "y3": start["y3"]}
     lines = {name: [MEANINGS.get(name, ""), value, "per year"] for name, value in rates.items()}
     lines |= {name: [MEANINGS[name], value, "fraction"] for name, value in shares.items()}
@@ -110,14 +197,34 @@ def values_table(rates: Mapping[str, float], start: Mapping[str, float]) -> pd.D
 
 
 def plot_contacts(reconstruction: pd.Series) -> Chart:
-    """What the printed summary fixes of Fig. 1, and a curve that agrees with it."""
+    """Draw what the printed summary fixes of the paper's Fig. 1, and a curve that agrees with it.
+
+    Parameters
+    ----------
+    reconstruction : Series
+        People by their number of contacts, from 0 upwards, as `results.contacts` gives them.
+
+    Returns
+    -------
+    Chart
+        A bar for no contacts, a band for the printed interval of the mean, and a dotted curve.
+
+    Examples
+    --------
+    The bar is 6.81% of 4091 people.
+
+    >>> from cuba_hiv.papers.hsieh2010 import figures, results
+    >>> [ax] = figures.plot_contacts(results.contacts()).axes
+    >>> round(ax.patches[0].get_height())
+    279
+    """
     chart, [ax] = panels("contacts declared", "people", height=3.8)
     ax.bar(0, reconstruction[0], color=BLUE, label="printed: no contacts")
     ax.axvspan(
         *model.CONTACTS_INTERVAL,
         color=BLUE,
-        alpha=0.35,
-        lw=0,
+        alpha=_OPACITY,
+        linewidth=0,
         label="printed: mean, with its interval",
     )
     ax.plot(
@@ -125,21 +232,44 @@ def plot_contacts(reconstruction: pd.Series) -> Chart:
         ":o",
         color=GREY,
         markerfacecolor="white",
-        ms=4,
+        markersize=4,
         label="our reconstruction, not data",
     )
-    return chart.key(1)
+    return chart.key(columns=1)
 
 
 def plot_levels(counts: Mapping[str, int]) -> Chart:
-    """The people detected at each level of tracing, as in Fig. 2."""
+    """Draw the people detected at each level of tracing, as in the paper's Fig. 2.
+
+    Parameters
+    ----------
+    counts : mapping of str to int
+        The people at each of up to four levels, under the words for the axis.
+
+    Returns
+    -------
+    Chart
+        A bar for each. The first two have the colours of `Y2` and `Y3`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010.figures import plot_levels
+    >>> [ax] = plot_levels({"1": 719, "2": 181, "3": 69}).axes
+    >>> [text.get_text() for text in ax.texts]
+    ['719', '181', '69']
+    """
     chart, [ax] = panels("level of contact tracing", "people detected", height=2.8)
-    ax.bar_label(
-        ax.bar(range(len(counts)), counts.values(), color=[colour("Y2"), colour("Y3"), GREY, GREY])
-    )
-    ax.set_xticks(range(len(counts)), counts)
+    places = range(len(counts))
+    bars = ax.bar(places, counts.values(), color=[colour("Y2"), colour("Y3"), GREY, GREY])
+    ax.bar_label(bars)
+    ax.set_xticks(places, labels=counts)
     ax.margins(y=0.1)
     return chart
+
+
+def _name_region(ax: Any, name: str, shade: str) -> None:
+    """Give a shaded region its entry in the legend."""
+    ax.fill_between([], [], color=shade, alpha=_OPACITY, linewidth=0, label=name)
 
 
 def _shade(
@@ -147,23 +277,46 @@ def _shade(
 ) -> None:
     """Shade and outline the region where `margin` is positive, and name it in the legend."""
     if margin.max() > 0:
-        ax.contourf(across, up, margin, [0, np.inf], colors=[shade], alpha=0.35)
-        ax.contour(across, up, margin, [0], colors=INK, linewidths=0.8)
-    ax.fill_between([], [], color=shade, alpha=0.35, linewidth=0, label=name)
+        ax.contourf(across, up, margin, levels=[0, np.inf], colors=[shade], alpha=_OPACITY)
+        ax.contour(across, up, margin, levels=[0], colors=INK, linewidths=0.8)
+    _name_region(ax, name, shade)
 
 
 def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
-    """The triangle of states with x = 0, split where `threshold`, which is RB3 in r2 and r3, equals 1."""
+    """Draw the triangle of steady states with `x = 0`, split into those that attract and repel.
+
+    Parameters
+    ----------
+    threshold : SymPy expression
+        The paper's `RB3`, in the rates and the symbols `r2` and `r3`.
+    rates : mapping of str to float
+        Each per year.
+
+    Returns
+    -------
+    Chart
+        The states attract where the threshold is below 1.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010 import figures, formulas, results
+    >>> threshold = formulas.THRESHOLDS["RB3"].subs({"y2": "r2", "y3": "r3"})
+    >>> [ax] = figures.plot_plane(threshold, results.rates(k2=0.5)).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['attracts: RB3 < 1', 'repels: RB3 > 1']
+    """
     chart, [ax] = panels(
         "r₂, fraction found at the first level",
         "r₃, fraction found at the second level",
         height=4.4,
     )
-    r2, r3 = np.meshgrid(*[np.linspace(0, 1, 101)] * 2)
-    r3 = r3 * (1 - r2)  # squeezes the square grid into the triangle
+    side = np.linspace(0, 1, num=101)
+    r2, share_of_rest = np.meshgrid(side, side)
+    r3 = share_of_rest * (1 - r2)
     value = np.broadcast_to(evaluate(threshold, {**rates, "r2": r2, "r3": r3}), r2.shape)
     _shade(ax, r2, r3, 1 - value, "attracts: RB3 < 1", BLUE)
     _shade(ax, r2, r3, value - 1, "repels: RB3 > 1", RED)
+
     ax.plot([0, 1, 0, 0], [0, 0, 1, 0], color=INK, linewidth=2)
     ax.plot(0, 0, "o", color=INK)
     ax.text(-0.02, -0.03, "E₀", ha="right", va="top")
@@ -171,8 +324,21 @@ def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
     ax.text(-0.02, 0.5, "EB2: this edge", ha="right", va="center", rotation=90)
     ax.text(0.05, 0.38, "EB3: off both edges")
     ax.set(xlim=(-0.1, 1.02), ylim=(-0.12, 1.02))
-    ax.grid(False)
-    return chart.key(2)
+    ax.grid(visible=False)
+    return chart.key(columns=2)
+
+
+def _least_rb3(threshold: sympy.Expr, system: Model, rates: dict[str, Any]) -> np.ndarray:
+    """The least RB3 over the states with x = 0. It is at a corner, since 1/RB3 is linear."""
+    corners = [
+        evaluate(threshold, rates | {"r2": r2, "r3": r3}) for r2, r3 in [(0, 0), (1, 0), (0, 1)]
+    ]
+    # An added compartment has a corner too, which attracts if x shrinks there.
+    for added in system.states[len(FRACTIONS) :]:
+        corner = dict.fromkeys(system.states, 0) | {added: 1}
+        growth_of_x = evaluate(endemic.divided_by_x(system)[0], rates | corner)
+        corners.append(1 + growth_of_x)
+    return np.min(np.broadcast_arrays(*corners), axis=0)
 
 
 def plot_outcomes(
@@ -180,129 +346,238 @@ def plot_outcomes(
     marked: Mapping[str, Mapping[str, float]],
     system: Model | None = None,
 ) -> Chart:
-    """The outcomes that each k1 and k2 allow, by RB3 and R*.
+    """Map the outcomes that each rate of screening and of first-level tracing allows.
 
-    The other rates are the first of those `marked`.
-    Give the `system` of fractions that has these thresholds, unless it is the paper's.
+    Parameters
+    ----------
+    thresholds : mapping of str to SymPy expression
+        It must have `R*`, and `RB3` in the symbols `r2` and `r3`.
+    marked : mapping of str to mapping of str to float
+        Up to three sets of rates to mark, by name. The first gives all but `k1` and `k2`.
+    system : Model, optional
+        The system of fractions that has these thresholds. By default it is the paper's.
+
+    Returns
+    -------
+    Chart
+        The plane of `k1` and `k2`, in three regions.
+
+    Raises
+    ------
+    ValueError
+        If the system does not use both rates, or `endemic.divided_by_x` refuses it.
+
+    Notes
+    -----
+    If `R*` exceeds 1, then `x` always vanishes. Otherwise the start decides if `RB3` is below 1 at
+    some state with `x = 0`, and every start is endemic if it is not. This result is ours.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010 import figures, formulas, model
+    >>> in_r = {"y2": "r2", "y3": "r3"}
+    >>> thresholds = {name: R.subs(in_r) for name, R in formulas.THRESHOLDS.items()}
+    >>> [ax] = figures.plot_outcomes(thresholds, {"Cuba": model.RATES}).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['always endemic', 'the start decides', 'x always vanishes', 'Cuba']
     """
-    system = system or model.fractions
+    system = system or model.system_in_fractions()
     baseline = next(iter(marked.values()))
     require_rates(system, baseline, "k1", "k2")
+    right = max(0.6, *(1.1 * point["k1"] for point in marked.values()))
+    top = max(1, *(1.1 * point["k2"] for point in marked.values()))
+    k1, k2 = np.meshgrid(np.linspace(0.001, right, num=120), np.linspace(0.001, top, num=120))
+    rates = {**baseline, "k1": k1, "k2": k2}
+
+    # Where E* does not attract, x vanishes, as it does if R* is above 1.
+    attracts = endemic.attracts(system, rates)
+    r_star = np.where(attracts, evaluate(thresholds["R*"], rates), _ABOVE_THRESHOLD)
+    r_star = np.broadcast_to(r_star, k1.shape)
+    rb3 = _least_rb3(thresholds["RB3"], system, rates)
+
     chart, [ax] = panels(
         "k₁, screening (per year)", "k₂, first-level tracing (per year)", height=4.6
     )
-    right = max(0.6, *(1.1 * point["k1"] for point in marked.values()))
-    top = max(1, *(1.1 * point["k2"] for point in marked.values()))
-    k1, k2 = np.meshgrid(np.linspace(0.001, right, 120), np.linspace(0.001, top, 120))
-    rates = {**baseline, "k1": k1, "k2": k2}
-    # Where E* does not attract, x vanishes, as it does if R* is above 1.
-    r_star = np.where(endemic.attracts(system, rates), evaluate(thresholds["R*"], rates), 2)
-    r_star = np.broadcast_to(r_star, k1.shape)
-    # 1/RB3 is linear in r2 and r3, so RB3 is least at a corner of their triangle.
-    corners = [
-        evaluate(thresholds["RB3"], rates | {"r2": r2, "r3": r3})
-        for r2, r3 in [(0, 0), (1, 0), (0, 1)]
-    ]
-    for added in system.states[3:]:  # each has a corner too, which attracts if x shrinks there
-        corner = dict.fromkeys(system.states, 0) | {added: 1}
-        corners.append(1 + evaluate(endemic.divided_by_x(system)[0], rates | corner))
-    least = np.min(np.broadcast_arrays(*corners), axis=0)
-    _shade(ax, k1, k2, np.minimum(1 - r_star, least - 1), "always endemic", RED)
-    _shade(ax, k1, k2, np.minimum(1 - r_star, 1 - least), "the start decides", GREY)
+    _shade(ax, k1, k2, np.minimum(1 - r_star, rb3 - 1), "always endemic", RED)
+    _shade(ax, k1, k2, np.minimum(1 - r_star, 1 - rb3), "the start decides", GREY)
     _shade(ax, k1, k2, r_star - 1, "x always vanishes", BLUE)
-    for (name, point), marker in zip(marked.items(), "os^", strict=False):
+    for (name, point), marker in zip(marked.items(), ["o", "s", "^"], strict=False):
         ax.plot(point["k1"], point["k2"], marker, color=INK, label=name)
     ax.set(xlim=(0, right), ylim=(0, top))
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
-    """Solutions of (3.1) in three dimensions, each with its shadow on the floor and its limit named."""
+    """Draw solutions of system (3.1) in three dimensions, as in the paper's Figs. 4 and 5.
+
+    Parameters
+    ----------
+    paths : mapping of str to DataFrame
+        Up to three solutions from `results.whole_path`, under their names for the legend.
+
+    Returns
+    -------
+    Chart
+        Each solution has its shadow on the floor, and the name of the state at which it ends.
+
+    Examples
+    --------
+    The two solutions of Fig. 4:
+
+    >>> from cuba_hiv.papers.hsieh2010 import figures, results
+    >>> paths = {"row 3": results.trajectory(1, 3), "row 4": results.trajectory(1, 4)}
+    >>> [ax] = figures.plot_trajectories(paths).axes
+    >>> [text.get_text().strip() for text in ax.texts]
+    ['E*', 'EB3']
+    """
     chart = Chart(figsize=(5.2, 4.8), layout="constrained")
     chart.adapts = True
     ax: Any = chart.add_subplot(projection="3d")
     for (name, path), shade, dash in zip(paths.items(), (BLUE, GREEN, RED), DASHES, strict=False):
         first, end = path.iloc[0], path.iloc[-1]
+        # The shadow runs along the floor, and then rises to the solution's end.
+        shadow = pd.concat([path.assign(y3=0.0), path.tail(1)])
         ax.plot(path.x, path.y2, path.y3, color=shade, linestyle=dash, linewidth=2, label=name)
-        ax.plot(
-            [*path.x, end.x],
-            [*path.y2, end.y2],
-            [*0 * path.y3, end.y3],
-            color=shade,
-            lw=0.6,
-            alpha=0.5,
-        )
+        ax.plot(shadow.x, shadow.y2, shadow.y3, color=shade, linewidth=0.6, alpha=0.5)
         ax.plot(first.x, first.y2, first.y3, "o", color=INK, markerfacecolor="white", label="start")
         ax.plot(end.x, end.y2, end.y3, "o", color=shade)
         ax.text(end.x, end.y2, end.y3, f"\u00a0\u00a0{state_name(end)}", va="bottom")
     ax.set(xlabel="x, undiagnosed", ylabel="y₂, first level", zlabel="y₃, second level")
     ax.set(xlim=(0, ax.get_xlim()[1]), zlim=(0, ax.get_zlim()[1]))
     ax.locator_params(nbins=4)
-    ax.view_init(22, -58)
-    ax.set_box_aspect(None, zoom=0.9)
-    return chart.key(2)
+    ax.view_init(elev=22, azim=-58)
+    ax.set_box_aspect(aspect=None, zoom=0.9)
+    return chart.key(columns=2)
 
 
 def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -> Chart:
-    """The starts of `results.limits_by_start` that end at E* and those that end at x = 0."""
+    """Map the starts that end at the endemic state, and those that end with `x = 0`.
+
+    Parameters
+    ----------
+    grid : DataFrame
+        From `results.limits_by_start`.
+    starts : mapping of str to mapping of str to float
+        Up to two sets of starting fractions to mark, by name. The legend says if one is off the
+        plane of the grid, since the colour beneath it may then not be its outcome.
+
+    Returns
+    -------
+    Chart
+        The triangle of starts, by the fraction undiagnosed and the fraction traced.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.hsieh2010 import figures, model, results
+    >>> grid = results.basin((0.25, 0.5, 0.25), points=10)
+    >>> starts = {"Cuba": model.START, "no y3": model.START | {"y3": 0}}
+    >>> [ax] = figures.plot_basins(grid, starts).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['ends at x = 0', 'ends at E*', 'Cuba', 'no y3 (off this plane)']
+    """
     chart, [ax] = panels("x(0), fraction undiagnosed", "y₂(0) + y₃(0), fraction traced", height=4.2)
     limits = grid.pivot(index="traced", columns="x", values="limit")
-    stays = np.sign(limits - VANISHED)
-    shades = {"ends at x = 0": BLUE, "ends at E*": RED}
-    ax.contourf(limits.columns, limits.index, stays, [-2, 0, 2], colors=[BLUE, RED], alpha=0.35)
-    ax.contour(limits.columns, limits.index, stays, [0], colors=INK, linewidths=1)
-    for name, shade in shades.items():
-        ax.fill_between([], [], color=shade, alpha=0.35, linewidth=0, label=name)
-    for (name, start), marker in zip(starts.items(), "os", strict=False):
-        x, y2, y3 = (start.get(share, 0) for share in ("x", "y2", "y3"))
-        second = grid.attrs.get("second level")
-        has_added = any(start[share] for share in start.keys() - {"x", "y2", "y3"})
-        is_on = not has_added and (second is None or np.isclose(y3, second * (y2 + y3)))
-        words = name if is_on else f"{name} (off this plane)"
+    across, up = limits.columns, limits.index
+    sides = np.sign(limits - VANISHED)
+    ax.contourf(across, up, sides, levels=[-2, 0, 2], colors=[BLUE, RED], alpha=_OPACITY)
+    ax.contour(across, up, sides, levels=[0], colors=INK, linewidths=1)
+    _name_region(ax, "ends at x = 0", BLUE)
+    _name_region(ax, "ends at E*", RED)
+
+    second_level = grid.attrs.get("second level")
+    for (name, start), marker in zip(starts.items(), ["o", "s"], strict=False):
+        x, y2, y3 = (start.get(share, 0) for share in FRACTIONS)
+        has_added = any(start[share] for share in start.keys() - FRACTIONS)
+        has_the_ratio = second_level is None or np.isclose(y3, second_level * (y2 + y3))
+        words = name if has_the_ratio and not has_added else f"{name} (off this plane)"
         ax.plot(x, y2 + y3, marker, color=INK, label=words, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1))
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def plot_fractions_and_people(
-    paths: Mapping[str, pd.DataFrame],
-    classes: Classes = CLASSES,
+    paths: Mapping[str, pd.DataFrame], classes: Classes = CLASSES
 ) -> Chart:
-    """For solutions in numbers of people: the fraction undiagnosed, and the number infected."""
+    """Draw the fraction undiagnosed above the number living with HIV, for some solutions.
+
+    Parameters
+    ----------
+    paths : mapping of str to DataFrame of shape (time, state)
+        Up to six solutions in numbers of people, by years from the start. The names are for the
+        legend.
+    classes : mapping of str to list of str
+        The compartments of each kind, as in `CLASSES`.
+
+    Returns
+    -------
+    Chart
+        Two panels, of `x` and of `P`. The second has a logarithmic scale.
+
+    Examples
+    --------
+    >>> from cuba_hiv import solve
+    >>> from cuba_hiv.papers.hsieh2010 import figures, model
+    >>> start = model.headcount(model.START)
+    >>> path = solve(model.system_in_people(), model.RATES, start, range(41))
+    >>> top, foot = figures.plot_fractions_and_people({"Cuba": path}).axes
+    >>> top.lines[0].get_ydata()[[0, -1]].round(2).tolist()
+    [0.3, 0.33]
+    """
     chart, (top, foot) = panels(
-        "years from the start", ["x, fraction undiagnosed", "P, people living with HIV"], ["", ""]
+        "years from the start",
+        ["x, fraction undiagnosed", "P, people living with HIV"],
+        titles=["", ""],
     )
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
-        undiagnosed, diagnosed = living(list(path), classes)
+        undiagnosed, diagnosed = split_by_diagnosis(list(path), classes)
         total = path[[*undiagnosed, *diagnosed]].sum(axis=1)
-        top.plot(path[list(undiagnosed)].sum(axis=1) / total, color=colour("x"), linestyle=dash)
+        x = path[list(undiagnosed)].sum(axis=1) / total
+        top.plot(x, color=colour("x"), linestyle=dash)
         foot.plot(total, color=INK, linestyle=dash, label=name)
     logarithmic(foot, "y")
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def plot_limits(limits: pd.DataFrame) -> Chart:
-    """The limit of x against its starting value, with a column of `limits` for each model."""
+    """Draw the limit of the undiagnosed fraction against its starting value.
+
+    Parameters
+    ----------
+    limits : DataFrame, shape (start, model)
+        The limit of `x`, by its starting value, with a column for each of one or two models.
+
+    Returns
+    -------
+    Chart
+        Circles for the first model, and crosses for the second.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cuba_hiv.papers.hsieh2010 import figures, results
+    >>> ends = {x: results.limit((0.25, 0.5, 0.25), {"x": x}).x for x in (0.1, 0.5)}
+    >>> [ax] = figures.plot_limits(pd.DataFrame({"two levels": ends})).axes
+    >>> abs(ax.lines[0].get_xydata()).round(3).tolist()
+    [[0.1, 0.0], [0.5, 0.081]]
+    """
     chart, [ax] = panels("x(0), fraction undiagnosed at the start", "limit of x")
-    for name, shade, marker in zip(limits, (RED, INK), "ox", strict=False):
+    for name, shade, marker in zip(limits, [RED, INK], ["o", "x"], strict=False):
         ax.plot(limits[name], marker, color=shade, markersize=4, label=name)
-    return chart.key(2)
+    return chart.key(columns=2)
 
 
 def _side_by_side() -> Model:
-    """Three systems that share their rates and nothing else, so that the explorer can solve them as one.
+    """Three systems that share only their rates, so that the explorer can solve them as one.
 
-    They are the 2010 model in people; the undiagnosed fraction `x_single` of the single-level model; and
-    system (3.1) run `HASTE` times faster, whose x, y2 and y3 therefore end near their limits.
+    They are the 2010 model in people; the undiagnosed fraction `x_single` of the single-level
+    model; and system (3.1) run `HASTE` times faster, whose fractions so end near their limits.
     """
-    single_slope = reduction.single_fraction(model.single_level).rhs["x"]
+    single_slope = single_fraction(model.single_level).rhs["x"]
     renamed = substitute(single_slope, {"x": sympy.Symbol("x_single")})
-    flows = [*model.people.flows, Flow("single level", None, "x_single", str(renamed))]
-    for name, slope in model.fractions.rhs.items():
+    flows = [*model.system_in_people().flows, Flow("single level", None, "x_single", str(renamed))]
+    for name, slope in model.system_in_fractions().rhs.items():
         flows.append(Flow(f"hastened {name}", None, name, f"{HASTE} * ({slope})"))
-    return Model(
-        "hsieh2010_explorer", [*INFECTED, "x_single", *model.fractions.states], list(RATES), flows
-    )
+    return Model("hsieh2010_explorer", [*INFECTED, "x_single", *FRACTIONS], list(RATES), flows)
 
 
 def _rounded(name: str) -> sympy.Expr:
@@ -310,21 +585,60 @@ def _rounded(name: str) -> sympy.Expr:
     return sympy.floor(10_000 * sympy.Symbol(name) + 0.5) / 10_000
 
 
-def explorer() -> Explorer:
-    """The 2010 model beside the single-level one, with the detection rates and the starting fractions on sliders."""
-    total = model.people.expression(" + ".join(INFECTED))
-    shares = {state.lower(): sympy.Symbol(state) / total for state in INFECTED}
-    growth = substitute(GROWTH, shares)
+def _sliders() -> list[Slider]:
     starting = {"x": "undiagnosed", "y2": "found at level 1", "y3": "found at level 2"}
-
-    sliders = [
-        Slider(k, f"{label(k)}, {route} (per year)", RATES[k], 0, 1)
+    of_rates = [
+        Slider(k, f"{label(k)}, {route} (per year)", RATES[k], low=0, high=1)
         for k, route in DETECTION.items()
     ]
-    sliders += [
-        Slider(n, f"{label(n)}, {words} at the start", START[n], 0, 1)
-        for n, words in starting.items()
+    of_start = [
+        Slider(name, f"{label(name)}, {words} at the start", START[name], low=0, high=1)
+        for name, words in starting.items()
     ]
+    return of_rates + of_start
+
+
+def _regimes() -> dict[str, Any]:
+    """Each message on how the epidemic ends, with its condition. The first that holds is shown."""
+    all_diagnosed = "The epidemic dies out, and in the end everyone is diagnosed."
+    from_any_start = f"{all_diagnosed} At these rates any start ends so."
+    from_this_start = (
+        f"{all_diagnosed} That is owed to this start: "
+        "from others, the same rates leave a share undiagnosed."
+    )
+    growing = "The epidemic keeps growing, and a steady share stays undiagnosed."
+    shrinking = (
+        "The epidemic dies out, although a steady share stays undiagnosed. "
+        "The paper calls this endemic."
+    )
+    return {
+        from_any_start: THRESHOLDS["R*"] >= 1,
+        from_this_start: _rounded("x") <= 0,
+        growing: GROWTH > 0,
+        shrinking: True,
+    }
+
+
+def explorer() -> Explorer:
+    """The corrected model beside the single-level one, with sliders that work in a browser.
+
+    Returns
+    -------
+    Explorer
+        It draws 40 years from 1000 people, as fractions and as people. The sliders set the three
+        detection rates and the starting fractions, and there is a button for each row of the
+        paper's tables.
+
+    Examples
+    --------
+    Row 2 of Table 1 prints 1.004 for this threshold.
+
+    >>> from cuba_hiv.papers.hsieh2010.figures import explorer
+    >>> round(explorer().readout("More screening")["R*"], 3)
+    1.004
+    """
+    total = sum(sympy.symbols(INFECTED))
+    shares = {state.lower(): sympy.Symbol(state) / total for state in INFECTED}
     fraction_curves = [
         Curve("x, undiagnosed", shares["x"], colour("x")),
         Curve("y₁, screened", shares["y1"], colour("y1"), dashed=True),
@@ -338,16 +652,17 @@ def explorer() -> Explorer:
     ]
 
     readouts = dict(THRESHOLDS)
-    for name in START:
+    for name in FRACTIONS:
         readouts[f"{label(name)} at {HASTE * YEARS} years"] = _rounded(name)
     readouts[f"x at {YEARS} years"] = shares["x"]
     readouts[f"single-level x at {YEARS} years"] = "x_single"
-    readouts[f"growth at {YEARS} years (% a year)"] = 100 * growth
+    readouts[f"growth at {YEARS} years (% a year)"] = 100 * substitute(GROWTH, shares)
+    is_over_one = sum(sympy.symbols(FRACTIONS)) > 1 + 1e-9
 
     return Explorer(
         title="The 2010 model as fractions and as people, beside the single-level model",
         models={"model (2.1), corrected": _side_by_side()},
-        sliders=sliders,
+        sliders=_sliders(),
         rates=RATES,
         start={
             "X": "1000 * x",
@@ -356,23 +671,12 @@ def explorer() -> Explorer:
             "Y3": "1000 * y3",
             "x_single": "x",
         },
-        times=np.arange(0, YEARS + 0.1, 0.5),
+        times=np.arange(0, YEARS + 0.1, step=0.5),
         panels=[Panel("fraction", fraction_curves), Panel("people", people_curves, log=True)],
         clock="years from the start",
         readouts=readouts,
-        regimes={
-            "The epidemic dies out, and in the end everyone is diagnosed. At these rates any start ends so.": (
-                THRESHOLDS["R*"] >= 1
-            ),
-            "The epidemic dies out, and in the end everyone is diagnosed. That is owed to this start: "
-            "from others, the same rates leave a share undiagnosed.": _rounded("x") <= 0,
-            "The epidemic keeps growing, and a steady share stays undiagnosed.": GROWTH > 0,
-            "The epidemic dies out, although a steady share stays undiagnosed. The paper calls this endemic.": True,
-        },
-        refusals={
-            "The three starting fractions add up to more than 1.": sum(sympy.symbols(list(START)))
-            > 1 + 1e-9
-        },
+        regimes=_regimes(),
+        refusals={"The three starting fractions add up to more than 1.": is_over_one},
         presets={
             name.capitalize(): {k: rates[k] for k in DETECTION} | start
             for name, (rates, start) in SCENARIOS.items()

@@ -1,7 +1,6 @@
 """The 2010 paper's statements about its equations, their steady states and their thresholds."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,24 @@ from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
 from cuba_hiv.papers.hsieh2010.amendments import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
-from cuba_hiv.papers.hsieh2010.formulas import EMPTY, read
+from cuba_hiv.papers.hsieh2010.formulas import EMPTY, FRACTIONS, read
 from cuba_hiv.papers.hsieh2010.results import endemic_states, long_runs
 
+# Each threshold's name in the ids of the ledger.
 IDS = {"R₀": "r0", "RB1": "rb1", "RB2": "rb2", "RB3": "rb3", "R*": "rstar"}
 INFECTED = ("X", "Y1", "Y2", "Y3")
 SEED = 2010
 
+_CLEARLY_BELOW_ONE = 0.95  # nearer to its threshold, a solution takes very long to return
+_NUDGE = 1e-3  # added to each fraction of a steady state
+_RETURNED = 1e-8  # a fraction that ends this near to its steady value is back at it
+_MOVED = 1e-6  # two limits that are further apart than this are different
 
-def _fractions_follow(inputs: Inputs, names: tuple[str, ...]) -> Outcome:
+
+def _fractions_follow(inputs: Inputs, names: list[str]) -> Outcome:
     """Whether the equations of (3.1) for `names` follow from (2.1)."""
-    return identity(
-        [inputs.derived_fractions.rhs[name] - inputs.fractions.rhs[name] for name in names]
-    )
+    derived, printed = inputs.derived_fractions.rhs, inputs.fractions.rhs
+    return identity([derived[name] - printed[name] for name in names])
 
 
 def _well_defined(inputs: Inputs) -> Outcome:
@@ -42,13 +46,12 @@ def _well_defined(inputs: Inputs) -> Outcome:
 
 def _incidence(inputs: Inputs) -> Outcome:
     standard = inputs.system.expression("lam * X * S / (S + X + Y1 + Y2 + Y3)")
-    return identity(
-        sympy.limit(standard, sympy.Symbol("S"), sympy.oo) - inputs.system.rates["infection"]
-    )
+    when_rare = sympy.limit(standard, sympy.Symbol("S"), sympy.oo)
+    return identity(when_rare - inputs.system.rates["infection"])
 
 
-def _steady(inputs: Inputs, state: dict[str, Any]) -> Outcome:
-    return identity([substitute(slope, state) for slope in inputs.fractions.rhs.values()])
+def _boundary_is_steady(inputs: Inputs) -> Outcome:
+    return identity([substitute(slope, {"x": 0}) for slope in inputs.fractions.rhs.values()])
 
 
 def _threshold_gap(inputs: Inputs, system: Model, name: str) -> sympy.Expr:
@@ -57,7 +60,7 @@ def _threshold_gap(inputs: Inputs, system: Model, name: str) -> sympy.Expr:
     return growth - read("a") * (1 - 1 / inputs.thresholds[name])
 
 
-def _threshold(inputs: Inputs, name: str) -> Outcome:
+def _threshold_of_fractions(inputs: Inputs, name: str) -> Outcome:
     return identity(_threshold_gap(inputs, inputs.fractions, name))
 
 
@@ -66,33 +69,37 @@ def _thresholds_of_people(inputs: Inputs) -> Outcome:
 
 
 def _random_rates(inputs: Inputs, random: np.random.Generator) -> pd.DataFrame:
-    detection = pd.DataFrame(random.uniform(0, 0.6, (400, 3)), columns=["k1", "k2", "k3"])
+    detection = pd.DataFrame(random.uniform(0, 0.6, size=(400, 3)), columns=["k1", "k2", "k3"])
     others = {name: value for name, value in inputs.rates.items() if name not in detection}
     return detection.assign(**others)
 
 
 def _boundary_stable(inputs: Inputs) -> Outcome:
-    """Solve from just beside states of each kind that are below their thresholds, and see what returns."""
+    """Nudge states of each kind that are below their thresholds, and see what returns."""
     random = np.random.default_rng(SEED)
     returned = []
     for name, empty in EMPTY.items():
         cases = _random_rates(inputs, random)
-        cases[["y2", "y3"]] = random.uniform(0, 0.45, (len(cases), 2))
+        cases[["y2", "y3"]] = random.uniform(0, 0.45, size=(len(cases), 2))
         cases[list(empty)] = 0.0
-        cases = cases[evaluate(inputs.thresholds[name], cases) < 0.95].head(25)
-        states = cases[["x", "y2", "y3"]]
-        gaps = long_runs(inputs.fractions, cases, states + 1e-3) - states
-        returned += list((gaps[list(inputs.returning)].abs() < 1e-8).all(axis=1))
+        is_below = evaluate(inputs.thresholds[name], cases) < _CLEARLY_BELOW_ONE
+        cases = cases[is_below].head(25)
+        states = cases[FRACTIONS]
+        gaps = long_runs(inputs.fractions, cases, states + _NUDGE) - states
+        is_back = gaps[list(inputs.returning)].abs() < _RETURNED
+        returned += list(is_back.all(axis=1))
     return sampled(returned)
 
 
 def _endemic_stable(inputs: Inputs) -> Outcome:
     random = np.random.default_rng(SEED)
     cases = _random_rates(inputs, random)
-    cases = cases[evaluate(inputs.thresholds["R*"], cases) < 0.95].head(100)
+    is_below = evaluate(inputs.thresholds["R*"], cases) < _CLEARLY_BELOW_ONE
+    cases = cases[is_below].head(100)
     endemic = endemic_states(inputs.fractions)[0]
     states = pd.DataFrame({name: evaluate(formula, cases) for name, formula in endemic.items()})
-    ends = long_runs(inputs.fractions, cases, states * random.uniform(0.99, 1.01, states.shape))
+    nudged = states * random.uniform(0.99, 1.01, size=states.shape)
+    ends = long_runs(inputs.fractions, cases, nudged)
     return sampled(np.isclose(ends, states, rtol=1e-5).all(axis=1))
 
 
@@ -103,25 +110,21 @@ def _endemic_exists(inputs: Inputs) -> Outcome:
 
 def _endemic_unique(inputs: Inputs) -> Outcome:
     count = len(endemic_states(inputs.fractions))
-    return fact(
-        count == 1,
-        f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution.",
-    )
+    note = f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution."
+    return fact(count == 1, note)
 
 
 def _limits_depend(inputs: Inputs) -> Outcome:
     """Compare two starts at the rates of row 4 of Table 1, both of which end at x = 0."""
-    rates, start = inputs.setting(1, 4)
+    rates, start = inputs.setting(table=1, row=4)
     starts = pd.DataFrame([start, start | {"x": start["x"] / 2}])
     ends = long_runs(inputs.fractions, rates, starts)
     values = [ends.y2, ends.y3]
     for name in ("RB1", "RB2", "RB3"):
         values.append(evaluate(inputs.thresholds[name], rates | dict(ends.items())))
-    moved = all(abs(first - second) > 1e-6 for first, second in values)
-    return fact(
-        moved,
-        f"Halving x(0) in row 4 of Table 1 takes r₂ from {ends.y2[0]:.3f} to {ends.y2[1]:.3f}.",
-    )
+    moved = all(abs(first - second) > _MOVED for first, second in values)
+    note = f"Halving x(0) in row 4 of Table 1 takes r₂ from {ends.y2[0]:.3f} to {ends.y2[1]:.3f}."
+    return fact(moved, note)
 
 
 def _r_star_depends(inputs: Inputs) -> bool:
@@ -129,33 +132,26 @@ def _r_star_depends(inputs: Inputs) -> bool:
 
 
 def claims() -> Claims:
-    """The rows whose ids begin with `model` or `analysis`."""
+    """The rows whose ids begin with `analysis`, and those on the equations of the `model`."""
     check = READINGS.check
-    yield (
-        "model.f3",
-        check(partial(_fractions_follow, names=("y3",)), F3_FROM_Y2, note="The equation of y₃."),
-    )
+    note = "The equation of y₃."
+    yield "model.f3", check(partial(_fractions_follow, names=["y3"]), F3_FROM_Y2, note=note)
     note = "The same misprint reaches the equation of x."
-    yield (
-        "model.eq31",
-        check(partial(_fractions_follow, names=("x", "y2", "y3")), F3_FROM_Y2, note=note),
-    )
+    yield "model.eq31", check(partial(_fractions_follow, names=FRACTIONS), F3_FROM_Y2, note=note)
     note = "No flow leaves an empty infected class, and each shrinks to 0 with the number infected."
     yield "model.orthant", check(_well_defined, note=note)
     yield "model.incidence", check(_incidence)
 
-    yield "analysis.boundary", check(partial(_steady, state={"x": 0}))
+    yield "analysis.boundary", check(_boundary_is_steady)
+    note = "For (3.1), the one non-zero eigenvalue is (λ − β + β′)(1 − 1/R)."
     for name in EMPTY:
-        note = "For (3.1), the one non-zero eigenvalue is (λ − β + β′)(1 − 1/R)."
-        yield f"analysis.{IDS[name]}", check(partial(_threshold, name=name), note=note)
+        yield f"analysis.{IDS[name]}", check(partial(_threshold_of_fractions, name=name), note=note)
     note = "The paper derives (3.1) but states the thresholds for (2.1), where F₃ is misprinted."
     yield "analysis.system", check(_thresholds_of_people, F3_FROM_Y2, note=note)
     note = "Every point with x = 0 is steady, so a nudged solution does not return to the same one."
     yield "analysis.asymptotic", check(_boundary_stable, PLANE_ATTRACTS, note=note)
-    yield (
-        "analysis.endemic",
-        check(_endemic_exists, note="Solving (3.1) gives x* = 1 − R*, positive when R* < 1."),
-    )
+    note = "Solving (3.1) gives x* = 1 − R*, positive when R* < 1."
+    yield "analysis.endemic", check(_endemic_exists, note=note)
     yield "analysis.unique", check(_endemic_unique)
     yield "analysis.rstar", check(_endemic_stable, note="System (3.1), solved from starts near E*.")
     yield "analysis.limits", check(_limits_depend)

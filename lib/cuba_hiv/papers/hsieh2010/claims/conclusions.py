@@ -12,9 +12,10 @@ from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, sampled
 from cuba_hiv.ledger.verdicts import Result
 from cuba_hiv.papers.hsieh2010.amendments import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs
-from cuba_hiv.papers.hsieh2010.formulas import EMPTY
+from cuba_hiv.papers.hsieh2010.formulas import EMPTY, FRACTIONS
 from cuba_hiv.papers.hsieh2010.results import (
     FOREVER,
+    VANISHED,
     Setting,
     endemic_states,
     long_run,
@@ -29,164 +30,163 @@ INFERRED = "The single-level tracing term, k₂XY/(X + Y), is inferred from the 
 SUBSCRIPTS = str.maketrans("123", "₁₂₃")
 
 
-def _people(fractions: Any) -> dict[str, float]:
+def _one_person(fractions: Any) -> dict[str, float]:
     """One infected person, shared among the compartments by the fractions x, y2 and y3."""
     x, y2, y3 = fractions["x"], fractions["y2"], fractions["y3"]
     return {"X": x, "Y1": 1 - x - y2 - y3, "Y2": y2, "Y3": y3}
 
 
-def _x_both(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(1, 1)
+def _x_with_both_levels(inputs: Inputs) -> Outcome:
+    rates, start = inputs.setting(table=1, row=1)
     from_people = long_run(inputs.derived_fractions, rates, start).x
-    return measured(
-        inputs.limit(1, 1).x, f"From (3.1). With F₃ as (2.1) prints it, {from_people:.3f}."
-    )
+    note = f"From (3.1). With F₃ as (2.1) prints it, {from_people:.3f}."
+    return measured(inputs.limit(table=1, row=1).x, note)
 
 
-def _rise(inputs: Inputs) -> float:
-    return 100 * (inputs.limit(2, 1).x / inputs.limit(1, 1).x - 1)
+def _percent_rise_without_second_level(inputs: Inputs) -> float:
+    return 100 * (inputs.limit(table=2, row=1).x / inputs.limit(table=1, row=1).x - 1)
 
 
 def _grows(inputs: Inputs) -> Outcome:
-    rates, _ = inputs.setting(1, 1)
+    rates, _ = inputs.setting(table=1, row=1)
     all_infected = sum(inputs.system.rhs[state] for state in INFECTED)
-    growth = evaluate(all_infected, rates | _people(inputs.limit(1, 1)))
+    growth = evaluate(all_infected, rates | _one_person(inputs.limit(table=1, row=1)))
     return fact(growth > 0, f"At E* the number infected grows by {growth:.1%} a year.")
 
 
 def _above_one(inputs: Inputs, row: int, names: set[str]) -> bool:
     """Whether `names` are just the thresholds that exceed 1 in a row of Table 1."""
-    return {name for name, value in inputs.thresholds_of(1, row).items() if value > 1} == names
+    return {
+        name for name, value in inputs.thresholds_of(table=1, row=row).items() if value > 1
+    } == names
 
 
 def _always_disease_free(inputs: Inputs) -> Outcome:
-    rates, _ = inputs.setting(1, 2)
-    shares = np.random.default_rng(SEED).dirichlet(np.ones(4), 100)
-    starts = pd.DataFrame(shares[:, :3], columns=["x", "y2", "y3"])
-    return sampled(long_runs(inputs.fractions, rates, starts, FOREVER).x < 1e-9)
+    rates, _ = inputs.setting(table=1, row=2)
+    random = np.random.default_rng(SEED)
+    shares = pd.DataFrame(random.dirichlet(np.ones(4), size=100), columns=[*FRACTIONS, "y1"])
+    ends = long_runs(inputs.fractions, rates, shares[FRACTIONS], years=FOREVER)
+    return sampled(ends.x < VANISHED)
 
 
 def _screening_beats_doubling(inputs: Inputs) -> Outcome:
-    screened, traced = abs(inputs.limit(1, 2).x), inputs.limit(1, 3).x
-    return fact(
-        screened < traced,
-        f"x tends to {screened:.3f} in row 2 of Table 1, and to {traced:.3f} in row 3.",
-    )
+    screened = abs(inputs.limit(table=1, row=2).x)
+    traced = inputs.limit(table=1, row=3).x
+    note = f"x tends to {screened:.3f} in row 2 of Table 1, and to {traced:.3f} in row 3."
+    return fact(screened < traced, note)
 
 
 def _slightly_more_tracing(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(2, 1)
+    rates, start = inputs.setting(table=2, row=1)
     end = long_run(inputs.fractions, rates | {"k2": 1.2 * rates["k2"]}, start)
-    return fact(
-        end.x > 0,
-        f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}.",
+    note = (
+        f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}."
     )
+    return fact(end.x > 0, note)
 
 
 def _screening_gains_most(inputs: Inputs) -> Outcome:
-    k1, k2, k3 = (
-        evaluate(inputs.thresholds["R*"].diff(k), inputs.rates) for k in ("k1", "k2", "k3")
+    r_star = inputs.thresholds["R*"]
+    by_k1, by_k2, by_k3 = (evaluate(r_star.diff(k), inputs.rates) for k in ("k1", "k2", "k3"))
+    note = (
+        f"At the rates of Table 1, row 1, x* falls by {by_k1:.2f}, {by_k2:.2f} and {by_k3:.2f} "
+        "per unit of k₁, k₂ and k₃."
     )
-    note = f"At the rates of Table 1, row 1, x* falls by {k1:.2f}, {k2:.2f} and {k3:.2f} per unit of k₁, k₂ and k₃."
-    return fact(k1 > max(k2, k3), note)
+    return fact(by_k1 > max(by_k2, by_k3), note)
 
 
 def _twofold(inputs: Inputs) -> Outcome:
     # With no tracing, R0 is inversely proportional to k1.
-    needed = inputs.thresholds_of(3, 1)["R₀"]
+    needed = inputs.thresholds_of(table=3, row=1)["R₀"]
     return fact(needed > 2, f"It must rise {needed:.2f}-fold.")
 
 
 def _threefold(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(2, 1)
+    rates, start = inputs.setting(table=2, row=1)
 
     def multiplied(factor: float) -> Setting:
         return rates | {"k2": factor * rates["k2"]}, start
 
-    needed = switch_point(inputs.fractions, multiplied, 1, 10)
+    needed = switch_point(inputs.fractions, multiplied, low=1, high=10)
     return fact(needed > 3, f"From the paper's start, x tends to 0 beyond {needed:.2f}-fold.")
 
 
 def _vanish(inputs: Inputs) -> Outcome:
-    end = {state.lower(): share for state, share in _people(inputs.limit(1, 4)).items()}
-    left = abs(sum(end[name] for name in inputs.vanishing))
-    return fact(
-        left == 0,
-        f"The limit of {' + '.join(inputs.vanishing).translate(SUBSCRIPTS)} is {left:.0f}.",
-    )
+    shares = _one_person(inputs.limit(table=1, row=4))
+    left = abs(sum(shares[name.upper()] for name in inputs.vanishing))
+    their_sum = " + ".join(inputs.vanishing).translate(SUBSCRIPTS)
+    return fact(left == 0, f"The limit of {their_sum} is {left:.0f}.")
 
 
 def _too_little_screening(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(1, 4)
+    rates, start = inputs.setting(table=1, row=4)
 
     def screened(share: float) -> Setting:
         return rates, start | {"x": 1 - share}
 
-    needed = switch_point(inputs.fractions, screened, 0.01, 0.99)
-    fewer = pd.DataFrame(
-        [screened(share)[1] for share in np.linspace(0, needed, 20, endpoint=False)]
-    )
-    endemic = long_runs(inputs.fractions, rates, fewer).x > 1e-9
-    return fact(
-        endemic.all(),
-        f"With nobody yet traced, x tends to 0 only if over {needed:.1%} have been screened.",
-    )
+    needed = switch_point(inputs.fractions, screened, low=0.01, high=0.99)
+    too_few = np.linspace(0, needed, num=20, endpoint=False)
+    starts = pd.DataFrame(start | {"x": 1 - too_few})
+    is_endemic = long_runs(inputs.fractions, rates, starts).x > VANISHED
+    note = f"With nobody yet traced, x tends to 0 only if over {needed:.1%} have been screened."
+    return fact(is_endemic.all(), note)
 
 
 def _bistable(inputs: Inputs) -> Result:
-    third, fourth = inputs.limit(1, 3).x, abs(inputs.limit(1, 4).x)
-    return fact(
-        third > 0 and fourth == 0,
-        f"x tends to {third:.3f} from one start, and to {fourth:.0f} from the other.",
-    )
+    third = inputs.limit(table=1, row=3).x
+    fourth = abs(inputs.limit(table=1, row=4).x)
+    note = f"x tends to {third:.3f} from one start, and to {fourth:.0f} from the other."
+    return fact(third > 0 and fourth == 0, note)
 
 
 def _each_approached(inputs: Inputs) -> Outcome:
-    """At the rates of row 4 of Table 1, start just beside a state of each kind, and see whether the end is near it."""
-    rates, _ = inputs.setting(1, 4)
-    states = pd.DataFrame(
-        [{"y2": 0.1, "y3": 0.1} | dict.fromkeys(empty, 0.0) for empty in EMPTY.values()]
-    )
+    """At the rates of row 4 of Table 1, see whether a start beside each state ends near it."""
+    rates, _ = inputs.setting(table=1, row=4)
+    traced = {"y2": 0.1, "y3": 0.1}
+    states = pd.DataFrame([traced | dict.fromkeys(empty, 0.0) for empty in EMPTY.values()])
     ends = long_runs(inputs.fractions, rates, states.assign(x=1e-4))
-    near = (ends - states).abs().to_numpy().max() < 1e-3
-    note = "A start beside each ends near it. Strictly the limit is then EB3, since tracing leaves r₂ and r₃ positive."
-    return fact(near, note)
+    furthest = (ends - states).abs().to_numpy().max()
+    note = (
+        "A start beside each ends near it. "
+        "Strictly the limit is then EB3, since tracing leaves r₂ and r₃ positive."
+    )
+    return fact(furthest < 1e-3, note)
 
 
 def _single_level_converges(inputs: Inputs) -> Outcome:
     random = np.random.default_rng(SEED)
-    k1, k2, x = random.uniform(0.01, 0.6, (3, 200))
+    k1, k2, x = random.uniform(0.01, 0.6, size=(3, 200))
     rates = {**inputs.rates, "k1": k1, "k2": k2}
     endemic = evaluate(endemic_states(inputs.single_fraction)[0]["x"], rates)
     expected = np.where(evaluate(inputs.thresholds["R₀"], rates) > 1, endemic, 0)
-    ends = long_runs(inputs.single_fraction, rates, pd.DataFrame({"x": x}), 50 * FOREVER)
+    ends = long_runs(inputs.single_fraction, rates, pd.DataFrame({"x": x}), years=50 * FOREVER)
     return sampled(np.isclose(ends.x, expected, atol=1e-6))
 
 
 def _two_limits_are_new(inputs: Inputs) -> Outcome:
     """Two levels can have two limits. One cannot, if x′/x is linear in x and negative at x = 1."""
-    x = sympy.Symbol("x")
+    x, k1 = sympy.symbols("x k1")
     per_undiagnosed = sympy.cancel(inputs.single_fraction.rhs["x"] / x)
-    one_attractor = identity(
-        [per_undiagnosed.diff(x, 2), substitute(per_undiagnosed, {"x": 1}) + sympy.Symbol("k1")]
-    )
+    curvature = per_undiagnosed.diff(x, 2)
+    at_one = substitute(per_undiagnosed, {"x": 1})
+    one_attractor = identity([curvature, at_one + k1])
 
-    rates, start = inputs.setting(1, 3)
-    ends = [
-        long_run(inputs.fractions, rates | {"k3": 0}, s)
-        for s in (start, {"x": 0.01, "y2": 0, "y3": 0})
-    ]
+    rates, start = inputs.setting(table=1, row=3)
+    first_level_only = rates | {"k3": 0}
+    from_printed = long_run(inputs.fractions, first_level_only, start)
+    from_screened = long_run(inputs.fractions, first_level_only, {"x": 0.01, "y2": 0, "y3": 0})
     note = (
-        "In that model x′/x is linear in x and negative at x = 1, so there is one attractor. By SymPy. "
-        f"Our addition: with k₂ = {rates['k2']} and k₃ = 0, the 2010 model ends at {state_name(ends[0])} "
-        f"from the paper's start and at {state_name(ends[1])} from (0.01, 0, 0)."
+        "In that model x′/x is linear in x and negative at x = 1, so there is one attractor. "
+        f"By SymPy. Our addition: with k₂ = {rates['k2']} and k₃ = 0, the 2010 model ends at "
+        f"{state_name(from_printed)} from the paper's start and at {state_name(from_screened)} "
+        "from (0.01, 0, 0)."
     )
     return fact(one_attractor.computed and _bistable(inputs).computed, note)
 
 
 def _second_level_decides(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(1, 2)
-    with_second = abs(inputs.limit(1, 2).x)
+    rates, start = inputs.setting(table=1, row=2)
+    with_second = abs(inputs.limit(table=1, row=2).x)
     without = long_run(inputs.fractions, rates | {"k3": 0}, start).x
     note = (
         f"In row 2 of Table 1, x tends to {with_second:.0f}; with k₃ = 0 it tends to {without:.3f}."
@@ -195,36 +195,32 @@ def _second_level_decides(inputs: Inputs) -> Outcome:
 
 
 def _prevalence_decides(inputs: Inputs) -> Outcome:
-    """Multiply the prevalence at the start of row 4 of Table 1 by ten, and see whether the limit changes."""
-    rates, start = inputs.setting(1, 4)
-    people = _people(start)
+    """Start row 4 of Table 1 with ten times the prevalence, and see whether the limit changes."""
+    rates, start = inputs.setting(table=1, row=4)
+    people = _one_person(start)
     for state in inputs.prevalence:
         people[state] *= 10
     total = sum(people.values())
     fractions = {name: people[name.upper()] / total for name in start}
-    before, after = (
-        state_name(inputs.limit(1, 4)),
-        state_name(long_run(inputs.fractions, rates, fractions)),
-    )
+    before = state_name(inputs.limit(table=1, row=4))
+    after = state_name(long_run(inputs.fractions, rates, fractions))
     scaled = ", ".join(inputs.prevalence).translate(SUBSCRIPTS)
-    return fact(
-        after != before,
-        f"Row 4 of Table 1 ends at {before}; with ten times the {scaled}, at {after}.",
-    )
+    note = f"Row 4 of Table 1 ends at {before}; with ten times the {scaled}, at {after}."
+    return fact(after != before, note)
 
 
 def claims() -> Claims:
     """The rows whose ids begin with `text` or `conclusions`."""
     check = READINGS.check
-    yield "text.x_both", check(_x_both)
-    yield "text.x_first", check(lambda inputs: inputs.limit(2, 1).x)
-    yield "text.rise", check(_rise)
-    yield "text.r0", check(lambda inputs: inputs.thresholds_of(3, 2)["R₀"])
+    yield "text.x_both", check(_x_with_both_levels)
+    yield "text.x_first", check(lambda inputs: inputs.limit(table=2, row=1).x)
+    yield "text.rise", check(_percent_rise_without_second_level)
+    yield "text.r0", check(lambda inputs: inputs.thresholds_of(table=3, row=2)["R₀"])
     yield "text.growth", check(_grows)
     yield "text.row1", check(partial(_above_one, row=1, names={"R₀", "RB1", "RB2", "RB3"}))
     yield "text.row2", check(partial(_above_one, row=2, names={"R*"}))
     yield "text.row3", check(partial(_above_one, row=3, names={"RB3"}))
-    yield "text.row4", check(lambda inputs: inputs.thresholds_of(1, 4)["RB3"] < 1)
+    yield "text.row4", check(lambda inputs: inputs.thresholds_of(table=1, row=4)["RB3"] < 1)
     yield "text.guarantee", check(_always_disease_free, note="Solved from starts of every kind.")
     yield "text.screening", check(_screening_beats_doubling)
     yield "text.slightly", check(_slightly_more_tracing)
