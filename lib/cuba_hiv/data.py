@@ -88,7 +88,7 @@ def stock(name: str, of: str | list[str], until: int = 2000) -> Observed:
     >>> from cuba_hiv.data import stock
     >>> known = stock("known HIV", of="Y", until=1988)
     >>> known.values.to_dict()
-    {1986: 94, 1987: 158, 1988: 237}
+    {1986: 94.0, 1987: 158.0, 1988: 237.0}
     """
     return Observed(name, stocks()[name], "stock", of).until(until)
 
@@ -169,7 +169,7 @@ def other_estimates() -> pd.DataFrame:
     --------
     >>> from cuba_hiv.data import other_estimates
     >>> other_estimates().loc[1, ["name", "year", "quantity", "estimate"]].to_dict()
-    {'name': 'Hsieh 2002', 'year': 2000, 'quantity': 'undiagnosed', 'estimate': 401.0}
+    {'name': 'Hsieh 2002', 'year': 2000.0, 'quantity': 'undiagnosed', 'estimate': 401.0}
     """
     rows = pd.read_csv(DATA / "other-estimates.csv")
     first_author = rows.source.str.extract(r"^(.+?)(?:,| et al\.| and)", expand=False)

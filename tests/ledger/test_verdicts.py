@@ -24,9 +24,9 @@ from cuba_hiv.ledger.verdicts import Result, needs_correction, verdict
         ("342", "number", Result(342.2, 290, reading="amended"), "reproduced"),
         ("1", "number", Result(float("nan")), "differs"),
         ("1", "number", Result(None), "no data"),
-        ("stable", "statement", Result(True), "reproduced"),
-        ("stable", "statement", Result(False, True, reading="amended"), "explained"),
-        ("stable", "statement", Result(False, False, reading="amended"), "differs"),
+        ("stable", "statement", Result(computed=True), "reproduced"),
+        ("stable", "statement", Result(computed=False, corrected=True, reading="new"), "explained"),
+        ("stable", "statement", Result(computed=False, corrected=False, reading="new"), "differs"),
     ],
 )
 def test_the_rule(printed, kind, result, expected):

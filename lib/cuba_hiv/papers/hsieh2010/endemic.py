@@ -116,7 +116,7 @@ def state(system: Model, rates: Mapping[str, float]) -> dict[str, float]:
 
     Examples
     --------
-    Hsieh and others (2010) print 0.331 for `x` in Table 1, row 1.
+    Hsieh and others (2010) report that `x` ends at 0.331 for Table 1, row 1.
 
     >>> from cuba_hiv.papers.hsieh2010 import endemic
     >>> from cuba_hiv.papers.hsieh2010.model import RATES, system_in_fractions
@@ -156,7 +156,7 @@ def undiagnosed(system: Model, rates: Mapping[str, Any]) -> np.ndarray:
 
     Examples
     --------
-    The two rows of Table 2 of Hsieh and others (2010), who print 0.404 for the first:
+    The two rows of Table 2 of Hsieh and others (2010), who report 0.404 for the first:
 
     >>> import numpy as np
     >>> from cuba_hiv.papers.hsieh2010 import endemic

@@ -149,7 +149,7 @@ def factored(slopes: Mapping[str, sympy.Expr], tag: str) -> Latex:
     >>> from cuba_hiv.papers.hsieh2010.figures import factored
     >>> x, a = sympy.symbols("x a")
     >>> print(factored({"x": a * x - a * x**2}, tag="1").source)
-    \\begin{aligned}\\frac{dx}{dt} &= x\\,\\big[a - a x\\big]\\end{aligned} \\tag{1}
+    \\begin{aligned}\\frac{d{x}}{dt} &= x\\,\\big[{a} - {a} {x}\\big]\\end{aligned} \\tag{1}
     """
     states = list(slopes)
     if not all(map(_has_factor_x, slopes.values())):

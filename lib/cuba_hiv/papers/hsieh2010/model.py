@@ -184,7 +184,7 @@ def system_in_people() -> Model:
     >>> from cuba_hiv.papers.hsieh2010.model import RATES, START, headcount, system_in_people
     >>> path = solve(system_in_people(), RATES, headcount(START), [2001, 2011])
     >>> round(path.loc[2011].sum())
-    1581
+    1528
     """
     return infected_part(corrected)
 

@@ -265,7 +265,7 @@ def long_run(system: Model, values: Mapping[str, float], start: Mapping[str, flo
 
     Examples
     --------
-    Hsieh and others (2010) print 0.331 for `x` in Table 1, row 1.
+    Hsieh and others (2010) report that `x` ends at 0.331 for Table 1, row 1.
 
     >>> from cuba_hiv.papers.hsieh2010.model import RATES, START, system_in_fractions
     >>> from cuba_hiv.papers.hsieh2010.results import long_run
