@@ -159,7 +159,8 @@ def other_estimates() -> pd.DataFrame:
     -------
     DataFrame
         A row for each `estimate`, with its `year`, `quantity`, `source` and `caveat`. `low` and
-        `high` are the ends of its interval, or NaN. `name` is the source's first author and year.
+        `high` are the ends of its interval. What the source does not give is NaN. `name` is the
+        source's first author and year.
 
     Notes
     -----

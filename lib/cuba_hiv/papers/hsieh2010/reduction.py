@@ -197,7 +197,7 @@ def _require_closed(model: Model, states: Sequence[str]) -> None:
                 f"degree 1 in {listed} (it doubles when they all do); {culprit} is not. "
                 f"{_USE_PEOPLE}"
             )
-        if flow.source in states and _empties_in_finite_time(rate, flow.source):
+        if flow.source in states and _empties_in_finite_time(rate, str(flow.source)):
             raise ValueError(
                 "the shares can be followed to their end only if no class empties in a finite "
                 f"time; {culprit} does not slow in proportion to {flow.source}. {_USE_PEOPLE}"
