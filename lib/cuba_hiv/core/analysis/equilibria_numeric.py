@@ -1,7 +1,8 @@
 """A numerical search for equilibria.
 
-At an equilibrium some states are empty, and the rest each have equal inflow and outflow. For each set of
-states that could be the occupied ones, the logarithms of those two are balanced from many starts.
+At an equilibrium some states are empty, and the rest each have equal inflow and outflow. For each
+set of states that could be the occupied ones, the logarithms of those two are balanced from many
+starts.
 """
 
 from collections.abc import Mapping
@@ -10,14 +11,35 @@ from itertools import product
 import numpy as np
 from scipy.optimize import least_squares
 
+from cuba_hiv.core.differences import linearise
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.codegen import flow_rate_function
 
-MOST_SETS = 64  # of occupied states
-MOST_SEARCHES = 400  # in all, and fewer for a large model
-_RANGE = 60.0  # of the logarithm of a state
-_DRIFT = 1.5
-_STEP = 1e-6
+# The sets of occupied states.
+_MOST_STATES_LISTED = 10  # with more states, the sets are sampled
+_SAMPLED_SETS = 400
+_TRIAL_SIZES = 6  # of the states, at which to see whether anyone moves
+_TRIAL_LOG_SIZES = (-6, 12)  # their range
+_TRIAL_LOG_SCATTER = (-2, 3)  # of each state about a trial's size
+_MOST_SETS = 64
+
+# The starts.
+_MOST_SEARCHES = 400  # in all
+_MOST_WORK = 3000  # searches times states
+_TRIES = (3, 60)  # the fewest and the most for one set
+_LOG_SIZES = (-5, 16)  # the range of the starts
+_LOG_SCATTER = (-4, 2)  # of each state about a start's size
+
+# One search, in the logarithms of the states.
+_LARGEST_LOG = 60.0
+_HUGE = 1e150  # stands in for a rate that is not finite
+_TINY = 1e-300  # gives a flow of 0 a logarithm
+_STEP = 1e-6  # of the central differences
+_BALANCED = 1e-11  # the largest imbalance at an equilibrium
+_FLAT = 1e-8  # a direction is flat if its singular value is less
+_MOST_DRIFT = 1.5  # for each state, along the flat directions
+_VARIES = 1e-5  # a state varies if its part in the flat directions is more
+_SAME = 1e-6  # two equilibria are one if they differ by less than this share
 
 
 class _Balance:
@@ -31,79 +53,84 @@ class _Balance:
 
     def flows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inflow and the outflow at `states`, each an array (state, point) like them."""
-        rates = np.nan_to_num(
-            self.rates_of(*states, *self.parameters), nan=1e150, posinf=1e150, neginf=-1e150
-        )
-        forward, backward = np.maximum(rates, 0), np.maximum(-rates, 0)
-        return (
-            self.gains @ forward + self.losses @ backward,
-            self.losses @ forward + self.gains @ backward,
-        )
+        rates = self.rates_of(*states, *self.parameters)
+        rates = np.nan_to_num(rates, nan=_HUGE, posinf=_HUGE, neginf=-_HUGE)
+        forward = np.maximum(rates, 0)
+        backward = np.maximum(-rates, 0)
+        inflow = self.gains @ forward + self.losses @ backward
+        outflow = self.losses @ forward + self.gains @ backward
+        return inflow, outflow
 
-    def occupied_sets(self, random: np.random.Generator) -> list[np.ndarray]:
-        """Each set of states that feeds no other, and in which no state only fills or only drains."""
-        size = len(self.gains)
-        if size <= 10:
-            sets = np.array(list(product([False, True], repeat=size))).T
-        else:
-            alone = np.eye(size, dtype=bool)
-            sets = np.hstack([alone, ~alone, random.random((size, 400)) < np.linspace(0, 1, 400)])
-        sizes = np.exp(
-            random.uniform(-8, 12, (6, size, 1)) / 4 + np.linspace(-6, 12, 6)[:, None, None]
-        )
+    def occupied_sets(self, random: np.random.Generator) -> np.ndarray:
+        """Flags (set, state) of each set that feeds no other state, and whose own can balance."""
+        states = len(self.gains)
+        sets = _candidate_sets(states, random)
+        scatter = random.uniform(*_TRIAL_LOG_SCATTER, size=(_TRIAL_SIZES, states, 1))
+        sizes = np.exp(scatter + np.linspace(*_TRIAL_LOG_SIZES, num=_TRIAL_SIZES)[:, None, None])
 
-        def movements(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            inflows, outflows = zip(*(self.flows(sets * each) for each in sizes), strict=True)
-            return np.any(inflows, axis=0), np.any(outflows, axis=0)
+        def fed_and_drained(sets: np.ndarray) -> np.ndarray:
+            return np.any([self.flows(sets * size) for size in sizes], axis=0)
 
-        for _ in range(size):  # add the states that are fed
-            sets = sets | movements(sets)[0]
-        for _ in range(size):  # drop those that only drain
-            fed, drained = movements(sets)
+        for _ in range(states):  # add the states that are fed
+            fed, drained = fed_and_drained(sets)
+            sets = sets | fed
+        for _ in range(states):  # drop those that only drain
+            fed, drained = fed_and_drained(sets)
             sets = sets & (fed | ~drained)
-        fed, drained = movements(sets)
-        return list(np.unique(sets[:, (fed == drained).all(axis=0)].T, axis=0))
+        fed, drained = fed_and_drained(sets)
+        can_balance = (fed == drained).all(axis=0)
+        return np.unique(sets.T[can_balance], axis=0)
 
     def imbalance(self, occupied: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
-        """log(inflow / outflow) of the occupied states, whose `logarithms` are an array (state, point)."""
-        states = np.zeros((len(occupied), logarithms.shape[1]))
-        states[occupied] = np.exp(np.clip(logarithms, -_RANGE, _RANGE))
+        """log(inflow / outflow) of the occupied states, at their `logarithms` (point, state)."""
+        states = np.zeros((len(occupied), len(logarithms)))
+        states[occupied] = np.exp(np.clip(logarithms.T, -_LARGEST_LOG, _LARGEST_LOG))
         inflow, outflow = self.flows(states)
-        return np.log(inflow[occupied] + 1e-300) - np.log(outflow[occupied] + 1e-300)
+        return (np.log(inflow[occupied] + _TINY) - np.log(outflow[occupied] + _TINY)).T
 
-    def root(self, occupied: np.ndarray, first: np.ndarray) -> np.ndarray | None:
-        """The equilibrium downhill from the logarithms `first`, with NaN in any state that can vary."""
-
-        def jacobian(at: np.ndarray) -> np.ndarray:
-            shifts = _STEP * np.eye(len(at))
-            above, below = (
-                self.imbalance(occupied, at[:, None] + side * shifts) for side in (1, -1)
-            )
-            return (above - below) / (2 * _STEP)
+    def equilibrium(self, occupied: np.ndarray, first: np.ndarray) -> np.ndarray | None:
+        """The equilibrium downhill from the logarithms `first`, NaN in any state that can vary."""
 
         def residuals(at: np.ndarray) -> np.ndarray:
-            return self.imbalance(occupied, at[:, None])[:, 0]
+            return self.imbalance(occupied, at[None])[0]
+
+        def jacobian(at: np.ndarray) -> np.ndarray:
+            # Differences in the shifts, rather than in `at`, have a width with no rounding error.
+            def shifted(shifts: np.ndarray) -> np.ndarray:
+                return self.imbalance(occupied, at + shifts)
+
+            _, slopes = linearise(shifted, np.zeros_like(at), _STEP, central=True)
+            return slopes
 
         found = least_squares(
-            residuals, first, jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80
+            residuals, first, jac=jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80
         )
-        if np.abs(found.fun).max() > 1e-11 or np.abs(found.x).max() >= _RANGE:
+        if np.abs(found.fun).max() > _BALANCED or np.abs(found.x).max() >= _LARGEST_LOG:
             return None
-        _, strengths, directions = np.linalg.svd(jacobian(found.x))
-        free_directions = directions[strengths < 1e-8]
-        # A balance that is only approached, as some state goes to 0 or grows for ever, looks flat too.
+        _, singular_values, directions = np.linalg.svd(jacobian(found.x))
+        flat = directions[singular_values < _FLAT]
+        # A balance that is only approached, as a state goes to 0 or grows for ever, looks flat too.
         # Unlike a line of equilibria, it is reached by drifting far along the flat direction.
-        if np.linalg.norm(free_directions @ (found.x - first)) > _DRIFT * np.sqrt(len(first)):
+        drift = np.linalg.norm(flat @ (found.x - first))
+        if drift > _MOST_DRIFT * np.sqrt(len(first)):
             return None
+        varies = np.abs(flat).sum(axis=0) > _VARIES
         point = np.zeros(len(occupied))
-        point[occupied] = np.where(
-            np.abs(free_directions).sum(axis=0) > 1e-5, np.nan, np.exp(found.x)
-        )
+        point[occupied] = np.where(varies, np.nan, np.exp(found.x))
         return point
 
 
+def _candidate_sets(states: int, random: np.random.Generator) -> np.ndarray:
+    """Flags (state, set): every set of a few states, or a sample of the sets of many."""
+    if states <= _MOST_STATES_LISTED:
+        return np.array(list(product([False, True], repeat=states))).T
+    alone = np.eye(states, dtype=bool)
+    sampled = random.random((states, _SAMPLED_SETS)) < np.linspace(0, 1, _SAMPLED_SETS)
+    return np.hstack([alone, ~alone, sampled])
+
+
 def search_equilibria(model: Model, rates: Mapping[str, float]) -> list[np.ndarray]:
-    """The equilibria that a seeded search finds. A state that varies along a line of them is NaN."""
+    """The equilibria that a seeded search finds. A state that varies along a line is NaN."""
     if model.signed:
         raise ValueError(
             "model: its equilibria need a numerical search, which cannot take `signed` states"
@@ -111,29 +138,33 @@ def search_equilibria(model: Model, rates: Mapping[str, float]) -> list[np.ndarr
     random = np.random.default_rng(0)
     balance = _Balance(model, rates)
     sets = balance.occupied_sets(random)
-    if len(sets) > MOST_SETS:
+    if len(sets) > _MOST_SETS:
         raise ValueError(
-            f"model: {len(sets)} sets of its states could be empty at an equilibrium, too many to search"
+            f"model: {len(sets)} sets of its states could be empty at an equilibrium, "
+            "too many to search"
         )
-    searches = min(MOST_SEARCHES, 3000 // len(model.states))
-    tries = int(np.clip(searches // max(len(sets), 1), 3, 60))
+    searches = min(_MOST_SEARCHES, _MOST_WORK // len(model.states))
+    tries = np.clip(searches // max(len(sets), 1), *_TRIES)
 
     points: list[np.ndarray] = []
     for occupied in sets:
         if not occupied.any():
             points.append(np.zeros(len(occupied)))
             continue
-        for size in np.linspace(-5, 16, tries):
-            point = balance.root(occupied, size + random.uniform(-4, 2, occupied.sum()))
-            if point is not None and not any(
-                np.allclose(point, old, 1e-6, 0, equal_nan=True) for old in points
-            ):
+        for size in np.linspace(*_LOG_SIZES, num=tries):
+            first = size + random.uniform(*_LOG_SCATTER, size=occupied.sum())
+            point = balance.equilibrium(occupied, first)
+            if point is not None and not any(_are_same(point, old) for old in points):
                 points.append(point)
     return [point for point in points if not any(_is_an_end_of(line, point) for line in points)]
+
+
+def _are_same(one: np.ndarray, other: np.ndarray) -> bool:
+    return np.allclose(one, other, rtol=_SAME, atol=0, equal_nan=True)
 
 
 def _is_an_end_of(line: np.ndarray, point: np.ndarray) -> bool:
     """Whether `point` is `line` with some of the states that vary along it at 0."""
     varies = np.isnan(line)
-    same_elsewhere = np.allclose(point[~varies], line[~varies], rtol=1e-6, atol=0)
+    same_elsewhere = _are_same(point[~varies], line[~varies])
     return same_elsewhere and (point[varies] == 0).any() and not (point[varies] > 0).any()

@@ -9,14 +9,50 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.spectral_radius import SpectralRadius, UndefinedRadius
 from cuba_hiv.core.model.zero_division import guard_division
+
+from .spectral_radius import SpectralRadius, UndefinedRadius
+
+# NumPy's codes for kinds of data. Objects are allowed, since they may be numbers.
+_NUMERIC_KINDS = "biufcO"
+_INTEGER_KINDS = "iu"
 
 
 def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
-    """The value of a SymPy expression at named numbers or arrays. Spare names are ignored.
+    """Work out a SymPy expression at named numbers or arrays.
 
     As in a rate, a term that is 0/0 counts as 0.
+
+    Parameters
+    ----------
+    expression : sympy.Expr or sympy.Matrix
+        Such as one from `Model.expression` or `reproduction_number`. A plain number is returned
+        as it is.
+    values : mapping of str to float, array_like or Series
+        A value for each name in the expression. Spare names are ignored. Arrays are broadcast
+        together, and Series are matched by their labels. A DataFrame gives its columns.
+
+    Returns
+    -------
+    float, ndarray or Series
+        Of the shape to which the values broadcast, with the labels of any Series. An entry that
+        has no value, such as 1/0, is inf or NaN.
+
+    Raises
+    ------
+    ValueError
+        If a name has no value, a value is not numeric, shapes or labels disagree, plain numbers
+        lead to a division by 0, or an R₀ that has no formula is undefined.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from cuba_hiv import evaluate
+    >>> S, I = sympy.symbols("S I")
+    >>> evaluate(I / (S + I), {"S": 90, "I": 10})
+    0.1
+    >>> evaluate(I / (S + I), {"S": [0, 30], "I": [0, 10]}).tolist()
+    [0.0, 0.25]
     """
     if isinstance(expression, Real) and not isinstance(expression, sympy.Basic):
         return expression
@@ -24,20 +60,22 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         expression = expression.as_immutable()
     if not isinstance(expression, sympy.Basic):
         raise ValueError(
-            f"expression: expected one of SymPy's, as from model.expression(text), got {expression!r:.60}"
+            "expression: expected one of SymPy's, as from model.expression(text), "
+            f"got {expression!r:.60}"
         )
     if not hasattr(values, "keys"):
         raise ValueError(f"values: expected values by name, got {type(values).__name__}")
-    symbols, _ = numpy_function(expression)
-    if missing := [name for name in symbols if name not in values]:
+    names, _ = numpy_function(expression)
+    missing = [name for name in names if name not in values]
+    if missing:
         raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
-    return evaluate_unchecked(expression, _arguments({name: values[name] for name in symbols}))
+    return evaluate_unchecked(expression, _check_values({name: values[name] for name in names}))
 
 
 def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
     """`evaluate` for an inner loop, where the values are known to be floats or arrays of them."""
-    symbols, function = numpy_function(expression)
-    arguments = [values[name] for name in symbols]
+    names, function = numpy_function(expression)
+    arguments = [values[name] for name in names]
     try:
         with np.errstate(divide="raise", invalid="raise"):
             result = function(*arguments)
@@ -53,64 +91,62 @@ def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> An
 
 
 def _with_empty_terms(expression: sympy.Basic, arguments: list[Any]) -> Any:
-    """The value of an expression in which each 0/0 term is 0. Where it still has none, it is inf or NaN."""
+    """The value with each 0/0 term taken as 0. Where there is still none, it is inf or NaN."""
     _, function = numpy_function(expression, guarded=True)
     with np.errstate(all="ignore"):
-        result = np.asarray(function(*(np.asarray(argument) * 1.0 for argument in arguments)))
+        floats = [np.asarray(argument) * 1.0 for argument in arguments]
+        result = np.asarray(function(*floats))
     labelled = [argument for argument in arguments if isinstance(argument, pd.Series)]
     if labelled and result.shape == labelled[0].shape:
         return pd.Series(result, labelled[0].index)
-    return result[()]
+    return result[()]  # an array with no axes becomes a number
 
 
-def _arguments(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Each value as a number, an array or a Series. Series are put in one order, by their labels."""
-    labels: Any = next(
-        (value.index for value in values.values() if isinstance(value, pd.Series)), None
-    )
-    arguments = {}
+def _check_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each value as a number, an array or a Series. Series are put in the order of the first."""
+    labels = [value.index for value in values.values() if isinstance(value, pd.Series)]
+    checked = {}
     shape: tuple[int, ...] = ()
     for name, value in values.items():
-        if isinstance(value, pd.Series) and not value.index.equals(labels):
-            if not value.index.is_unique or set(value.index) != set(labels):
-                raise ValueError(f"values[{name!r}]: its labels are not those of the other Series")
-            value = value.reindex(labels)
-        if isinstance(value, list | tuple | range):
-            value = np.asarray(value)
-        kind = (
-            value.dtype.kind
-            if hasattr(value, "dtype")
-            else "f"
-            if isinstance(value, Real | sympy.Expr)
-            else "?"
-        )
-        if kind not in "biufcO":
-            raise ValueError(f"values[{name!r}]: expected a number or an array, got {value!r:.60}")
-        if hasattr(value, "astype") and kind in "iu":
-            value = value.astype(float)  # whole numbers would overflow, or refuse a negative power
+        argument = f"values[{name!r}]"
+        if isinstance(value, pd.Series) and not value.index.equals(labels[0]):
+            if not value.index.is_unique or set(value.index) != set(labels[0]):
+                raise ValueError(f"{argument}: its labels are not those of the other Series")
+            value = value.reindex(labels[0])
+        checked[name] = _as_numeric(argument, value)
         try:
             shape = np.broadcast_shapes(shape, np.shape(value))
         except ValueError:
             raise ValueError(
-                f"values[{name!r}]: its shape is {np.shape(value)}, but others have {shape}"
+                f"{argument}: its shape is {np.shape(value)}, but others have {shape}"
             ) from None
-        arguments[name] = value
-    return arguments
+    return checked
+
+
+def _as_numeric(argument: str, value: Any) -> Any:
+    """A value as a number, an array or a Series, with NumPy's whole numbers made floats."""
+    if isinstance(value, list | tuple | range):
+        value = np.asarray(value)
+    if hasattr(value, "dtype"):
+        if value.dtype.kind in _INTEGER_KINDS:
+            return value.astype(float)  # whole numbers would overflow, or refuse a negative power
+        if value.dtype.kind in _NUMERIC_KINDS:
+            return value
+    elif isinstance(value, Real | sympy.Expr):
+        return value
+    raise ValueError(f"{argument}: expected a number or an array, got {value!r:.60}")
 
 
 @lru_cache(maxsize=1024)
 def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list[str], Any]:
-    """The names in an expression, and a NumPy function of them."""
+    """The sorted names in an expression, and a NumPy function of them. If `guarded`, 0/0 is 0."""
     symbols = sorted(expression.free_symbols, key=str)
-    stand_ins = sympy.symbols(f"v:{len(symbols)}", seq=True) if symbols else []
+    stand_ins = [sympy.Symbol(f"v{i}") for i in range(len(symbols))]
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
-    if guarded:
-        renamed = (
-            renamed.applyfunc(guard_division)
-            if isinstance(renamed, sympy.MatrixBase)
-            else guard_division(renamed)
-        )
+    if guarded and isinstance(renamed, sympy.MatrixBase):
+        renamed = renamed.applyfunc(guard_division)
+    elif guarded:
+        renamed = guard_division(renamed)
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
-    return [symbol.name for symbol in symbols], sympy.lambdify(
-        stand_ins, renamed, modules, docstring_limit=0
-    )
+    function = sympy.lambdify(stand_ins, renamed, modules=modules, docstring_limit=0)
+    return [symbol.name for symbol in symbols], function

@@ -1,4 +1,4 @@
-"""Formulas at given values, the Jacobian's eigenvalues, and the next-generation reproduction number."""
+"""The basic reproduction number, R0, by the next-generation matrix."""
 
 from collections.abc import Mapping, Sequence
 from math import prod
@@ -9,7 +9,7 @@ import sympy
 
 from cuba_hiv.core.model.algebra import derivative_of, substitute
 from cuba_hiv.core.model.arguments import check_model
-from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.model.zero_division import Occupied, reciprocals
 from cuba_hiv.core.validation import by_name, name_list
 
@@ -17,45 +17,94 @@ from .spectral_radius import SpectralRadius
 
 # A closed form of R0 is sought only within these limits, beyond which SymPy can run for ever.
 _MOST_INFECTED = 12
+_MOST_ENTERED = 2  # states that new infections enter
 _MOST_IN_A_LOOP = 4  # states between which people move back and forth
-_MOST_TERMS = 400  # by `_terms_in_r0`, times the square of the largest loop
+_MOST_TERMS = 400  # in F V⁻¹, times the square of the largest loop
 
 
-def _without_infection(
-    model: Model, infected: Sequence[str], at: Mapping[str, Any] | None
-) -> dict[str, sympy.Expr]:
-    """The value of each state that is given one, where there is no infection."""
-    given = by_name("at", {} if at is None else at)
-    model.require("at", list(given), model.states)
-    values = dict.fromkeys(infected, sympy.S.Zero)
-    for state, value in given.items():
-        if isinstance(value, str):
-            value = model.expression(value, f"at[{state!r}]")
-        if not isinstance(value, Real | sympy.Expr) or sympy.sympify(value).has(
-            sympy.nan, sympy.oo
-        ):
-            raise ValueError(
-                f"at[{state!r}]: expected a number or an expression, got {value!r:.60}"
-            )
-        values[state] = sympy.sympify(value, strict=True)
-    return values
-
-
-def _minding_empty_groups(
-    rate: sympy.Expr, infected: Sequence[str], free: Mapping[str, sympy.Expr], marked: bool
+def reproduction_number(
+    model: Model,
+    infected: Sequence[str],
+    infections: Sequence[str],
+    at: Mapping[str, Any] | None = None,
 ) -> sympy.Expr:
-    """`rate`, less the terms that divide by a group which is empty in the state `free` of infection.
+    """Derive R₀, the spectral radius of the next-generation matrix.
 
-    If `marked`, a term whose group may yet turn out to be empty is multiplied by `Occupied`.
+    Parameters
+    ----------
+    model : Model
+        The model.
+    infected : sequence of str
+        The states that hold infected people. They are set to 0.
+    infections : sequence of str
+        The names of the flows that are new infections. Each must lead to an infected state.
+    at : mapping of str to float, str or sympy.Expr, optional
+        The values of other states where there is no infection, as in `{"S": "N"}`. A state that
+        is given none keeps its name in the result.
+
+    Returns
+    -------
+    sympy.Expr
+        An expression for `evaluate`. It is a formula if new infections enter one or two states,
+        and the stages are few. Otherwise it is worked out in numbers when it is evaluated.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, a list is empty, or an infection leads to a state outside `infected`.
+        Also if a rate has no derivative where there is no infection, or an infected state has no
+        way out. Where there is no formula, that last error waits until R₀ is evaluated.
+
+    See Also
+    --------
+    evaluate : The value of the result at given rates.
+    next_generation : The matrices F and V.
+
+    Notes
+    -----
+    R₀ is the spectral radius of F V⁻¹ (van den Driessche and Watmough, 2002). A formula is sought
+    for at most 12 infected states, with at most 4 in any loop within which people move back and
+    forth, and only if it would be short enough to factor. A group that is empty adds nothing.
+
+    Examples
+    --------
+    >>> from cuba_hiv import Flow, Model, evaluate, reproduction_number
+    >>> flows = [
+    ...     Flow("infection", "S", "I", "beta * S * I / N"),
+    ...     Flow("recovery", "I", "R", "gamma * I"),
+    ... ]
+    >>> sir = Model("sir", ["S", "I", "R"], ["beta", "gamma", "N"], flows)
+    >>> reproduction_number(sir, infected=["I"], infections=["infection"])
+    S*beta/(N*gamma)
+
+    With everyone susceptible, this is the familiar β/γ.
+
+    >>> r0 = reproduction_number(sir, ["I"], ["infection"], at={"S": "N"})
+    >>> r0
+    beta/gamma
+    >>> evaluate(r0, {"beta": 0.5, "gamma": 0.1})
+    5.0
     """
-    replacements = {}
-    for reciprocal in reciprocals(rate):
-        if all(symbol.name in infected for symbol in reciprocal.base.free_symbols):
-            continue  # it is 0 for want of infection, not of people
-        size = substitute(reciprocal.base, free)
-        if size == 0 or marked:
-            replacements[reciprocal] = Occupied(size) * reciprocal
-    return rate.xreplace(replacements)
+    births, transitions = next_generation(model, infected, infections, at)
+    if any(matrix.has(sympy.nan, sympy.zoo) for matrix in (births, transitions)):
+        raise ValueError(
+            "infected: a rate has no derivative where there is no infection, "
+            "as if a group were empty"
+        )
+    entered = [row for row in range(births.rows) if any(births.row(row))]
+    if len(entered) > _MOST_ENTERED or not _can_be_factored(births, transitions):
+        return SpectralRadius(*births, *transitions)
+
+    if sympy.factor(transitions.det()) == 0:
+        raise ValueError("infected: V has no inverse; each infected state needs a smooth way out")
+    generation = (births * transitions.inv(method="LU")).extract(entered, entered)
+    if len(entered) <= 1:
+        return sympy.factor(generation.trace())
+    # The larger eigenvalue of a 2 × 2 matrix.
+    (a, b), (c, d) = generation.applyfunc(sympy.factor).tolist()
+    if b == 0 or c == 0:
+        return sympy.Max(a, d)
+    return (a + d) / 2 + sympy.sqrt((a - d) ** 2 / 4 + b * c)
 
 
 def next_generation(
@@ -64,40 +113,70 @@ def next_generation(
     infections: Sequence[str],
     at: Mapping[str, Any] | None = None,
 ) -> tuple[sympy.Matrix, sympy.Matrix]:
-    """The matrices F and V of van den Driessche and Watmough (2002). See `reproduction_number`."""
-    check_model(model)
-    infected = name_list("infected", infected)
-    infections = name_list("infections", infections)
-    model.require("infected", infected, model.states)
-    model.require("infections", infections, list(model.rates))
-    if not infected:
-        raise ValueError("infected: name at least one state")
-    if not infections:
-        raise ValueError("infections: name at least one flow")
-    free = _without_infection(model, infected, at)
-    row_of: dict[str | None, int] = {state: row for row, state in enumerate(infected)}
+    """Derive the matrices F and V, of which F V⁻¹ is the next-generation matrix.
 
-    new = [flow for flow in model.flows if flow.name in infections]
-    divisors = {
-        reciprocal.base for flow in new for reciprocal in reciprocals(model.rates[flow.name])
-    }
-    has_groups = len({flow.target for flow in new}) > 1 and len(divisors) > 1
+    Parameters
+    ----------
+    model : Model
+        The model.
+    infected : sequence of str
+        The states that hold infected people, in the order of the rows and columns.
+    infections : sequence of str
+        The names of the flows that are new infections.
+    at : mapping of str to float, str or sympy.Expr, optional
+        The values of other states where there is no infection, as in `reproduction_number`.
 
-    births = sympy.zeros(len(infected))
-    transitions = sympy.zeros(len(infected))
-    for flow in model.flows:
-        is_new = flow.name in infections
-        if is_new and flow.target not in infected:
+    Returns
+    -------
+    F : sympy.Matrix, shape (infected, infected)
+        The rate at which one person in the column's state causes infections in the row's.
+    V : sympy.Matrix, shape (infected, infected)
+        The net rate out of the row's state by every other move, for one person in the column's.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, a list is empty, or an infection leads to a state outside `infected`.
+
+    Notes
+    -----
+    Both are Jacobians where there is no infection (van den Driessche and Watmough, 2002).
+
+    Examples
+    --------
+    >>> from cuba_hiv import Flow, Model
+    >>> from cuba_hiv.core.analysis.reproduction import next_generation
+    >>> flows = [
+    ...     Flow("infection", None, "E", "beta * I"),
+    ...     Flow("onset", "E", "I", "k * E"),
+    ...     Flow("recovery", "I", None, "g * I"),
+    ... ]
+    >>> model = Model("latent", ["E", "I"], ["beta", "k", "g"], flows)
+    >>> F, V = next_generation(model, ["E", "I"], ["infection"])
+    >>> F.tolist(), V.tolist()
+    ([[0, beta], [0, 0]], [[k, 0], [-k, g]])
+    """
+    infected, infections = _check_infection(model, infected, infections)
+    disease_free = _disease_free_state(model, infected, at)
+    new_flows = [flow for flow in model.flows if flow.name in infections]
+    for flow in new_flows:
+        if flow.target not in infected:
             raise ValueError(
                 f"infections: {flow.name!r} leads to {flow.target!r}, which is not among `infected`"
             )
-        if flow.source not in infected and flow.target not in infected:
-            continue
-        rate = _minding_empty_groups(
-            model.rates[flow.name], infected, free, marked=is_new and has_groups
+    has_groups = _has_groups(model, new_flows)
+
+    row_of: dict[str | None, int] = {state: row for row, state in enumerate(infected)}
+    relevant = [flow for flow in model.flows if flow.source in row_of or flow.target in row_of]
+    births = sympy.zeros(len(infected))
+    transitions = sympy.zeros(len(infected))
+    for flow in relevant:
+        is_new = flow.name in infections
+        rate = _without_empty_groups(
+            model.rates[flow.name], infected, disease_free, marked=is_new and has_groups
         )
         for column, state in enumerate(infected):
-            slope = substitute(derivative_of(rate, sympy.Symbol(state)), free)
+            slope = substitute(derivative_of(rate, sympy.Symbol(state)), disease_free)
             if flow.source in row_of:
                 transitions[row_of[flow.source], column] += slope
             if is_new:
@@ -107,54 +186,79 @@ def next_generation(
     return births, transitions
 
 
-def _terms(expression: sympy.Expr) -> int:
-    """A bound on the number of terms above or below the line, were the expression multiplied out."""
-    if expression.is_Add:
-        below = prod(_terms(reciprocal) for reciprocal in reciprocals(expression))
-        return below * sum(map(_terms, expression.args))
-    if expression.is_Pow and expression.exp.is_Integer:
-        return _terms(expression.base) ** abs(int(expression.exp))
-    if expression.is_Mul:
-        return prod(map(_terms, expression.args))
-    return 0 if expression == 0 else 1
+def _check_infection(model: Model, infected: Any, infections: Any) -> tuple[list[str], list[str]]:
+    """The names of the infected states and of the flows that infect, as lists."""
+    check_model(model)
+    infected = name_list("infected", infected)
+    infections = name_list("infections", infections)
+    model.require("infected", infected, model.states)
+    model.require("infections", infections, model.rates)
+    if not infected:
+        raise ValueError("infected: name at least one state")
+    if not infections:
+        raise ValueError("infections: name at least one flow")
+    return infected, infections
 
 
-def _terms_in_r0(births: sympy.Matrix, transitions: sympy.Matrix) -> int:
-    """A rough count of the terms that factoring F V⁻¹ must handle."""
-    in_determinant = prod(max(_terms(entry), 1) for entry in transitions.diagonal())
-    return in_determinant * max(_terms(sympy.Add(*births.row(row))) for row in range(births.rows))
+def _disease_free_state(
+    model: Model, infected: Sequence[str], at: Mapping[str, Any] | None
+) -> dict[str, sympy.Expr]:
+    """The value of each state that is given one, where there is no infection."""
+    given = by_name("at", {} if at is None else at)
+    model.require("at", list(given), model.states)
+    values = dict.fromkeys(infected, sympy.S.Zero)
+    for state, value in given.items():
+        argument = f"at[{state!r}]"
+        if isinstance(value, str):
+            value = model.expression(value, argument)
+        is_expression = isinstance(value, Real | sympy.Expr)
+        if not is_expression or sympy.sympify(value).has(sympy.nan, sympy.oo):
+            raise ValueError(f"{argument}: expected a number or an expression, got {value!r:.60}")
+        values[state] = sympy.sympify(value, strict=True)
+    return values
 
 
-def reproduction_number(
-    model: Model,
-    infected: Sequence[str],
-    infections: Sequence[str],
-    at: Mapping[str, Any] | None = None,
+def _has_groups(model: Model, new_flows: Sequence[Flow]) -> bool:
+    """Whether new infections enter several states, and divide by the sizes of several groups."""
+    targets = {flow.target for flow in new_flows}
+    divisors = {power.base for flow in new_flows for power in reciprocals(model.rates[flow.name])}
+    return len(targets) > 1 and len(divisors) > 1
+
+
+def _without_empty_groups(
+    rate: sympy.Expr, infected: Sequence[str], disease_free: Mapping[str, sympy.Expr], marked: bool
 ) -> sympy.Expr:
-    """R0, the spectral radius of the next-generation matrix, as an expression for `evaluate`.
+    """`rate`, less the terms that divide by a group which is empty in the state `disease_free`.
 
-    `infections` names the flows that are new infections. The `infected` states are set to 0; the others
-    keep their names unless `at` gives their values without infection, as in {"S": "N"}. With more than two
-    kinds of new infection, or many stages, there is no closed form, and the expression is worked out when it
-    is evaluated. A group that is empty adds nothing.
+    If `marked`, a term whose group may yet turn out to be empty is multiplied by `Occupied`.
     """
-    births, transitions = next_generation(model, infected, infections, at)
-    if any(matrix.has(sympy.nan, sympy.zoo) for matrix in (births, transitions)):
-        raise ValueError(
-            "infected: a rate has no derivative where there is no infection, as if a group were empty"
-        )
-    entered = [row for row in range(births.rows) if any(births.row(row))]
-    loops = max(map(len, transitions.strongly_connected_components()))
-    is_small = len(entered) <= 2 and loops <= _MOST_IN_A_LOOP and births.rows <= _MOST_INFECTED
-    if not is_small or _terms_in_r0(births, transitions) * loops**2 > _MOST_TERMS:
-        return SpectralRadius(*births, *transitions)
+    replacements = {}
+    for reciprocal in reciprocals(rate):
+        if all(symbol.name in infected for symbol in reciprocal.base.free_symbols):
+            continue  # it is 0 for want of infection, not of people
+        size = substitute(reciprocal.base, disease_free)
+        if size == 0 or marked:
+            replacements[reciprocal] = Occupied(size) * reciprocal
+    return rate.xreplace(replacements)
 
-    if sympy.factor(transitions.det()) == 0:
-        raise ValueError("infected: V has no inverse; each infected state needs a smooth way out")
-    generation = (births * transitions.inv(method="LU")).extract(entered, entered)
-    if len(entered) <= 1:
-        return sympy.factor(generation.trace())
-    (a, b), (c, d) = generation.applyfunc(sympy.factor).tolist()
-    if b == 0 or c == 0:
-        return sympy.Max(a, d)
-    return (a + d) / 2 + sympy.sqrt((a - d) ** 2 / 4 + b * c)
+
+def _can_be_factored(births: sympy.Matrix, transitions: sympy.Matrix) -> bool:
+    """Whether F V⁻¹ is small enough for SymPy to factor, by a rough count of its terms."""
+    largest_loop = max(map(len, transitions.strongly_connected_components()))
+    if largest_loop > _MOST_IN_A_LOOP or births.rows > _MOST_INFECTED:
+        return False
+    in_determinant = prod(max(_term_count(entry), 1) for entry in transitions.diagonal())
+    in_a_row = max(_term_count(sympy.Add(*row)) for row in births.tolist())
+    return in_determinant * in_a_row * largest_loop**2 <= _MOST_TERMS
+
+
+def _term_count(expression: sympy.Expr) -> int:
+    """A bound on the terms above or below the line, were the expression multiplied out."""
+    if expression.is_Add:
+        below = prod(map(_term_count, reciprocals(expression)))
+        return below * sum(map(_term_count, expression.args))
+    if expression.is_Pow and expression.exp.is_Integer:
+        return _term_count(expression.base) ** abs(int(expression.exp))
+    if expression.is_Mul:
+        return prod(map(_term_count, expression.args))
+    return 0 if expression == 0 else 1

@@ -1,4 +1,4 @@
-"""A reproduction number that has no closed form, as a SymPy expression that is worked out in numbers."""
+"""An R0 that has no closed form, as a SymPy expression that is worked out in numbers."""
 
 from math import isqrt
 from typing import Any
@@ -13,7 +13,7 @@ class UndefinedRadius(ValueError):
 
 
 class SpectralRadius(sympy.Function):
-    """The spectral radius of F V⁻¹. Its arguments are the entries of F and then of V, row by row."""
+    """The spectral radius of F V⁻¹. Its arguments are the entries of F, then of V, row by row."""
 
     @classmethod
     def eval(cls, *entries: sympy.Expr) -> sympy.Expr | None:
@@ -27,15 +27,16 @@ class SpectralRadius(sympy.Function):
         size = isqrt(len(entries) // 2)
         stacked = np.stack(np.broadcast_arrays(*entries), axis=-1).astype(float)
         matrices = stacked.reshape(*stacked.shape[:-1], 2, size, size)
+        births = matrices[..., 0, :, :]
+        transitions = matrices[..., 1, :, :]
         try:
             # V⁻¹F has the eigenvalues of F V⁻¹.
-            generation = np.linalg.solve(matrices[..., 1, :, :], matrices[..., 0, :, :])
+            generation = np.linalg.solve(transitions, births)
             radius = np.abs(np.linalg.eigvals(generation)).max(axis=-1)
         except np.linalg.LinAlgError:
-            words = (
+            raise UndefinedRadius(
                 "values: R0 is undefined; a rate divides by 0, or an infected state has no way out"
-            )
-            raise UndefinedRadius(words) from None
+            ) from None
         labelled = [entry for entry in entries if isinstance(entry, pd.Series)]
         return pd.Series(radius, labelled[0].index) if labelled else radius
 

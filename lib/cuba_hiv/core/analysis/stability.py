@@ -11,6 +11,8 @@ from cuba_hiv.core.model.declaration import Model
 
 from .evaluation import numpy_function
 
+_NEUTRAL = 1e-12  # a real part is 0 if it is within this share of the largest eigenvalue
+
 
 @lru_cache(maxsize=64)
 def _jacobian(model: Model) -> sympy.ImmutableMatrix:
@@ -28,7 +30,38 @@ def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.nd
 
 
 def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:
-    """The eigenvalues of the Jacobian at `state`, by decreasing real part."""
+    """Find the eigenvalues of a model's Jacobian matrix at one state.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+    rates : mapping of str to float
+        A value for each parameter. None may step.
+    state : mapping of str to float
+        A value for each state. It need not be an equilibrium.
+
+    Returns
+    -------
+    ndarray, shape (state,)
+        The eigenvalues, per unit of time, by decreasing real part. They may be complex.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing or negative, a rate steps, or a rate has no derivative at `state`.
+
+    Examples
+    --------
+    People leave the two stages of a chain at the rates k and 2.
+
+    >>> from cuba_hiv import Flow, Model
+    >>> from cuba_hiv.core.analysis.stability import eigenvalues
+    >>> flows = [Flow("onset", "E", "I", "k * E"), Flow("recovery", "I", None, "2 * I")]
+    >>> chain = Model("chain", ["E", "I"], ["k"], flows)
+    >>> eigenvalues(chain, {"k": 0.5}, {"E": 0, "I": 0}).real.round(2).tolist()
+    [-0.5, -2.0]
+    """
     matrix = jacobian_at(model, rates, state)
     if not np.isfinite(matrix).all():
         raise ValueError("state: the rates have no derivative there")
@@ -39,6 +72,6 @@ def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.nd
 def stability(spectrum: np.ndarray) -> str:
     """The word for a set of eigenvalues: stable, unstable, or neutral if they cannot decide."""
     leading = spectrum.real.max()
-    if abs(leading) <= 1e-12 * np.abs(spectrum).max():
+    if abs(leading) <= _NEUTRAL * np.abs(spectrum).max():
         return "neutral"
     return "stable" if leading < 0 else "unstable"
