@@ -19,11 +19,23 @@ from .units import SECONDS, Units
 
 @dataclass(frozen=True)
 class Setup:
-    """A model ready to run from `start` at the end of the year `since`.
+    """A model with its values, ready to be written as SBML.
 
-    `time_unit` is "year", "month", "week" or "day", and `state_unit` is "person" or "dimensionless".
-    The parameters' units follow from the rates. `parameter_units` gives any that do not, as
-    {"N": "person"} does for the rate `beta * S * I / N`.
+    Parameters
+    ----------
+    model : Model
+    rates : mapping of str to float or Steps
+    start : mapping of str to float
+    since : float
+        The time of `start`. A year means the end of that year.
+    description : str
+        A paragraph for the file's notes.
+    suffix : str
+        Added to the model's name, to give `name`.
+    time_unit : {"year", "month", "week", "day"}
+    state_unit : {"person", "dimensionless"}
+    parameter_units : mapping of str to str
+        Any units that do not follow from the rates, as `{"N": "person"}` for `beta * S * I / N`.
     """
 
     model: Model
@@ -42,8 +54,8 @@ class Setup:
         return self.model.name + self.suffix
 
 
-class _Formula(StrPrinter):
-    """SymPy to the text that libSBML parses, less the `**`. `zero` gives the text of 0 in an expression's unit."""
+class _FormulaPrinter(StrPrinter):
+    """SymPy to the text that libSBML parses, but for `**`. `zero` writes 0 in a term's unit."""
 
     def __init__(self, zero: Callable[[sympy.Expr], str]) -> None:
         super().__init__()
@@ -51,7 +63,8 @@ class _Formula(StrPrinter):
 
     def _print_UnlessZero(self, expression: Any) -> str:
         test, value = expression.args
-        return f"piecewise({self.zero(value)}, {self._print(test)} == {self.zero(test)}, {self._print(value)})"
+        condition = f"{self._print(test)} == {self.zero(test)}"
+        return f"piecewise({self.zero(value)}, {condition}, {self._print(value)})"
 
     def _print_LatticeOp(self, expression: Any) -> str:
         """`Min` and `Max`."""
@@ -78,56 +91,45 @@ class _Writer:
         self.model.setName(setup.name)
 
     def fill(self, element: Any, **attributes: Any) -> Any:
+        """Set an element's attributes, as `Id="x"` for libSBML's `setId("x")`, and return it."""
         for name, value in attributes.items():
             if getattr(element, f"set{name}")(value) != self.libsbml.LIBSBML_OPERATION_SUCCESS:
                 raise ValueError(f"SBML does not allow {value!r} as {name} in {self.setup.name!r}")
         return element
 
     def unit(self, dimension: sympy.Expr | None) -> str:
-        """The id of a unit, such as `per_person_per_year`, which is defined on first use. It is "" for None."""
+        """The id of a unit, which is defined on first use. It is "" for None."""
         if dimension is None:
             return ""
         powers = self.units.powers(dimension)
         if not powers:
             return "dimensionless"
-        words = []
-        for base, power in powers.items():
-            word = base if abs(power) == 1 else f"{base}_{abs(power)}".replace("/", "_over_")
-            words.append(word if power > 0 else f"per_{word}")
-        name = "_".join(words)
+        name = _unit_id(powers)
         if self.model.getUnitDefinition(name) is None:
-            definition = self.fill(self.model.createUnitDefinition(), Id=name)
-            for base, power in powers.items():
-                kind = (
-                    self.libsbml.UNIT_KIND_SECOND
-                    if base in SECONDS
-                    else self.libsbml.UNIT_KIND_ITEM
-                )
-                size = SECONDS.get(base, 1)
-                self.fill(
-                    definition.createUnit(),
-                    Kind=kind,
-                    Exponent=float(power),
-                    Scale=0,
-                    Multiplier=size,
-                )
+            self.define_unit(name, powers)
         return name
 
+    def define_unit(self, name: str, powers: Mapping[str, sympy.Rational]) -> None:
+        """Add a unit, as a product of powers of SBML's seconds and items."""
+        definition = self.fill(self.model.createUnitDefinition(), Id=name)
+        for base, power in powers.items():
+            unit = self.fill(definition.createUnit(), Exponent=float(power), Scale=0)
+            if base in SECONDS:
+                self.fill(unit, Kind=self.libsbml.UNIT_KIND_SECOND, Multiplier=SECONDS[base])
+            else:
+                self.fill(unit, Kind=self.libsbml.UNIT_KIND_ITEM, Multiplier=1)
+
     def formula(self, text: str) -> Any:
+        """Text as libSBML's tree of mathematics."""
         return self.libsbml.parseL3FormulaWithModel(text.replace("**", "^"), self.model)
 
     def describe(self, citation: str, identifiers: Sequence[str]) -> None:
         """Notes for people, and annotations for programs."""
         setup = self.setup
-        origin = (
-            f"the end of {setup.since:g}"
-            if setup.time_unit == "year"
-            else f"{setup.time_unit} {setup.since:g}"
-        )
-        clock = f"Time is in {setup.time_unit}s; time 0 is {origin}."
-        paragraphs = "".join(
-            f"<p>{escape(text)}</p>" for text in (setup.description, clock, citation)
-        )
+        moment = "the end of" if setup.time_unit == "year" else setup.time_unit
+        clock = f"Time is in {setup.time_unit}s; time 0 is {moment} {setup.since:g}."
+        notes = (setup.description, clock, citation)
+        paragraphs = "".join(f"<p>{escape(text)}</p>" for text in notes)
         self.model.setNotes(f'<body xmlns="http://www.w3.org/1999/xhtml">{paragraphs}</body>')
 
         tag = "dcterms:bibliographicCitation"
@@ -142,78 +144,67 @@ class _Writer:
             self.model.addCVTerm(term)
 
     def add_states(self) -> None:
-        source = self.setup.model
-        amount_unit = self.unit(self.units.state)
-        self.fill(
-            self.model,
-            TimeUnits=self.unit(self.units.time),
-            SubstanceUnits=amount_unit,
-            ExtentUnits=amount_unit,
-        )
+        """Each state as a species, all in one compartment."""
+        unit = self.unit(self.units.state)
+        time_unit = self.unit(self.units.time)
+        self.fill(self.model, TimeUnits=time_unit, SubstanceUnits=unit, ExtentUnits=unit)
         compartment = self.model.createCompartment()
         self.fill(
             compartment, Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True
         )
-        for state, amount in zip(
-            source.states, check_start(source, self.setup.start).tolist(), strict=True
-        ):
-            species = self.fill(
-                self.model.createSpecies(), Id=state, Compartment="population", InitialAmount=amount
+        amounts = check_start(self.setup.model, self.setup.start).tolist()
+        for state, amount in zip(self.setup.model.states, amounts, strict=True):
+            self.fill(
+                self.model.createSpecies(),
+                Id=state,
+                Compartment="population",
+                InitialAmount=amount,
+                SubstanceUnits=unit,
+                HasOnlySubstanceUnits=True,
+                BoundaryCondition=False,
+                Constant=False,
             )
-            self.fill(species, SubstanceUnits=amount_unit, HasOnlySubstanceUnits=True)
-            self.fill(species, BoundaryCondition=False, Constant=False)
 
     def add_parameters(self) -> None:
-        source, since = self.setup.model, self.setup.since
-        for name, steps in zip(
-            source.parameters, check_rates(source, self.setup.rates), strict=True
-        ):
+        """Each parameter, with an event for each of its steps after the start."""
+        since = self.setup.since
+        rates = check_rates(self.setup.model, self.setup.rates)
+        for name, steps in zip(self.setup.model.parameters, rates, strict=True):
             later = [time for time in steps.at if time > since]
-            parameter = self.fill(
-                self.model.createParameter(), Id=name, Value=steps(since), Constant=not later
-            )
+            parameter = self.model.createParameter()
+            self.fill(parameter, Id=name, Value=steps(since), Constant=not later)
             unit = self.unit(self.units.of(sympy.Symbol(name)))
             if unit:
                 self.fill(parameter, Units=unit)
-            for i, time in enumerate(later, 1):
-                event = self.fill(
-                    self.model.createEvent(),
-                    Id=f"step_{i}_of_{name}",
-                    UseValuesFromTriggerTime=True,
-                )
+            for i, time in enumerate(later, start=1):
+                event = self.model.createEvent()
+                self.fill(event, Id=f"step_{i}_of_{name}", UseValuesFromTriggerTime=True)
                 when = self.formula(f"time >= {time - since!r} {self.unit(self.units.time)}")
                 self.fill(event.createTrigger(), Math=when, InitialValue=False, Persistent=True)
-                self.fill(
-                    event.createEventAssignment(),
-                    Variable=name,
-                    Math=self.formula(f"{steps(time)!r} {unit}"),
-                )
+                level = self.formula(f"{steps(time)!r} {unit}")
+                self.fill(event.createEventAssignment(), Variable=name, Math=level)
+
+    def zero_like(self, expression: sympy.Expr) -> str:
+        """The text of 0 in the unit of an expression."""
+        return f"0 {self.unit(self.units.of(expression))}"
 
     def rate_law(self, rate: sympy.Expr) -> Any:
-        """A rate as SBML's mathematics. Its numbers are marked as pure only if that gives it the unit of a flow."""
-        printer = _Formula(zero=lambda like: f"0 {self.unit(self.units.of(like))}")
-        tree = self.formula(printer.doprint(rate))
-        nodes = [tree] if self.units.of(rate) == self.units.flow else []
-        while nodes:
-            node = nodes.pop()
-            nodes += [node.getChild(i) for i in range(node.getNumChildren())]
-            if node.isNumber() and not node.isSetUnits():
-                node.setUnits("dimensionless")
+        """A rate as mathematics. Its numbers are marked as pure if that gives it a flow's unit."""
+        tree = self.formula(_FormulaPrinter(self.zero_like).doprint(rate))
+        if self.units.of(rate) == self.units.flow:
+            _mark_numbers_as_pure(tree)
         return tree
 
     def add_flows(self) -> None:
+        """Each flow as a reaction."""
         source = self.setup.model
         for i, (flow, rate) in enumerate(zip(source.flows, source.guarded_rates, strict=True)):
-            changes = dict(zip(source.states, source.stoichiometry[:, i].tolist(), strict=True))
             # A rate with a term of either sign is a net flow, which SBML calls reversible.
-            net = any(
-                term.could_extract_minus_sign()
-                for term in source.rates[flow.name].expand().as_ordered_terms()
-            )
-            reaction = self.fill(
-                self.model.createReaction(), Id=f"flow_{i + 1}", Name=flow.name, Reversible=net
-            )
-            for state, change in changes.items():
+            terms = source.rates[flow.name].expand().as_ordered_terms()
+            is_net = any(term.could_extract_minus_sign() for term in terms)
+            reaction = self.model.createReaction()
+            self.fill(reaction, Id=f"flow_{i + 1}", Name=flow.name, Reversible=is_net)
+            for state, change in zip(source.states, source.stoichiometry[:, i], strict=True):
                 if change:
                     end = reaction.createProduct() if change > 0 else reaction.createReactant()
                     self.fill(end, Species=state, Stoichiometry=1, Constant=True)
@@ -222,11 +213,42 @@ class _Writer:
             self.fill(reaction.createKineticLaw(), Math=self.rate_law(rate))
 
 
-def to_sbml(setup: Setup, citation: str, identifiers: Sequence[str] = ()) -> str:
-    """A flow becomes a reaction and a step an event. Time is 0 at `setup.since`.
+def _unit_id(powers: Mapping[str, sympy.Rational]) -> str:
+    """The id of a product of powers of units, such as `per_person_per_year`."""
+    words = []
+    for base, power in powers.items():
+        if power < 0:
+            words.append("per")
+        words.append(base)
+        if abs(power) != 1:
+            words.append(str(abs(power)).replace("/", "_over_"))
+    return "_".join(words)
 
-    `identifiers` lists addresses of the cited work, such as its DOI's, which become MIRIAM annotations.
-    A parameter whose unit does not follow from the rates is left without one.
+
+def _mark_numbers_as_pure(node: Any) -> None:
+    """Make dimensionless each number in a tree of mathematics that has no unit."""
+    if node.isNumber() and not node.isSetUnits():
+        node.setUnits("dimensionless")
+    for i in range(node.getNumChildren()):
+        _mark_numbers_as_pure(node.getChild(i))
+
+
+def to_sbml(setup: Setup, citation: str, identifiers: Sequence[str] = ()) -> str:
+    """Write a model as SBML (Keating and others, 2020). A flow is a reaction, and a step an event.
+
+    Parameters
+    ----------
+    setup : Setup
+        The model and its values. Time is 0 at `setup.since`.
+    citation : str
+        The work that the model comes from.
+    identifiers : sequence of str
+        Addresses of that work, such as its DOI's, which become MIRIAM annotations.
+
+    Returns
+    -------
+    str
+        The document. A parameter whose unit does not follow from the rates is left without one.
     """
     writer = _Writer(setup)
     writer.describe(citation, name_list("identifiers", identifiers))
