@@ -1,9 +1,20 @@
-"""How counts scatter about a model's means.
+"""The kinds of noise: how counts scatter about a model's means.
 
-Each kind writes -2 log-likelihood as a sum of squared residuals plus an offset that depends on the
-data and the dispersion alone. One least-squares optimiser therefore serves them all.
+Each kind writes -2 log-likelihood as a sum of squared residuals, plus an offset that depends on the
+counts and the dispersion alone. One least-squares optimiser therefore serves them all.
+
+To add a kind of noise:
+
+1. Write a subclass of `Likelihood`, with its four abstract methods. `Normal` is a short one to
+   copy. The base class says what each method is given, and what it must return.
+2. Give it a name in `LIKELIHOODS`, at the foot of this file.
+
+`maximum_likelihood(..., noise=name)` then fits with it, and profiles and prediction bands follow.
+No other code needs to change, but do list the name in that function's docstring.
+tests/core/fitting/test_likelihoods.py checks every entry of the table against these rules.
 """
 
+from abc import ABC, abstractmethod
 from functools import cache
 from typing import Any
 
@@ -11,105 +22,165 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, gammaln, xlog1py, xlogy
 
-_TINY = 1e-9  # the least mean: a count where none is expected is very unlikely, but not impossible
+LARGEST_MEAN = 1e15  # about which a count can be drawn
+_LEAST_MEAN = 1e-9  # a count where none is expected is very unlikely, but not impossible
+_ABOVE_MINUS_ONE = 1e-15 - 1  # the least argument that log1p is given
 
 
-class Poisson:
-    """Variance equal to the mean. There is no dispersion to estimate."""
+class Likelihood(ABC):
+    """The likelihood of some `counts`, an array (count,), under one kind of noise.
 
-    estimated = 0
+    The dispersion is one number above 0 that says how widely the counts scatter. It is estimated
+    with the model's unknowns. `residuals`, `offset` and `draw` must also take a batch, in which
+    `mean` has a row for each set of unknowns and `dispersion` is a number or an array (set, 1).
+    A trial's mean may be 0, negative or huge, and its residuals must still be finite.
+
+    Attributes
+    ----------
+    extra_parameters : int
+        1 if there is a dispersion to estimate. If it is 0, the methods ignore their `dispersion`.
+    is_for_counts : bool
+        Whether the noise suits only numbers of people, so that a fit to fractions should warn.
+    least_dispersion : float
+        The smallest dispersion to consider. Set it above 0 if there is one to estimate.
+    """
+
+    extra_parameters = 1
+    is_for_counts = True
+    least_dispersion = 0.0
 
     def __init__(self, counts: np.ndarray) -> None:
-        self.counts, self.least = counts, 0.0  # `least` is the smallest dispersion considered
+        self.counts = counts
+
+    @abstractmethod
+    def dispersion(self, mean: np.ndarray) -> float:
+        """The dispersion of greatest likelihood at one `mean` (count,), not below the least."""
+
+    @abstractmethod
+    def residuals(self, mean: np.ndarray, dispersion: Any) -> np.ndarray:
+        """Deviance residuals, shaped like `mean`, and positive where the count exceeds it.
+
+        Their squares add up to -2 log-likelihood, less the `offset`.
+        """
+
+    @abstractmethod
+    def offset(self, dispersion: Any) -> Any:
+        """-2 log-likelihood of a perfect fit, for each set. More dispersion must not lower it."""
+
+    @abstractmethod
+    def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
+        """A new count about each entry of `mean`, whose columns need not be those of `counts`."""
+
+    def cost(self, mean: np.ndarray) -> float:
+        """-2 log-likelihood at one `mean` (count,), with the best dispersion."""
+        dispersion = self.dispersion(mean)
+        deviance = (self.residuals(mean, dispersion) ** 2).sum()
+        return float(deviance + self.offset(dispersion))
+
+
+class Poisson(Likelihood):
+    """Variance equal to the mean. There is no dispersion to estimate."""
+
+    extra_parameters = 0
 
     def dispersion(self, mean: np.ndarray) -> float:
-        """The dispersion of greatest likelihood."""
         return 0.0
 
     def residuals(self, mean: np.ndarray, dispersion: Any) -> np.ndarray:
-        """Deviance residuals, positive where the count exceeds the mean."""
-        mean = np.maximum(mean, _TINY)
-        gap = self.counts - mean
-        half = xlog1py(self.counts, gap / mean) - self._expected(gap, mean, dispersion)
-        return np.sign(gap) * np.sqrt(np.maximum(2 * half, 0))
-
-    def _expected(self, gap: np.ndarray, mean: np.ndarray, dispersion: Any) -> np.ndarray:
-        return gap
+        mean = np.maximum(mean, _LEAST_MEAN)
+        excess = self.counts - mean
+        half_deviance = xlog1py(self.counts, excess / mean) - excess
+        return _deviance_residuals(excess, half_deviance)
 
     def offset(self, dispersion: Any) -> Any:
-        """-2 log-likelihood of a perfect fit."""
-        y = self.counts
-        return -2 * (xlogy(y, y) - y - gammaln(y + 1)).sum()
-
-    def cost(self, mean: np.ndarray) -> float:
-        """-2 log-likelihood at the best dispersion."""
-        dispersion = self.dispersion(mean)
-        return float((self.residuals(mean, dispersion) ** 2).sum() + self.offset(dispersion))
+        counts = self.counts
+        return -2 * (xlogy(counts, counts) - counts - gammaln(counts + 1)).sum()
 
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
-        return random.poisson(np.clip(mean, 0, 1e15))
+        return random.poisson(np.clip(mean, 0, LARGEST_MEAN))
 
 
-class NegativeBinomial(Poisson):
+class NegativeBinomial(Likelihood):
     """Variance mean + dispersion × mean², with one dispersion for all series."""
 
-    estimated = 1
+    greatest_dispersion = 100.0
 
     def __init__(self, counts: np.ndarray) -> None:
-        self.counts, self.least = counts, 1e-3 / max(counts.max(), 1)  # as good as Poisson
+        super().__init__(counts)
+        self.least_dispersion = 1e-3 / max(counts.max(), 1)  # as good as Poisson
         self._log_factorials = gammaln(counts + 1)
 
     def dispersion(self, mean: np.ndarray) -> float:
-        y, mean = self.counts, np.maximum(mean, _TINY)
+        counts = self.counts
+        mean = np.maximum(mean, _LEAST_MEAN)
 
         @cache  # brentq asks again for the two ends
         def score(log_dispersion: float) -> float:
             size = np.exp(-log_dispersion)
-            terms = digamma(y + size) - np.log1p(mean / size) + (mean - y) / (mean + size)
-            return -size * (terms.sum() - len(y) * digamma(size))
+            terms = digamma(counts + size) - np.log1p(mean / size) + (mean - counts) / (mean + size)
+            return -size * (terms.sum() - len(counts) * digamma(size))
 
-        low, high = np.log(self.least), np.log(100)
+        low = np.log(self.least_dispersion)
+        high = np.log(self.greatest_dispersion)
         if score(low) <= 0:
-            return self.least
-        return 100.0 if score(high) >= 0 else float(np.exp(brentq(score, low, high, xtol=1e-6)))
+            return self.least_dispersion
+        if score(high) >= 0:
+            return self.greatest_dispersion
+        return float(np.exp(brentq(score, low, high, xtol=1e-6)))
 
-    def _expected(self, gap: np.ndarray, mean: np.ndarray, dispersion: Any) -> np.ndarray:
+    def residuals(self, mean: np.ndarray, dispersion: Any) -> np.ndarray:
+        counts = self.counts
         size = 1 / dispersion
-        return (self.counts + size) * np.log1p(np.maximum(gap / (mean + size), 1e-15 - 1))
+        mean = np.maximum(mean, _LEAST_MEAN)
+        excess = counts - mean
+        log_ratio = np.log1p(np.maximum(excess / (mean + size), _ABOVE_MINUS_ONE))
+        half_deviance = xlog1py(counts, excess / mean) - (counts + size) * log_ratio
+        return _deviance_residuals(excess, half_deviance)
 
     def offset(self, dispersion: Any) -> Any:
-        y, size = self.counts, 1 / dispersion
-        ways = gammaln(y + size) - gammaln(size) - self._log_factorials
-        return -2 * (ways - size * np.log1p(y / size) + xlogy(y, y / (y + size))).sum(axis=-1)
+        counts = self.counts
+        size = 1 / dispersion
+        log_ways = gammaln(counts + size) - gammaln(size) - self._log_factorials
+        of_successes = size * np.log1p(counts / size)
+        of_failures = xlogy(counts, counts / (counts + size))
+        return -2 * (log_ways - of_successes + of_failures).sum(axis=-1)
 
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
-        return super().draw(
-            random.gamma(1 / dispersion, dispersion * np.maximum(mean, 0)), 0, random
-        )
+        intensity = random.gamma(shape=1 / dispersion, scale=dispersion * np.maximum(mean, 0))
+        return random.poisson(np.clip(intensity, 0, LARGEST_MEAN))
 
 
-class Normal(Poisson):
+class Normal(Likelihood):
     """One variance, the dispersion, for all counts. Its likelihood is greatest at least squares."""
 
-    estimated = 1
+    is_for_counts = False
 
     def __init__(self, counts: np.ndarray) -> None:
-        self.counts, self.least = counts, (1e-8 * (counts.max() or 1)) ** 2
+        super().__init__(counts)
+        least_deviation = 1e-8 * (counts.max() or 1)
+        self.least_dispersion = least_deviation**2
 
     def dispersion(self, mean: np.ndarray) -> float:
-        return max(float(np.mean((self.counts - mean) ** 2)), self.least)
+        return max(float(np.mean((self.counts - mean) ** 2)), self.least_dispersion)
 
     def residuals(self, mean: np.ndarray, dispersion: Any) -> np.ndarray:
         return (self.counts - mean) / np.sqrt(dispersion)
 
     def offset(self, dispersion: Any) -> Any:
-        return (np.log(2 * np.pi * dispersion) * np.ones(len(self.counts))).sum(axis=-1)
+        of_each_count = np.log(2 * np.pi * dispersion) * np.ones(len(self.counts))
+        return of_each_count.sum(axis=-1)
 
     def draw(self, mean: np.ndarray, dispersion: Any, random: np.random.Generator) -> np.ndarray:
-        return random.normal(mean, np.sqrt(dispersion))
+        return random.normal(loc=mean, scale=np.sqrt(dispersion))
 
 
-NOISES: dict[str, type[Poisson]] = {
+def _deviance_residuals(excess: np.ndarray, half_deviance: np.ndarray) -> np.ndarray:
+    """The root of each count's deviance, with the sign of its `excess` over the mean."""
+    return np.sign(excess) * np.sqrt(np.maximum(2 * half_deviance, 0))
+
+
+# Each name that `maximum_likelihood` takes as its `noise`.
+LIKELIHOODS: dict[str, type[Likelihood]] = {
     "poisson": Poisson,
     "negative-binomial": NegativeBinomial,
     "normal": Normal,

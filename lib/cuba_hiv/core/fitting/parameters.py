@@ -11,18 +11,27 @@ from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates, Steps
 from cuba_hiv.core.validation import by_name, name_list
 
-USUAL_RATE = 0.3  # stands in for a parameter that has no first guess
+_USUAL_RATE = 0.3  # stands in for a parameter that has no first guess
+_UNBOUNDED = (0, np.inf)
 
 
 class Unknowns:
-    """`known` holds the starting states, then each level of each parameter. `index` lists its free entries.
+    """The numbers that a fit may vary. `maximum_likelihood` explains the arguments.
 
-    `free` names parameters and starting states. A parameter that `fixed` gives as `Steps` is freed
-    level by level, as "k[0]", "k[1]", ...; one level may also be named alone. A free name's value in
-    `fixed` or `start`, if it has one, is only the first guess.
-
-    For each free entry there is one of `names`, of `owners` (its state or parameter), of the bounds `lower`
-    and `upper`, a first `guess`, and a `typical` size above 0.
+    Attributes
+    ----------
+    known : ndarray, shape (entry,)
+        The starting states, then each level of each parameter.
+    index : list of int
+        The entries that are free. They are the unknowns.
+    names, owners : list of str
+        Each unknown's name, such as "k[1]", and its state or parameter, such as "k".
+    lower, upper, guess, typical : ndarray, shape (unknown,)
+        Each one's bounds, its first guess, and a size above 0.
+    unguessed : list of str
+        The free states and parameters that were given no first guess.
+    steps : dict of str to Steps
+        Each parameter, with its first guess if it is free.
     """
 
     def __init__(
@@ -37,46 +46,34 @@ class Unknowns:
         self.model = model
         if isinstance(free, str) or not (free := name_list("free", free)):
             raise ValueError("free: expected a list of at least one name")
-        given_bounds = by_name("bounds", {} if bounds is None else bounds)
-        limits = {name: _check_bounds(name, pair) for name, pair in given_bounds.items()}
-        usual = dict.fromkeys(model.states, typical_count) | dict.fromkeys(
-            model.parameters, USUAL_RATE
-        )
-        defaults = {
-            name: _default(size, *limits.get(name, (0, np.inf))) for name, size in usual.items()
-        }
+        bounds = by_name("bounds", {} if bounds is None else bounds)
+        bounds = {name: _check_bounds(name, pair) for name, pair in bounds.items()}
+        defaults = _default_guesses(model, bounds, typical_count)
 
         fixed = by_name("fixed", fixed)
         start = by_name("start", start)
-        self.unguessed = [
-            name for name in free if name in model.names and name not in fixed | start
-        ]
+        given = fixed | start
+        self.unguessed = [name for name in free if name in model.names and name not in given]
         rates = {name: defaults[name] for name in free if name in model.parameters} | fixed
         states = {name: defaults[name] for name in free if name in model.states} | start
-        stepped = {name: value for name, value in rates.items() if isinstance(value, Steps)}
-        levels = [
-            f"{name}[{i}]" for name, steps in stepped.items() for i in range(len(steps.values))
-        ]
-        model.require("free", free, [*model.names, *levels])
-        first = check_start(model, states)
+        model.require("free", free, [*model.names, *_level_names(rates)])
+        first_state = check_start(model, states)
         self.steps = dict(zip(model.parameters, check_rates(model, rates, "fixed"), strict=True))
 
-        owners, labels = self._lay_out(first)
-        self.index = [
-            i for name in free for i in range(len(labels)) if name in (labels[i], owners[i])
-        ]
+        owners, labels = self._lay_out(first_state)
+        entries = range(len(labels))
+        self.index = [i for name in free for i in entries if name in (labels[i], owners[i])]
         if len(set(self.index)) < len(self.index):
             raise ValueError("free: a name is given twice")
         self.names = [labels[i] for i in self.index]
         self.owners = [owners[i] for i in self.index]
-        model.require("bounds", list(limits), list(dict.fromkeys([*free, *self.names])))
+        model.require("bounds", list(bounds), list(dict.fromkeys([*free, *self.names])))
 
-        pairs = [limits.get(labels[i]) or limits.get(owners[i]) or (0, np.inf) for i in self.index]
+        pairs = [bounds.get(labels[i]) or bounds.get(owners[i], _UNBOUNDED) for i in self.index]
         self.lower, self.upper = np.array(pairs, dtype=float).T
         self.guess = np.clip(self.known[self.index], self.lower, self.upper)
-        self.typical = np.where(
-            self.guess > 0, self.guess, [defaults[owner] for owner in self.owners]
-        )
+        fallback = [defaults[owner] for owner in self.owners]
+        self.typical = np.where(self.guess > 0, self.guess, fallback)
 
     def _lay_out(self, start: np.ndarray) -> tuple[list[str], list[str]]:
         """Fill `known`. Returns the owner and the label of each of its entries."""
@@ -109,42 +106,68 @@ class Unknowns:
             rates[name] = Steps(levels, steps.at) if steps.at else levels[0]
         return rates, dict(zip(self.model.states, known, strict=False))
 
-    def entries(self, time: float) -> list[int]:
+    def entries_from(self, time: float) -> list[int]:
         """Where `known` keeps each parameter's value from `time` on."""
-        levels = {name: bisect_right(steps.at, time) for name, steps in self.steps.items()}
-        return [self._first_level[name] + level for name, level in levels.items()]
+        return [
+            self._first_level[name] + bisect_right(steps.at, time)
+            for name, steps in self.steps.items()
+        ]
 
-    def reach(self, since: float, time: float) -> set[str]:
-        """The states and parameters whose values at `time` can depend on an unknown, in a run from `since`."""
-        model = self.model
-        states = {owner for owner in self.owners if owner in model.states}
+    def entries_before(self, time: float, since: float) -> list[int]:
+        """Where `known` keeps each parameter's value just before `time`, in a run from `since`."""
+        just_before = np.nextafter(time, -np.inf)
+        return self.entries_from(max(just_before, since))
+
+    def dependent_names(self, time: float, since: float) -> set[str]:
+        """The states and parameters that an unknown can affect at `time`, in a run from `since`."""
+        entries = zip(self.steps, self.entries_before(time, since), strict=True)
+        parameters = {name for name, entry in entries if entry in self.index}
+        states = set(self.owners).intersection(self.model.states)
         if time > since:
-            for _ in model.states:
-                varying = states | set(self.owners)
-                for flow in model.flows:
-                    if any(
-                        symbol.name in varying for symbol in model.rates[flow.name].free_symbols
-                    ):
-                        states |= {end for end in (flow.source, flow.target) if end is not None}
-        entries = self.entries(max(np.nextafter(time, -np.inf), since))
-        return states | {
-            name for name, entry in zip(self.steps, entries, strict=True) if entry in self.index
-        }
+            # Each pass carries the effect at least one flow further.
+            for _ in self.model.states:
+                states |= _states_moved_by(self.model, states.union(self.owners))
+        return states | parameters
 
 
-def _default(usual: float, low: float, high: float) -> float:
-    """A first guess within the bounds."""
-    if high == np.inf:
-        return max(usual, 2 * low)
-    return np.sqrt(low * high) if low else high / 2
+def _states_moved_by(model: Model, names: set[str]) -> set[str]:
+    """The sources and targets of the flows whose rates hold any of `names`."""
+    ends = []
+    for flow in model.flows:
+        if any(symbol.name in names for symbol in model.rates[flow.name].free_symbols):
+            ends += [flow.source, flow.target]
+    return {end for end in ends if end is not None}
+
+
+def _level_names(rates: Rates) -> list[str]:
+    """The name of each level of each rate that is given as `Steps`: "k[0]", "k[1]", ..."""
+    stepped = {name: rate for name, rate in rates.items() if isinstance(rate, Steps)}
+    return [f"{name}[{i}]" for name, steps in stepped.items() for i in range(len(steps.values))]
+
+
+def _default_guesses(
+    model: Model, bounds: Mapping[str, tuple[float, float]], typical_count: float
+) -> dict[str, float]:
+    """A first guess for each state and parameter, within its bounds."""
+    guesses = {}
+    for name in model.names:
+        low, high = bounds.get(name, _UNBOUNDED)
+        if high == np.inf:
+            usual = typical_count if name in model.states else _USUAL_RATE
+            guesses[name] = max(usual, 2 * low)
+        elif low > 0:
+            guesses[name] = np.sqrt(low * high)
+        else:
+            guesses[name] = high / 2
+    return guesses
 
 
 def _check_bounds(name: str, pair: Any) -> tuple[float, float]:
     try:
-        low, high = map(float, () if isinstance(pair, str) else pair)
+        low, high = map(float, pair)
     except (TypeError, ValueError):
         low = high = np.nan
-    if not 0 <= low < high:
+    if isinstance(pair, str) or not 0 <= low < high:
         raise ValueError(
             f"bounds[{name!r}]: expected (low, high) with 0 <= low < high, got {pair!r}"
         )

@@ -1,4 +1,4 @@
-"""A model, its data and its unknowns, as a function from a batch of trial values to predictions."""
+"""A model, its data and its unknowns, as a function from a batch of trials to predictions."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -22,9 +22,9 @@ _ROUNDING = 1e-12  # times that differ by less than this share of their size are
 
 
 class Problem:
-    """What a fit holds fixed and what it may vary; `Unknowns` explains the arguments.
+    """What a fit holds fixed and what it may vary. `maximum_likelihood` explains the arguments.
 
-    `since` is the time of `start`, by default the earliest that the data speak of.
+    `counts` holds every series end to end, and `last` is the time of the latest count.
     """
 
     def __init__(
@@ -41,39 +41,45 @@ class Problem:
         self.model = model
         self.data = _check_data(model, data)
         self.counts = np.concatenate([series.values.to_numpy() for series in self.data])
-        self.unknowns = Unknowns(
-            model, free, fixed, start, bounds, typical_count=float(self.counts.mean()) or 1.0
-        )
+        typical_count = float(self.counts.mean()) or 1.0
+        self.unknowns = Unknowns(model, free, fixed, start, bounds, typical_count)
 
         earliest = min(series.begins for series in self.data)
         self.last = max(float(series.times[-1]) for series in self.data)
         self.rounding = _ROUNDING * max(abs(earliest), abs(self.last))
         self.since = earliest if since is None else check_number("since", since, signed=True)
-        if any(
-            self.since > series.begins + series.rounding + self.rounding for series in self.data
-        ):
+        latest_start = min(series.begins + series.rounding for series in self.data)
+        if self.since > latest_start + self.rounding:
             raise ValueError(
                 f"since: {self.since:.12g} is after the data begin, at t = {earliest:.12g}"
             )
 
         # Each flow that is observed gets a state that holds its running total.
-        counters = {
-            f"_total{i}": series.of for i, series in enumerate(self.data) if series.kind == "flow"
-        }
+        counters = {}
+        self.stocks = {}
+        self.names_in_stock = {}
+        for i, series in enumerate(self.data):
+            if series.kind == "flow":
+                counters[f"_total{i}"] = series.of
+            else:
+                self.stocks[i] = series.expression(model)
+                self.names_in_stock[i] = {symbol.name for symbol in self.stocks[i].free_symbols}
         self.counting = model.counting(counters) if counters else model
-        self.stocks = {
-            i: series.expression(model)
-            for i, series in enumerate(self.data)
-            if series.kind == "stock"
-        }
-        self.names_in_stock = {
-            i: {symbol.name for symbol in e.free_symbols} for i, e in self.stocks.items()
-        }
         self.schedules = [(series.times, series.spans) for series in self.data]
         self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}
 
+    def require_started(self, argument: str, time: float) -> None:
+        """Raise a ValueError that names `argument` if `time` is before the model starts."""
+        if time < self.since:
+            raise ValueError(
+                f"{argument}: {time:.12g} is before the model starts, at {self.since:.12g}"
+            )
+
     def layout(self, until: float) -> tuple[Timeline, np.ndarray]:
-        """The timeline that holds `until` and every time that a series needs, and each segment's `entries`."""
+        """The timeline that holds `until` and every time that a series needs.
+
+        With it comes an array (segment, parameter) of where `Unknowns.known` keeps each value.
+        """
         if until not in self._layouts:
             needed = [np.array([self.since, until])]
             for series in self.data:
@@ -82,8 +88,8 @@ class Problem:
             times = np.unique(np.maximum(np.concatenate(needed), self.since))
             is_distinct = np.diff(times, prepend=-np.inf) > self.rounding
             timeline = Timeline(times[is_distinct], self.unknowns.steps.values())
-            entries = np.array([self.unknowns.entries(time) for time in timeline.begins], dtype=int)
-            self._layouts[until] = timeline, entries
+            entries = [self.unknowns.entries_from(time) for time in timeline.begins]
+            self._layouts[until] = timeline, np.array(entries, dtype=int)
         return self._layouts[until]
 
 
@@ -99,7 +105,7 @@ def _check_data(model: Model, data: Observed | Sequence[Observed]) -> list[Obser
 
 
 class Run:
-    """A problem's model at a batch of unknowns `x` (set, unknown). Every result has an entry a set."""
+    """A problem's model at a batch of unknowns `x` (set, unknown). Results have an entry a set."""
 
     def __init__(
         self, problem: Problem, x: np.ndarray, until: float | None = None, effort: int = EFFORT
@@ -117,28 +123,26 @@ class Run:
         states = len(problem.model.states)
         start = np.zeros((len(problem.counting.states), len(self.x)))
         start[:states] = self.known[:states]
+        values = self.known[self._entries]
         path, _ = integrate_many(
-            problem.counting, self.timeline, self.known[self._entries], start, RTOL, self.effort
+            problem.counting, self.timeline, values, start, rtol=RTOL, effort=self.effort
         )
         return path
 
     def _places(self, times: np.ndarray | float) -> np.ndarray:
+        """Where some times are in the timeline."""
         return self.timeline.times.searchsorted(np.asarray(times) - self.problem.rounding)
-
-    def _entries_before(self, time: float) -> list[int]:
-        just_before = np.nextafter(time, -np.inf)
-        return self.problem.unknowns.entries(max(just_before, self.problem.since))
 
     def at(self, time: float) -> dict[str, np.ndarray]:
         """The states at `time`, and the parameters that held just before it."""
-        problem, times = self.problem, self.timeline.times
-        if time < problem.since:
-            raise ValueError(f"at: {time:.12g} is before the model starts, at {problem.since:.12g}")
+        problem = self.problem
+        problem.require_started("at", time)
+        times = self.timeline.times
         place = self._places(time)
         if place == len(times) or times[place] > time + problem.rounding:
             return Run(problem, self.x, until=time).at(time)
         states = self.path[:, place, : len(problem.model.states)].T
-        parameters = self.known[self._entries_before(time)]
+        parameters = self.known[problem.unknowns.entries_before(time, problem.since)]
         return dict(zip(problem.model.names, [*states, *parameters], strict=True))
 
     def series(self, which: int, times: np.ndarray, spans: np.ndarray) -> np.ndarray:
@@ -153,17 +157,22 @@ class Run:
         return total[:, ends] - total[:, self._places(times - spans)]
 
     def _stock(self, which: int, times: np.ndarray, places: np.ndarray) -> np.ndarray:
-        model, names = self.problem.model, self.problem.names_in_stock[which]
+        """The value of a stock's expression at `times`, which are at `places` in the timeline."""
+        problem = self.problem
+        names = problem.names_in_stock[which]
         values = {
-            state: self.path[:, places, i] for i, state in enumerate(model.states) if state in names
+            state: self.path[:, places, i]
+            for i, state in enumerate(problem.model.states)
+            if state in names
         }
-        if len(values) < len(names):
-            entries = np.array([self._entries_before(time) for time in times])
-            values |= dict(
-                zip(model.parameters, self.known[entries].transpose(1, 2, 0), strict=True)
-            )
+        needs_parameters = len(values) < len(names)
+        if needs_parameters:
+            entries = [problem.unknowns.entries_before(time, problem.since) for time in times]
+            # From (time, parameter, set) to (parameter, set, time).
+            levels = self.known[np.array(entries)].transpose(1, 2, 0)
+            values |= dict(zip(problem.model.parameters, levels, strict=True))
         with np.errstate(all="ignore"):
-            return evaluate_unchecked(self.problem.stocks[which], values)
+            return evaluate_unchecked(problem.stocks[which], values)
 
     def predicted(self) -> np.ndarray:
         """What the model expects of every count in the data, as an array (set, count)."""

@@ -1,6 +1,7 @@
-"""Profile likelihoods and their intervals, for an unknown or any quantity that follows from the unknowns."""
+"""Profile likelihoods and their intervals, for an unknown or anything that follows from them."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,18 +15,44 @@ from cuba_hiv.core.validation import check_number, check_numbers, require_type
 
 from .diagnostics import FitWarning
 from .fit import Fit
+from .optimise import NO_GAIN
 from .problem import Run
 from .profile_walk import Measure, Point, Side, Walk
 
 Quantity = str | Measure
 
+_WIDER = 1.05  # the factor by which other optima must widen an interval, for a warning
+_WIDTHS_IN_A_CURVE = 1000  # the range of a curve, over the width of the penalty that holds a point
+_LEAST_RANGE = 1e-6  # of a curve, in the walk's coordinate
+
 
 @dataclass(frozen=True)
 class Profile:
-    """An estimate with its interval. `low` or `high` is None where the data set no limit.
+    """An estimate with its interval, as `profile` returns it.
 
-    `span` is the range of the values that were found to fit, whether or not the data limit it.
-    `peaks` is the number of separate optima from which it was followed.
+    It prints as "estimate (low to high)" or as "not identified", and takes a number's format.
+
+    Attributes
+    ----------
+    estimate : float
+        The quantity at the best fit.
+    low, high : float or None
+        The ends of the interval. One is None where the data set no limit on that side.
+    span : (float, float)
+        The range of the values that were found to fit, whether or not the data limit it.
+    peaks : int
+        The number of separate optima from which the profile was followed.
+    identified : bool
+        Whether the interval has both ends.
+
+    Examples
+    --------
+    >>> from cuba_hiv.core.fitting.profile_likelihood import Profile
+    >>> found = Profile(estimate=20.0, low=15.93, high=24.71, span=(15.93, 24.71))
+    >>> f"{found:.1f}"
+    '20.0 (15.9 to 24.7)'
+    >>> print(Profile(estimate=20.0, low=15.93, high=None, span=(15.93, 20000.0)))
+    not identified
     """
 
     estimate: float
@@ -36,6 +63,7 @@ class Profile:
 
     @property
     def identified(self) -> bool:
+        """Whether the interval has both ends."""
         return self.low is not None and self.high is not None
 
     def __format__(self, spec: str) -> str:
@@ -48,31 +76,195 @@ class Profile:
         return format(self)
 
 
-def _check_function(fit: Fit, function: Measure) -> None:
-    """Refuse a function that does not give a number for each set of a run."""
-    advice = 'quantity: give text such as "beta / gamma", or a function from a Run to a number for each of its sets'
-    try:
-        shape = np.shape(function(Run(fit.problem, np.array([fit.x, fit.x]))))
-    except (TypeError, AttributeError, LookupError) as error:
-        raise ValueError(f"{advice}; this one raised {error!r}") from error
-    if shape != (2,):
-        raise ValueError(f"{advice}; for 2 sets this one gave the shape {shape}")
+def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float = 0.95) -> Profile:
+    """Find the profile-likelihood interval of an unknown, or of a quantity that depends on them.
 
+    Parameters
+    ----------
+    fit : Fit
+        From `maximum_likelihood` or `least_squares`.
+    quantity : str or callable
+        A free name, or an expression in the states and parameters, such as `"X / (X + Y)"`. It may
+        also be a function that is given a batch of solutions, `run`, and returns an array with a
+        number for each. `run.at(time)` holds an array for each state and parameter, by name.
+    at : float, optional
+        The time at which an expression is read, by default the model's start. A rate that steps
+        at that time has its level from just before.
+    level : float
+        The confidence level, between 0 and 1.
 
-def _is_fixed(fit: Fit, quantity: Quantity, at: float | None) -> bool:
-    """Whether a quantity is text that depends on nothing free. With no time `at`, that is refused as a slip."""
-    if not isinstance(quantity, str) or (at is None and quantity in fit.values):
-        return False
-    problem = fit.problem
-    names = {symbol.name for symbol in fit.model.expression(quantity, "quantity").free_symbols}
-    if names & problem.unknowns.reach(problem.since, problem.since if at is None else at):
-        return False
-    if at is None:
-        raise ValueError(
-            f"quantity: at the start, {quantity!r} depends on nothing that is free ({', '.join(fit.values)}): "
-            "free it in the fit, or give a later time with `at`"
+    Returns
+    -------
+    Profile
+        The estimate and its interval. If `at` is given and the expression depends on nothing free,
+        the interval is one point.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, `at` is before the start, or a function does not give a number for
+        each solution. Also if `at` is not given and the expression depends on nothing free.
+
+    Warns
+    -----
+    FitWarning
+        If other optima widen the interval, or if the profile finds a better fit, which it then
+        uses.
+    UserWarning
+        If the expression holds a rate that steps, and `at` is not given.
+
+    See Also
+    --------
+    profile_curve : The profile itself, to plot.
+
+    Notes
+    -----
+    The quantity is moved away from its estimate, and the unknowns are refitted at each step. The
+    interval ends where -2 log-likelihood has risen by `Fit.threshold`. On such intervals, see
+    Venzon and Moolgavkar (1988). The profile is followed from every acceptable optimum that the fit
+    found.
+
+    The quantity is "not identified" if on either side the fit stays acceptable until a bound, or
+    for a factor of 1000, or until 0 if it cannot change sign.
+
+    Examples
+    --------
+    These four Poisson counts have the mean 20. The interval's ends are the rates a at which
+    160 (a / 20 - 1 - log(a / 20)) is 3.84.
+
+    >>> from cuba_hiv import Flow, Model, Observed, maximum_likelihood, profile
+    >>> model = Model("arrivals", ["X"], ["a"], [Flow("arrival", None, "X", "a")])
+    >>> data = Observed("cases", {2001: 18, 2002: 25, 2003: 16, 2004: 21}, "flow", "arrival")
+    >>> fit = maximum_likelihood(model, data, free=["a"], fixed={}, start={"X": 0}, noise="poisson")
+    >>> print(f"{profile(fit, 'a'):.1f}")
+    20.0 (15.9 to 24.7)
+
+    Ten years after the start, the expected number of people is ten times that.
+
+    >>> print(f"{profile(fit, 'X', at=2010):.0f}")
+    200 (159 to 247)
+    """
+    measure = _measure(fit, quantity, at)
+    limit = fit.threshold(level)
+    if _is_fixed(fit, quantity, at):
+        value = float(measure(Run(fit.problem, fit.x[None]))[0])
+        end = value if np.isfinite(value) else None
+        return Profile(value, low=end, high=end, span=(value, value))
+    walks = [Walk(fit, measure, x) for x in fit.optima(level)]
+    estimate = walks[0].origin.value
+    if not np.isfinite([limit, estimate]).all():
+        return Profile(estimate, low=None, high=None, span=(estimate, estimate))
+
+    walks = [walk for walk in walks if np.isfinite(walk.origin.value)]
+    downs = [walk.side(-1, limit) for walk in walks]
+    ups = [walk.side(1, limit) for walk in walks]
+    met = [point for side in downs + ups for point in side.inside]
+    best = min(met, key=lambda point: point.rise)
+    if best.rise < -NO_GAIN:
+        warnings.warn(
+            "the profile found a better fit, and uses it: refit with more `starts`",
+            FitWarning,
+            stacklevel=2,
         )
-    return True
+        better_fit = Fit(fit.search, np.vstack([best.x, fit.minima]))
+        return profile(better_fit, measure, level=level)
+
+    values = [point.value for point in met]
+    span = (min(values), max(values))
+    # The interval about the best optimum alone.
+    low, high = downs[0].end, ups[0].end
+    if low is not None and high is not None and np.ptp(span) > _WIDER * (high - low):
+        optima = " and ".join(f"{walk.origin.value:.4g}" for walk in walks)
+        warnings.warn(
+            f"{len(walks)} optima fit the data, at {optima}: "
+            "the interval spans them, and may hold values that do not",
+            FitWarning,
+            stacklevel=2,
+        )
+    return Profile(estimate, _outermost(downs, min), _outermost(ups, max), span, peaks=len(walks))
+
+
+def _outermost(sides: list[Side], pick: Callable) -> float | None:
+    """The `min` or `max` of the sides' ends. If any side is open, so is the whole."""
+    ends = [side.end for side in sides]
+    return None if None in ends else pick(ends)
+
+
+def profile_curve(
+    fit: Fit, quantity: Quantity, values: Any, at: float | None = None
+) -> pd.DataFrame:
+    """Find the best fit with a quantity held near each of some values.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `maximum_likelihood` or `least_squares`.
+    quantity : str or callable
+        A free name, an expression or a function, as in `profile`.
+    values : array_like, shape (value,)
+        The values at which to hold the quantity, in any order.
+    at : float, optional
+        The time at which an expression is read, by default the model's start.
+
+    Returns
+    -------
+    DataFrame
+        A row for each value, in increasing order. The columns are the `value` that was reached,
+        the `rise` in -2 log-likelihood above the fit's, and each unknown there.
+
+    Raises
+    ------
+    ValueError
+        If the quantity depends on nothing free, and wherever `profile` raises it.
+
+    Notes
+    -----
+    A penalty holds the quantity, so the value reached differs a little from the one asked for, and
+    more if the bounds keep it away. The rise is that at the value reached. The curve is followed
+    from each of the fit's acceptable optima, and the lowest is kept at each value.
+
+    Examples
+    --------
+    For these Poisson counts the rise is 160 (a / 20 - 1 - log(a / 20)).
+
+    >>> from cuba_hiv import Flow, Model, Observed, maximum_likelihood
+    >>> model = Model("arrivals", ["X"], ["a"], [Flow("arrival", None, "X", "a")])
+    >>> data = Observed("cases", {2001: 18, 2002: 25, 2003: 16, 2004: 21}, "flow", "arrival")
+    >>> fit = maximum_likelihood(model, data, free=["a"], fixed={}, start={"X": 0}, noise="poisson")
+    >>> from cuba_hiv.core.fitting.profile_likelihood import profile_curve
+    >>> profile_curve(fit, "a", [15, 25]).round(1)
+       value  rise     a
+    0   15.0   6.0  15.0
+    1   25.0   4.3  25.0
+    """
+    measure = _measure(fit, quantity, at)
+    if _is_fixed(fit, quantity, at):
+        raise ValueError(
+            f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved"
+        )
+    targets = np.sort(check_numbers("values", values, signed=True))
+    curves = [_curve(Walk(fit, measure, x), targets) for x in fit.optima()]
+    lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]
+    lowest.sort(key=lambda point: point.value)
+    rows = [[point.value, point.rise, *point.x] for point in lowest]
+    return pd.DataFrame(rows, columns=["value", "rise", *fit.values])
+
+
+def _curve(walk: Walk, values: np.ndarray) -> list[Point]:
+    """A point near each of the sorted `values`, reached from its neighbour nearer the optimum."""
+    targets = walk.coordinate(values)
+    centre = walk.coordinate(walk.origin.value)
+    width = max(np.ptp([centre, *targets]), _LEAST_RANGE) / _WIDTHS_IN_A_CURVE
+
+    def outwards(side: np.ndarray) -> list[Point]:
+        points = [walk.origin]
+        for target in progress(side, "profile"):
+            points.append(walk.move(points[-1], target, width))
+        return points[1:]
+
+    below = outwards(np.flip(targets[targets < centre]))
+    above = outwards(targets[targets >= centre])
+    return [*reversed(below), *above]
 
 
 def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Measure:
@@ -105,94 +297,33 @@ def _measure(fit: Fit, quantity: Quantity, at: float | None) -> Measure:
     return measure
 
 
-def _outermost(sides: list[Side], pick: Any) -> float | None:
-    """The `min` or `max` of the sides' ends. If any side is open, so is the whole."""
-    ends = [side.end for side in sides]
-    return None if None in ends else pick(ends)
-
-
-def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float = 0.95) -> Profile:
-    """The profile-likelihood interval of a free name, or of an expression such as "X / (X + Y)" at time `at`.
-
-    The quantity is "not identified" if on either side the fit stays acceptable until a bound, or for a
-    factor of 1000, or until 0 if it cannot change sign. The profile is followed from every acceptable
-    optimum that the fit found. If that widens the interval, there is a warning.
-    An expression that depends on nothing free is refused, unless `at` is given: then its interval is one point.
-    A function of a `problem.Run` can stand for an expression.
-    """
-    measure = _measure(fit, quantity, at)
-    limit = fit.threshold(level)
-    if _is_fixed(fit, quantity, at):
-        value = float(measure(Run(fit.problem, fit.x[None]))[0])
-        end = value if np.isfinite(value) else None
-        return Profile(value, end, end, (value, value))
-    walks = [Walk(fit, measure, x) for x in fit.optima(level)]
-    estimate = walks[0].origin.value
-    if not np.isfinite([limit, estimate]).all():
-        return Profile(estimate, None, None, (estimate, estimate))
-
-    walks = [walk for walk in walks if np.isfinite(walk.origin.value)]
-    downs = [walk.side(-1, limit) for walk in walks]
-    ups = [walk.side(1, limit) for walk in walks]
-    met = [point for side in downs + ups for point in side.inside]
-    better = min(met, key=lambda point: point.rise)
-    if better.rise < -0.05:
-        warnings.warn(
-            "the profile found a better fit, and uses it: refit with more `starts`",
-            FitWarning,
-            stacklevel=2,
-        )
-        return profile(Fit(fit.search, np.vstack([better.x, fit.minima])), measure, level=level)
-
-    values = [point.value for point in met]
-    found = Profile(
-        estimate,
-        _outermost(downs, min),
-        _outermost(ups, max),
-        (min(values), max(values)),
-        len(walks),
+def _check_function(fit: Fit, function: Measure) -> None:
+    """Refuse a function that does not give a number for each set of a run."""
+    advice = (
+        'quantity: give text such as "beta / gamma", '
+        "or a function from a Run to a number for each of its sets"
     )
-    low, high = downs[0].end, ups[0].end  # about the best optimum alone
-    if low is not None and high is not None and np.ptp(found.span) > 1.05 * (high - low):
-        optima = " and ".join(f"{walk.origin.value:.4g}" for walk in walks)
-        words = f"{len(walks)} optima fit the data, at {optima}: the interval spans them, and may hold values that do not"
-        warnings.warn(words, FitWarning, stacklevel=2)
-    return found
+    two_sets = Run(fit.problem, np.array([fit.x, fit.x]))
+    try:
+        shape = np.shape(function(two_sets))
+    except (TypeError, AttributeError, LookupError) as error:
+        raise ValueError(f"{advice}; this one raised {error!r}") from error
+    if shape != (2,):
+        raise ValueError(f"{advice}; for 2 sets this one gave the shape {shape}")
 
 
-def _curve(walk: Walk, values: np.ndarray) -> list[Point]:
-    """A point near each of the sorted `values`, each reached from its neighbour nearer the optimum."""
-    targets = walk.v(values)
-    centre = walk.v(walk.origin.value)
-    width = max(np.ptp([centre, *targets]), 1e-6) / 1000
-
-    def outwards(side: np.ndarray) -> list[Point]:
-        points = [walk.origin]
-        for target in progress(side, "profile"):
-            points.append(walk.move(points[-1], target, width))
-        return points[1:]
-
-    below = outwards(targets[targets < centre][::-1])
-    return below[::-1] + outwards(targets[targets >= centre])
-
-
-def profile_curve(
-    fit: Fit, quantity: Quantity, values: Any, at: float | None = None
-) -> pd.DataFrame:
-    """The best fit with the quantity held near each of `values`, from any of the fit's acceptable optima.
-
-    A row gives the `value` reached, the `rise` in -2 log-likelihood, and the unknowns there.
-    """
-    measure = _measure(fit, quantity, at)
-    if _is_fixed(fit, quantity, at):
+def _is_fixed(fit: Fit, quantity: Quantity, at: float | None) -> bool:
+    """Whether a quantity is text that depends on nothing free. With no `at`, that is refused."""
+    if not isinstance(quantity, str) or (at is None and quantity in fit.values):
+        return False
+    since = fit.problem.since
+    time = since if at is None else at
+    names = {symbol.name for symbol in fit.model.expression(quantity, "quantity").free_symbols}
+    if names & fit.problem.unknowns.dependent_names(time, since):
+        return False
+    if at is None:
         raise ValueError(
-            f"quantity: {quantity!r} depends on nothing that is free, so it cannot be moved"
+            f"quantity: at the start, {quantity!r} depends on nothing that is free "
+            f"({', '.join(fit.values)}): free it in the fit, or give a later time with `at`"
         )
-    targets = np.sort(check_numbers("values", values, signed=True))
-    curves = [_curve(Walk(fit, measure, x), targets) for x in fit.optima()]
-    lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]
-    rows = [
-        [point.value, point.rise, *point.x]
-        for point in sorted(lowest, key=lambda point: point.value)
-    ]
-    return pd.DataFrame(rows, columns=["value", "rise", *fit.values])
+    return True
