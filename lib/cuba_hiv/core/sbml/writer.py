@@ -63,8 +63,9 @@ class _FormulaPrinter(StrPrinter):
 
     def _print_UnlessZero(self, expression: Any) -> str:
         test, value = expression.args
+        zero = self.zero(value)
         condition = f"{self._print(test)} == {self.zero(test)}"
-        return f"piecewise({self.zero(value)}, {condition}, {self._print(value)})"
+        return f"piecewise({zero}, {condition}, {self._print(value)})"
 
     def _print_LatticeOp(self, expression: Any) -> str:
         """`Min` and `Max`."""
