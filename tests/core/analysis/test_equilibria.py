@@ -1,22 +1,17 @@
 """Equilibria against bisection and long solutions."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
-import sympy
 from scipy.optimize import brentq
 
-from cuba_hiv import (
-    Flow,
-    Model,
-    solve,
-    steady_states,
-)
+from cuba_hiv import Flow, Model, solve, steady_states
 
 
 def test_a_line_of_equilibria_is_called_so(sir):
-    assert list(steady_states(sir, {"beta": 1, "gamma": 0.5, "N": 10}).stability) == [
-        "not isolated"
-    ]
+    found = steady_states(sir, {"beta": 1, "gamma": 0.5, "N": 10})
+    assert list(found.stability) == ["not isolated"]
 
 
 def open_sis(incidence):
@@ -39,18 +34,10 @@ def test_equilibria_with_no_closed_form_agree_with_bisection(incidence, stabilit
         found = steady_states(model, {"b": 0.5}).sort_values("I")
 
     def growth(i):
-        return float(
-            model.rhs["I"].subs(
-                {sympy.Symbol("b"): 0.5, sympy.Symbol("I"): i, sympy.Symbol("S"): 1000 - 2 * i}
-            )
-        )
+        return float(model.rhs["I"].subs({"b": 0.5, "I": i, "S": 1000 - 2 * i}))
 
     grid = np.linspace(0.1, 499, 60)
-    roots = [
-        brentq(growth, a, b)
-        for a, b in zip(grid, grid[1:], strict=False)
-        if growth(a) * growth(b) < 0
-    ]
+    roots = [brentq(growth, a, b) for a, b in pairwise(grid) if growth(a) * growth(b) < 0]
     assert list(found.I) == pytest.approx([0, *roots])
     assert list(found.S) == pytest.approx(list(1000 - 2 * found.I))
     assert list(found.stability) == stabilities
@@ -65,9 +52,8 @@ def test_the_search_finds_the_endemic_state_of_many_groups_and_a_line_of_equilib
         found, line = steady_states(model, {"b": 0.3}), steady_states(closed, {"b": 0.3})
     assert sorted(found.stability) == ["stable", "unstable"]
     settled = solve(model, {"b": 0.3}, start, [0, 3000]).iloc[-1]
-    np.testing.assert_allclose(
-        found.set_index("stability").loc["stable", list(start)].astype(float), settled, 1e-6
-    )
+    endemic = found.set_index("stability").loc["stable", list(start)]
+    np.testing.assert_allclose(endemic.astype(float), settled, rtol=1e-6)
     assert set(line.stability) == {"not isolated"}
     assert (line.filter(regex="^[EI]") == 0).all(axis=None)
 
@@ -82,11 +68,8 @@ def test_the_equilibrium_of_two_quadratics_is_where_the_solution_settles():
     )
     [point] = steady_states(crowded, {"b": 0.0013}).itertuples()
     settled = solve(crowded, {"b": 0.0013}, {"S": 100, "I": 1}, [0, 2000]).iloc[-1]
-    assert (point.S, point.I, point.stability) == (
-        pytest.approx(settled.S),
-        pytest.approx(settled.I),
-        "stable",
-    )
+    assert list(settled) == pytest.approx([point.S, point.I])
+    assert point.stability == "stable"
 
 
 def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
@@ -95,6 +78,5 @@ def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
         Flow("back", "Y", "X", "1.4713 * Y / (1 + X)"),
     ]
     with pytest.warns(UserWarning, match="numerical search"):
-        assert "not isolated" in set(
-            steady_states(Model("closed", ["X", "Y"], [], flows), {}).stability
-        )
+        found = steady_states(Model("closed", ["X", "Y"], [], flows), {})
+    assert "not isolated" in set(found.stability)

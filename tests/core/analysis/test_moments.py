@@ -18,9 +18,8 @@ def test_moments_match_kendalls_formula(birth_death):
 def test_a_covariance_may_be_negative():
     model = Model("move", ["A", "B"], ["k"], [Flow("move", "A", "B", "k * A")])
     p = np.exp(-1)
-    assert moments(model, {"k": 1}, {"A": 50, "B": 0}, [0, 1]).cov_A_B[1] == pytest.approx(
-        -50 * p * (1 - p)
-    )
+    exact = moments(model, {"k": 1}, {"A": 50, "B": 0}, [0, 1])
+    assert exact.cov_A_B[1] == pytest.approx(-50 * p * (1 - p))
     paths = simulate(model, {"k": 1}, {"A": 50, "B": 0}, [0, 1], paths=4000, seed=1)[:, 1]
     assert np.cov(paths.T)[0, 1] == pytest.approx(-50 * p * (1 - p), rel=0.1)
 

@@ -5,20 +5,14 @@ import pandas as pd
 import pytest
 import sympy
 
-from cuba_hiv import (
-    Flow,
-    Model,
-    evaluate,
-    reproduction_number,
-    steady_states,
-)
+from cuba_hiv import Flow, Model, evaluate, reproduction_number, steady_states
 from cuba_hiv.core.analysis.equilibria import symbolic_equilibria
 from cuba_hiv.core.model.algebra import is_zero
 from cuba_hiv.core.model.parsing import parse
 
 
 def test_seir_has_its_textbook_r0_and_equilibria():
-    deaths = [Flow(f"death of {s}", s, None, f"mu * {s}") for s in "SEI"]
+    deaths = [Flow(f"death of {s}", s, None, f"mu * {s}") for s in ("S", "E", "I")]
     flows = [Flow("birth", None, "S", "mu"), Flow("infection", "S", "E", "beta * S * I")]
     flows += [Flow("onset", "E", "I", "a * E"), Flow("recovery", "I", None, "g * I")]
     seir = Model("seir", ["S", "E", "I"], ["beta", "a", "g", "mu"], flows + deaths)
@@ -33,28 +27,30 @@ def test_seir_has_its_textbook_r0_and_equilibria():
 def test_r0_of_two_types_is_the_geometric_mean():
     flows = [Flow("to H", None, "H", "a * V"), Flow("to V", None, "V", "b * H")]
     flows += [Flow("H out", "H", None, "H"), Flow("V out", "V", None, "V")]
-    r0 = reproduction_number(
-        Model("vector", ["H", "V"], ["a", "b"], flows), ["H", "V"], ["to H", "to V"]
-    )
+    model = Model("vector", ["H", "V"], ["a", "b"], flows)
+    r0 = reproduction_number(model, ["H", "V"], ["to H", "to V"])
     assert evaluate(r0, {"a": 2.0, "b": 8.0}) == pytest.approx(4)
+
+
+def infection_in_groups(model):
+    """The infected states of a model of age groups, its infections, and its state without any."""
+    infected = [state for state in model.states if state.startswith(("E", "I"))]
+    infections = [name for name in model.rates if name.startswith("infection")]
+    at = {state: 1000 if state.startswith("S") else 0 for state in model.states}
+    return infected, infections, at
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 16])
 def test_r0_of_mixing_groups_is_the_largest_eigenvalue(count, age_groups):
     model, _, contacts = age_groups(count)
-    infected, infections = (
-        [s for s in model.states if s[0] in "EI"],
-        [f"infection {i}" for i in range(count)],
-    )
-    at = {state: 1000 * (state[0] == "S") for state in model.states}
+    infected, infections, at = infection_in_groups(model)
     expected = np.abs(np.linalg.eigvals(contacts)).max() / 0.2
     given = reproduction_number(model, infected, infections, at)
     assert evaluate(given, {"b": np.array([0.06, 1])}) == pytest.approx([0.06 * expected, expected])
     assert float(given.subs(sympy.Symbol("b"), 1)) == pytest.approx(expected)
     if count < 16:
-        assert evaluate(
-            reproduction_number(model, infected, infections), at | {"b": 1}
-        ) == pytest.approx(expected)
+        general = reproduction_number(model, infected, infections)
+        assert evaluate(general, at | {"b": 1}) == pytest.approx(expected)
 
 
 def test_evaluate_takes_an_empty_term_as_0():
@@ -71,27 +67,23 @@ def test_evaluate_takes_an_empty_term_as_0():
 @pytest.mark.parametrize("count", [2, 3])
 def test_an_empty_group_adds_nothing_to_r0(count, age_groups):
     model, _, contacts = age_groups(count)
-    infected, infections = (
-        [s for s in model.states if s[0] in "EI"],
-        [f"infection {i}" for i in range(count)],
-    )
-    at = {state: 1000 * (state[0] == "S") for state in model.states} | {"S0": 0}
+    infected, infections, at = infection_in_groups(model)
+    at["S0"] = 0
     expected = np.abs(np.linalg.eigvals(contacts[1:, 1:])).max() / 0.2
-    assert evaluate(
-        reproduction_number(model, infected, infections), at | {"b": 1}
-    ) == pytest.approx(expected)
-    assert evaluate(
-        reproduction_number(model, infected, infections, at), {"b": 1}
-    ) == pytest.approx(expected)
+    general = reproduction_number(model, infected, infections)
+    assert evaluate(general, at | {"b": 1}) == pytest.approx(expected)
+    given = reproduction_number(model, infected, infections, at)
+    assert evaluate(given, {"b": 1}) == pytest.approx(expected)
 
 
 def test_r0_of_a_cascade_of_care_is_the_time_spent_infectious():
-    states = [f"{kind}{i}" for kind in "UDT" for i in range(4)]
-    moves = [(f"{kind}{i}", f"{kind}{i + 1}") for kind in "UD" for i in range(3)]
-    moves += [(f"{a}{i}", f"{b}{i}") for a, b in ("UD", "DT", "TD") for i in range(4)]
-    flows = [Flow(a + b, a, b, f"k{a}{b} * {a}") for a, b in moves] + [
-        Flow(s, s, None, f"mu * {s}") for s in states
+    states = [f"{kind}{i}" for kind in ("U", "D", "T") for i in range(4)]
+    moves = [(f"{kind}{i}", f"{kind}{i + 1}") for kind in ("U", "D") for i in range(3)]
+    moves += [
+        (f"{a}{i}", f"{b}{i}") for a, b in [("U", "D"), ("D", "T"), ("T", "D")] for i in range(4)
     ]
+    flows = [Flow(a + b, a, b, f"k{a}{b} * {a}") for a, b in moves]
+    flows += [Flow(s, s, None, f"mu * {s}") for s in states]
     flows.append(Flow("infection", None, "U0", f"b * ({' + '.join(states)})"))
     model = Model("cascade", states, ["b", "mu", *(f"k{a}{b}" for a, b in moves)], flows)
     values = dict.fromkeys(model.parameters, 0.7) | {"b": 0.3, "mu": 0.1}

@@ -29,9 +29,8 @@ def arrivals(counts=COUNTS, **options):
         "noise": "poisson",
         "starts": 2,
     }
-    return maximum_likelihood(
-        ARRIVALS, Observed("n", counts, "flow", "arrival"), **defaults | options
-    )
+    data = Observed("n", counts, "flow", "arrival")
+    return maximum_likelihood(ARRIVALS, data, **defaults | options)
 
 
 def test_poisson_estimate_likelihood_and_interval():
@@ -50,9 +49,8 @@ def test_poisson_estimate_likelihood_and_interval():
     assert [found.low, found.high] == pytest.approx(ends, rel=1e-3)
     assert [derived.low / 20.5, derived.high / 20.5] == pytest.approx(ends, rel=1e-3)
     curve = profile_curve(fit, "a", [15, 20, 25])
-    assert list(curve.rise) == pytest.approx(
-        [2 * (likelihood(mean) - likelihood(a)) for a in curve.value], abs=1e-5
-    )
+    rises = [2 * (likelihood(mean) - likelihood(a)) for a in curve.value]
+    assert list(curve.rise) == pytest.approx(rises, abs=1e-5)
 
 
 def test_negative_binomial_matches_scipys():
@@ -69,9 +67,8 @@ def test_negative_binomial_matches_scipys():
 def test_least_squares_gives_students_intervals():
     fit = arrivals(noise="normal")
     found = profile(fit, "a")
-    assert (found.low, found.high) == pytest.approx(
-        stats.t.interval(0.95, 7, COUNTS.mean(), COUNTS.sem()), rel=2e-3
-    )
+    students = stats.t.interval(0.95, df=7, loc=COUNTS.mean(), scale=COUNTS.sem())
+    assert (found.low, found.high) == pytest.approx(students, rel=2e-3)
     assert fit.rms == pytest.approx(COUNTS.std(ddof=0))
 
 
@@ -115,10 +112,9 @@ def test_a_one_sided_profile_is_not_identified():
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_every_seed_recovers_rates_of_unlike_size_and_a_start(sir, seed):
-    truth = solve(
-        sir, {"beta": 0.5, "gamma": 0.1, "N": 1e7}, {"S": 1e7, "I": 30, "R": 0}, range(0, 60, 4)
-    )
-    data = [Observed(state, truth[state][1:], "stock", state) for state in "IR"]
+    rates = {"beta": 0.5, "gamma": 0.1, "N": 1e7}
+    truth = solve(sir, rates, {"S": 1e7, "I": 30, "R": 0}, range(0, 60, 4))
+    data = [Observed(state, truth[state][1:], "stock", state) for state in ("I", "R")]
     bounds = {"beta": (0, 3), "gamma": (0, 1), "S": (1e6, 1e8), "I": (1, 1e4)}
     fit = least_squares(
         sir,

@@ -30,9 +30,8 @@ FREE = {"free": ["beta", "gamma"], "fixed": {"N": 1000}, "start": START, "since"
 )
 def test_totals_over_any_span_are_fitted_and_banded_at_their_times(sir, times):
     totals = yearly_totals(sir, RATES, START, times).infection
-    fit = maximum_likelihood(
-        sir, Observed("cases", totals, "flow", "infection", np.diff(times)), noise="poisson", **FREE
-    )
+    data = Observed("cases", totals, "flow", "infection", span=np.diff(times))
+    fit = maximum_likelihood(sir, data, noise="poisson", **FREE)
     assert fit.values == pytest.approx({"beta": 0.5, "gamma": 0.1}, rel=1e-4)
     band = prediction_band(fit)
     assert list(band.year) == pytest.approx(list(totals.index))
@@ -48,14 +47,11 @@ def test_totals_with_no_span_warn_of_their_spacing(times):
 
 
 def test_spans_go_by_label_and_missing_years_raise_no_alarm():
-    series = Observed(
-        "cases", {2006: 4, 2005: 30, 2007: np.nan}, "flow", "f", span=pd.Series({2005: 6, 2006: 1})
-    )
-    assert (list(series.spans), series.begins, list(series.until(2005).spans)) == (
-        [6, 1],
-        1999,
-        [6],
-    )
+    spans = pd.Series({2005: 6, 2006: 1})
+    series = Observed("cases", {2006: 4, 2005: 30, 2007: np.nan}, "flow", "f", span=spans)
+    assert list(series.spans) == [6, 1]
+    assert series.begins == 1999
+    assert list(series.until(2005).spans) == [6]
     with warnings.catch_warnings(action="error"):
         Observed("cases", dict.fromkeys([1, 2, 3, 5, 6], 5), "flow", "f")
     with pytest.warns(UserWarning, match="overlap"):
@@ -65,9 +61,8 @@ def test_spans_go_by_label_and_missing_years_raise_no_alarm():
 def test_a_monthly_stock_has_a_band_at_each_month(sir):
     rates, months = RATES | {"beta": 12, "gamma": 4}, 2020 + np.arange(12) / 12
     data = Observed("I", solve(sir, rates, START, months).I.round(), "stock", "I")
-    band = prediction_band(
-        maximum_likelihood(sir, data, free=["beta"], fixed=rates, start=START, noise="poisson")
-    )
+    fit = maximum_likelihood(sir, data, free=["beta"], fixed=rates, start=START, noise="poisson")
+    band = prediction_band(fit)
     assert list(band.year) == list(months)
     assert ((band.low <= data.values.to_numpy()) & (data.values.to_numpy() <= band.high)).all()
 
@@ -76,27 +71,23 @@ def test_a_stock_may_be_a_prevalence_or_a_reported_fraction(sir):
     model = Model("reported", sir.states, [*sir.parameters, "rho"], sir.flows)
     path = solve(sir, RATES, START, range(0, 60, 3))[1:]
     prevalence = Observed("prevalence", path.I / 1000, "stock", "I / (S + I + R)")
-    assert least_squares(sir, prevalence, **FREE).values == pytest.approx(
-        {"beta": 0.5, "gamma": 0.1}, rel=1e-5
-    )
+    fit = least_squares(sir, prevalence, **FREE)
+    assert fit.values == pytest.approx({"beta": 0.5, "gamma": 0.1}, rel=1e-5)
     with pytest.warns(FitWarning, match="fractions"):
         maximum_likelihood(sir, prevalence, starts=1, **FREE)
 
-    reported = Observed(
-        "reported", path.I * np.where(path.index <= 30, 0.2, 0.6), "stock", "rho * I"
-    )
+    share = np.where(path.index <= 30, 0.2, 0.6)
+    reported = Observed("reported", path.I * share, "stock", "rho * I")
     fixed = {"N": 1000, "rho": Steps([0.5, 0.5], at=[30])}
-    fit = least_squares(
-        model, reported, **FREE | {"free": ["beta", "gamma", "rho"], "fixed": fixed}
-    )
+    options = FREE | {"free": ["beta", "gamma", "rho"], "fixed": fixed}
+    fit = least_squares(model, reported, **options)
     assert list(fit.values.values()) == pytest.approx([0.5, 0.1, 0.2, 0.6], rel=1e-4)
 
 
 @pytest.mark.parametrize("last", [98, 100, 105, 60])
 def test_a_quantity_that_can_change_sign_has_its_true_interval(birth_death, last):
-    counts = Observed(
-        "X", pd.Series([100, 104, 97, 99, 103, 96, 101, 100, 102, last]), "stock", "X"
-    )
+    values = pd.Series([100, 104, 97, 99, 103, 96, 101, 100, 102, last])
+    counts = Observed("X", values, "stock", "X")
     known = {"fixed": {"d": 0.2, "nu": 0}, "start": {"X": 100}, "noise": "poisson"}
     fit = maximum_likelihood(birth_death, counts, free=["b"], **known)
     b = profile(fit, "b")
@@ -119,18 +110,16 @@ def test_twin_optima_are_both_followed_and_named():
     )
     start = {"A": 5000, "B": 0}
     means = yearly_totals(chain, {"k1": 0.1, "k2": 0.5}, start, range(31)).out
-    data = Observed(
-        "out", pd.Series(np.random.default_rng(0).poisson(means), means.index), "flow", "out"
-    )
+    counts = pd.Series(np.random.default_rng(0).poisson(means), means.index)
+    data = Observed("out", counts, "flow", "out")
     fit = maximum_likelihood(chain, data, free=["k1", "k2"], fixed={}, start=start, noise="poisson")
     one, other = fit.peaks()
     assert one.values["k1"] == pytest.approx(other.values["k2"], rel=1e-4)
     with pytest.warns(FitWarning, match="2 optima"):
         found = profile(fit, "k1")
     ends = [end for peak in (one, other) for end in profile(peak, "k1").span]
-    assert (found.low, found.high, found.peaks) == pytest.approx(
-        (min(ends), max(ends), 2), rel=1e-3
-    )
+    assert (found.low, found.high) == pytest.approx((min(ends), max(ends)), rel=1e-3)
+    assert found.peaks == 2
     assert profile_curve(fit, "k1", list(fit.values.values())).rise.max() < 0.01
     with warnings.catch_warnings(action="error"):
         assert profile(fit, "1 / k1 + 1 / k2").identified
@@ -142,9 +131,8 @@ MASS_ACTION = Model(
     ["beta", "gamma"],
     [Flow("infection", "S", "I", "beta * S * I"), Flow("up", "I", None, "gamma * I")],
 )
-IN_BED = pd.Series(
-    [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4], range(1, 15)
-)  # BMJ, 4 March 1978
+# From the BMJ of 4 March 1978.
+IN_BED = pd.Series([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4], range(1, 15))
 
 
 @pytest.mark.parametrize("guess", [{}, {"beta": 0.3, "gamma": 0.3}, {"beta": 1e-12}])
@@ -163,25 +151,16 @@ def test_the_boarding_school_is_fitted_in_any_units_with_no_guess_or_a_bad_one(
 
 
 def test_a_fit_that_gets_nowhere_says_so(sir):
-    data, options = (
-        Observed("in bed", IN_BED, "stock", "I"),
-        {"free": ["beta", "gamma"], "since": 0},
-    )
+    data = Observed("in bed", IN_BED, "stock", "I")
+    options = {"free": ["beta", "gamma"], "fixed": {}, "since": 0}
     with (
         pytest.warns(FitWarning, match="do not respond to beta, gamma"),
         pytest.warns(FitWarning, match="shape"),
     ):
-        least_squares(MASS_ACTION, data, fixed={}, start={"S": 762, "I": 0}, **options)
+        least_squares(MASS_ACTION, data, start={"S": 762, "I": 0}, **options)
+    too_fast = {"bounds": {"beta": (1, 9)}, "starts": 1}
     with pytest.warns(FitWarning, match="misses the shape"):
-        least_squares(
-            MASS_ACTION,
-            data,
-            fixed={},
-            start={"S": 762, "I": 1},
-            bounds={"beta": (1, 9)},
-            starts=1,
-            **options,
-        )
+        least_squares(MASS_ACTION, data, start={"S": 762, "I": 1}, **too_fast, **options)
 
 
 VIRUS = Model(
@@ -238,9 +217,8 @@ def test_months_may_be_rounded_decimal_years(sir, places):
         "cases", totals.set_axis(np.round(totals.index, places)), "flow", "infection", span=1 / 12
     )
     options = {"free": ["beta"], "fixed": rates, "start": START, "starts": 1}
-    assert least_squares(sir, data, since=2020, **options).values["beta"] == pytest.approx(
-        12, rel=0.01
-    )
+    fit = least_squares(sir, data, since=2020, **options)
+    assert fit.values["beta"] == pytest.approx(12, rel=0.01)
     with pytest.raises(ValueError, match="2020.02 is after"):
         least_squares(sir, data, since=2020.02, **options)
     with pytest.warns(UserWarning, match="overlap"):
@@ -258,17 +236,15 @@ def from_empty():
     )
     start = {"X": 0, "Y": 0}
     path = solve(model, {"nu": 100, "k": 0.3}, start, range(12))
-    share = Observed(
-        "share", (path.Y / (path.X + path.Y)).fillna(0).round(3), "stock", "Y / (X + Y)"
-    )
+    diagnosed = (path.Y / (path.X + path.Y)).fillna(0).round(3)
+    share = Observed("share", diagnosed, "stock", "Y / (X + Y)")
     return least_squares(model, share, free=["k"], fixed={"nu": 100}, start=start)
 
 
 def test_stocks_and_profiled_quantities_take_an_empty_term_as_0(from_empty):
     assert from_empty.values["k"] == pytest.approx(0.3, rel=1e-3)
-    assert profile(from_empty, "k + Y / (X + Y)", at=0).high == pytest.approx(
-        profile(from_empty, "k").high
-    )
+    found = profile(from_empty, "k + Y / (X + Y)", at=0)
+    assert found.high == pytest.approx(profile(from_empty, "k").high)
 
 
 def test_a_quantity_that_depends_on_nothing_free_is_refused_or_is_a_point(from_empty):

@@ -40,14 +40,8 @@ def small(*rates, **options):
     """A model with a flow from X to Y at each of `rates`, in which `a` steps."""
     flows = [Flow(f"flow {i}", "X", "Y", rate) for i, rate in enumerate(rates)]
     model = Model("small", ["X", "Y"], ["a", "b"], flows)
-    return Setup(
-        model,
-        {"a": Steps([0.1, 2e-5], at=[1]), "b": 0.3},
-        {"X": 50, "Y": 5},
-        0,
-        "A test.",
-        **options,
-    )
+    values = {"a": Steps([0.1, 2e-5], at=[1]), "b": 0.3}
+    return Setup(model, values, {"X": 50, "Y": 5}, since=0, description="A test.", **options)
 
 
 @pytest.mark.parametrize("name", SETUPS)
@@ -57,10 +51,8 @@ def test_each_file_passes_every_check_and_cites_its_paper(name):
     document = libsbml.readSBMLFromString(text)
     assert document.getLevel() == 3
     assert citation[:30] in document.getModel().getNotesString()
-    assert (
-        ElementTree.fromstring(text).findtext(".//{http://purl.org/dc/terms/}bibliographicCitation")
-        == citation
-    )
+    tag = "{http://purl.org/dc/terms/}bibliographicCitation"
+    assert ElementTree.fromstring(text).findtext(f".//{tag}") == citation
 
 
 @pytest.mark.parametrize("name", ["hsieh2010_corrected", "lounes2012_leaky"])
@@ -148,9 +140,8 @@ def test_units_change_no_number(setup, roadrunner):
     runner = roadrunner.RoadRunner(to_sbml(setup, "None."))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-14
     theirs = np.array(runner.simulate(0, 2, 3, ["X", "Y"]))
-    np.testing.assert_allclose(
-        theirs, solve(setup.model, setup.rates, setup.start, [0, 1, 2]), rtol=1e-6, atol=1e-9
-    )
+    ours = solve(setup.model, setup.rates, setup.start, [0, 1, 2])
+    np.testing.assert_allclose(theirs, ours, rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", SETUPS)
