@@ -11,7 +11,6 @@ from itertools import product
 import numpy as np
 from scipy.optimize import least_squares
 
-from cuba_hiv.core.differences import linearise
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.codegen import flow_rate_function
 
@@ -82,25 +81,23 @@ class _Balance:
         return np.unique(sets.T[can_balance], axis=0)
 
     def imbalance(self, occupied: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
-        """log(inflow / outflow) of the occupied states, at their `logarithms` (point, state)."""
-        states = np.zeros((len(occupied), len(logarithms)))
-        states[occupied] = np.exp(np.clip(logarithms.T, -_LARGEST_LOG, _LARGEST_LOG))
+        """log(inflow / outflow) of the occupied states, at their `logarithms` (state, point)."""
+        states = np.zeros((len(occupied), logarithms.shape[1]))
+        states[occupied] = np.exp(np.clip(logarithms, -_LARGEST_LOG, _LARGEST_LOG))
         inflow, outflow = self.flows(states)
-        return (np.log(inflow[occupied] + _TINY) - np.log(outflow[occupied] + _TINY)).T
+        return np.log(inflow[occupied] + _TINY) - np.log(outflow[occupied] + _TINY)
 
     def equilibrium(self, occupied: np.ndarray, first: np.ndarray) -> np.ndarray | None:
         """The equilibrium downhill from the logarithms `first`, NaN in any state that can vary."""
 
         def residuals(at: np.ndarray) -> np.ndarray:
-            return self.imbalance(occupied, at[None])[0]
+            return self.imbalance(occupied, at[:, None])[:, 0]
 
         def jacobian(at: np.ndarray) -> np.ndarray:
-            # Differences in the shifts, rather than in `at`, have a width with no rounding error.
-            def shifted(shifts: np.ndarray) -> np.ndarray:
-                return self.imbalance(occupied, at + shifts)
-
-            _, slopes = linearise(shifted, np.zeros_like(at), _STEP, central=True)
-            return slopes
+            shifts = _STEP * np.eye(len(at))
+            above = self.imbalance(occupied, at[:, None] + shifts)
+            below = self.imbalance(occupied, at[:, None] - shifts)
+            return (above - below) / (2 * _STEP)
 
         found = least_squares(
             residuals, first, jac=jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80
