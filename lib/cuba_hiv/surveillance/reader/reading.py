@@ -16,7 +16,7 @@ from .request import Request, checked_request
 from .series.column_types import NoSeries
 from .series.columns import find_columns
 from .series.counts import count_series
-from .tables.groups import filtered
+from .series.repeated_years import filtered
 from .tables.table_selection import Source, can_do_without, find_sources, passed_over
 
 

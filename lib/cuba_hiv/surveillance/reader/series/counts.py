@@ -11,7 +11,7 @@ from cuba_hiv.surveillance.reader.cells.values import decimal_mark, is_missing, 
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
 from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Merged, listed
 from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.tables.groups import repeated
+from cuba_hiv.surveillance.reader.series.repeated_years import repeated
 from cuba_hiv.surveillance.reader.tables.layout import Table
 
 from .column_types import Column, Found

@@ -10,8 +10,7 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import is_count, is_share, se
 from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
 from cuba_hiv.surveillance.reader.request import Request
 from cuba_hiv.surveillance.reader.series.column_types import Column
-
-from .layout import Table
+from cuba_hiv.surveillance.reader.tables.layout import Table
 
 _CODED = {"month", "quarter", "week", "sex", "age", "mes", "trimestre", "semana", "sexo", "edad"}
 
