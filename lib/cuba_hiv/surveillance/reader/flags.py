@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def reading_parser() -> argparse.ArgumentParser:
     """The files and the reading flags, as a parent for a command's parser."""
-    many: dict[str, Any] = {"action": "append", "default": []}
+    repeatable: dict[str, Any] = {"action": "append", "default": []}
     parser = argparse.ArgumentParser(add_help=False)
     add = parser.add_argument
     add(
@@ -28,14 +28,21 @@ def reading_parser() -> argparse.ArgumentParser:
     )
     add(
         "--column",
-        **many,
+        **repeatable,
         metavar="SERIES=HEADING",
-        help=f"where to find year, value, {', '.join(SERIES)}: a heading, a position, or a sum as in men+women",
+        help=f"where to find year, value, {', '.join(SERIES)}: "
+        "a heading, a position, or a sum as in men+women",
     )
-    add("--without", **many, metavar="SERIES", help="leave out this series")
-    add("--where", **many, metavar="COLUMN=VALUE", help="keep only these rows")
-    add("--sum", **many, dest="sum_over", metavar="COLUMN", help="add up the groups in this column")
-    add("--missing", **many, metavar="CODE", help="a code for no data, such as 99999")
+    add("--without", **repeatable, metavar="SERIES", help="leave out this series")
+    add("--where", **repeatable, metavar="COLUMN=VALUE", help="keep only these rows")
+    add(
+        "--sum",
+        **repeatable,
+        dest="sum_over",
+        metavar="COLUMN",
+        help="add up the groups in this column",
+    )
+    add("--missing", **repeatable, metavar="CODE", help="a code for no data, such as 99999")
     add(
         "--decimal",
         choices=[".", ","],
@@ -64,17 +71,23 @@ def pairs(flag: str, texts: list[str]) -> dict[str, str]:
     return found
 
 
+def _parse_years(text: str) -> tuple[int, int]:
+    """The first and the last year of FIRST:LAST. An end that is left out admits every year."""
+    match = re.fullmatch(r"(\d{4})?:(\d{4})?", text)
+    if not match:
+        raise ValueError(f"--years {text}: expected FIRST:LAST, as in 1996:2015 or :2015")
+    first, last = match.groups()
+    return int(first or 0), int(last or 9999)
+
+
 def table_from(
     options: argparse.Namespace, leave_out: Sequence[str] = ()
 ) -> tuple["pd.DataFrame", list[str]]:
-    """The table, and the notes on how it was read, which also go to standard error.
-
-    `leave_out` lists the series that the command has no use for.
-    """
+    """The table less the series in `leave_out`, and its notes, which also go to standard error."""
+    # This loads pandas, which the command's help does not need.
     from .reading import read_table
 
-    if not (span := re.fullmatch(r"(\d{4})?:(\d{4})?", options.years)):
-        raise ValueError(f"--years {options.years}: expected FIRST:LAST, as in 1996:2015 or :2015")
+    years = _parse_years(options.years)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         table = read_table(
@@ -84,13 +97,11 @@ def table_from(
             missing=options.missing,
             decimal=options.decimal,
             sheet=options.sheet,
-            years=(int(span[1] or 0), int(span[2] or 9999)),
+            years=years,
             without=[*options.without, *leave_out],
             sum_over=options.sum_over,
         )
-    notes = [
-        *(f"Note: {note}" for note in table.attrs["notes"]),
-        *(f"Warning: {w.message}" for w in caught),
-    ]
+    notes = [f"Note: {note}" for note in table.attrs["notes"]]
+    notes += [f"Warning: {warning.message}" for warning in caught]
     print(*notes, sep="\n", file=sys.stderr)
     return table, notes

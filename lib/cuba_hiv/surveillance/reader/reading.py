@@ -5,108 +5,167 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .cells.labels import terms
+from .cells.labels import find_terms
 from .cells.vocabulary import CD4, SERIES
-from .files.grids import listed
-from .request import Request, checked_request
-from .series.column_types import NoSeries
+from .messages import format_list
+from .request import Request, make_request
+from .series.column_types import ColumnsBySeries, NoSeries
 from .series.columns import find_columns
 from .series.counts import count_series
-from .series.repeated_years import filtered
-from .tables.table_selection import Source, can_do_without, find_sources, passed_over
+from .tables.row_filters import filter_rows
+from .tables.table_selection import InputTable, can_pass_over, find_input_tables, passed_over_note
+
+_MAX_LOG10_CHANGE = 2  # a hundredfold, from one count to the next
+_MIN_YEARS_TO_SEEM_CUMULATIVE = 5
+
+# For each series, a row a year with its `count` and the `place` of that count in the file.
+_CountsBySeries = dict[str, pd.DataFrame]
 
 
-def _headings(sources: list[Source]) -> str:
-    return listed((heading for source in sources for heading in source.table.header if heading), 20)
+def _as_paths(files: tuple[Any, ...]) -> list[Path]:
+    """The paths, which may be given one by one or in lists."""
+    paths: list[Any] = []
+    for given in files:
+        paths += given if isinstance(given, list | tuple) else [given]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
+    return [Path(path) for path in paths]
 
 
-def _check_flags(sources: list[Source], request: Request) -> None:
+def _list_headings(inputs: list[InputTable]) -> str:
+    headings = [heading for each in inputs for heading in each.table.header if heading]
+    return format_list(headings, limit=20)
+
+
+def _check_group_headings(inputs: list[InputTable], request: Request) -> None:
+    """Refuse a heading in `--where` or `--sum` that no table has."""
     for flag, headings in (("--where", request.where), ("--sum", request.sum_over)):
         for heading in headings:
-            if not any(source.table.find(heading) for source in sources):
+            if not any(each.table.find(heading) for each in inputs):
                 raise ValueError(
-                    f"{flag}: no column is headed {heading!r}; there are {_headings(sources)}"
+                    f"{flag}: no column is headed {heading!r}; there are {_list_headings(inputs)}"
                 )
 
 
-def _request_for(source: Source, sources: list[Source], request: Request) -> Request:
-    """With one file a series, "diagnoses=pop_0" is meant for HIV.csv, though AIDS.csv has that heading too."""
-    named = dict(request.named)
-    for other in sources:
-        if source.own in (None, other.own) or other.own not in named:
+def _request_for(current: InputTable, inputs: list[InputTable], request: Request) -> Request:
+    """With one file a series, "diagnoses=pop_0" is for HIV.csv, though AIDS.csv has a pop_0 too."""
+    headings = dict(request.headings)
+    for other in inputs:
+        series = other.series_by_name
+        if current.series_by_name in (None, series) or series not in headings:
             continue
-        if terms(named[other.own], other.table.find):
-            del named[other.own]
-    return replace(request, named=named)
+        if find_terms(headings[series], other.table.find):
+            del headings[series]
+    return replace(request, headings=headings)
 
 
-def _read_source(
-    source: Source, sources: list[Source], request: Request, notes: list[str]
-) -> dict[str, pd.DataFrame]:
-    """The counts of each series that is wanted from one table."""
-    grid = source.table.grid
-    request = _request_for(source, sources, request)
-    try:
-        table = filtered(source.table, request)
-        found = find_columns(table, request, source.own, alone=len(sources) == 1)
-    except ValueError as error:
-        is_aside = isinstance(error, NoSeries) and source.optional
-        if len(sources) == 1 or not (
-            is_aside or can_do_without(grid, source.own, source.optional, request)
-        ):
-            raise
-        notes.append(passed_over(grid.source, error))
-        return {}
-    counted = count_series(table, found, request)
+def _origin_notes(found: ColumnsBySeries, counted: _CountsBySeries, request: Request) -> list[str]:
+    """One note on where each series came from and which were left out, if there are any."""
     origins = []
     for series in sorted(counted, key=SERIES.index):
         labels = dict.fromkeys(column.label for column in found[series])
         origins.append(f"{series} from {' + '.join(map(repr, labels))}")
     if left_out := [series for series in SERIES if series in found and series in request.without]:
         origins.append(f"left out {', '.join(left_out)}")
-    summary = [", ".join(origins)] if origins else []
-    notes += [f"{grid.source}: {note}" for note in dict.fromkeys(summary + table.notes)]
+    return [", ".join(origins)] if origins else []
+
+
+def _read_input(
+    current: InputTable, request: Request, notes: list[str], *, is_only_table: bool
+) -> _CountsBySeries:
+    """The counts of each series that is wanted from one table."""
+    grid, series_by_name, optional = current.table.grid, current.series_by_name, current.optional
+    try:
+        table = filter_rows(current.table, request)
+        found = find_columns(table, request, series_by_name, is_only_table=is_only_table)
+    except ValueError as error:
+        if is_only_table:
+            raise
+        is_unrelated = optional and isinstance(error, NoSeries)
+        if not (is_unrelated or can_pass_over(grid, request, series_by_name, optional=optional)):
+            raise
+        notes.append(passed_over_note(grid.source, error))
+        return {}
+    counted = count_series(table, found, request)
+    table_notes = _origin_notes(found, counted, request) + table.notes
+    notes += [f"{grid.source}: {note}" for note in dict.fromkeys(table_notes)]
     return counted
 
 
-def _check(found: Mapping[str, pd.DataFrame], table: pd.DataFrame) -> None:
-    """Refuse counts that cannot be, and warn of those that are unlikely."""
-    if {"diagnoses", "late_diagnoses"} <= set(table):
-        excess = table.index[table.late_diagnoses > table.diagnoses]
-        if len(excess):
+def _read_inputs(inputs: list[InputTable], request: Request, notes: list[str]) -> _CountsBySeries:
+    """The counts from every table. No two may give one series, and one must give each named."""
+    counted: _CountsBySeries = {}
+    source_of: dict[str, str] = {}
+    for current in inputs:
+        its_request = _request_for(current, inputs, request)
+        its_counts = _read_input(current, its_request, notes, is_only_table=len(inputs) == 1)
+        for series, counts in its_counts.items():
+            if series in counted:
+                raise ValueError(
+                    f"{source_of[series]} and {current.table.source} both give {series}; "
+                    "leave one out, or use --sheet"
+                )
+            counted[series] = counts
+            source_of[series] = current.table.source
+    for series, heading in request.headings.items():
+        if series not in counted and series not in request.without:
             raise ValueError(
-                f"{found['late_diagnoses'].place[excess[0]]}: the late diagnoses of {excess[0]} exceed the "
-                "diagnoses, which must include them; correct the counts, choose with --column, "
-                "or say --without late_diagnoses"
+                f"--column {series}: nothing is headed {heading!r}; "
+                f"there are {_list_headings(inputs)}"
             )
+    return counted
+
+
+def _check_late_diagnoses(table: pd.DataFrame, counted: _CountsBySeries) -> None:
+    if "diagnoses" not in table or "late_diagnoses" not in table:
+        return
+    years = table.index[table.late_diagnoses > table.diagnoses]
+    if len(years):
+        place = counted["late_diagnoses"].place[years[0]]
+        raise ValueError(
+            f"{place}: the late diagnoses of {years[0]} exceed the diagnoses, "
+            "which must include them; correct the counts, choose with --column, "
+            "or say --without late_diagnoses"
+        )
+
+
+def _warn_of_unlikely_counts(table: pd.DataFrame) -> None:
+    """Warn of each series of new cases that jumps, or that seems to be cumulative."""
     for series in table.columns.drop("known_living", errors="ignore"):
         counts = table[series].dropna()
         if series in CD4:
             counts = counts[counts > 0]  # zeros stand for the years in which CD4 was not recorded
-        steps = np.log10(counts + 1).diff().abs()
-        jumps = counts.index[steps > 2]
+        changes = np.log10(counts + 1).diff().abs()
+        jumps = counts.index[changes > _MAX_LOG10_CHANGE]
         if len(jumps):
-            warnings.warn(
-                f"{series} changes over a hundredfold in {jumps[0]}; check that count", stacklevel=3
+            message = f"{series} changes over a hundredfold in {jumps[0]}; check that count"
+            warnings.warn(message, stacklevel=3)
+        is_long = len(counts) >= _MIN_YEARS_TO_SEEM_CUMULATIVE
+        if is_long and counts.is_monotonic_increasing and counts.iloc[-1] > counts.iloc[0]:
+            message = (
+                f"{series} never falls, so it may be cumulative; "
+                "it must count each year's new cases"
             )
-        if len(counts) >= 5 and counts.is_monotonic_increasing and counts.iloc[-1] > counts.iloc[0]:
-            message = f"{series} never falls, so it may be cumulative; it must count each year's new cases"
             warnings.warn(message, stacklevel=3)
 
 
 def _gap_notes(table: pd.DataFrame, without: frozenset[str]) -> list[str]:
+    """The years that each series lacks, and the CD4 series that are absent beside others."""
     notes = []
-    for series, counts in table.reindex(range(table.index[0], table.index[-1] + 1)).items():
+    every_year = range(table.index[0], table.index[-1] + 1)
+    for series, counts in table.reindex(every_year).items():
         if gaps := ", ".join(map(str, counts.index[counts.isna()])):
             notes.append(f"{series} is missing for {gaps}")
     absent = [series for series in CD4 if series not in table and series not in without]
     if absent and any(series in table for series in CD4):
         notes.append(
-            f"of the four CD4 series, nothing gives {', '.join(absent)}; check the bands of the others"
+            f"of the four CD4 series, nothing gives {', '.join(absent)}; "
+            "check the bands of the others"
         )
     return notes
 
@@ -122,47 +181,118 @@ def read_table(
     without: Sequence[str] = (),
     sum_over: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read CSV, TSV or xlsx files, or folders or zips of them, into a row a year and a column a series.
+    """Read yearly HIV counts from files, into a table with a row a year and a column a series.
 
-    `columns` maps a series, "year" or "value" to its heading, to its position counted from 1, or to
-    headings to be added, as in "men+women". `without` lists series to leave out. `where` keeps the rows
-    with the given values, and `years` those from one year to another. `sum_over` lists the columns whose
-    groups are to be added. `missing` lists codes for no data. `decimal` is "." or ",". `sheet` is the one
-    sheet to read. In the result NaN is missing, and `attrs["notes"]` says how the files were understood.
+    Headings may be in English or Spanish, and the years may run down or across. A series may have
+    a column of its own, be named by a label in each row, or be named by its file or sheet.
+
+    Parameters
+    ----------
+    *files : str or path
+        CSV, TSV or xlsx files of up to 50 MB each, or folders or zips of them.
+    columns : dict, optional
+        Where to find a series, the "year", or the "value" of a table whose labels or name give
+        the series. Each is a heading, or a position counted from 1. A series may also be given
+        by its label, and counts by a sum such as "men+women". An empty heading leaves a series
+        out. What is not given here is guessed.
+    where : dict, optional
+        The label to keep under each of these headings, as in `{"Sex": "All"}`.
+    missing : list of str, optional
+        Codes for no data, such as "99999". Empty cells, "n/a", "<5" and the like need none.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is inferred from each table's cells.
+    sheet : str, optional
+        The one sheet to read from a workbook. By default, all that are not hidden.
+    years : pair of int, optional
+        The first and the last year to keep.
+    without : list of str, optional
+        The series to leave out.
+    sum_over : list of str, optional
+        The headings of columns whose groups are to be added, as in `["Sex"]`. A row marked as
+        a total is used in place of its parts. A sum is missing if one of its parts is.
+
+    Returns
+    -------
+    pandas.DataFrame, shape (year, series)
+        Numbers of people, as floats, with NaN for a missing count. The index, "year", holds the
+        years that were read, in order. `attrs["notes"]` is a list of sentences on where each
+        series came from and what was left out. The columns are those of these that were found:
+
+        - `diagnoses`: all new HIV diagnoses in the year;
+        - `aids`: new AIDS cases;
+        - `deaths`: deaths of people with AIDS;
+        - `late_diagnoses`: the diagnoses made together with one of AIDS;
+        - `known_living`: people diagnosed and alive at the year's end;
+        - `cd4_500`, `cd4_350`, `cd4_200` and `cd4_0`: the diagnoses with a CD4 count of 500 or
+          more, 350 to 499, 200 to 349, and under 200.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not valid, a file cannot be read or could mean two things, a count is
+        impossible, or no series is found. The message says where, and what to do. It names the
+        command's flags: `--column` is `columns`, and `--sum` is `sum_over`.
+
+    Warns
+    -----
+    UserWarning
+        If a series other than `known_living` changes over a hundredfold from one count to the
+        next, or rises over five or more counts with no fall, as a cumulative one would.
+
+    Notes
+    -----
+    A series is guessed only from a heading that says what it is. One such as "HIV incidence" or
+    "People living with HIV" may include the undiagnosed, so it is passed over with a note.
+
+    Examples
+    --------
+    Cuba's first years:
+
+    >>> from cuba_hiv import read_table
+    >>> from cuba_hiv.locations import DATA
+    >>> read_table(DATA / "cuba-yearly.csv", years=(1986, 1988))
+          diagnoses  aids  deaths
+    year
+    1986       99.0   5.0     2.0
+    1987       75.0  11.0     4.0
+    1988       93.0  14.0     6.0
+
+    A file in Spanish, with a row for each sex and one count suppressed:
+
+    >>> from pathlib import Path
+    >>> rows = ["Año;Sexo;Casos VIH", "2011;F;40", "2011;M;160", "2012;F;<5", "2012;M;170"]
+    >>> _ = Path("casos.csv").write_text("\\n".join(rows), encoding="utf-8")
+    >>> table = read_table("casos.csv", sum_over=["Sexo"])
+    >>> table.diagnoses.to_dict()
+    {2011: 200.0, 2012: nan}
+    >>> print(*table.attrs["notes"], sep="\\n")
+    casos.csv: diagnoses from 'Casos VIH'
+    casos.csv: diagnoses is the sum of 'F', 'M'
+    casos.csv: diagnoses has no sum for 2012: a part is suppressed or absent ('F')
+    diagnoses is missing for 2012
     """
-    listed = [
-        file for given in files for file in (given if isinstance(given, list | tuple) else [given])
-    ]
-    if not listed or not all(isinstance(file, str | os.PathLike) for file in listed):
-        raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
-    paths = [Path(file) for file in listed]
-    request = checked_request(columns, where, missing, decimal, sheet, years, without, sum_over)
-
+    paths = _as_paths(files)
+    request = make_request(
+        columns=columns,
+        where=where,
+        missing=missing,
+        decimal=decimal,
+        sheet=sheet,
+        years=years,
+        without=without,
+        sum_over=sum_over,
+    )
     notes: list[str] = []
-    sources = find_sources(paths, request, notes)
-    if sources:
-        _check_flags(sources, request)
-    found: dict[str, pd.DataFrame] = {}
-    origins: dict[str, str] = {}
-    for source in sources:
-        origin = source.table.grid.source
-        for series, counts in _read_source(source, sources, request, notes).items():
-            if series in found:
-                raise ValueError(
-                    f"{origins[series]} and {origin} both give {series}; leave one out, or use --sheet"
-                )
-            found[series] = counts
-            origins[series] = origin
-    for series, heading in request.named.items():
-        if series not in found and series not in request.without:
-            raise ValueError(
-                f"--column {series}: nothing is headed {heading!r}; there are {_headings(sources)}"
-            )
-    if not found:
+    inputs = find_input_tables(paths, request, notes)
+    if inputs:
+        _check_group_headings(inputs, request)
+    counted = _read_inputs(inputs, request, notes)
+    if not counted:
         raise ValueError("\n".join(["no series is left to read", *notes]))
 
-    result = pd.DataFrame({series: found[series]["count"] for series in SERIES if series in found})
-    result = result.sort_index().rename_axis("year")
-    _check(found, result)
-    result.attrs["notes"] = notes + _gap_notes(result, request.without)
-    return result
+    counts = {series: counted[series]["count"] for series in SERIES if series in counted}
+    table = pd.DataFrame(counts).sort_index().rename_axis("year")
+    _check_late_diagnoses(table, counted)
+    _warn_of_unlikely_counts(table)
+    table.attrs["notes"] = notes + _gap_notes(table, request.without)
+    return table

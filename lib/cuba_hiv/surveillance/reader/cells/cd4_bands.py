@@ -2,52 +2,62 @@
 
 import math
 import re
-import unicodedata
 from functools import lru_cache
 
-CD4 = (
-    "cd4_500",
-    "cd4_350",
-    "cd4_200",
-    "cd4_0",
-)  # diagnoses by CD4 count, each named for its band's lower end
+from .accents import without_case_or_accents
 
-# Agencies differ on which band holds a count of exactly 200, 350 or 500, so each end has two spellings.
-_ENDS: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
+# The series of diagnoses by CD4 count. Each is named for the lower end of its band.
+CD4 = ("cd4_500", "cd4_350", "cd4_200", "cd4_0")
+
+# The lower and the upper ends of each band. Agencies differ on which band holds a count of
+# exactly 200, 350 or 500, so an end may be written in several ways.
+_BAND_ENDS: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
     "cd4_500": ((499, 500, 501), (math.inf,)),
     "cd4_350": ((350, 351), (499, 500)),
     "cd4_200": ((200, 201), (349, 350)),
     "cd4_0": ((0, 1), (199, 200)),
 }
-_NAME = re.compile(r"cd ?-?4(?:\+(?! ?\d))?")
+
+_CD4_NAME = re.compile(r"cd ?-?4(?:\+(?! ?\d))?")
 _UNITS = re.compile(r"(?:\bx ?)?10\^?6 ?/ ?l\b|(?:/|\bper |\bpor |\b)(?:mm ?\^?3|[uμ]l|mcl|ml)\b")
-_FOOTNOTES = re.compile(r"[*†‡§⁰¹²⁴-⁹ᵃ-ᶻ]|(?<!m)³|\[\w{1,2}\]")
-_EQUAL = r"(?: (?:than|que))?(?: (?:or|o) (?:equal|igual))?(?: (?:to|a|de|que|than))?"
-_ABOVE = rf"(?:>=?|=>|[≥⩾≧]|\b(?:over|above|more|greater|at least|ge|gte?|mas|mayor|superior|desde){_EQUAL})"
-_BELOW = rf"(?:<=?|=<|[≤⩽≦]|\b(?:under|below|less|fewer|up to|le|lte?|menos|menor|inferior|hasta){_EQUAL})"
+_FOOTNOTE_MARKS = re.compile(r"[*†‡§⁰¹²⁴-⁹ᵃ-ᶻ]|(?<!m)³|\[\w{1,2}\]")
+
+_OR_EQUAL = r"(?: (?:than|que))?(?: (?:or|o) (?:equal|igual))?(?: (?:to|a|de|que|than))?"
+_ABOVE_WORDS = "over|above|more|greater|at least|ge|gte?|mas|mayor|superior|desde"
+_BELOW_WORDS = "under|below|less|fewer|up to|le|lte?|menos|menor|inferior|hasta"
+_ABOVE = rf"(?:>=?|=>|[≥⩾≧]|\b(?:{_ABOVE_WORDS}){_OR_EQUAL})"
+_BELOW = rf"(?:<=?|=<|[≤⩽≦]|\b(?:{_BELOW_WORDS}){_OR_EQUAL})"
 _OR = r"(?:cells |celulas )?(?:or|and|o|y|&) "
+
+# As in "350-499" and "350 to <500".
 _BETWEEN = re.compile(rf"(\d+) ?(?:[-‐‑–—−,]|to|a|and|y)? ?{_BELOW}? ?(?<!\d)(\d+)")
+# As in "≥500", "500+" and "500 or more".
 _FROM = re.compile(
     rf"{_ABOVE} ?(\d+)|(\d+) ?(?:\+|plus|{_OR}(?:more|over|above|higher|greater|mas))"
 )
+# As in "<200" and "200 or less".
 _UP_TO = re.compile(rf"{_BELOW} ?(\d+)|(\d+) ?{_OR}(?:less|fewer|under|below|lower|menos)")
+# The ECDC modelling tool numbers the bands from 1, as in "HIV_CD4_1".
+_NUMBERED_BAND = re.compile(r"\b(?:hiv|n) cd4 ([1-4])(?![\d\s]*[-–\d])")
 
 
 def _tidy(label: str) -> str:
-    text = unicodedata.normalize("NFKD", _FOOTNOTES.sub("", label)).casefold()
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    """The label with no footnote marks, case or accents, and one space between its words."""
+    text = without_case_or_accents(_FOOTNOTE_MARKS.sub("", label))
     return " ".join(text.replace("_", " ").split())
 
 
 @lru_cache(maxsize=4096)
 def mentions_cd4(label: str) -> bool:
-    return "4" in label.replace("₄", "4") and bool(_NAME.search(_tidy(label)))
+    has_four = "4" in label or "₄" in label
+    return has_four and bool(_CD4_NAME.search(_tidy(label)))
 
 
 @lru_cache(maxsize=4096)
-def ends_of(label: str) -> tuple[float, float] | None:
+def parse_range(label: str) -> tuple[float, float] | None:
     """The ends of the one range in a label, such as "350-499", "under 200" or "ages 15+"."""
-    text = _UNITS.sub(" ", _NAME.sub(" ", _tidy(label)))
+    text = _CD4_NAME.sub(" ", _tidy(label))
+    text = _UNITS.sub(" ", text)
     text = " ".join(text.split())
     numbers = [float(number) for number in re.findall(r"\d+", text)]
     if len(numbers) == 2 and _BETWEEN.search(text):
@@ -62,12 +72,16 @@ def ends_of(label: str) -> tuple[float, float] | None:
 def band_of(label: str) -> str | None:
     """Which of `CD4` has the label's range, or its name here or in the ECDC modelling tool."""
     text = _tidy(label)
-    if stage := re.search(r"\b(?:hiv|n) cd4 ([1-4])(?![\d\s]*[-–\d])", text):
-        return CD4[int(stage[1]) - 1]
-    if own_name := re.fullmatch(r"cd4 (500|350|200|0)", text):
-        return f"cd4_{own_name[1]}"
-    if ends := ends_of(label):
-        for band, (lows, highs) in _ENDS.items():
-            if ends[0] in lows and ends[1] in highs:
+    if numbered := _NUMBERED_BAND.search(text):
+        return CD4[int(numbered[1]) - 1]
+    if our_name := re.fullmatch(r"cd4 (500|350|200|0)", text):
+        return f"cd4_{our_name[1]}"
+    if ends := parse_range(label):
+        for band, (lower_ends, upper_ends) in _BAND_ENDS.items():
+            if ends[0] in lower_ends and ends[1] in upper_ends:
                 return band
     return None
+
+
+def has_several_bands(labels: list[str]) -> bool:
+    return len(set(map(band_of, labels)) - {None}) > 1

@@ -4,41 +4,75 @@ import datetime
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
-_FOOTNOTE = r"[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻª]+|\([a-z]\)|\[\w{1,2}\]"
+# A cell's value under each decimal mark, "." or ",", with which it is a number.
+NumberByMark = dict[str, float]
+
+_THOUSANDS_MARKS = {".": ",", ",": "."}  # by decimal mark
+_SIMILAR_FACTOR = 10  # counts within this factor of each other are of a similar size
+
+_TEXT_QUOTES = r"""^(?:="|')|"$"""  # these keep a cell as text in a spreadsheet: ="1990" or '1990
+_FOOTNOTE_MARK = r"[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻª]+|\([a-z]\)|\[\w{1,2}\]"
+_PROVISIONAL = r"[-–,]? ?(?:prov|prel|est|part|data|dato)[^\d;|\t]*"
 _YEAR = r"(19\d\d|20\d\d)"
 _YEAR_FORMS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"{_YEAR}(?:[.,]0+)?",
-        rf"{_YEAR}\s*(?:{_FOOTNOTE}|[a-z]|\(.*\)|\[.*\]|[-–,]? ?(?:prov|prel|est|part|data|dato)[^\d;|\t]*)",
-        rf"{_YEAR}[-/](?:0?1[-/]0?1|12[-/]31)(?:[ T]00:00.*)?",
-        rf"(?:0?1[-/.]0?1|31[-/.]12|12/31)[-/.]{_YEAR}",
+        rf"{_YEAR}(?:[.,]0+)?",  # 1990.0
+        rf"{_YEAR}\s*(?:{_FOOTNOTE_MARK}|[a-z]|\(.*\)|\[.*\]|{_PROVISIONAL})",  # 1990*
+        rf"{_YEAR}[-/](?:0?1[-/]0?1|12[-/]31)(?:[ T]00:00.*)?",  # 1990-12-31
+        rf"(?:0?1[-/.]0?1|31[-/.]12|12/31)[-/.]{_YEAR}",  # 31/12/1990
     )
 ]
+_YEAR_AS_NUMBER = re.compile(r"(1[,.\s]9[789]\d|2[,.\s]0[0-4]\d)(?:0*[eE]\+?0?3)?")  # 1,990
 _MISSING = re.compile(
-    r"|[-–—.…*?x:]+|[<≤]=? ?\d+|1 ?[-–] ?[49]|#?n[/.]? ?[ad]\.?|s[/.]?d\.?|nan|null|none|missing|unknown|"
-    r"(data )?(suppressed|not available|unavailable|not reported)|sin datos?|no disponible|suprimido"
+    r"|[-–—.…*?x:]+"  # nothing, or only signs
+    r"|[<≤]=? ?\d+|1 ?[-–] ?[49]"  # a small count that is suppressed: <5 or 1-4
+    r"|#?n[/.]? ?[ad]\.?|s[/.]?d\.?|nan|null|none|missing|unknown"
+    r"|(data )?(suppressed|not available|unavailable|not reported)"
+    r"|sin datos?|no disponible|suprimido"
 )
 
 
 @lru_cache(maxsize=4096)
-def _year_in(text: str) -> int | None:
-    text = re.sub(r'^(?:="|\')|"$', "", text)
+def _year_in_text(text: str) -> int | None:
+    text = re.sub(_TEXT_QUOTES, "", text)
     for pattern in _YEAR_FORMS:
         if match := pattern.fullmatch(text):
             return int(match[1])
-    # A year that a spreadsheet has formatted as a number.
-    match = re.fullmatch(r"(1[,.\s]9[789]\d|2[,.\s]0[0-4]\d)(?:0*[eE]\+?0?3)?", text)
-    return int(re.sub(r"\D", "", match[1])) if match else None
+    if match := _YEAR_AS_NUMBER.fullmatch(text):
+        return int(re.sub(r"\D", "", match[1]))
+    return None
 
 
-def year_of(cell: Any) -> int | None:
-    """The year that a cell names: 1990, "1990*", "2020 (provisional)", or a year's first or last day."""
+def parse_year(cell: Any) -> int | None:
+    """The year in a cell such as 1990, "2020 (provisional)", or a year's first or last day."""
     if isinstance(cell, datetime.date):
         cell = f"{cell:%Y-%m-%d}"
-    return _year_in(str(cell))
+    return _year_in_text(str(cell))
+
+
+@lru_cache(maxsize=4096)
+def _number_in_text(text: str) -> NumberByMark:
+    text = re.sub(rf"{_TEXT_QUOTES}|\s*(?:{_FOOTNOTE_MARK})$", "", text).replace("−", "-")
+    number = {}
+    for mark, thousands_mark in _THOUSANDS_MARKS.items():
+        gap = rf"[{thousands_mark}\s'’]"
+        in_thousands = rf"[1-9]\d{{0,2}}(?:{gap}\d{{3}})+"  # 1,234,567
+        in_lakhs = rf"[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"  # 12,34,567
+        digits = rf"(?:\d+|{in_thousands}|{in_lakhs})(?:[{mark}]\d*)?|[{mark}]\d+"
+        if re.fullmatch(rf"[-+]?(?:{digits})(?:[eE][-+]?\d\d?)?", text):
+            number[mark] = float(re.sub(gap, "", text).replace(mark, "."))
+    return number
+
+
+def parse_number(cell: Any) -> NumberByMark:
+    """The cell's value under each decimal mark. Empty if it is not a number under either."""
+    if isinstance(cell, int | float) or str(cell).isdecimal():
+        return dict.fromkeys(_THOUSANDS_MARKS, float(cell))
+    return _number_in_text(str(cell))
 
 
 def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
@@ -46,75 +80,55 @@ def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
     text = str(cell).casefold()
     if _MISSING.fullmatch(text) or text in map(str.casefold, codes):
         return True
-    return any(set(readings(code).values()) & set(readings(cell).values()) for code in codes)
+    coded = (value for code in codes for value in parse_number(code).values())
+    return any(value in parse_number(cell).values() for value in coded)
 
 
-def readings(cell: Any) -> dict[str, float]:
-    """The cell's value under each decimal mark, "." or ",", with which it is a number."""
-    if isinstance(cell, int | float):
-        return dict.fromkeys(".,", float(cell))
-    text = str(cell)
-    if text.isdecimal():
-        return dict.fromkeys(".,", float(text))
-    return _readings(text)
+def is_ambiguous(number: NumberByMark) -> bool:
+    """Whether a number's value depends on the decimal mark, as that of "1,234" does."""
+    return len(set(number.values())) > 1
 
 
-@lru_cache(maxsize=4096)
-def _readings(text: str) -> dict[str, float]:
-    text = re.sub(rf'^(?:="|\')|"$|\s*(?:{_FOOTNOTE})$', "", text).replace("−", "-")
-    found = {}
-    for mark, other in (".,", ",."):
-        gap = rf"[{other}\s'’]"
-        whole = rf"\d+|[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"
-        if re.fullmatch(
-            rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d\d?)?", text
-        ):
-            found[mark] = float(re.sub(gap, "", text).replace(mark, "."))
-    return found
-
-
-def _is_doubtful(reading: dict[str, float]) -> bool:
-    return len(set(reading.values())) > 1
-
-
-def _only_marks(found: Iterable[dict[str, float]]) -> set[str]:
+def _marks_from_spelling(numbers: Iterable[NumberByMark]) -> set[str]:
     """The marks of the cells that are a number under one mark alone."""
-    return {mark for reading in found if len(reading) == 1 for mark in reading}
+    return {mark for number in numbers if len(number) == 1 for mark in number}
 
 
-def decimal_mark(
-    series: Sequence[Sequence[Any]], others: Iterable[Any], separator: str
+def _marks_from_neighbours(column: list[NumberByMark]) -> set[str]:
+    """The marks that make an ambiguous count similar in size to a clear one beside it."""
+    marks = set()
+    for pair in pairwise(column):
+        clear, ambiguous = sorted(pair, key=is_ambiguous)
+        if is_ambiguous(ambiguous) and not is_ambiguous(clear):
+            size = max(clear.values())
+            least, most = size / _SIMILAR_FACTOR, size * _SIMILAR_FACTOR
+            marks |= {mark for mark, value in ambiguous.items() if least < value < most}
+    return marks
+
+
+def _marks_from_largest(numbers: list[NumberByMark]) -> set[str]:
+    """Beside counts in the hundreds, "1,234" is over a thousand, not one person and a fraction."""
+    clear = [max(number.values()) for number in numbers if not is_ambiguous(number)]
+    most = _SIMILAR_FACTOR * max(clear, default=0)
+    ambiguous = filter(is_ambiguous, numbers)
+    return {mark for number in ambiguous for mark, value in number.items() if 1000 <= value < most}
+
+
+def infer_decimal_mark(
+    series: Sequence[Sequence[Any]], other_cells: Iterable[Any], separator: str
 ) -> str | None:
-    """The mark that settles cells such as "1,234", or None if the table does not say or contradicts itself.
-
-    Evidence comes from cells that can be read one way only, and from whichever reading of a doubtful
-    count is within a factor of 10 of a plain count beside it. `others` are cells outside the `series`.
-    """
-    columns = [[reading for reading in map(readings, cells) if reading] for cells in series]
-    every = [reading for column in columns for reading in column]
-    votes = _only_marks(every)
+    """The decimal mark of the cells of `series`. None if nothing shows it, or the signs differ."""
+    columns = [list(filter(None, map(parse_number, cells))) for cells in series]
+    numbers = [number for column in columns for number in column]
+    marks = _marks_from_spelling(numbers)
     for column in columns:
-        for pair in zip(column, column[1:], strict=False):
-            plain, doubtful = sorted(pair, key=_is_doubtful)
-            if _is_doubtful(doubtful) and not _is_doubtful(plain):
-                size = max(plain.values())
-                votes |= {mark for mark, value in doubtful.items() if size / 10 < value < size * 10}
-    votes = votes or _only_marks(map(readings, others))
-    size = max((max(reading.values()) for reading in every if not _is_doubtful(reading)), default=0)
-    if (
-        not votes and size > 100
-    ):  # beside counts in the hundreds, a doubtful count is not a few people and a fraction
-        votes = {
-            mark
-            for r in filter(_is_doubtful, every)
-            for mark, value in r.items()
-            if 1000 <= value < 10 * size
-        }
+        marks |= _marks_from_neighbours(column)
+    marks = marks or _marks_from_spelling(map(parse_number, other_cells))
+    marks = marks or _marks_from_largest(numbers)
+
     # A file separated by commas has to quote its commas, and does so for thousands.
-    if (
-        not votes
-        and separator == ","
-        and not any("." in str(cell) for cells in series for cell in cells if readings(cell))
-    ):
-        return "."
-    return votes.pop() if len(votes) == 1 else None
+    if not marks and separator == ",":
+        texts = (str(cell) for cells in series for cell in cells if parse_number(cell))
+        if not any("." in text for text in texts):
+            return "."
+    return marks.pop() if len(marks) == 1 else None

@@ -1,19 +1,19 @@
 """What a heading, a label or a file's name says that a series is, in English or Spanish."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from .accents import without_accents
 from .cd4_bands import CD4, band_of, mentions_cd4
 
 SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living", *CD4)
 UNCLEAR = "unclear"  # "HIV/AIDS cases" may mean diagnoses, AIDS cases, or both together
 
 
-def word_set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 _YEAR = word_set("year years yr ano anos anio anno annee period periodo date fecha time")
@@ -23,44 +23,50 @@ _DEATHS = word_set(
     "death deaths dead died defuncion defunciones muerte muertes fallecidos fallecimientos decesos"
 )
 _LATE = word_set(
-    "late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos concurrentes"
+    "late concurrent simultaneous together hivaids tardio tardios tardia tardias simultaneos "
+    "concurrentes"
 )
 _ALIVE = word_set("living alive viviendo viven vivos vivas")
 _LIVING = _ALIVE | word_set(
     "prevalence prevalent plwh plhiv plwha plwdhi prevalencia pvv pvvs pvvih"
 )
 _DIAGNOSED = word_set(
-    "diagnoses diagnosis diagnosed diagnostico diagnosticos diagnosticados diagnosticadas detected positives "
-    "seropositivos"
+    "diagnoses diagnosis diagnosed diagnostico diagnosticos diagnosticados diagnosticadas detected "
+    "positives seropositivos"
 )
 _REPORTED = _DIAGNOSED | word_set(
-    "known reported notified notifications registered aware plwdhi conocidos conocidas notificados notificadas "
-    "registrados registradas reportados reportadas"
+    "known reported notified notifications registered aware plwdhi conocidos conocidas notificados "
+    "notificadas registrados registradas reportados reportadas"
 )
 _CASES = word_set("cases case casos")
 _COUNT = _CASES | word_set(
     "count counts number no n num numero value valor total notifications classifications"
 )
 _FILLER = word_set(
-    "new newly annual yearly reported known people persons all of with to due the and in by from d stage 3 related "
-    "nuevo nuevos nuevas anual anuales notificados personas con de del por y que en positive infection per"
+    "new newly annual yearly reported known people persons all of with to due the and in by from d "
+    "stage 3 related nuevo nuevos nuevas anual anuales notificados personas con de del por y que "
+    "en positive infection per"
 )
-_KNOWN = _YEAR | _HIV | _AIDS | _DEATHS | _LATE | _LIVING | _DIAGNOSED | _COUNT | _FILLER
+# None of these words narrows what a heading counts.
+_GENERAL = _YEAR | _HIV | _AIDS | _DEATHS | _LATE | _LIVING | _DIAGNOSED | _COUNT | _FILLER
 
 _SHARES = word_set(
-    "rate rates tasa tasas percent percentage pct perc porcentaje proportion proporcion prop fraction ratio share "
-    "100 100000 100k 1000 million median mediana mean media average promedio iqr"
+    "rate rates tasa tasas percent percentage pct perc porcentaje proportion proporcion prop "
+    "fraction ratio share 100 100000 100k 1000 million median mediana mean media average promedio "
+    "iqr"
 )
 _OTHER_THINGS = word_set(
-    "ci lci uci lower upper age edad tests tested testing pruebas linked suppression virally undiagnosed und "
-    "unaware non not without sin cumulative cum ever acumulado acumulados acumulada acumuladas treatment "
-    "tratamiento art tar tarv care prep change averted negative negativos exposed previously previous "
-    "tb tuberculosis syphilis sifilis hepatitis hcv hbv gonorrhea gonorrhoea chlamydia malaria covid "
-    "cancer coinfection coinfected orphans thousands miles"
+    "ci lci uci lower upper age edad tests tested testing pruebas linked suppression virally "
+    "undiagnosed und unaware non not without sin cumulative cum ever acumulado acumulados "
+    "acumulada acumuladas treatment tratamiento art tar tarv care prep change averted negative "
+    "negativos exposed previously previous tb tuberculosis syphilis sifilis hepatitis hcv hbv "
+    "gonorrhea gonorrhoea chlamydia malaria covid cancer coinfection coinfected orphans thousands "
+    "miles"
 )
 _MODELLED = word_set(
-    "estimated estimate estimates est estimado estimados estimada estimadas estimacion model modelled modeled "
-    "modelo fitted predicted projected projection forecast expected simulated proyectados esperados lb ub"
+    "estimated estimate estimates est estimado estimados estimada estimadas estimacion model "
+    "modelled modeled modelo fitted predicted projected projection forecast expected simulated "
+    "proyectados esperados lb ub"
 )
 _INCIDENCE = word_set("incidence incident incidencia incidentes")
 _INFECTIONS = word_set("infection infections infected infeccion infecciones infectados infectadas")
@@ -68,9 +74,12 @@ _ADVANCED = word_set(
     "presenter presenters presentation presentations presentacion advanced avanzada 350 200"
 )
 _GROUPS = word_set(
-    "men women male males female females hombres mujeres varones children child ninos pediatric paediatric infants "
-    "pregnant embarazadas gestantes msm hsh idu pwid heterosexual heterosexuals migrants prisoners donors"
+    "men women male males female females hombres mujeres varones children child ninos pediatric "
+    "paediatric infants pregnant embarazadas gestantes msm hsh idu pwid heterosexual heterosexuals "
+    "migrants prisoners donors"
 )
+_POPULATION = word_set("population poblacion")
+
 _EVERYONE = re.compile(
     r"\b(?:age )?(?:all|every|any) ages?(?: and sex(?:es)?)?\b|\bsex both\b|\bboth sexes\b"
     r"|\btodas las edades\b|\bambos sexos\b"
@@ -78,6 +87,17 @@ _EVERYONE = re.compile(
 _NOT_AIDS = re.compile(
     r"\b(?:without|no|non|not|excluding|excl|sin) (?:concurrent )?(?:aids|sida)\b"
 )
+_HIV_ONLY = re.compile(r"\b(?:hiv|vih) only\b|\bsolo vih\b")
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹ᵃ-ᶻºª]")
+# The places between the words of "newHIVCases".
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=HIV|VIH)(?=[A-Z][a-z])|(?<=AIDS)(?=[A-Z][a-z])")
+# The ECDC tool marks its model's columns with _M, and those about the undiagnosed with _U.
+_ECDC_OUTPUT = re.compile(r"^(?:N|Cum)_.*_[MU](?:_|$)", re.IGNORECASE)
+
+_MAX_WORDS_OF_YEAR_HEADING = 6
+_MODELLED_DOUBT = "is a model's output, not a count"
+_LATE_DOUBT = "may be late by CD4 count, and late_diagnoses means HIV and AIDS together"
+_BAND_DOUBT = "is not one of the CD4 bands 500 or more, 350-499, 200-349 and under 200"
 
 
 @dataclass(frozen=True)
@@ -89,51 +109,44 @@ class Meaning:
 
 
 @lru_cache(maxsize=4096)
-def _words(text: str) -> tuple[str, ...]:
-    text = re.sub("[⁰¹²³⁴-⁹ᵃ-ᶻºª]", "", text).replace("%", " percent ")
-    text = "".join(
-        letter
-        for letter in unicodedata.normalize("NFKD", text)
-        if not unicodedata.combining(letter)
-    )
+def _words_in_text(text: str) -> tuple[str, ...]:
+    text = _SUPERSCRIPTS.sub("", text).replace("%", " percent ")
     found = []
-    for word in re.findall(r"[^\W_]+", text):
-        if word.casefold() not in _KNOWN:
-            word = re.sub(
-                r"(?<=[a-z])(?=[A-Z])|(?<=HIV|VIH)(?=[A-Z][a-z])|(?<=AIDS)(?=[A-Z][a-z])", " ", word
-            )
+    for word in re.findall(r"[^\W_]+", without_accents(text)):
+        if word.casefold() not in _GENERAL:
+            word = _CAMEL_CASE.sub(" ", word)
         found += word.casefold().split()
     return tuple(found)
 
 
 def words(cell: Any) -> tuple[str, ...]:
     """The words of a heading, with no case, accents or footnote marks."""
-    return _words(str(cell))
+    return _words_in_text(str(cell))
 
 
-def _telling_words(cell: Any) -> set[str]:
+def _keywords(cell: Any) -> set[str]:
     """The words, less phrases such as "all ages" that do not narrow what is counted."""
-    return set(_EVERYONE.sub("", " ".join(words(cell))).split())
+    text = " ".join(words(cell))
+    return set(_EVERYONE.sub("", text).split())
 
 
-def is_year(cell: Any) -> bool:
+def is_year_heading(cell: Any) -> bool:
+    """Whether a heading is one for years, as "Year of diagnosis" is and "Cases by year" is not."""
     found = words(cell)
-    return (
-        len(found) <= 6
-        and bool(_YEAR.intersection(found))
-        and not {"per", "by", "por"}.intersection(found)
-    )
+    if len(found) > _MAX_WORDS_OF_YEAR_HEADING or {"per", "by", "por"}.intersection(found):
+        return False
+    return bool(_YEAR.intersection(found))
 
 
 def is_count(cell: Any) -> bool:
     """Whether a heading says only that its column holds numbers: "Cases", "Value"."""
-    found = _telling_words(cell)
+    found = _keywords(cell)
     return bool(found & _COUNT) and found <= _COUNT | _FILLER
 
 
-def is_plain(cell: Any) -> bool:
+def is_general(cell: Any) -> bool:
     """Whether a heading has no word, such as "men", that might narrow what it counts."""
-    return _telling_words(cell) <= _KNOWN
+    return _keywords(cell) <= _GENERAL
 
 
 def is_share(cell: Any) -> bool:
@@ -145,13 +158,13 @@ def names_hiv(cell: Any) -> bool:
     return bool(_HIV.intersection(words(cell)))
 
 
-def groups_in(cell: Any) -> frozenset[str]:
-    """The words of a heading that name a part of the population."""
-    return _GROUPS.intersection(words(cell))
+def names_group(cell: Any) -> bool:
+    """Whether a heading names a part of the population."""
+    return bool(_GROUPS.intersection(words(cell)))
 
 
 def introduces_bands(cell: Any) -> bool:
-    """Whether a title or heading says that ranges such as "350-499" divide diagnoses by CD4 count."""
+    """Whether a title says that ranges such as "350-499" divide diagnoses by CD4 count."""
     if not mentions_cd4(str(cell)):
         return False
     found = set(words(cell))
@@ -160,118 +173,103 @@ def introduces_bands(cell: Any) -> bool:
 
 
 def is_neutral(cell: Any) -> bool:
-    """Whether a heading, such as "pop_0" or "Cuba", leaves it to something else to say what is counted."""
-    found = _telling_words(cell)
-    telling = (
-        _SHARES
-        | _OTHER_THINGS
-        | _MODELLED
-        | _INCIDENCE
-        | _LIVING
-        | _ADVANCED
-        | {"population", "poblacion"}
-    )
-    return not (found & telling or mentions_cd4(str(cell)) or meaning(cell).doubt)
+    """Whether a heading such as "pop_0" or "Cuba" leaves it open what is counted."""
+    specific = _SHARES | _OTHER_THINGS | _MODELLED | _INCIDENCE | _LIVING | _ADVANCED | _POPULATION
+    return not (_keywords(cell) & specific or mentions_cd4(str(cell)) or meaning(cell).doubt)
 
 
 def _is_modelled(label: str, found: set[str]) -> bool:
-    """The ECDC tool marks its model's columns with _M, and those about the undiagnosed with _U."""
-    return bool(found & _MODELLED or re.search(r"^(?:N|Cum)_.*_[MU](?:_|$)", label, re.IGNORECASE))
+    return bool(found & _MODELLED or _ECDC_OUTPUT.search(label))
 
 
 def _cd4_meaning(label: str) -> Meaning:
+    """What a heading about CD4 counts says."""
     without_aids = _NOT_AIDS.sub("", " ".join(words(label)))
-    found = _telling_words(without_aids) - {"lower", "100"}  # as in "200 or lower" and "100-199"
+    found = _keywords(without_aids) - {"lower", "100"}  # as in "200 or lower" and "100-199"
     band = band_of(label)
     if found & _LATE:
-        return Meaning(
-            "late_diagnoses",
-            "may be late by CD4 count, and late_diagnoses means HIV and AIDS together",
-        )
+        return Meaning("late_diagnoses", _LATE_DOUBT)
     if found & _SHARES:
         return Meaning(band, "is a percentage or an average, not a count")
     if _is_modelled(label, found):
-        return Meaning(band, "is a model's output, not a count")
+        return Meaning(band, _MODELLED_DOUBT)
     if found & (_OTHER_THINGS | _AIDS | _DEATHS | _LIVING | _INCIDENCE):
         return Meaning(band, "may not count new diagnoses")
     if not band:
-        return Meaning(
-            None, "is not one of the CD4 bands 500 or more, 350-499, 200-349 and under 200"
-        )
+        return Meaning(doubt=_BAND_DOUBT)
     return Meaning(band)
 
 
-def _resembles(found: set[str]) -> str | None:
+def _nearest_series(found: set[str]) -> str | None:
     """The series that these words are nearest to."""
+    only_aids = found & _AIDS and not found & _HIV
     if found & _LIVING:
-        if found & _DEATHS or (found & _AIDS and not found & _HIV):
-            return None
-        return "known_living"
+        return None if found & _DEATHS or only_aids else "known_living"
     if found & _DEATHS:
         return "deaths"
     if found & _LATE:
         return "late_diagnoses"
-    if not (found <= _KNOWN | _INFECTIONS or found & (_DIAGNOSED | _COUNT)):
+    may_count_cases = found <= _GENERAL | _INFECTIONS or found & (_DIAGNOSED | _COUNT)
+    if not may_count_cases:
         return None
-    if {"stage", "3"} <= found or (found & _AIDS and not found & _HIV):
+    if only_aids or {"stage", "3"} <= found:
         return "aids"
     if found & _AIDS:
         return UNCLEAR
-    if found & _HIV or (found & _DIAGNOSED and found <= _KNOWN):
-        return "diagnoses"
-    return None
+    only_diagnoses = found & _DIAGNOSED and found <= _GENERAL
+    return "diagnoses" if found & _HIV or only_diagnoses else None
+
+
+def _may_count_infections(found: set[str]) -> bool:
+    """Whether these words speak of new infections, and do not say that they were reported."""
+    names_disease = found in ({"hiv", "infection"}, {"infeccion", "por", "vih"})
+    names_infections = found & _INFECTIONS and not (found & _CASES or names_disease)
+    return bool(found & _INCIDENCE or names_infections) and not found & _REPORTED
+
+
+def _doubt_about(series: str, label: str, found: set[str]) -> str:
+    """Why a heading that resembles a series may count something else. Empty if it may not."""
+    are_known = found & _REPORTED or (found & _ALIVE and found & _CASES)
+    if series == "known_living" and not are_known:
+        return "may include the undiagnosed"
+    if series == "late_diagnoses" and found & _ADVANCED:
+        return _LATE_DOUBT
+    names_cases = found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"})
+    if series == "deaths" and found & {"and", "y"} and names_cases:
+        return "names more than deaths"
+    if series == "diagnoses" and _HIV_ONLY.search(" ".join(words(label))):
+        return "may leave out those diagnosed with AIDS"
+    return ""
 
 
 @lru_cache(maxsize=4096)
-def _meaning(label: str) -> Meaning:
+def _meaning_of_text(label: str) -> Meaning:
     if mentions_cd4(label):
         return _cd4_meaning(label)
-    found = _telling_words(label)
+    found = _keywords(label)
     if found & (_SHARES | _OTHER_THINGS):
         return Meaning()
-    series = _resembles(found)
-    names_disease = found in ({"hiv", "infection"}, {"infeccion", "por", "vih"})
-    counts_infections = found & _INCIDENCE or (
-        found & _INFECTIONS and not (found & _CASES or names_disease)
-    )
-    if series in (None, "diagnoses", UNCLEAR) and counts_infections and not found & _REPORTED:
+    series = _nearest_series(found)
+    if series in (None, "diagnoses", UNCLEAR) and _may_count_infections(found):
         return Meaning("diagnoses", "may count infections, diagnosed or not")
-    if series and _is_modelled(label, found):
-        return Meaning(series, "is a model's output, not a count")
-    if (
-        series
-        and found & {"population", "poblacion"}
-        and not found & (_REPORTED | _CASES | _DEATHS)
-    ):
+    if not series:
         return Meaning()
-    if series == "known_living" and not (found & _REPORTED or (found & _ALIVE and found & _CASES)):
-        return Meaning(series, "may include the undiagnosed")
-    if series == "late_diagnoses" and found & _ADVANCED:
-        return Meaning(
-            series, "may be late by CD4 count, and late_diagnoses means HIV and AIDS together"
-        )
-    if (
-        series == "deaths"
-        and found & {"and", "y"}
-        and found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"})
-    ):
-        return Meaning(series, "names more than deaths")
-    if series == "diagnoses" and re.search(
-        r"\b(?:hiv|vih) only\b|\bsolo vih\b", " ".join(words(label))
-    ):
-        return Meaning(series, "may leave out those diagnosed with AIDS")
-    return Meaning(series)
+    if _is_modelled(label, found):
+        return Meaning(series, _MODELLED_DOUBT)
+    if found & _POPULATION and not found & (_REPORTED | _CASES | _DEATHS):
+        return Meaning()
+    return Meaning(series, _doubt_about(series, label, found))
 
 
-def meaning(cell: Any, about_cd4: bool = False) -> Meaning:
-    """What a heading says. In a table `about_cd4`, a bare range such as "350-499" is a band of CD4 counts."""
+def meaning(cell: Any, *, about_cd4: bool = False) -> Meaning:
+    """What a heading says. In a table `about_cd4`, a bare range such as "350-499" is a CD4 band."""
     label = str(cell)
     if about_cd4 and not mentions_cd4(label) and band_of(label):
         return _cd4_meaning(label)
-    return _meaning(label)
+    return _meaning_of_text(label)
 
 
-def series_of(cell: Any, about_cd4: bool = False) -> str | None:
+def series_of(cell: Any, *, about_cd4: bool = False) -> str | None:
     """One of `SERIES`, `UNCLEAR`, or None if the heading names none beyond doubt."""
-    found = meaning(cell, about_cd4)
+    found = meaning(cell, about_cd4=about_cd4)
     return None if found.doubt else found.series

@@ -4,71 +4,92 @@ import codecs
 import csv
 import io
 import re
+from functools import partial
 
-from cuba_hiv.surveillance.reader.cells.values import year_of
+from cuba_hiv.surveillance.reader.cells.values import parse_year
 
-from .grids import Grid, Row
+from .grids import Grid, NumberedRows
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_FALLBACK_ENCODINGS = ("cp1252", "utf-8", "mac_roman", "cp850")
+_SEPARATORS = ("\t", ";", "|", ",")
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")  # byte order mark, zero-width space, end of file
+
+# How much of a file's start is searched for the signs of each thing.
+_UTF16_SAMPLE = 200
+_SPANISH_SAMPLE = 20_000
+_SEPARATOR_SAMPLE = 100_000
+
+_SCORE_OF_SPANISH_YEAR = 9
 
 
 def _likeness_to_spanish(text: str) -> int:
-    start = text[:20_000]
+    """A score for a decoding, from the Spanish letters and the signs of CD4 bands in it."""
+    start = text[:_SPANISH_SAMPLE]
     score = len(re.findall("[ñÑáéíóúÁÉÍÓÚ\xa0]", start))
     score += len(re.findall(r"[≥≤] ?\d{3}|\d\d–\d\d", start))
     if "año" in start.lower():
-        score += 9
+        score += _SCORE_OF_SPANISH_YEAR
     return score
 
 
 def _decode(raw: bytes) -> str:
-    for encoding, marks in _MARKS.items():
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
         if raw.startswith(marks):
             return raw.decode(encoding)
-    start = raw[:200]
+
+    # In UTF-16, one of the two bytes of each Latin letter and digit is zero.
+    start = raw[:_UTF16_SAMPLE]
     if start.count(0) > len(start) / 4:
         little_endian = start[1::2].count(0) > start[::2].count(0)
         return raw.decode("utf-16-le" if little_endian else "utf-16-be")
+
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         # The old code pages agree on digits, so the choice can affect only headings and labels.
-        texts = [
-            raw.decode(encoding, "replace")
-            for encoding in ("cp1252", "utf-8", "mac_roman", "cp850")
-        ]
+        texts = [raw.decode(encoding, errors="replace") for encoding in _FALLBACK_ENCODINGS]
         return max(texts, key=_likeness_to_spanish)
 
 
-def _split(text: str, separator: str) -> dict[int, Row]:
+def _split(text: str, separator: str) -> NumberedRows:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
-    return {number: row for number, row in rows if any(row)}
+    rows = {}
+    for cells in reader:
+        row = [cell.strip() for cell in cells]
+        if any(row):
+            rows[reader.line_num] = row
+    return rows
+
+
+def _count_rows_with_a_year(text: str, separator: str) -> int:
+    rows = _split(text[:_SEPARATOR_SAMPLE], separator).values()
+    return len([row for row in rows if len(row) > 1 and any(map(parse_year, row))])
+
+
+def _check_quotes(source: str, rows: NumberedRows, separator: str) -> None:
+    """Refuse a cell with the start of another row in it, as follows a quote that is not closed."""
+    start_of_row = re.compile(rf"[\r\n]\s*(19|20)\d\d\s*[{separator}]")
+    for number, row in rows.items():
+        if any(map(start_of_row.search, row)):
+            raise ValueError(
+                f"{source}, at or before row {number}: a quotation mark is not closed; remove it"
+            )
 
 
 def text_grid(source: str, name: str, raw: bytes, max_cells: int) -> Grid:
     """The cells of a text file. Raises OverflowError if there are over `max_cells`."""
-    text = re.sub("[\ufeff\u200b\x1a]", "", _decode(raw)).rstrip("\0")
+    text = _INVISIBLE.sub("", _decode(raw)).rstrip("\0")
     if "\0" in text:
         raise UnicodeError
-
-    def rows_with_a_year(separator: str) -> int:
-        rows = _split(text[:100_000], separator).values()
-        return sum(len(row) > 1 and any(map(year_of, row)) for row in rows)
-
-    separator = max("\t;|,", key=rows_with_a_year)
+    separator = max(_SEPARATORS, key=partial(_count_rows_with_a_year, text))
     lines = max(text.count("\n"), text.count("\r"))
     if text.count(separator) + lines > max_cells:
         raise OverflowError(f"has over {max_cells:,} cells")
     rows = _split(text, separator)
     if '"' in text:
-        swallowed_row = re.compile(rf"[\r\n]\s*(19|20)\d\d\s*[{separator}]")
-        for number, row in rows.items():
-            if any(map(swallowed_row.search, row)):
-                raise ValueError(
-                    f"{source}, at or before row {number}: a quotation mark is not closed; remove it"
-                )
+        _check_quotes(source, rows, separator)
     return Grid(source, name, rows, separator)

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
-from cuba_hiv.surveillance.reader.cells.labels import positions, terms
-from cuba_hiv.surveillance.reader.cells.values import readings
+from cuba_hiv.surveillance.reader.cells.labels import find_label, find_terms
+from cuba_hiv.surveillance.reader.cells.values import parse_number
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
-from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
+from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED
+from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.tables.layout import Table
+from cuba_hiv.surveillance.reader.tables.layout import PlacedRows, Table
 
-from .match_series import doubts, named_places
+from .match_series import find_named, notes_on_doubts
 
 
 class NoSeries(ValueError):
@@ -21,145 +22,160 @@ class NoSeries(ValueError):
 
 @dataclass(frozen=True)
 class Column:
-    """A series' place: the column that holds its counts, its rows, and the label by which it was known."""
+    """The cells of a series: their column, their rows, and the label by which they were known."""
 
     index: int
-    rows: dict[str, Row]
+    rows: PlacedRows
     label: str
 
 
-Found = dict[str, list[Column]]  # by series; several columns are to be added
+ColumnsBySeries = dict[str, list[Column]]  # several columns of one series are to be added
 
 
 @dataclass(frozen=True)
-class Survey:
-    """A table's columns besides the years: the distinct texts of each, and which of them hold numbers."""
+class TypedTable:
+    """A table whose columns, other than the years, are each known to hold numbers or labels."""
 
     table: Table
     request: Request
-    texts: dict[int, list[str]]
-    numeric: list[int]
+    texts: dict[int, list[str]]  # the distinct cells of each column
+    number_columns: list[int]
 
     @property
-    def source(self) -> str:
-        return self.table.grid.source
+    def label_columns(self) -> list[int]:
+        return [i for i in self.texts if i not in self.number_columns]
 
     @property
-    def wordy(self) -> list[int]:
-        return [i for i in self.texts if i not in self.numeric]
+    def labels(self) -> list[str]:
+        return [text for i in self.label_columns for text in self.texts[i]]
+
+    @property
+    def number_columns_but_cd4(self) -> list[int]:
+        return [i for i in self.number_columns if self.series_at(i) not in CD4]
 
     def series_at(self, column: int) -> str | None:
-        return series_of(self.table.header[column], self.table.about_cd4)
-
-    def named_at(self, wanted: str) -> list[int]:
-        return named_places(self.source, wanted, self.table.find)
+        """The series that a column's heading names."""
+        return series_of(self.table.header[column], about_cd4=self.table.about_cd4)
 
     def names_series(self, column: int) -> bool:
         """Whether any label in a column is that of a series."""
         texts = self.texts[column]
         if any(map(series_of, texts)):
             return True
-        return any(
-            terms(wanted, partial(positions, labels=texts))
-            for wanted in self.request.named.values()
-        )
+        find = partial(find_label, labels=texts)
+        return any(find_terms(wanted, find) for wanted in self.request.headings.values())
 
     def is_wide(self) -> bool:
-        """Whether the heading of a column of numbers names a series. The CD4 series go with any layout."""
-        if any(self.series_at(i) in SERIES and self.series_at(i) not in CD4 for i in self.numeric):
+        """Whether a column of numbers is headed as a series. CD4 series go with any layout."""
+        if any(self.series_at(i) in SERIES for i in self.number_columns_but_cd4):
             return True
-        return any(
-            self.named_at(wanted)
-            for series, wanted in self.request.named.items()
-            if series not in CD4
-        )
+        return any(_named_columns(self.table, wanted) for wanted in self.request.headings_but_cd4)
 
 
-def survey_of(table: Table, request: Request) -> Survey:
-    others = [i for i in range(len(table.header)) if i != table.year]
-    texts = {i: list(dict.fromkeys(str(row[i]) for row in table.rows.values())) for i in others}
-    named = {
-        i
-        for wanted in request.named.values()
-        for i in named_places(table.grid.source, wanted, table.find)
-    }
-    if table.year in named:
+def _named_columns(table: Table, wanted: str) -> list[int]:
+    return find_named(table.source, wanted, table.find)
+
+
+def _holds_numbers(texts: list[str]) -> bool:
+    """Whether a column has numbers, and is not one of series' labels with a few damaged."""
+    others = [text for text in texts if not parse_number(text)]
+    if len(others) == len(texts) and UNSAVED not in texts:
+        return False
+    is_mostly_numbers = len(others) < len(texts) / 2
+    return is_mostly_numbers or not any(map(series_of, others))
+
+
+def _is_percent_prevalence(heading: str, texts: list[str]) -> bool:
+    """Whether a column is headed "prevalence", and its median is under 100."""
+    if {"prevalence", "prevalencia"}.isdisjoint(vocabulary.words(heading)):
+        return False
+    values = [max(number.values()) for number in map(parse_number, texts) if number]
+    return bool(values) and statistics.median_high(values) < 100
+
+
+def classify_columns(table: Table, request: Request) -> TypedTable:
+    """Tell the columns of numbers from those of labels. A prevalence in percent is neither."""
+    named = {i for wanted in request.headings.values() for i in _named_columns(table, wanted)}
+    if table.year_column in named:
         raise ValueError(
-            f"--column: column {table.year + 1} of {table.grid.source} holds the years; name another"
+            f"--column: column {table.year_column + 1} of {table.source} holds the years; "
+            "name another"
         )
-    grouping = {i for wanted in request.sum_over for i in table.find(wanted)}
-    numeric = []
-    for i in others:
-        numbers = [text for text in texts[i] if readings(text)]
-        if i in grouping or not (numbers or UNSAVED in texts[i]):
+    summed = summed_columns(table, request)
+    texts_by_column = {}
+    number_columns = []
+    for i, heading in enumerate(table.header):
+        if i == table.year_column:
             continue
-        if any(series_of(text) for text in texts[i] if not readings(text)) and 2 * len(
-            numbers
-        ) <= len(texts[i]):
-            continue  # labels, of which a few are damaged
-        if (
-            numbers
-            and i not in named
-            and {"prevalence", "prevalencia"} & set(vocabulary.words(table.header[i]))
-        ):
-            usual = statistics.median_high(max(readings(text).values()) for text in numbers)
-            if usual < 100:
-                table.notes.append(f"{table.header[i]!r} looks like a percentage, and is not used")
-                del texts[i]
+        texts = list(dict.fromkeys(str(row[i]) for row in table.rows.values()))
+        if i not in summed and _holds_numbers(texts):
+            if i not in named and _is_percent_prevalence(heading, texts):
+                table.notes.append(f"{heading!r} looks like a percentage, and is not used")
                 continue
-        numeric.append(i)
-    return Survey(table, request, texts, numeric)
+            number_columns.append(i)
+        texts_by_column[i] = texts
+    return TypedTable(table, request, texts_by_column, number_columns)
 
 
-def value_columns(survey: Survey, flag: str = "value") -> list[int]:
-    """The columns of counts, where labels or the file's name say what is counted."""
-    table, wanted = survey.table, survey.request.value
-    if wanted and (named := survey.named_at(wanted)):
+def summed_columns(table: Table, request: Request) -> list[int]:
+    """The columns whose groups `--sum` adds."""
+    return [i for heading in request.sum_over for i in table.find(heading)]
+
+
+def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
+    """The columns of counts, where labels say what is counted, or a name says it is `series`."""
+    table, wanted = typed.table, typed.request.value_heading
+    if wanted and (named := _named_columns(table, wanted)):
         return named
-    numeric = [i for i in survey.numeric if survey.series_at(i) not in CD4]
-    found = [i for i in numeric if vocabulary.is_count(table.header[i])]
+    candidates = typed.number_columns_but_cd4
+    shown = format_list(map(table.name_in_message, candidates))
+    found = [i for i in candidates if vocabulary.is_count(table.header[i])]
     if wanted and len(found) != 1:
-        there = listed(map(table.title, numeric))
         raise ValueError(
-            f"{survey.source}: --column value: nothing is headed {wanted!r}; there are {there}"
+            f"{table.source}: --column value: nothing is headed {wanted!r}; there are {shown}"
         )
-    found = found or [i for i in numeric if vocabulary.is_neutral(table.header[i])]
+    found = found or [i for i in candidates if vocabulary.is_neutral(table.header[i])]
     if len(found) == 1:
         return found
 
-    names = [table.name(i) for i in found or numeric]
-    message = f"{survey.source}: cannot tell which column holds the counts "
-    message += (
-        f"(with numbers: {listed(map(table.title, numeric))}); choose with --column value=HEADING"
+    message = (
+        f"{table.source}: cannot tell which column holds the counts (with numbers: {shown}); "
+        "choose with --column value=HEADING"
     )
-    if found:
-        flag = flag if not any(table.header) else "value"
-        message += f', as in --column "{flag}={names[0]}", or add groups with --column "{flag}={"+".join(names)}"'
-        raise ValueError(message)
-    raise NoSeries(
-        "; ".join([message, *doubts([table.header[i] for i in numeric], table.about_cd4)])
+    if not found:
+        headings = [table.header[i] for i in candidates]
+        doubts = notes_on_doubts(headings, about_cd4=table.about_cd4)
+        raise NoSeries("; ".join([message, *doubts]))
+    target = "value" if any(table.header) else series
+    names = [table.name_in_flag(i) for i in found]
+    added = "+".join(names)
+    raise ValueError(
+        f'{message}, as in --column "{target}={names[0]}", '
+        f'or add groups with --column "{target}={added}"'
     )
 
 
-def no_series(survey: Survey) -> NoSeries:
-    table = survey.table
-    if UNSAVED in table.header or any(UNSAVED in texts for texts in survey.texts.values()):
-        return NoSeries(
-            f"{survey.source}: nothing names a series, and a cell is {UNSAVED}; {UNSAVED_REMEDY}"
+def no_series_message(typed: TypedTable) -> str:
+    """The likeliest reason why a table gives no series, and what to do about it."""
+    table = typed.table
+    if UNSAVED in table.header or any(UNSAVED in texts for texts in typed.texts.values()):
+        return f"{table.source}: nothing names a series, and a cell {IS_UNSAVED}"
+    headings = [table.header[i] for i in typed.texts if table.header[i]]
+    if not headings:
+        example = typed.number_columns[0] + 1 if typed.number_columns else 2
+        return (
+            f"{table.source}: there are no headings; name each column by its position, "
+            f"counting from 1, as in --column diagnoses={example}"
         )
-    named = [table.header[i] for i in survey.texts if table.header[i]]
-    if not named:
-        first = survey.numeric[0] + 1 if survey.numeric else 2
-        return NoSeries(
-            f"{survey.source}: there are no headings; name each column by its position, counting from 1, "
-            f"as in --column diagnoses={first}"
+    by_name = vocabulary.meaning(table.grid.name)
+    if by_name.series in SERIES and by_name.doubt and len(headings) == 1:
+        return (
+            f"{table.source}: no heading names a series, and by its name it {by_name.doubt}; "
+            f"if it is {by_name.series}, call it that, or else use --column SERIES=HEADING"
         )
-    name = vocabulary.meaning(table.grid.name)
-    if name.series in SERIES and name.doubt and len(named) == 1:
-        return NoSeries(
-            f"{survey.source}: no heading names a series, and by its name it {name.doubt}; "
-            f"if it is {name.series}, call it that, or else use --column SERIES=HEADING"
-        )
-    labels = [text for i in survey.wordy for text in survey.texts[i]]
-    message = f"{survey.source}: no heading names a series (headings: {listed(named)}); use --column diagnoses=HEADING"
-    return NoSeries("; ".join([message, *doubts(named + labels, table.about_cd4)]))
+    message = (
+        f"{table.source}: no heading names a series (headings: {format_list(headings)}); "
+        "use --column diagnoses=HEADING"
+    )
+    doubts = notes_on_doubts(headings + typed.labels, about_cd4=table.about_cd4)
+    return "; ".join([message, *doubts])

@@ -2,142 +2,180 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from cuba_hiv.surveillance.reader.cells.labels import plain
-from cuba_hiv.surveillance.reader.cells.values import decimal_mark, is_missing, readings
+from cuba_hiv.surveillance.reader.cells.labels import normalise_label
+from cuba_hiv.surveillance.reader.cells.values import (
+    infer_decimal_mark,
+    is_ambiguous,
+    is_missing,
+    parse_number,
+)
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
-from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Merged, listed
+from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED, UNSAVED_REMEDY, Merged
+from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.series.repeated_years import repeated
 from cuba_hiv.surveillance.reader.tables.layout import Table
 
-from .column_types import Column, Found
-from .sums import Part, add_up
+from .column_types import Column, ColumnsBySeries, summed_columns
+from .repeated_years import repeated_year_error
+from .sums import Part, PartsByYear, add_parts
 
-_NINES = frozenset(10**digits - 1 for digits in range(3, 9))
+# One of these is a code for no data if it is over this many times every other count.
+_USUAL_CODES = {999, 9_999, 99_999, 999_999, 9_999_999, 99_999_999}
+_CODE_FACTOR = 3
+
+_WORLD_POPULATION = 1e10
+_ROUNDED_100_PERCENT = (98, 102)
+_MAX_CELL_SHOWN = 40
+_CELL_REMEDY = "correct it, or declare it with --missing"
 
 
-def _count(cell: Any, mark: str | None) -> float:
+def _parse_count(cell: Any, decimal_mark: str | None) -> float:
     """The number in a cell that is not missing. An error says what is wrong with it."""
     if cell == UNSAVED:
         raise ValueError(f"cannot be read; {UNSAVED_REMEDY}")
-    found = readings(cell)
-    if not found:
-        raise ValueError("is not a number; correct it, or declare it with --missing")
+    number = parse_number(cell)
+    if not number:
+        raise ValueError(f"is not a number; {_CELL_REMEDY}")
     if isinstance(cell, Merged):
         raise ValueError(
-            f"is merged over {cell.area}, so it is not one row's count; unmerge it and fill or empty each"
+            f"is merged over {cell.area}, so it is not one row's count; "
+            "unmerge it and fill or empty each"
         )
-    if mark not in found and (mark or len(set(found.values())) > 1):
+    is_settled = decimal_mark in number if decimal_mark else not is_ambiguous(number)
+    if not is_settled:
         raise ValueError(
-            "is ambiguous, for a mark in it may be decimal or for thousands; say --decimal . or --decimal ,"
+            "is ambiguous, for a mark in it may be decimal or for thousands; "
+            "say --decimal . or --decimal ,"
         )
-    value = found[mark] if mark else max(found.values())
-    if value < 0:
-        raise ValueError("is negative; correct it, or declare it with --missing")
-    if not value < 1e10:
-        raise ValueError(
-            "is more than the world's population; correct it, or declare it with --missing"
-        )
-    return value
+    count = number[decimal_mark] if decimal_mark else max(number.values())
+    if count < 0:
+        raise ValueError(f"is negative; {_CELL_REMEDY}")
+    if not count < _WORLD_POPULATION:
+        raise ValueError(f"is more than the world's population; {_CELL_REMEDY}")
+    return count
 
 
 def _refuse_codes(parts: list[Part]) -> None:
     """Refuse a 999 or 99999 that stands far above the other counts."""
-    largest = max(
-        (part.count for part in parts if part.count not in _NINES and part.count >= 0), default=0
-    )
+    counts = {part.count for part in parts if not math.isnan(part.count)}
+    largest = max(counts - _USUAL_CODES, default=0)
     for part in parts:
-        if part.count in _NINES and part.count > 3 * largest:
+        if part.count in _USUAL_CODES and part.count > _CODE_FACTOR * largest:
             code = f"{part.count:.0f}"
             raise ValueError(
-                f"{part.place}: {code} looks like a code for no data; declare it with --missing {code}"
+                f"{part.place}: {code} looks like a code for no data; "
+                f"declare it with --missing {code}"
             )
 
 
-def _parts(
-    table: Table,
-    series: str,
-    columns: list[Column],
-    summed: list[int],
-    request: Request,
-    mark: str | None,
-) -> dict[int, list[Part]]:
-    """The cells of a series, by year."""
-    years = defaultdict(list)
-    for column in columns:
-        title = table.title(column.index)
-        for place, row in table.undated.items():
-            if readings(row[column.index]):
-                raise ValueError(
-                    f"{table.grid.source}, {place}: '' is not a year; write the year, or delete the row"
-                )
-        term = ""
-        if len(columns) > 1:
-            shares_label = sum(other.label == column.label for other in columns) > 1
-            term = f"{column.label}: {table.name(column.index)}" if shares_label else column.label
-        seen: dict[tuple[Any, ...], str] = {}
+def _refuse_undated(table: Table, column: Column) -> None:
+    for place, row in table.undated.items():
+        if parse_number(row[column.index]):
+            raise ValueError(
+                f"{table.source}, {place}: '' is not a year; write the year, or delete the row"
+            )
+
+
+def _term_name(table: Table, column: Column, columns: list[Column]) -> str:
+    """What tells a column from the others that are added to it. Empty if there are none."""
+    if len(columns) == 1:
+        return ""
+    labels = [other.label for other in columns]
+    if labels.count(column.label) > 1:
+        return f"{column.label}: {table.name_in_flag(column.index)}"
+    return column.label
+
+
+@dataclass(frozen=True)
+class _SeriesReader:
+    """Reads the cells of one series as numbers."""
+
+    table: Table
+    series: str
+    summed: list[int]
+    missing_codes: list[str]
+    decimal_mark: str | None
+
+    def read_cell(self, cell: Any, place: str) -> float:
+        try:
+            if is_missing(cell, self.missing_codes):
+                return math.nan
+            return _parse_count(cell, self.decimal_mark)
+        except ValueError as error:
+            message = f"{place}: {str(cell)[:_MAX_CELL_SHOWN]!r} {error}"
+            if self.series != "diagnoses":
+                message += f" (or leave the series out with --without {self.series})"
+            raise ValueError(message) from None
+
+    def read_column(self, column: Column, term: str) -> list[Part]:
+        table = self.table
+        heading = table.name_in_message(column.index)
+        first_places: dict[tuple[Any, ...], str] = {}
         parts = []
         for place, row in column.rows.items():
             year = table.year_of(row)
-            labels = tuple(str(row[i]) for i in summed)
+            labels = tuple(str(row[i]) for i in self.summed)
             if UNSAVED in labels:
-                raise ValueError(
-                    f"{table.grid.source}, {place}: a label is {UNSAVED}; {UNSAVED_REMEDY}"
-                )
-            first = seen.setdefault((year, *map(plain, labels)), place)
-            if first != place:
-                raise repeated(table, column, summed, first, place)
-            cell = row[column.index]
-            where = f"{table.grid.source}, {place}, under {title!r}"
-            try:
-                count = math.nan if is_missing(cell, request.missing) else _count(cell, mark)
-            except ValueError as error:
-                way_out = (
-                    ""
-                    if series == "diagnoses"
-                    else f" (or leave the series out with --without {series})"
-                )
-                raise ValueError(f"{where}: {str(cell)[:40]!r} {error}{way_out}") from None
-            parts.append(Part(term, labels, count, where))
-            years[year].append(parts[-1])
-        _refuse_codes(parts)
-    return dict(sorted(years.items()))
+                raise ValueError(f"{table.source}, {place}: a label {IS_UNSAVED}")
+            year_and_group = (year, *map(normalise_label, labels))
+            first_place = first_places.setdefault(year_and_group, place)
+            if first_place != place:
+                raise repeated_year_error(table, column, self.summed, first_place, place)
+            cell_place = f"{table.source}, {place}, under {heading!r}"
+            count = self.read_cell(row[column.index], cell_place)
+            parts.append(Part(year, term, labels, count, cell_place))
+        return parts
 
-
-def _mark(
-    table: Table, wanted: Found, left_out: Found, summed: list[int], request: Request
-) -> str | None:
-    """The table's decimal mark. A series that is left out may settle it, but never puts it in doubt."""
-    if request.decimal:
-        return request.decimal
-    series: list[list[Any]] = []
-    for columns in wanted.values():
+    def read_columns(self, columns: list[Column]) -> PartsByYear:
+        by_year = defaultdict(list)
         for column in columns:
-            groups = defaultdict(list)  # a count is compared with those of its own group
-            for row in sorted(column.rows.values(), key=table.year_of):
-                if not is_missing(row[column.index], request.missing):
-                    groups[tuple(plain(row[i]) for i in summed)].append(row[column.index])
-            series += groups.values()
-    ignored = {
-        (place, c.index) for columns in left_out.values() for c in columns for place in c.rows
-    }
+            _refuse_undated(self.table, column)
+            parts = self.read_column(column, _term_name(self.table, column, columns))
+            _refuse_codes(parts)
+            for part in parts:
+                by_year[part.year].append(part)
+        return dict(sorted(by_year.items()))
 
-    def mark_without(skipped: set[tuple[str, int]]) -> str | None:
-        others = (
+
+def _cells_by_group(table: Table, column: Column, request: Request) -> list[list[Any]]:
+    """A column's cells that are not missing, in the order of years, for each group of `--sum`."""
+    summed = summed_columns(table, request)
+    groups = defaultdict(list)
+    for row in sorted(column.rows.values(), key=table.year_of):
+        if not is_missing(row[column.index], request.missing):
+            group = tuple(normalise_label(row[i]) for i in summed)
+            groups[group].append(row[column.index])
+    return list(groups.values())
+
+
+def _find_decimal_mark(table: Table, found: ColumnsBySeries, request: Request) -> str | None:
+    """A series that is left out may settle the table's decimal mark, but never puts it in doubt."""
+    wanted_cells = []
+    left_out = set()
+    for series, columns in found.items():
+        for column in columns:
+            if series in request.without:
+                left_out |= {(place, column.index) for place in column.rows}
+            else:
+                wanted_cells += _cells_by_group(table, column, request)
+
+    def infer(skipped: set[tuple[str, int]]) -> str | None:
+        other_cells = (
             cell
             for place, row in table.rows.items()
             for i, cell in enumerate(row)
-            if i != table.year and (place, i) not in skipped
+            if i != table.year_column and (place, i) not in skipped
         )
-        return decimal_mark(series, others, table.grid.separator)
+        return infer_decimal_mark(wanted_cells, other_cells, table.grid.separator)
 
-    mark = mark_without(ignored)
-    if ignored and not mark:
-        return mark_without(set())
+    mark = infer(skipped=left_out)
+    if left_out and not mark:
+        return infer(skipped=set())
     return mark
 
 
@@ -148,40 +186,40 @@ def _are_shares(bands: pd.DataFrame) -> bool:
         return True
     sums = bands.dropna().sum(axis="columns")
     sums = sums[sums > 0]
-    return len(bands.columns) == len(CD4) and len(sums) > 1 and bool(sums.between(98, 102).all())
+    add_to_100 = bool(sums.between(*_ROUNDED_100_PERCENT).all())
+    return len(bands.columns) == len(CD4) and len(sums) > 1 and add_to_100
 
 
-def count_series(table: Table, found: Found, request: Request) -> dict[str, pd.DataFrame]:
-    """For each series that is wanted, a row a year: the `count`, NaN if it is missing, and its `place`."""
-    wanted = {series: columns for series, columns in found.items() if series not in request.without}
-    left_out = {series: columns for series, columns in found.items() if series in request.without}
-    summed = [i for heading in request.sum_over for i in table.find(heading)]
-    if table.year in summed:
-        raise ValueError(
-            f"--sum: {table.title(table.year)!r} holds the years; name a column of groups"
-        )
+def count_series(table: Table, found: ColumnsBySeries, request: Request) -> dict[str, pd.DataFrame]:
+    """For each wanted series, a row a year: the `count`, NaN if it is missing, and its `place`."""
+    summed = summed_columns(table, request)
+    if table.year_column in summed:
+        heading = table.name_in_message(table.year_column)
+        raise ValueError(f"--sum: {heading!r} holds the years; name a column of groups")
+    decimal_mark = request.decimal or _find_decimal_mark(table, found, request)
 
-    mark = _mark(table, wanted, left_out, summed, request)
     counted = {}
-    for series, columns in wanted.items():
+    for series, columns in found.items():
+        if series in request.without:
+            continue
         if any(column.index in summed for column in columns):
             raise ValueError(
-                f"--sum names a column of groups, and {columns[0].label!r} holds the counts of {series}"
+                "--sum names a column of groups, "
+                f"and {columns[0].label!r} holds the counts of {series}"
             )
-        years = _parts(table, series, columns, summed, request, mark)
-        places = {year: parts[0].place for year, parts in years.items()}
-        counted[series] = pd.DataFrame(
-            {"count": add_up(table, series, years, summed), "place": places}
-        )
+        reader = _SeriesReader(table, series, summed, request.missing, decimal_mark)
+        by_year = reader.read_columns(columns)
+        counts = add_parts(table, series, by_year, summed)
+        places = {year: parts[0].place for year, parts in by_year.items()}
+        counted[series] = pd.DataFrame({"count": counts, "place": places})
 
-    guessed = [series for series in CD4 if series in counted and series not in request.named]
-    if guessed and _are_shares(
-        pd.DataFrame({series: counted[series]["count"] for series in guessed})
-    ):
-        labels = listed(wanted[series][0].label for series in guessed)
+    guessed = [series for series in CD4 if series in counted and series not in request.headings]
+    bands = {series: counted[series]["count"] for series in guessed}
+    if bands and _are_shares(pd.DataFrame(bands)):
+        labels = format_list(found[series][0].label for series in bands)
         table.notes.append(
-            f"passed over {labels}: they look like shares; if they are counts, name each with --column"
+            f"passed over {labels}: they look like shares; "
+            "if they are counts, name each with --column"
         )
-        for series in guessed:
-            del counted[series]
+        return {series: counted[series] for series in counted if series not in bands}
     return counted

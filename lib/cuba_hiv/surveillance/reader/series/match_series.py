@@ -1,39 +1,59 @@
 """Which of a table's headings, or of a column's labels, stands for each series."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
-from cuba_hiv.surveillance.reader.cells.labels import may_be_total, terms
+from cuba_hiv.surveillance.reader.cells.labels import Finder, find_terms, may_be_total
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, UNCLEAR, meaning, series_of
-from cuba_hiv.surveillance.reader.files.grids import listed
+from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.tables.layout import Table
+
+_MAX_CANDIDATES_SHOWN = 4
+_UNCLEAR_DOUBT = "could be diagnoses, aids or late_diagnoses"
 
 
-def named_places(source: str, wanted: str, find: Callable[[str], list[int]]) -> list[int]:
-    """The place of each term of a heading that the user gave. Empty if the table has no such heading."""
-    found = terms(wanted, find)
-    if any(len(places) > 1 for places in found):
+def find_named(source: str, wanted: str, find: Finder) -> list[int]:
+    """The position of each term of a heading that the user gave. Empty if one is not there."""
+    terms = find_terms(wanted, find)
+    if any(len(matches) > 1 for matches in terms):
         raise ValueError(
             f"{source}: two columns are headed {wanted!r}; rename one, or give its position"
         )
-    places = [places[0] for places in found]
-    if len(set(places)) < len(places):
+    positions = [matches[0] for matches in terms]
+    if len(set(positions)) < len(positions):
         raise ValueError(f"--column: {wanted!r} names the same column twice")
-    return places
+    return positions
 
 
-def _rivals(source: str, series: str, rivals: list[str]) -> ValueError:
-    choice = next(filter(may_be_total, rivals), rivals[0])
-    remedy = f'choose with --column {series}=HEADING, as in --column "{series}={choice}"'
-    if len(set(rivals)) < len(rivals):
+def _several_candidates_error(source: str, series: str, candidates: list[str]) -> ValueError:
+    example = next(filter(may_be_total, candidates), candidates[0])
+    remedy = f'choose with --column {series}=HEADING, as in --column "{series}={example}"'
+    if len(set(candidates)) < len(candidates):
         remedy = f"choose with --column {series}=POSITION, counting from 1"
-    elif all(map(vocabulary.groups_in, rivals)) and not may_be_total(choice):
-        remedy += f', or add them with --column "{series}={"+".join(rivals)}"'
-    shown = " and ".join(map(repr, rivals[:4]))
+    elif all(map(vocabulary.names_group, candidates)) and not may_be_total(example):
+        added = "+".join(candidates)
+        remedy += f', or add them with --column "{series}={added}"'
+    shown = " and ".join(map(repr, candidates[:_MAX_CANDIDATES_SHOWN]))
     return ValueError(
-        f"{source}: {shown} could each be {series}; {remedy}, or leave it out with --without {series}"
+        f"{source}: {shown} could each be {series}; {remedy}, "
+        f"or leave it out with --without {series}"
     )
+
+
+def _most_general(
+    source: str, series: str, positions: list[int], labels: Mapping[int, str]
+) -> list[int]:
+    """The one candidate for a series that counts everyone. Several such are refused."""
+    general = [i for i in positions if vocabulary.is_general(labels[i])]
+    positions = general or positions
+    if series in CD4:
+        for_everyone = [i for i in positions if not vocabulary.names_group(labels[i])]
+        positions = for_everyone or positions
+    if len(positions) > 1:
+        raise _several_candidates_error(source, series, [labels[i] for i in positions])
+    return positions
 
 
 def _drop_subgroups(
@@ -43,99 +63,103 @@ def _drop_subgroups(
     if "diagnoses" not in guessed:
         return
     diagnoses = labels[guessed["diagnoses"][0]]
-    if vocabulary.groups_in(diagnoses):
+    if vocabulary.names_group(diagnoses):
         notes.append(f"{diagnoses!r} counts one group; check that every series is of that group")
         return
-    for series, places in list(guessed.items()):
-        label = labels[places[0]]
-        if len(places) == 1 and vocabulary.groups_in(label):
+    for series, positions in list(guessed.items()):
+        label = labels[positions[0]]
+        if len(positions) == 1 and vocabulary.names_group(label):
             notes.append(
-                f'passed over {label!r}: it counts one group; to use it, say --column "{series}={label}"'
+                f"passed over {label!r}: it counts one group; "
+                f'to use it, say --column "{series}={label}"'
             )
             del guessed[series]
 
 
-def choose(
-    source: str,
-    labels: Mapping[int, str],
-    find: Callable[[str], list[int]],
-    request: Request,
-    about_cd4: bool,
-    notes: list[str],
+def match_series(
+    table: Table, request: Request, labels: Mapping[int, str], find: Finder, *, about_cd4: bool
 ) -> dict[str, list[int]]:
-    """The places among `labels` of each series, several if they are to be added. The user's choices come first.
+    """The positions among `labels` of each series: those that the user named, and then guesses."""
+    named = {}
+    for series, wanted in request.headings.items():
+        if positions := find_named(table.source, wanted, find):
+            named[series] = positions
 
-    A series that is left out keeps its places, so that they are not taken for another.
-    """
-    chosen = {}
-    for series, wanted in request.named.items():
-        if places := named_places(source, wanted, find):
-            chosen[series] = places
-    taken = {place for places in chosen.values() for place in places}
-    guesses = defaultdict(list)
-    for place, label in labels.items():
-        if place not in taken:
-            guesses[series_of(label, about_cd4)].append(place)
+    taken = {i for positions in named.values() for i in positions}
+    candidates = defaultdict(list)
+    for i, label in labels.items():
+        if i not in taken:
+            candidates[series_of(label, about_cd4=about_cd4)].append(i)
 
     guessed = {}
     for series in SERIES:
-        places = guesses[series]
-        if series in request.named or not places:
+        positions = candidates[series]
+        if series in request.headings or not positions:
             continue
+        # A series that is left out keeps all its candidates, so that none is taken for another.
         if series not in request.without:
-            places = [place for place in places if vocabulary.is_plain(labels[place])] or places
-            if series in CD4:
-                places = [
-                    place for place in places if not vocabulary.groups_in(labels[place])
-                ] or places
-            if len(places) > 1:
-                raise _rivals(source, series, [labels[place] for place in places])
-        guessed[series] = places
-    _drop_subgroups(guessed, labels, notes)
-    return chosen | guessed
+            positions = _most_general(table.source, series, positions, labels)
+        guessed[series] = positions
+    _drop_subgroups(guessed, labels, table.notes)
+    return named | guessed
 
 
-def refuse_unclear(source: str, labels: list[str]) -> None:
+def refuse_unclear(
+    source: str, request: Request, labels: list[str], found: Collection[str]
+) -> None:
+    """Refuse a label such as "HIV/AIDS cases", if it may be the diagnoses that were not found."""
+    if "diagnoses" in found or "diagnoses" in request.without or request.names_columns:
+        return
     for label in labels:
         if series_of(label) == UNCLEAR:
             raise ValueError(
-                f"{source}: {label!r} could be diagnoses, aids or late_diagnoses. If it counts every new diagnosis, "
-                f'say --column "diagnoses={label}". If it counts HIV and AIDS diagnosed together, say '
-                f'--column "late_diagnoses={label}", and see that diagnoses includes them, adding columns with +'
+                f"{source}: {label!r} {_UNCLEAR_DOUBT}. "
+                f'If it counts every new diagnosis, say --column "diagnoses={label}". '
+                "If it counts HIV and AIDS diagnosed together, "
+                f'say --column "late_diagnoses={label}", '
+                "and see that diagnoses includes them, adding columns with +"
             )
 
 
-def doubts(unused: list[str], about_cd4: bool) -> list[str]:
+def _doubt(label: str, *, about_cd4: bool) -> str:
+    """Why a label that resembles a series is not taken for it. Empty for any other label."""
+    found = meaning(label, about_cd4=about_cd4)
+    return found.doubt or (_UNCLEAR_DOUBT if found.series == UNCLEAR else "")
+
+
+def _remedy_for_doubt(labels: list[str], series: str | None) -> str:
+    if all(map(vocabulary.is_share, labels)):
+        return ""
+    if series in SERIES:
+        return f'; if you know better, say --column "{series}={labels[0]}"'
+    if len(labels) == 1:
+        return f'; if you know better, say --column "SERIES={labels[0]}"'
+    return (
+        "; parts of a series can be added, "
+        f'as in --column "SERIES={labels[0]}+{labels[1]}" with its name'
+    )
+
+
+def notes_on_doubts(unused: list[str], *, about_cd4: bool) -> list[str]:
     """A note for each reason why labels that resemble a series were not taken for it."""
-    doubted = defaultdict(list)
+    labels_by_doubt = defaultdict(list)
     for label in unused:
-        found = meaning(label, about_cd4)
-        if found.doubt:
-            doubted[found.doubt].append(label)
-        elif found.series == UNCLEAR:
-            doubted["could be diagnoses, aids or late_diagnoses"].append(label)
+        if doubt := _doubt(label, about_cd4=about_cd4):
+            labels_by_doubt[doubt].append(label)
     notes = []
-    for doubt, labels in doubted.items():
-        series = meaning(labels[0], about_cd4).series
-        flag = f'--column "{series if series in SERIES else "SERIES"}={labels[0]}"'
+    for doubt, labels in labels_by_doubt.items():
         subject = "it" if len(labels) == 1 else "each"
-        remedy = f"; if you know better, say {flag}"
-        if all(map(vocabulary.is_share, labels)):
-            remedy = ""
-        elif series not in SERIES and len(labels) > 1:
-            remedy = f'; parts of a series can be added, as in --column "SERIES={labels[0]}+{labels[1]}" with its name'
-        notes.append(f"passed over {listed(labels)}: {subject} {doubt}{remedy}")
+        series = meaning(labels[0], about_cd4=about_cd4).series
+        remedy = _remedy_for_doubt(labels, series)
+        notes.append(f"passed over {format_list(labels)}: {subject} {doubt}{remedy}")
     return notes
 
 
-def unused_notes(unused: list[str], about_cd4: bool, what: str = "not used") -> list[str]:
-    notes = doubts(unused, about_cd4)
-    meanings = {label: meaning(label, about_cd4) for label in unused}
-    if rest := [
-        label for label, found in meanings.items() if not found.doubt and found.series != UNCLEAR
-    ]:
-        rest.sort(
-            key=lambda label: meanings[label].series is None
-        )  # those that resemble a series come first
-        notes.append(f"{what}: {listed(rest)}")
+def notes_on_unused(unused: list[str], *, about_cd4: bool, opening: str = "not used") -> list[str]:
+    """The notes on doubts, and one that lists the other labels."""
+    notes = notes_on_doubts(unused, about_cd4=about_cd4)
+    if others := [label for label in unused if not _doubt(label, about_cd4=about_cd4)]:
+        # Those that name a series come first.
+        others.sort(key=lambda label: series_of(label, about_cd4=about_cd4) is None)
+        notes.append(f"{opening}: {format_list(others)}")
     return notes

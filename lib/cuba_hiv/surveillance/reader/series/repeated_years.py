@@ -1,107 +1,96 @@
-"""Tables with several rows a year: keeping one group, and advising which."""
+"""The error for a series with several rows a year, and the flags that would leave it one."""
 
-from collections import Counter
+import statistics
 from collections.abc import Sequence
-from dataclasses import replace
 
-from cuba_hiv.surveillance.reader.cells.labels import is_total, plain
-from cuba_hiv.surveillance.reader.cells.values import is_missing, readings
-from cuba_hiv.surveillance.reader.cells.vocabulary import is_count, is_share, series_of, words
-from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Row, listed
-from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.series.column_types import Column
+from cuba_hiv.surveillance.reader.cells.labels import is_same_label, is_total, normalise_label
+from cuba_hiv.surveillance.reader.cells.values import is_missing, parse_number
+from cuba_hiv.surveillance.reader.cells.vocabulary import (
+    is_count,
+    is_share,
+    series_of,
+    word_set,
+    words,
+)
+from cuba_hiv.surveillance.reader.files.grids import Row
 from cuba_hiv.surveillance.reader.tables.layout import Table
 
-_CODED = {"month", "quarter", "week", "sex", "age", "mes", "trimestre", "semana", "sexo", "edad"}
+from .column_types import Column
 
-
-def filtered(table: Table, request: Request) -> Table:
-    """The rows that `--years` and `--where` keep."""
-    source, rows = table.grid.source, table.rows
-    if request.years:
-        first, last = request.years
-        rows = {place: row for place, row in rows.items() if first <= table.year_of(row) <= last}
-        if not rows:
-            raise ValueError(f"{source}: no row is within --years {first}:{last}")
-        if len(rows) < len(table.rows):
-            table.notes.append(f"--years leaves out {len(table.rows) - len(rows):,} of the rows")
-    for heading, wanted in request.where.items():
-        for i in table.find(heading):
-            seen = list(dict.fromkeys(row[i] for row in rows.values()))
-            if UNSAVED in seen:
-                raise ValueError(
-                    f"{source}: a label under {heading!r} is {UNSAVED}; {UNSAVED_REMEDY}"
-                )
-            matches = {cell for cell in seen if plain(cell) == plain(wanted)}
-            if not matches:
-                totals_first = sorted(seen, key=lambda cell: not is_total(cell))
-                raise ValueError(
-                    f"{source}: --where {heading}={wanted} matches no row; there are {listed(totals_first, 8)}"
-                )
-            kept = {place: row for place, row in rows.items() if row[i] in matches}
-            if len(kept) < len(rows):
-                others = sorted(
-                    (cell for cell in seen if cell not in matches), key=lambda cell: cell != ""
-                )
-                count = len(rows) - len(kept)
-                table.notes.append(
-                    f"--where {heading}={wanted} leaves out {count:,} of the rows: {listed(others)}"
-                )
-            rows = kept
-    return replace(table, rows=rows)
+# Under one of these headings, even numbers are labels.
+_CODED_GROUPS = word_set("month quarter week sex age mes trimestre semana sexo edad")
 
 
 def _holds_labels(table: Table, rows: list[Row], column: int) -> bool:
-    if _CODED.intersection(words(table.header[column])) and len(words(table.header[column])) == 1:
+    if " ".join(words(table.header[column])) in _CODED_GROUPS:
         return True
     cells = [cell for cell in {row[column] for row in rows} if not is_missing(cell)]
-    if any(map(is_total, cells)):
-        return True
-    return 2 * sum(not readings(cell) for cell in cells) > len(cells)
+    texts = [cell for cell in cells if not parse_number(cell)]
+    return any(map(is_total, cells)) or len(texts) > len(cells) / 2
 
 
-def _groups(table: Table, rows: list[Row], columns: Sequence[int]) -> int:
+def _count_groups(table: Table, rows: list[Row], columns: Sequence[int]) -> int:
     """How many different rows there are, as told by the year and these columns."""
-    return len({(table.year_of(row), *(plain(row[i]) for i in columns)) for row in rows})
+    return len({(table.year_of(row), *(normalise_label(row[i]) for i in columns)) for row in rows})
+
+
+def _divides_rows(table: Table, rows: list[Row], column: int, others: Sequence[int]) -> bool:
+    """Whether a column tells apart some rows that the year and the `others` do not."""
+    return _count_groups(table, rows, [*others, column]) > _count_groups(table, rows, others)
+
+
+def _where_flag(table: Table, column: int, label: str) -> str:
+    return f'--where "{table.name_in_flag(column)}={label}"'
+
+
+def _keep_totals(table: Table, rows: list[Row], columns: list[int]) -> tuple[list[str], list[Row]]:
+    """The flags that keep the total of each column that has one, and the rows that they keep."""
+    flags = []
+    for i in columns:
+        labels = [str(row[i]) for row in rows]
+        # Beside "Rate", the label to keep is "Number".
+        is_wanted = is_count if any(map(is_share, labels)) else is_total
+        if wanted := list(filter(is_wanted, labels)):
+            label = statistics.mode(wanted)
+            flags.append(_where_flag(table, i, label))
+            rows = [row for row in rows if is_same_label(row[i], label)]
+    return flags, rows
 
 
 def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     """The flags that leave one row a year: the totals where there are any, and else sums."""
     rows = list(column.rows.values())
-    others = [i for i in range(len(table.header)) if i not in (table.year, column.index, *summed)]
-    telling = [i for i in others if _holds_labels(table, rows, i)]
-    telling = [
-        i for i in telling if _groups(table, rows, [*summed, i]) > _groups(table, rows, summed)
-    ]
-    totals = []
-    for i in telling:
-        wanted = [str(row[i]) for row in rows if is_total(row[i])]
-        if any(is_share(row[i]) for row in rows):  # "Number" beside "Rate"
-            wanted = [str(row[i]) for row in rows if is_count(row[i])]
-        if wanted:
-            label = Counter(wanted).most_common(1)[0][0]
-            totals.append(f'--where "{table.name(i)}={label}"')
-            rows = [row for row in rows if plain(row[i]) == plain(label)]
+    in_use = (table.year_column, column.index, *summed)
+    others = [i for i in range(len(table.header)) if i not in in_use]
+    labelled = [i for i in others if _holds_labels(table, rows, i)]
+    grouping = [i for i in labelled if _divides_rows(table, rows, i, summed)]
+    total_flags, rows = _keep_totals(table, rows, grouping)
 
-    parts: list[int] = []
-    for i in telling:
-        if _groups(table, rows, [*summed, *parts, i]) > _groups(table, rows, [*summed, *parts]):
-            parts.append(i)
-    if not parts:
-        if totals:
-            return f"choose the total with {' '.join(totals)}"
+    with_no_total: list[int] = []
+    for i in grouping:
+        if _divides_rows(table, rows, i, [*summed, *with_no_total]):
+            with_no_total.append(i)
+    if not with_no_total:
+        if total_flags:
+            return f"choose the total with {' '.join(total_flags)}"
         return "delete one, choose with --where COLUMN=VALUE, or add them with --sum COLUMN"
-    one_group = " ".join([*totals, *(f'--where "{table.name(i)}={rows[0][i]}"' for i in parts)])
-    if any(series_of(row[i]) or is_share(row[i]) for row in rows for i in parts):
+
+    group_flags = [_where_flag(table, i, rows[0][i]) for i in with_no_total]
+    one_group = " ".join(total_flags + group_flags)
+    if any(series_of(row[i]) or is_share(row[i]) for row in rows for i in with_no_total):
         return f"choose one group, as in {one_group}"
-    sums = " ".join([*totals, *(f'--sum "{table.name(i)}"' for i in parts)])
-    return f"no row is marked as their total, so add the groups with {sums}, or choose one, as in {one_group}"
+    sum_flags = [f'--sum "{table.name_in_flag(i)}"' for i in with_no_total]
+    sums = " ".join(total_flags + sum_flags)
+    return (
+        f"no row is marked as their total, so add the groups with {sums}, "
+        f"or choose one, as in {one_group}"
+    )
 
 
-def repeated(
+def repeated_year_error(
     table: Table, column: Column, summed: Sequence[int], first: str, second: str
 ) -> ValueError:
-    """The refusal of two rows that are for the same year."""
+    """The refusal of the rows at two places, which are for the same year."""
     year = table.year_of(column.rows[first])
     advice = _advice(table, column, summed)
-    return ValueError(f"{table.grid.source}: {first} and {second} are both for {year}; {advice}")
+    return ValueError(f"{table.source}: {first} and {second} are both for {year}; {advice}")

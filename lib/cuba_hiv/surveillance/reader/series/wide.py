@@ -2,66 +2,106 @@
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.tables.layout import Table
 
-from .column_types import Column, Found, Survey, no_series, value_columns
-from .match_series import choose, refuse_unclear, unused_notes
+from .column_types import (
+    Column,
+    ColumnsBySeries,
+    NoSeries,
+    TypedTable,
+    no_series_message,
+    value_columns,
+)
+from .match_series import match_series, notes_on_unused, refuse_unclear
 
-
-def by_heading(survey: Survey) -> Found:
-    table = survey.table
-    labels = {}
-    for i, texts in survey.texts.items():
-        series = survey.series_at(i)
-        holds_shares = series in CD4 and any(text.endswith("%") for text in texts)
-        if (i in survey.numeric or series) and not holds_shares:
-            labels[i] = table.header[i]
-    chosen = choose(survey.source, labels, table.find, survey.request, table.about_cd4, table.notes)
-    return {
-        series: [Column(i, table.rows, table.title(i)) for i in places]
-        for series, places in chosen.items()
-    }
+# The series that a heading such as "HIV/AIDS cases" may mean.
+_UNCLEAR_SERIES = ("diagnoses", "aids", "late_diagnoses")
 
 
-def _by_name(survey: Survey, own: str) -> Found:
-    """A file or sheet of one series, which its name gives. Whatever is written in it outranks the name."""
-    table = survey.table
-    for i in survey.wordy:
-        labels = [text for text in survey.texts[i] if text]
+def _whole_columns(table: Table, columns: list[int]) -> list[Column]:
+    return [Column(i, table.rows, table.name_in_message(i)) for i in columns]
+
+
+def _columns_that_may_count(typed: TypedTable) -> list[int]:
+    """The columns that hold numbers, or that are headed as a series."""
+    return [i for i in typed.texts if i in typed.number_columns or typed.series_at(i)]
+
+
+def find_by_heading(typed: TypedTable) -> ColumnsBySeries:
+    """The series that a table's headings name."""
+    table = typed.table
+    headings = {}
+    for i in _columns_that_may_count(typed):
+        is_cd4 = typed.series_at(i) in CD4
+        holds_cd4_shares = is_cd4 and any(text.endswith("%") for text in typed.texts[i])
+        if not holds_cd4_shares:
+            headings[i] = table.header[i]
+    matched = match_series(table, typed.request, headings, table.find, about_cd4=table.about_cd4)
+    return {series: _whole_columns(table, columns) for series, columns in matched.items()}
+
+
+def _rename_diagnoses(
+    typed: TypedTable, found: ColumnsBySeries, series_by_name: str, *, is_only_table: bool
+) -> None:
+    """Let the name say which diagnoses they are: "Diagnoses" in a file called AIDS or HIV_CD4_1."""
+    if "diagnoses" in typed.request.headings or series_by_name in found:
+        return
+    is_vague = not is_only_table and not vocabulary.names_hiv(found["diagnoses"][0].label)
+    is_one_band = series_by_name in CD4 and len(found) == 1
+    if is_vague or is_one_band:
+        found[series_by_name] = found.pop("diagnoses")
+
+
+def _refuse_unclear_headings(typed: TypedTable, found: ColumnsBySeries) -> None:
+    headings = [typed.table.header[i] for i in typed.number_columns]
+    refuse_unclear(typed.table.source, typed.request, headings, found)
+
+
+def _find_by_name(typed: TypedTable, found: ColumnsBySeries, series: str) -> ColumnsBySeries:
+    """The series that the name gives. Whatever is written in the table outranks the name."""
+    table, request = typed.table, typed.request
+    if series in found or series in request.headings:
+        return {}
+    other_headings = [table.header[i] for i in typed.number_columns_but_cd4]
+    if found and not any(map(vocabulary.is_neutral, other_headings)):
+        return {}
+    for i in typed.label_columns:
+        labels = [text for text in typed.texts[i] if text]
         if labels and all(vocabulary.meaning(label).doubt for label in labels):
-            raise no_series(survey)
-    if own in survey.request.without:
-        return {own: []}
-    return {own: [Column(i, table.rows, table.title(i)) for i in value_columns(survey, own)]}
+            raise NoSeries(no_series_message(typed))
+    if series in request.without:
+        return {series: []}
+    return {series: _whole_columns(table, value_columns(typed, series))}
 
 
-def by_heading_or_name(survey: Survey, own: str | None, alone: bool) -> Found:
-    """Headings name the series. Where they do not, `own` is the series that the file's or sheet's name gives."""
-    table, request = survey.table, survey.request
-    found = by_heading(survey)
-    main = [series for series in found if series not in CD4]
-    if own and main == ["diagnoses"] and "diagnoses" not in request.named and own not in found:
-        # The name says which diagnoses they are: "Diagnoses" in a file called AIDS, or HIV_CD4_1.
-        vague = not alone and not vocabulary.names_hiv(found["diagnoses"][0].label)
-        if vague or (own in CD4 and len(found) == 1):
-            found[own] = found.pop("diagnoses")
-    name_settles = own in ("diagnoses", "aids", "late_diagnoses") and not alone and not main
-    if (
-        "diagnoses" not in {*found, *request.without}
-        and not request.names_columns
-        and not name_settles
-    ):
-        refuse_unclear(survey.source, [table.header[i] for i in survey.numeric])
-    spare = [i for i in survey.numeric if survey.series_at(i) not in CD4]
-    name_may_tell = not found or any(vocabulary.is_neutral(table.header[i]) for i in spare)
-    if own and name_may_tell and not main and own not in {*found, *request.named}:
-        found |= _by_name(survey, own)
-    if not found:
-        raise no_series(survey)
-    if own and own not in {*found, *request.without} and main:
-        table.notes.append(f"its name suggests {own}, but its headings are followed")
+def _note_unused_columns(typed: TypedTable, found: ColumnsBySeries) -> None:
+    table = typed.table
     used = {column.index for columns in found.values() for column in columns}
-    unused = [
-        i for i in survey.texts if i not in used and (i in survey.numeric or survey.series_at(i))
-    ]
-    table.notes.extend(unused_notes([table.title(i) for i in unused], table.about_cd4))
+    unused = [table.name_in_message(i) for i in _columns_that_may_count(typed) if i not in used]
+    table.notes.extend(notes_on_unused(unused, about_cd4=table.about_cd4))
+
+
+def find_wide_series(
+    typed: TypedTable, series_by_name: str | None, *, is_only_table: bool
+) -> ColumnsBySeries:
+    """The series that the headings name, or else the one that the file's or sheet's name gives."""
+    found = find_by_heading(typed)
+    headed = [series for series in found if series not in CD4]
+
+    if series_by_name and headed == ["diagnoses"]:
+        _rename_diagnoses(typed, found, series_by_name, is_only_table=is_only_table)
+
+    name_makes_clear = series_by_name in _UNCLEAR_SERIES and not is_only_table and not headed
+    if not name_makes_clear:
+        _refuse_unclear_headings(typed, found)
+
+    if series_by_name and not headed:
+        found |= _find_by_name(typed, found, series_by_name)
+    elif series_by_name and series_by_name not in {*found, *typed.request.without}:
+        note = f"its name suggests {series_by_name}, but its headings are followed"
+        typed.table.notes.append(note)
+
+    if not found:
+        raise NoSeries(no_series_message(typed))
+    _note_unused_columns(typed, found)
     return found

@@ -4,124 +4,142 @@ import re
 from typing import Any
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
-from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4
-from cuba_hiv.surveillance.reader.cells.labels import same
-from cuba_hiv.surveillance.reader.cells.values import readings, year_of
-from cuba_hiv.surveillance.reader.files.grids import Merged, Row
+from cuba_hiv.surveillance.reader.cells.cd4_bands import has_several_bands, mentions_cd4
+from cuba_hiv.surveillance.reader.cells.labels import is_same_label
+from cuba_hiv.surveillance.reader.cells.values import parse_number, parse_year
+from cuba_hiv.surveillance.reader.files.grids import Merged, NumberedRows, Row
+
+_ROWS_TO_FIRST_YEAR = 4  # the years start within this many rows of their heading
+_MIN_YEARS_ACROSS = 3
+# After this many rows with a year, the years run down: any later row of years is one of counts.
+_MAX_ROWS_WITH_A_YEAR = 100
+_LETTER_OR_PERCENT = re.compile(r"[^\W\d]|%")
 
 
-def _is_wide(cell: Any) -> bool:
-    return isinstance(cell, Merged) and cell.wide
-
-
-def _heads_years(cell: Any, below: list[Any], named: str | None) -> bool:
-    if not (same(cell, named) if named else isinstance(cell, str) and vocabulary.is_year(cell)):
-        return False
-    if not any(map(year_of, below)):
-        return False
-    if isinstance(cell, Merged) and below[0] is cell:
-        return True
-    is_title = vocabulary.is_year(below[0]) and not year_of(below[0])
-    return not is_title
-
-
-def year_corner(source: str, rows: dict[int, Row], named: str | None) -> tuple[int, int] | None:
-    """The row and column of the heading over a column of years."""
-    numbers = list(rows)
-    for place, number in enumerate(numbers[:-1]):
-        row = rows[number]
-        below = [rows[n] for n in numbers[place + 1 : place + 5]]
-        found = []
-        for i, cell in enumerate(row):
-            if _is_wide(cell) and _is_row_of_years(below[0]):
-                continue
-            if _heads_years(cell, [other[i] for other in below], named):
-                found.append(i)
-        found = [i for i in found if len(vocabulary.words(row[i])) == 1] or found
-        if len(found) > 1:
-            both = " and ".join(repr(row[i]) for i in found)
-            raise ValueError(f"{source}: {both} both hold years; choose with --column year=HEADING")
-        if found and sum(cell != "" for cell in row + below[0]) > 2:
-            return number, found[0]
-    return None
+def _spans_columns(cell: Any) -> bool:
+    return isinstance(cell, Merged) and cell.spans_columns
 
 
 def _is_row_of_years(row: Row) -> bool:
-    if year_of(row[0]):
+    """Whether a row has, after its first cell, years that are close together."""
+    if parse_year(row[0]):
         return False
-    years = [year for year in map(year_of, row) if year]
-    return len(years) >= 3 and max(years) - min(years) < 2 * len(years)
+    years = [year for year in map(parse_year, row) if year]
+    return len(years) >= _MIN_YEARS_ACROSS and max(years) - min(years) < 2 * len(years)
 
 
-def row_of_years(rows: dict[int, Row]) -> int | None:
-    """The row along which the years run, if they do."""
-    dated = 0
+def _heads_years(cell: Any, below: list[Any], year_heading: str | None) -> bool:
+    """Whether a cell is the heading of the years in the cells below it."""
+    if year_heading:
+        says_year = is_same_label(cell, year_heading)
+    else:
+        says_year = isinstance(cell, str) and vocabulary.is_year_heading(cell)
+    if not (says_year and any(map(parse_year, below))):
+        return False
+    is_merged_downwards = isinstance(cell, Merged) and below[0] is cell
+    is_title = vocabulary.is_year_heading(below[0]) and not parse_year(below[0])
+    return is_merged_downwards or not is_title
+
+
+def find_year_heading(
+    source: str, rows: NumberedRows, year_heading: str | None
+) -> tuple[int, int] | None:
+    """The row and column of the heading over a column of years."""
+    numbers = list(rows)
+    for next_index, number in enumerate(numbers[:-1], start=1):
+        row = rows[number]
+        below = [rows[n] for n in numbers[next_index : next_index + _ROWS_TO_FIRST_YEAR]]
+        columns = []
+        for i, cell in enumerate(row):
+            if _spans_columns(cell) and _is_row_of_years(below[0]):
+                continue
+            if _heads_years(cell, [other[i] for other in below], year_heading):
+                columns.append(i)
+        one_word = [i for i in columns if len(vocabulary.words(row[i])) == 1]
+        columns = one_word or columns
+        if len(columns) > 1:
+            both = " and ".join(repr(row[i]) for i in columns)
+            raise ValueError(f"{source}: {both} both hold years; choose with --column year=HEADING")
+        # The heading and one cell under it are not yet a table.
+        filled = [cell for cell in row + below[0] if cell != ""]
+        if columns and len(filled) > 2:
+            return number, columns[0]
+    return None
+
+
+def find_row_of_years(rows: NumberedRows) -> int | None:
+    """The number of the row along which the years run, if they do."""
+    rows_with_a_year = 0
     for number, row in rows.items():
-        dated += any(map(year_of, row))
-        if dated > 100:  # the years run down, and any later match is of counts that look like years
+        if any(map(parse_year, row)):
+            rows_with_a_year += 1
+        if rows_with_a_year > _MAX_ROWS_WITH_A_YEAR:
             break
         if _is_row_of_years(row):
             return number
     return None
 
 
-def has_headings(row: Row, year: int) -> bool:
+def has_headings(row: Row, year_column: int) -> bool:
     """Whether a row has words, or bands of CD4 counts, outside the column of years."""
-    texts = [cell for i, cell in enumerate(row) if i != year and isinstance(cell, str)]
-    if any(re.search(r"[^\W\d]|%", text) for text in texts):
+    texts = [cell for i, cell in enumerate(row) if i != year_column and isinstance(cell, str)]
+    return any(map(_LETTER_OR_PERCENT.search, texts)) or has_several_bands(texts)
+
+
+def _groups_columns(above: Row, header: Row, year_column: int) -> bool:
+    """Whether a row has headings that are merged over some columns, rather than a title."""
+    cells = [cell for i, cell in enumerate(above) if i != year_column and header[i] != ""]
+    if _spans_columns(above[year_column]) or not any(map(_spans_columns, cells)):
+        return False
+    if len(set(cells)) > 1:
         return True
-    return len(set(map(band_of, texts)) - {None}) > 1
+    # One cell over every column is a title, unless it says that they count something particular.
+    is_particular = vocabulary.series_of(cells[0]) not in (None, "diagnoses", vocabulary.UNCLEAR)
+    is_doubtful = bool(vocabulary.meaning(cells[0]).doubt)
+    return is_particular or is_doubtful or vocabulary.is_share(cells[0])
 
 
-def header_rows(rows: dict[int, Row], corner: tuple[int, int], first_dated: int) -> list[int]:
-    """The numbers of the rows of headings: the corner's, up to two below it, and those that group its columns."""
-    top, year = corner
-    numbers = [top]
-    for number in range(top + 1, first_dated):
+def find_header_rows(
+    rows: NumberedRows, heading_row: int, year_column: int, first_dated: int
+) -> list[int]:
+    """The numbers of the row with the years' heading, and of other rows of headings beside it."""
+    header = rows[heading_row]
+    numbers = [heading_row]
+
+    # Up to two rows below it may divide its columns.
+    for number in range(heading_row + 1, first_dated):
         row = rows.get(number)
-        if not row or not has_headings(row, year) or any(map(readings, row)):
+        if not row or not has_headings(row, year_column) or any(map(parse_number, row)):
             continue
-        continues_header = row[year] in ("", rows[top][year])
+        continues_header = row[year_column] in ("", header[year_column])
         if len(numbers) == 1 or (len(numbers) == 2 and continues_header):
             numbers.append(number)
 
-    labels = [cell for cell in rows[top] if cell != ""]
-    if len(numbers) == 1 and top - 1 in rows and len(set(labels)) < len(labels):
-        numbers.insert(0, top - 1)
-    while (above := rows.get(numbers[0] - 1)) and _groups_columns(above, rows[top], year):
+    # Rows above it may tell its repeated headings apart, or group its columns.
+    headings = [cell for cell in header if cell != ""]
+    has_repeats = len(set(headings)) < len(headings)
+    if len(numbers) == 1 and heading_row - 1 in rows and has_repeats:
+        numbers.insert(0, heading_row - 1)
+    while (above := rows.get(numbers[0] - 1)) and _groups_columns(above, header, year_column):
         numbers.insert(0, numbers[0] - 1)
     return numbers
 
 
-def _groups_columns(above: Row, header: Row, year: int) -> bool:
-    """Whether a row has headings that are merged over some columns. One over them all is a title."""
-    beside = [cell for i, cell in enumerate(above) if i != year and header[i] != ""]
-    if _is_wide(above[year]) or not any(map(_is_wide, beside)):
-        return False
-    is_title = len(set(beside)) == 1 and vocabulary.series_of(beside[0]) in (
-        None,
-        "diagnoses",
-        vocabulary.UNCLEAR,
-    )
-    return (
-        not is_title or vocabulary.is_share(beside[0]) or bool(vocabulary.meaning(beside[0]).doubt)
-    )
-
-
-def joined(rows: list[Row]) -> list[str]:
-    """One heading a column from several rows. Where cells are not merged, an upper heading spreads right."""
+def join_headings(rows: list[Row]) -> list[str]:
+    """One heading a column, from several rows. An upper one that is not merged spreads right."""
     header = []
-    previous: Row = []
+    to_the_left: Row = []
     for column in zip(*rows, strict=True):
         cells = list(column)
-        for level, upper in enumerate(previous[:-1]):
+        for level, upper in enumerate(to_the_left[:-1]):
             below = cells[level + 1 :]
             if cells[level] != "" or not any(below) or isinstance(upper, Merged):
                 break
             if mentions_cd4(str(upper)) and any(map(vocabulary.series_of, below)):
                 break
             cells[level] = upper
-        previous = cells
+        to_the_left = cells
         parts = dict.fromkeys(map(str, cells))  # a cell merged downwards is said once
-        header.append(" ".join(" ".join(parts).split()))
+        heading = " ".join(parts)
+        header.append(" ".join(heading.split()))
     return header

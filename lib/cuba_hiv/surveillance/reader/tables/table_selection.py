@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, ends_of, mentions_cd4
-from cuba_hiv.surveillance.reader.cells.labels import plain, same
+from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4, parse_range
+from cuba_hiv.surveillance.reader.cells.labels import is_same_label, normalise_label
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
-from cuba_hiv.surveillance.reader.files.grids import UNSAVED, UNSAVED_REMEDY, Grid, listed
-from cuba_hiv.surveillance.reader.files.paths import File, gather, load
+from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED, Grid
+from cuba_hiv.surveillance.reader.files.paths import File, load_grids, read_files
+from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
 
 from .layout import Table, find_table
@@ -18,123 +19,145 @@ class _NoTable(ValueError):
 
 
 @dataclass(frozen=True)
-class Source:
-    """A table, with what its surroundings say of it."""
+class InputTable:
+    """A table, with what its file or sheet says of it."""
 
     table: Table
-    own: str | None  # the series that its sheet's or file's name gives
-    optional: bool  # whether it is one of several in a workbook, a folder or a zip
+    series_by_name: str | None  # the series that the name of its sheet or file gives
+    optional: bool  # whether it is in a folder or a zip, or is one of several in a workbook
 
 
-def _series_named(*names: str) -> str | None:
+def _series_in_names(*names: str) -> str | None:
+    """The series of the first of these names that gives one."""
     return next((series for series in map(series_of, names) if series in SERIES), None)
 
 
-def can_do_without(grid: Grid, own: str | None, optional: bool, request: Request) -> bool:
+def _is_unwanted_band(series: str | None, request: Request) -> bool:
+    return series in CD4 and series in request.without
+
+
+def can_pass_over(
+    grid: Grid, request: Request, series_by_name: str | None, *, optional: bool
+) -> bool:
     """Whether a grid that cannot be read shows no sign of a series that is wanted."""
-    if own in CD4 and own in request.without:
+    if _is_unwanted_band(series_by_name, request):
         return True
     texts = {cell for row in grid.rows.values() for cell in row if isinstance(cell, str)}
     about_cd4 = any(map(mentions_cd4, [grid.name, *texts]))
-    mentioned = {own, *(series_of(text, about_cd4) for text in texts)} - {None}
-    labels = set(map(plain, texts))
-    mentioned |= {series for series, heading in request.named.items() if plain(heading) in labels}
+    guessed = {series_of(text, about_cd4=about_cd4) for text in texts}
+    labels = set(map(normalise_label, texts))
+    named = {series for series, text in request.headings.items() if normalise_label(text) in labels}
+    mentioned = {series_by_name, *guessed, *named} - {None}
     if mentioned - request.without:
         return False
     return optional or bool(mentioned)
 
 
-def passed_over(source: str, error: ValueError) -> str:
+def passed_over_note(source: str, error: ValueError) -> str:
     reason = str(error).removeprefix(source).lstrip(":, ")
     return f"{source}: passed over: {reason}"
 
 
-def _shown(file: File, grids: list[Grid], sheet: str | None, notes: list[str]) -> list[Grid]:
-    """The sheet that was asked for, or else those that are not hidden."""
-    if grids and grids[0].separator:
+def _notes_about(file: File, notes: list[str]) -> list[str]:
+    return [note for note in notes if note.startswith(file.source)]
+
+
+def _wanted_grids(file: File, sheet: str | None, notes: list[str]) -> list[Grid]:
+    """A text file's one grid, the sheet that was asked for, or else those that are not hidden."""
+    grids = load_grids(file)
+    is_text_file = any(grid.separator for grid in grids)
+    if is_text_file:
         return grids
     if sheet:
-        if asked := [grid for grid in grids if same(grid.name, sheet)]:
+        if asked := [grid for grid in grids if is_same_label(grid.name, sheet)]:
             return asked
-        raise ValueError(
-            f"{file.source} has no sheet {sheet!r}; it has {listed(grid.name for grid in grids)}"
-        )
+        names = format_list(grid.name for grid in grids)
+        raise ValueError(f"{file.source} has no sheet {sheet!r}; it has {names}")
     for grid in grids:
         if grid.hidden and grid.rows:
             notes.append(
-                f'{grid.source}: passed over, for it is hidden; to read it, say --sheet "{grid.name}"'
+                f"{grid.source}: passed over, for it is hidden; "
+                f'to read it, say --sheet "{grid.name}"'
             )
     return [grid for grid in grids if not grid.hidden]
 
 
-def _no_years(source: str, grids: list[Grid], request: Request) -> str:
-    if any(UNSAVED in row for grid in grids for row in grid.rows.values()):
-        return f"{source}: found no column of years, and a cell is {UNSAVED}; {UNSAVED_REMEDY}"
-    wanted = f"headed {request.year!r}" if request.year else "such as 1990"
+def _no_years_message(source: str, request: Request) -> str:
+    wanted = f"headed {request.year_heading!r}" if request.year_heading else "such as 1990"
     return (
         f"{source}: found no column of years {wanted} beside counts; "
         "name it with --column year=HEADING, or by its position, as in --column year=2"
     )
 
 
-def _table_in(grid: Grid, request: Request) -> Table:
-    table = find_table(grid, request.year)
+def _table_in_grid(grid: Grid, request: Request) -> Table:
+    table = find_table(grid, request.year_heading)
     if not (table and table.rows):
-        raise _NoTable(_no_years(grid.source, [grid], request))
-    if (
-        mentions_cd4(grid.name)
-        and ends_of(grid.name)
-        and not band_of(grid.name)
-        and len(table.header) == 2
-    ):
+        if any(UNSAVED in row for row in grid.rows.values()):
+            raise _NoTable(f"{grid.source}: found no column of years, and a cell {IS_UNSAVED}")
+        raise _NoTable(_no_years_message(grid.source, request))
+    names_other_band = mentions_cd4(grid.name) and parse_range(grid.name) and not band_of(grid.name)
+    if names_other_band and len(table.header) == 2:
         raise _NoTable(
             f"{grid.source}: its name gives a CD4 band that is not one of the four; leave it out"
         )
     return table
 
 
-def _in_file(file: File, request: Request, notes: list[str]) -> list[Source]:
-    grids = [grid for grid in _shown(file, load(file), request.sheet, notes) if grid.rows]
-    if not grids:
-        if file.packed and not _series_named(file.name):
-            notes.append(f"{file.source}: passed over: it is empty")
-            return []
-        hidden = [note for note in notes if note.startswith(file.source)]
-        raise ValueError("; ".join([_no_years(file.source, grids, request), *hidden]))
-    several = len(grids) > 1
+def _tables_in_grids(
+    file: File, grids: list[Grid], request: Request, notes: list[str]
+) -> list[Table]:
+    """The table of each of a file's grids. One with none is noted, or refused if it is needed."""
+    has_several = len(grids) > 1
+    optional = file.in_folder_or_zip or has_several
     tables = []
     for grid in grids:
-        own = _series_named(grid.name) if several else _series_named(grid.name, file.name)
+        names = [grid.name] if has_several else [grid.name, file.name]
+        series = _series_in_names(*names)
         try:
-            tables.append(_table_in(grid, request))
+            tables.append(_table_in_grid(grid, request))
         except ValueError as error:
-            is_prose = isinstance(error, _NoTable) and (several or (file.packed and not own))
-            if not (is_prose or can_do_without(grid, own, file.packed or several, request)):
+            may_be_prose = has_several or (file.in_folder_or_zip and not series)
+            is_prose = may_be_prose and isinstance(error, _NoTable)
+            if not (is_prose or can_pass_over(grid, request, series, optional=optional)):
                 raise
-            notes.append(passed_over(grid.source, error))
-    if (
-        several
-        and not tables
-        and not file.packed
-        and not can_do_without(grids[0], None, False, request)
-    ):
-        raise ValueError("; ".join(note for note in notes if note.startswith(file.source)))
+            notes.append(passed_over_note(grid.source, error))
+    return tables
 
-    sources = []
+
+def _inputs_in_file(file: File, request: Request, notes: list[str]) -> list[InputTable]:
+    grids = [grid for grid in _wanted_grids(file, request.sheet, notes) if grid.rows]
+    if not grids:
+        if file.in_folder_or_zip and not _series_in_names(file.name):
+            notes.append(f"{file.source}: passed over: it is empty")
+            return []
+        message = _no_years_message(file.source, request)
+        raise ValueError("; ".join([message, *_notes_about(file, notes)]))
+
+    tables = _tables_in_grids(file, grids, request, notes)
+    is_workbook_with_no_table = len(grids) > 1 and not tables
+    if is_workbook_with_no_table and not file.in_folder_or_zip:
+        is_unwanted = can_pass_over(grids[0], request, series_by_name=None, optional=False)
+        if not is_unwanted:
+            raise ValueError("; ".join(_notes_about(file, notes)))
+
+    has_several = len(tables) > 1
+    optional = file.in_folder_or_zip or has_several
+    inputs = []
     for table in tables:
-        names = [table.grid.name] if len(tables) > 1 else [table.grid.name, file.name]
-        sources.append(Source(table, _series_named(*names), file.packed or len(tables) > 1))
-    return sources
+        names = [table.grid.name] if has_several else [table.grid.name, file.name]
+        inputs.append(InputTable(table, _series_in_names(*names), optional))
+    return inputs
 
 
-def find_sources(paths: list[Path], request: Request, notes: list[str]) -> list[Source]:
+def find_input_tables(paths: list[Path], request: Request, notes: list[str]) -> list[InputTable]:
     """Every table in the files, folders and zips. Adds to `notes` what it passes over."""
-    sources = []
+    inputs = []
     for path in paths:
-        for file in gather(path, notes):
-            own = _series_named(file.name)
-            if own in CD4 and own in request.without:
-                notes.append(f"{file.source}: left out {own}")
+        for file in read_files(path, notes):
+            series = _series_in_names(file.name)
+            if _is_unwanted_band(series, request):
+                notes.append(f"{file.source}: left out {series}")
             else:
-                sources += _in_file(file, request, notes)
-    return sources
+                inputs += _inputs_in_file(file, request, notes)
+    return inputs
