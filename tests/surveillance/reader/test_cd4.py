@@ -13,16 +13,28 @@ from cuba_hiv.surveillance.reader.files import paths
 from cuba_hiv.surveillance.reader.flags import reading_parser, table_from
 
 HEADINGS = {
-    "cd4_500": "cd4_500|CD4 ≥500|CD4 500+|CD4 >= 500|CD4>500 cells/µL|CD4+ 500 or more|CD4 500 o más|CD4 más de 500|"
-    "HIV_CD4_1|N_CD4_1_D|cd4_ge500|HIV diagnoses, CD4 ≥ 500 cells/mm3|CD4 mayor o igual a 500|cd4_500plus|CD4≥500*",
-    "cd4_350": "cd4_350|CD4 350-499|CD4 350–500|cd4_350_499|CD4 350 to <500|CD4 de 350 a 499 células/mm³|HIV_CD4_2|"
-    "CD4 351-500 (n)|CD4 ≥350 and <500",
-    "cd4_200": "cd4_200|CD4 200 to 349|CD4 200 - 350|CD4 entre 200 y 349|N_CD4_3_D|CD4 200-349 x10^6/L",
-    "cd4_0": "cd4_0|CD4 <200|CD4 0-199|CD4 menos de 200|CD4 under 200 per mm3|CD4 ≤199|CD4 < 200, without AIDS|"
-    "HIV_CD4_4|cd4_lt200|CD4 less than 200|CD4 200 or less",
-    None: "CD4 <350|CD4 200-499|CD4 ≥200|CD4 <500|CD4 ≥350|CD4 100-199|% CD4 <200|CD4 ≥500 (%)|Median CD4|CD4 unknown|"
-    "N_CD4_1_M|N_CD4_1_Obs_M|N_Und_CD4_3_M|Deaths with CD4 <200|AIDS or CD4 <200|CD4 ?200|HIV_CD4_5|CD4 <14%|"
-    "Late diagnoses (CD4<200)|Living with CD4 ≥500|On ART, CD4 <200|<200",
+    "cd4_500": (
+        "cd4_500|CD4 ≥500|CD4 500+|CD4 >= 500|CD4>500 cells/µL|CD4+ 500 or more|CD4 500 o más|"
+        "CD4 más de 500|HIV_CD4_1|N_CD4_1_D|cd4_ge500|HIV diagnoses, CD4 ≥ 500 cells/mm3|"
+        "CD4 mayor o igual a 500|cd4_500plus|CD4≥500*"
+    ),
+    "cd4_350": (
+        "cd4_350|CD4 350-499|CD4 350–500|cd4_350_499|CD4 350 to <500|"
+        "CD4 de 350 a 499 células/mm³|HIV_CD4_2|CD4 351-500 (n)|CD4 ≥350 and <500"
+    ),
+    "cd4_200": (
+        "cd4_200|CD4 200 to 349|CD4 200 - 350|CD4 entre 200 y 349|N_CD4_3_D|CD4 200-349 x10^6/L"
+    ),
+    "cd4_0": (
+        "cd4_0|CD4 <200|CD4 0-199|CD4 menos de 200|CD4 under 200 per mm3|CD4 ≤199|"
+        "CD4 < 200, without AIDS|HIV_CD4_4|cd4_lt200|CD4 less than 200|CD4 200 or less"
+    ),
+    None: (
+        "CD4 <350|CD4 200-499|CD4 ≥200|CD4 <500|CD4 ≥350|CD4 100-199|% CD4 <200|CD4 ≥500 (%)|"
+        "Median CD4|CD4 unknown|N_CD4_1_M|N_CD4_1_Obs_M|N_Und_CD4_3_M|Deaths with CD4 <200|"
+        "AIDS or CD4 <200|CD4 ?200|HIV_CD4_5|CD4 <14%|Late diagnoses (CD4<200)|"
+        "Living with CD4 ≥500|On ART, CD4 <200|<200"
+    ),
 }
 
 
@@ -47,7 +59,7 @@ BANDS = ["≥500", "350-499", "200-349", "<200"]
 LABELS = ["HIV diagnoses", *(f"CD4 {band}" for band in BANDS)]
 
 
-def long(header, labels):
+def long_csv(header, labels):
     rows = [
         f"{year},{label},{count:g}\n"
         for year in EXPECTED.index
@@ -56,19 +68,22 @@ def long(header, labels):
     return f"{header}\n{''.join(rows)}"
 
 
+BY_BAND = long_csv("Year,CD4 at diagnosis,HIV diagnoses", ["All", *BANDS])
+ROWS_ACROSS = "".join(
+    f"{label},{first},{second},\n"
+    for label, (first, second) in zip(LABELS, COUNTS.values(), strict=True)
+)
 FORMS = {
     "wide": f"Year,{','.join(LABELS)}\n{ROWS}",
     "year above": f"Year,HIV diagnoses,CD4 count,,,\n,,{','.join(BANDS)}\n{ROWS}",
     "year below": f",,CD4 count,,,\nYear,HIV diagnoses,{','.join(BANDS)}\n{ROWS}",
     "title": f"Diagnoses by CD4 count\n\nYear,HIV diagnoses,{','.join(BANDS)}\n{ROWS}",
-    "long": long("Year,Indicator,Value", LABELS),
-    "long by band": long("Year,CD4 at diagnosis,HIV diagnoses", ["All", *BANDS])
-    + "2011,Unknown,7\n",
-    "long by both": long(
+    "long": long_csv("Year,Indicator,Value", LABELS),
+    "long by band": f"{BY_BAND}2011,Unknown,7\n",
+    "long by both": long_csv(
         "Year,Indicator,CD4,Cases", [f"HIV diagnoses,{band}" for band in ["Total", *BANDS]]
     ),
-    "across": ",2011,2012,2013\n"
-    + "".join(f"{label},{a},{b},\n" for label, (a, b) in zip(LABELS, COUNTS.values(), strict=True)),
+    "across": f",2011,2012,2013\n{ROWS_ACROSS}",
 }
 
 
@@ -77,15 +92,16 @@ def written(folder, text, name="table.csv"):
     return folder / name
 
 
-def without_cd4(*arguments):
-    return table_from(reading_parser().parse_args(list(map(str, arguments))), leave_out=CD4)[0]
+def without_cd4(file):
+    options = reading_parser().parse_args([str(file)])
+    table, _ = table_from(options, leave_out=CD4)
+    return table
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_table(tmp_path, form):
-    pd.testing.assert_frame_equal(
-        read_table(written(tmp_path, FORMS[form])).dropna(how="all"), EXPECTED
-    )
+    table = read_table(written(tmp_path, FORMS[form]))
+    pd.testing.assert_frame_equal(table.dropna(how="all"), EXPECTED)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -95,7 +111,7 @@ def test_cd4_that_is_left_out_cannot_cause_a_refusal(tmp_path, form):
 
 
 def test_bands_with_no_total_give_the_diagnoses_only_when_summed(tmp_path):
-    file = written(tmp_path, long("Year,CD4,HIV diagnoses", ["Unknown", *BANDS]))
+    file = written(tmp_path, long_csv("Year,CD4,HIV diagnoses", ["Unknown", *BANDS]))
     assert tuple(read_table(file)) == CD4
     assert read_table(file, sum_over=["CD4"]).diagnoses.to_list() == [93, 111]
     with pytest.raises(ValueError, match='--sum "CD4"'):
@@ -115,17 +131,15 @@ def test_finer_bands_are_noted_and_can_be_added(tmp_path):
 )
 def test_shares_under_the_headings_of_counts_are_passed_over(tmp_path, rows):
     first, second = rows.split("|")
-    table = read_table(
-        written(tmp_path, f"Year,{','.join(LABELS)}\n2011,500,{first}\n2012,600,{second}\n")
-    )
+    file = written(tmp_path, f"Year,{','.join(LABELS)}\n2011,500,{first}\n2012,600,{second}\n")
+    table = read_table(file)
     assert list(table) == ["diagnoses"]
     assert any("CD4 ≥500" in note for note in table.attrs["notes"])
 
 
 def test_bare_bands_under_a_title_of_percentages_are_not_counts(tmp_path):
-    assert list(
-        read_table(written(tmp_path, "Percentage by CD4\nYear,HIV,<200,500+\n2011,300,30,41\n"))
-    ) == ["diagnoses"]
+    file = written(tmp_path, "Percentage by CD4\nYear,HIV,<200,500+\n2011,300,30,41\n")
+    assert list(read_table(file)) == ["diagnoses"]
 
 
 def tool_files(header="Year,pop_0", extra=""):
@@ -155,8 +169,8 @@ def zipped(folder, contents):
     "header", ["Year,pop_0", "YearPos,MSM", "Year,Diagnoses", "Year,HIV diagnoses"]
 )
 def test_the_tools_files_one_by_one_and_as_a_folder(tmp_path, header):
-    paths = [written(tmp_path, text, name) for name, text in tool_files(header).items()]
-    pd.testing.assert_frame_equal(read_table(*paths), EXPECTED)
+    files = [written(tmp_path, text, name) for name, text in tool_files(header).items()]
+    pd.testing.assert_frame_equal(read_table(*files), EXPECTED)
     for name, text in OTHERS.items():
         written(tmp_path, text, name)
     table = read_table(tmp_path)
@@ -173,16 +187,14 @@ def test_the_tools_files_as_a_zip(tmp_path, inner):
 
 
 def test_a_population_is_picked_or_summed_in_every_file(tmp_path):
-    archive = zipped(tmp_path, tool_files("Year,pop_0,pop_1", ",2"))
+    contents = tool_files(header="Year,pop_0,pop_1", extra=",2")
+    archive = zipped(tmp_path, contents)
     with pytest.raises(ValueError, match=r'--column "value=pop_0\+pop_1"'):
         read_table(archive)
     pd.testing.assert_frame_equal(read_table(archive, columns={"value": "pop_0"}), EXPECTED)
-    pd.testing.assert_frame_equal(
-        read_table(archive, columns={"value": "pop_0+pop_1"}), EXPECTED + 2
-    )
-    archive = zipped(
-        tmp_path, tool_files("Year,pop_0,pop_1", ",2") | {"AIDS.csv": "Year,pop_0\n2011,1\n"}
-    )
+    summed = read_table(archive, columns={"value": "pop_0+pop_1"})
+    pd.testing.assert_frame_equal(summed, EXPECTED + 2)
+    archive = zipped(tmp_path, contents | {"AIDS.csv": "Year,pop_0\n2011,1\n"})
     with pytest.raises(ValueError, match="AIDS.csv.*pop_1"):
         read_table(archive, columns={"value": "pop_1"})
 

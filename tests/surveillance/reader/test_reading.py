@@ -15,14 +15,44 @@ EXPECTED = "year,diagnoses,aids\n2001,1234,50\n2002,980,\n2003,1100.5,40\n"
 FORMS = {
     "plain": EXPECTED,
     "spanish": "Año;Casos VIH;SIDA\r\n2001;1.234;50\r\n2002;980;<5\r\n2003;1.100,5;40\r\n",
-    "dressed": 'HIV by year\n\nYEAR,New HIV cases,AIDS cases,Rate\n2003*,"1,100.5",40,2\n,,,\n2001,"1,234",50,1\n'
-    "2002 (provisional),980,n/a,3\nTotal,3314.5,90,\n* Revised, 2004\nSource: a ministry\n",
+    "dressed": (
+        "HIV by year\n"
+        "\n"
+        "YEAR,New HIV cases,AIDS cases,Rate\n"
+        '2003*,"1,100.5",40,2\n'
+        ",,,\n"
+        '2001,"1,234",50,1\n'
+        "2002 (provisional),980,n/a,3\n"
+        "Total,3314.5,90,\n"
+        "* Revised, 2004\n"
+        "Source: a ministry\n"
+    ),
     "spaces": "sep=\t\nyear\tHIV\tAIDS\n2001\t1\xa0234\t50\n2002\t980\t-\n2003\t1 100,5\t40\n",
-    "long": "Indicador;Año;Valor\nVIH;2001;1234\nVIH;2002;980\nvih;2003;1100,5\n"
-    "SIDA;2001;50\nSIDA;2003;40\nSífilis;2001;9\n",
-    "across": "Table 1\n,2001,2002,2003,Total\nHIV diagnoses,1234,980,1100.5,3314.5\nAIDS,50,,40,90\n",
-    "two headings": "Year,HIV,,AIDS,\n,Cases,Rate,Cases,Rate\n2001,1234,1,50,1\n2002,980,1,,\n2003,1100.5,1,40,1\n",
-    "subgroups": "HIV diagnoses (men),HIV diagnoses,AIDS,year\n1,1234,50,2001\n1,980,,2002\n1,1100.5,40,2003\n",
+    "long": (
+        "Indicador;Año;Valor\n"
+        "VIH;2001;1234\n"
+        "VIH;2002;980\n"
+        "vih;2003;1100,5\n"
+        "SIDA;2001;50\n"
+        "SIDA;2003;40\n"
+        "Sífilis;2001;9\n"
+    ),
+    "across": (
+        "Table 1\n,2001,2002,2003,Total\nHIV diagnoses,1234,980,1100.5,3314.5\nAIDS,50,,40,90\n"
+    ),
+    "two headings": (
+        "Year,HIV,,AIDS,\n"
+        ",Cases,Rate,Cases,Rate\n"
+        "2001,1234,1,50,1\n"
+        "2002,980,1,,\n"
+        "2003,1100.5,1,40,1\n"
+    ),
+    "subgroups": (
+        "HIV diagnoses (men),HIV diagnoses,AIDS,year\n"
+        "1,1234,50,2001\n"
+        "1,980,,2002\n"
+        "1,1100.5,40,2003\n"
+    ),
 }
 
 
@@ -60,16 +90,15 @@ def test_workbooks(read):
         [None, "Año", "VIH", "SIDA"],
         [None, 2001, "1.234", 50],
         [None, "2002", 980, "<5"],
+        [None, datetime.date(2003, 12, 31), 1100.5, 40],
+        [None, "Total", "=SUM(C4:C6)"],
     ]
-    rows += [[None, datetime.date(2003, 12, 31), 1100.5, 40], [None, "Total", "=SUM(C4:C6)"]]
     assert read(workbook(Notes=[["Read me"]], Data=rows), name="t.xlsx")[:2] == (0, EXPECTED)
     twice = workbook(North=rows, South=rows)
     assert "--sheet" in read(twice, name="t.xlsx")[2]
     assert read(twice, "--sheet", "south", name="t.xlsx")[1] == EXPECTED
-    assert (
-        "formula"
-        in read(workbook(Data=[["year", "HIV"], [2001, "=1+1"], [2002, 5]]), name="t.xlsx")[2]
-    )
+    uncalculated = workbook(Data=[["year", "HIV"], [2001, "=1+1"], [2002, 5]])
+    assert "formula" in read(uncalculated, name="t.xlsx")[2]
 
 
 @pytest.mark.parametrize(
@@ -105,25 +134,12 @@ def test_doubt_is_refused_with_its_place_and_remedy(read, content, said):
 
 def test_flags_settle_the_doubts(read):
     content = "y;Área;n;m\n2001;Sur;1.234;-9\n2001;Norte;2.000;1\n2002;Sur;1.456;2\n"
-    flags = [
-        "--column",
-        "year=y",
-        "--column",
-        "diagnoses=n",
-        "--column",
-        "deaths=M",
-        "--where",
-        "area=sur",
-        "--missing=-9",
-    ]
-    assert (
-        read(content, *flags, "--decimal", ",")[1]
-        == "year,diagnoses,deaths\n2001,1234,\n2002,1456,2\n"
-    )
-    assert (
-        read(content, *flags, "--decimal", ".", "--years", "2002:")[1]
-        == "year,diagnoses,deaths\n2002,1.456,2\n"
-    )
+    flags = ["--column", "year=y", "--column", "diagnoses=n", "--column", "deaths=M"]
+    flags += ["--where", "area=sur", "--missing=-9"]
+    _, out, _ = read(content, *flags, "--decimal", ",")
+    assert out == "year,diagnoses,deaths\n2001,1234,\n2002,1456,2\n"
+    _, out, _ = read(content, *flags, "--decimal", ".", "--years", "2002:")
+    assert out == "year,diagnoses,deaths\n2002,1.456,2\n"
     for wrong in (
         ["--where", "zone=x"],
         ["--column", "aids=none"],
@@ -134,9 +150,8 @@ def test_flags_settle_the_doubts(read):
 
 
 def test_a_cumulative_series_draws_a_warning(read):
-    status, _, err = read(
-        "year,hiv,aids\n" + "".join(f"{2000 + i},{10 * i},{i % 3}\n" for i in range(8))
-    )
+    rows = "".join(f"{2000 + i},{10 * i},{i % 3}\n" for i in range(8))
+    status, _, err = read(f"year,hiv,aids\n{rows}")
     assert status == 0
     assert "diagnoses never falls" in err
     assert "aids never" not in err
@@ -160,44 +175,34 @@ def test_random_tables_survive_random_styles(read, seed):
     truth = pd.DataFrame(counts, pd.Index(range(1990, 2002), name="year"), ["diagnoses", "deaths"])
     thousands, mark = [(",", "."), (".", ","), (" ", ","), ("", "."), ("", ",")][seed % 5]
     cells = truth.map(lambda count: f"{count:,g}".translate({ord(","): thousands, ord("."): mark}))
-    status, out, err = read(cells.sample(frac=1, random_state=seed).to_csv(sep=",;\t|"[seed % 4]))
+    separator = [",", ";", "\t", "|"][seed % 4]
+    shuffled = cells.sample(frac=1, random_state=seed)
+    status, out, err = read(shuffled.to_csv(sep=separator))
     assert status == 0, err
-    pd.testing.assert_frame_equal(
-        pd.read_csv(io.StringIO(out), index_col=0), truth, check_dtype=False
-    )
+    printed = pd.read_csv(io.StringIO(out), index_col=0)
+    pd.testing.assert_frame_equal(printed, truth, check_dtype=False)
 
 
 def test_agency_files_agree_with_pandas(reference):
     folder = reference / "agency-files"
     ecdc = read_table(*sorted((folder / "ecdc").iterdir()))
-    for series, name in {
-        "diagnoses": "HIV",
-        "aids": "AIDS",
-        "deaths": "Dead",
-        "late_diagnoses": "HIVAIDS",
-    }.items():
-        assert (
-            ecdc[series].dropna().to_dict()
-            == pd.read_csv(folder / f"ecdc/{name}.csv", index_col=0).pop_0.to_dict()
-        )
+    names = {"diagnoses": "HIV", "aids": "AIDS", "deaths": "Dead", "late_diagnoses": "HIVAIDS"}
+    for series, name in names.items():
+        raw = pd.read_csv(folder / f"ecdc/{name}.csv", index_col=0)
+        assert ecdc[series].dropna().to_dict() == raw.pop_0.to_dict()
 
     australia = read_table(folder / "australia.csv")
     assert list(australia) == ["diagnoses", "aids", "deaths"]
     np.testing.assert_allclose(australia, pd.read_csv(folder / "australia.csv", index_col=0))
 
     nyc = read_table(folder / "nyc-annual-report.csv", where={"Borough": "All"}, missing=["99999"])
-    raw = pd.read_csv(folder / "nyc-annual-report.csv", index_col=0, na_values=[99999]).query(
-        "Borough == 'All'"
-    )
-    np.testing.assert_allclose(
-        nyc, raw.sort_index()[["HIV diagnoses", "AIDS diagnoses", "Deaths", "Concurrent diagnoses"]]
-    )
+    raw = pd.read_csv(folder / "nyc-annual-report.csv", index_col=0, na_values=[99999])
+    citywide = raw.query("Borough == 'All'").sort_index()
+    headings = ["HIV diagnoses", "AIDS diagnoses", "Deaths", "Concurrent diagnoses"]
+    np.testing.assert_allclose(nyc, citywide[headings])
 
     cdc = read_table(folder / "cdc-atlasplus.csv", where={"Geography": "California"})
-    raw = pd.read_csv(folder / "cdc-atlasplus.csv", skiprows=8, thousands=",").query(
-        "Geography == 'California'"
-    )
-    np.testing.assert_allclose(
-        cdc,
-        raw.pivot(index="Year", columns="Indicator", values="Cases").iloc[:, ::-1].astype(float),
-    )
+    raw = pd.read_csv(folder / "cdc-atlasplus.csv", skiprows=8, thousands=",")
+    california = raw.query("Geography == 'California'")
+    by_year = california.pivot(index="Year", columns="Indicator", values="Cases")
+    np.testing.assert_allclose(cdc, by_year.iloc[:, ::-1].astype(float))

@@ -67,14 +67,16 @@ def test_a_series_is_guessed_only_from_a_heading_that_says_what_it_is(heading, s
 
 
 def test_a_total_with_the_undiagnosed_is_passed_over_until_it_is_asked_for(read):
-    content = "year,N_HIV_D,N_HIVAIDS_D,N_Alive,N_Alive_Diag_M,N_Und\n2011,21,3,365,-290,75\n2012,20,2,380,307,73\n"
+    content = (
+        "year,N_HIV_D,N_HIVAIDS_D,N_Alive,N_Alive_Diag_M,N_Und\n"
+        "2011,21,3,365,-290,75\n"
+        "2012,20,2,380,307,73\n"
+    )
     status, out, err = read(content)
     assert (status, out) == (0, "year,diagnoses,late_diagnoses\n2011,21,3\n2012,20,2\n")
     flags = advice(err, r"may include the undiagnosed.*(--column .*)")
-    assert (
-        read(content, *flags)[1]
-        == "year,diagnoses,late_diagnoses,known_living\n2011,21,3,365\n2012,20,2,380\n"
-    )
+    _, out, _ = read(content, *flags)
+    assert out == "year,diagnoses,late_diagnoses,known_living\n2011,21,3,365\n2012,20,2,380\n"
 
 
 def test_one_group_is_not_put_beside_everyone(read):
@@ -109,7 +111,11 @@ def test_a_series_that_is_left_out_cannot_cause_a_refusal(read, content, flags):
 
 
 def test_a_heading_outranks_the_name_of_the_file(read):
-    content = "Place,Year,Deaths (every age and sex),Incidence (every age and sex)\nA,2011,12,310\nA,2012,14,325\n"
+    content = (
+        "Place,Year,Deaths (every age and sex),Incidence (every age and sex)\n"
+        "A,2011,12,310\n"
+        "A,2012,14,325\n"
+    )
     assert read(content, name="deaths-and-infections.csv")[1] == "year,deaths\n2011,12\n2012,14\n"
     for content in (
         "Year,Incidence\n2011,310\n",
@@ -188,9 +194,8 @@ def test_sums_over_two_columns(tmp_path):
         "All others,Women,<5",
         "All others,All,12",
     ]
-    (file := tmp_path / "t.csv").write_text(
-        "year,zone,sex,HIV\n" + "".join(f"2011,{row}\n" for row in rows)
-    )
+    file = tmp_path / "t.csv"
+    file.write_text("year,zone,sex,HIV\n" + "".join(f"2011,{row}\n" for row in rows))
     assert read_table(file, sum_over=["zone", "sex"]).diagnoses.to_dict() == {2011: 20}
     assert read_table(file, sum_over="zone", where={"sex": "Men"}).diagnoses.to_dict() == {2011: 13}
 
@@ -202,9 +207,8 @@ def test_a_small_group_does_not_settle_the_decimal_mark_of_a_large_one(read):
 
 def test_columns_are_added(read):
     content = "year,men,women,50+,total\n2011,10,5,1,16\n2012,11,<5,2,15\n"
-    assert (
-        read(content, "--column", "diagnoses=men + women")[1] == "year,diagnoses\n2011,15\n2012,\n"
-    )
+    _, out, _ = read(content, "--column", "diagnoses=men + women")
+    assert out == "year,diagnoses\n2011,15\n2012,\n"
     assert read(content, "--column", "diagnoses=50++men")[1] == "year,diagnoses\n2011,11\n2012,13\n"
     assert "total" in read(content, "--column", "diagnoses=men+total")[2]
     assert read(content, "--column", "diagnoses=men+total")[0] == 2
@@ -212,9 +216,8 @@ def test_columns_are_added(read):
 
 def test_the_hint_points_to_the_totals(read):
     rows = ["Hill,Men,30", "Vale,All,50", "All,All,95"]
-    content = "Year,Zone,Sex,HIV diagnoses\n" + "".join(
-        f"{year},{row}\n" for year in (2011, 2012) for row in rows
-    )
+    content = "Year,Zone,Sex,HIV diagnoses\n"
+    content += "".join(f"{year},{row}\n" for year in (2011, 2012) for row in rows)
     flags = advice(read(content)[2], "(--where .*)")
     assert flags == ["--where", "Zone=All", "--where", "Sex=All"]
     assert read(content, *flags)[1] == "year,diagnoses\n2011,95\n2012,95\n"
@@ -222,9 +225,8 @@ def test_the_hint_points_to_the_totals(read):
 
 def test_years_across_with_several_columns_of_labels(read):
     content = "Series,Sex,2011,2012,2013\nHIV,F,1,2,3\nHIV,M,10,20,30\nAIDS,F,1,1,1\nAIDS,M,2,2,2\n"
-    assert (
-        read(content, "--sum", "Sex")[1] == "year,diagnoses,aids\n2011,11,3\n2012,22,3\n2013,33,3\n"
-    )
+    _, out, _ = read(content, "--sum", "Sex")
+    assert out == "year,diagnoses,aids\n2011,11,3\n2012,22,3\n2013,33,3\n"
 
 
 def test_every_row_that_is_left_out_is_noted(read):

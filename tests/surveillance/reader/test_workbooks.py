@@ -28,7 +28,7 @@ def add_sheet(book, title, rows):
 @pytest.fixture
 def read(tmp_path):
     def run(book, edits=(), **options):
-        """Save the book, with each of `edits` made to its XML, and read it. Returns the counts and the notes."""
+        """The counts and the notes of a book, once saved with each of `edits` made to its XML."""
         book.save(saved := io.BytesIO())
         with zipfile.ZipFile(saved) as old, zipfile.ZipFile(tmp_path / "t.xlsx", "w") as new:
             for name in old.namelist():
@@ -37,9 +37,8 @@ def read(tmp_path):
                     xml = xml.replace(before, after)
                 new.writestr(name, xml)
         table = read_table(tmp_path / "t.xlsx", **options)
-        return {series: table[series].dropna().to_dict() for series in table}, "\n".join(
-            table.attrs["notes"]
-        )
+        counts = {series: table[series].dropna().to_dict() for series in table}
+        return counts, "\n".join(table.attrs["notes"])
 
     return run
 
@@ -146,18 +145,15 @@ def test_a_formula_that_was_never_calculated_is_refused(read, edits):
 
 def test_the_saved_value_of_a_formula_is_read(read):
     assert read(book_of(FORMULA), [("<v/>", "<v>6</v>")])[0] == BOTH
-    assert read(book_of(FORMULA), [("<v/>", "<v>0</v>"), CALCULATED])[0]["aids"] == {
-        2011: 5,
-        2012: 0,
-    }
+    counts, _ = read(book_of(FORMULA), [("<v/>", "<v>0</v>"), CALCULATED])
+    assert counts["aids"] == {2011: 5, 2012: 0}
     assert read(book_of(FORMULA), [('<c r="C3"', '<c r="C3" t="str"')])[0]["aids"] == {2011: 5}
 
 
 def test_a_numbered_row_of_saved_blanks_is_left_out(read):
     book = book_of([["n", "year", "HIV"], [1, 2011, 20], [2, '=""', '=""'], [3, 2012, 21]])
-    counts, notes = read(
-        book, [(f'<c r="{cell}"', f'<c r="{cell}" t="str"') for cell in ("B3", "C3")]
-    )
+    saved_as_text = [(f'<c r="{cell}"', f'<c r="{cell}" t="str"') for cell in ("B3", "C3")]
+    counts, notes = read(book, saved_as_text)
     assert counts == {"diagnoses": {2011: 20, 2012: 21}}
     assert "no year: row 3" in notes
     with pytest.raises(ValueError, match="row 3.*not a year"):
