@@ -38,6 +38,8 @@ FORWARDS = {
     "papers.hsieh2010.model.people": "papers.hsieh2010.model.system_in_people()",
     "papers.hsieh2010.model.single_fraction": "papers.hsieh2010.reduction.single_fraction",
     "papers.lounes2012.figures.plot_sweep": "papers.lounes2012.figures.plot_start_sweep",
+    "papers.lounes2012.results.changes": "papers.lounes2012.scenarios.changes",
+    "papers.lounes2012.results.scenario": "papers.lounes2012.scenarios.scenario",
     "papers.lounes2012.results.sweep": "papers.lounes2012.results.start_sweep",
     "papers.rapatski2006.figures.plot_sweep": "papers.rapatski2006.figures.plot_sensitivity",
     "papers.rapatski2006.results.F": "papers.rapatski2006.results.new_infection_matrix()",

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from cuba_hiv import Flow, evaluate, reproduction_number
 from cuba_hiv.data import stocks
-from cuba_hiv.papers.lounes2012 import figures, nullclines, protocol, regimes, results
+from cuba_hiv.papers.lounes2012 import figures, nullclines, protocol, regimes, results, scenarios
 from cuba_hiv.papers.lounes2012.counting import diagnosed_at_once
 from cuba_hiv.papers.lounes2012.model import (
     CLASSES,
@@ -105,7 +105,7 @@ def test_changed_rates_and_starts(edited, direct):
     assert_fit_follows(chapter, direct, equations, EARLY | {"lam": 0.4}, 120, 1000)
     assert_scenario_follows(chapter, direct, equations, rates, [1000, 1612, 326, 705, 0])
 
-    sweep = chapter["plot_sweep"]
+    sweep = chapter["plot_start_sweep"]
     starts, ratios = sweep.value.axes[0].lines[1].get_data()
     assert np.interp(sweep.names["x0"], starts, ratios) == pytest.approx(1, abs=0.01)
     assert chapter["landmarks(system_2"].names["places"]["L"] == pytest.approx(0.15 / rates["k2"])
@@ -176,7 +176,7 @@ def test_an_acute_stage_is_undiagnosed_once_the_reader_says_so(direct):
     )
     start = START_1999 | {"A": 100}
     with pytest.raises(ValueError, match="who is in 'A': list it in CLASSES"):
-        results.scenario(acute, {}, RATES, start)
+        scenarios.scenario(acute, {}, RATES, start)
 
     def slopes(x, y, z, m, a):
         dx, dy, dz, dm, _ = equations(RATES)(x, y, z, m, 0)
@@ -184,16 +184,20 @@ def test_an_acute_stage_is_undiagnosed_once_the_reader_says_so(direct):
         return [dx - infections + 4 * a, dy, dz, dm, infections - 4 * a]
 
     x, y, z, _, a = direct(slopes, list(start.values()), [1999, 2010])[-1]
-    found = results.scenario(acute, {}, RATES, start, CLASSES | {"undiagnosed": ["X", "A"]})
+    found = scenarios.scenario(acute, {}, RATES, start, CLASSES | {"undiagnosed": ["X", "A"]})
     assert found.efficiency == pytest.approx(100 * (y + z) / (a + x + y + z))
 
 
 @pytest.mark.parametrize(
     ("flow", "use", "words"),
     [
-        (Flow("self-testing", "X", "Y", "X / 20"), results.changes, "'self-testing' breaks this"),
-        (Flow("doctors", "X", "Y", "k3 * X**2 + X / 20"), results.changes, "'doctors' breaks this"),
-        (Flow("AIDS death", "Z", None, "mu_p * Z"), results.changes, "none from 'Z'"),
+        (Flow("self-testing", "X", "Y", "X / 20"), scenarios.changes, "'self-testing' breaks this"),
+        (
+            Flow("doctors", "X", "Y", "k3 * X**2 + X / 20"),
+            scenarios.changes,
+            "'doctors' breaks this",
+        ),
+        (Flow("AIDS death", "Z", None, "mu_p * Z"), scenarios.changes, "none from 'Z'"),
         (Flow("tracing", "X", "Y", "k2 * X * Y**2"), NULLCLINE, "linear in Y"),
         (Flow("tracing", "X", "Y", "k2 * X"), BASIN, r"obey system \(8\)"),
     ],

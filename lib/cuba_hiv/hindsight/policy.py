@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,18 @@ import pandas as pd
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.fit import Fit
-from cuba_hiv.core.fitting.problem import EFFORT, RTOL, Run
+from cuba_hiv.core.fitting.problem import Run
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile, profile_curve
-from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode import yearly_totals
-from cuba_hiv.core.solvers.ode_batch import integrate_many
-from cuba_hiv.core.solvers.timeline import Timeline
+from cuba_hiv.papers.lounes2012.counting import ROUTE_RATES
 from cuba_hiv.papers.lounes2012.formulas import NUMBERS
-from cuba_hiv.papers.lounes2012.model import RATES, START_1986, system_2
+from cuba_hiv.papers.lounes2012.model import RATES, START_1986, all_routes, system_2
+from cuba_hiv.papers.lounes2012.scenarios import Sets, effect
 
 from .contest import Entry
 
-Values = Mapping[str, Any]  # states and rates by name, each an array with an entry a set
+Measure = Callable[[Sets], np.ndarray]  # a number for each set of rates and states
 
 # Every route of detection and of infection is open. So is the start, upwards: the 2000 paper's 230
 # rests on people who were living with HIV in 1986 and were found later.
@@ -34,103 +33,119 @@ BOUNDS: dict[str, tuple[float, float]] = {
     "k1": (0, 3),
     "k2": (0, 3e-3),
     "k3": (0, 3e-3),
-}
-BOUNDS |= {
     "beta": (1 / 30, 1 / 5),
     "beta_p": (1 / 30, 1 / 5),
     "mu_p": (0, 2),
     "X": (START_1986["X"], 10_000),
 }
-OPEN = Entry(system_2, RATES, START_1986, list(BOUNDS), BOUNDS, starts=12)
+OPEN = Entry(system_2, RATES, START_1986, free=list(BOUNDS), bounds=BOUNDS, starts=12)
 
 
 def peaks(whole: Fit | None = None) -> dict[str, Fit]:
-    """For each route, the best peak of `OPEN`'s fit at which that route finds most people, if there is one."""
+    """The peaks of the likelihood, each named for the route that finds most people in it.
+
+    Parameters
+    ----------
+    whole : Fit, optional
+        A fit of the 2012 model that starts in 1986. The default is to the yearly counts of
+        1987-2000, with X(0) and every rate but μ free.
+
+    Returns
+    -------
+    dict of Fit
+        Under "doctors", "screening" and "tracing", the best peak at which that route finds most
+        people in 1987-2000. A route that leads at no peak in the 95% region is left out.
+
+    Examples
+    --------
+    The yearly counts alone cannot tell which route matters.
+
+    >>> from cuba_hiv.hindsight.policy import peaks
+    >>> list(peaks())
+    ['doctors', 'screening', 'tracing']
+    """
     found: dict[str, Fit] = {}
+    # The best peaks come first.
     for fit in (whole or OPEN.fit()).peaks():
         totals = yearly_totals(fit.model, fit.rates, fit.start, [1986, 2000]).loc[2000]
-        found.setdefault(totals[["screening", "tracing", "doctors"]].idxmax(), fit)
+        main_route = totals[list(ROUTE_RATES)].idxmax()
+        found.setdefault(main_route, fit)
     return dict(sorted(found.items()))
 
 
 def fitting_sets(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """Rates, and states at the end of 2000, that lie in the 95% likelihood region.
+    """Sets of rates, with their states at the end of 2000, that lie in the 95% likelihood region.
 
-    They are found by pushing each unknown away from each peak and refitting the others.
+    Parameters
+    ----------
+    fits : mapping of Fit
+        Peaks of one likelihood, as from `peaks`. X(0) and every rate but μ must be free.
+
+    Returns
+    -------
+    DataFrame
+        A row for each set, and a column for each state, in people, and for each rate.
+
+    Notes
+    -----
+    From each peak, each unknown in turn is held at ten values between its bounds while the others
+    are fitted again. A set is kept if it fits nearly as well as the best of `fits`. So the sets
+    sample the region, and may not reach its edges.
+
+    Examples
+    --------
+    Around one peak alone, the number undiagnosed in 2000 varies more than twofold.
+
+    >>> from cuba_hiv.hindsight.policy import fitting_sets, peaks
+    >>> sets = fitting_sets({"screening": peaks()["screening"]})
+    >>> print(sets.X.max() > 2 * sets.X.min())
+    True
     """
-    best, found = min(fits.values(), key=lambda fit: fit.aic), []
-    for fit, (name, (low, high)) in progress(
-        list(product(fits.values(), BOUNDS.items())), "profiles"
-    ):
-        values = low + (high - low) * np.geomspace(0.003, 1, 10)
-        found += [fit.x[None], profile_curve(fit, name, values)[list(fit.values)].to_numpy()]
-    x = np.unique(np.vstack(found), axis=0)
-    return pd.DataFrame(
-        Run(best.problem, x[best.search.costs(x) < best.costs[0] + best.threshold()]).at(2000)
-    )
+    shares_of_range = np.geomspace(0.003, 1, 10)
+    tried = []
+    for fit, name in progress(list(product(fits.values(), BOUNDS)), "profiles"):
+        low, high = BOUNDS[name]
+        curve = profile_curve(fit, name, low + (high - low) * shares_of_range)
+        tried += [fit.x, curve[list(fit.values)].to_numpy()]
+    points = np.unique(np.vstack(tried), axis=0)
+
+    best = min(fits.values(), key=lambda fit: fit.aic)
+    is_in_region = best.search.costs(points) < best.costs[0] + best.threshold()
+    return pd.DataFrame(Run(best.problem, points[is_in_region]).at(2000))
 
 
-def later(
-    model: Model, now: Values, factors: Mapping[str, float], years: float
-) -> tuple[Values, Values]:
-    """The states after some `years`: with the rates of `now`, and with some of them multiplied by `factors`."""
-    start = np.array([np.tile(now[state], 2) for state in model.states])
-    rates = np.array(
-        [np.append(now[name], now[name] * factors.get(name, 1)) for name in model.parameters]
-    )
-    path, _ = integrate_many(
-        model, Timeline(np.array([0.0, years])), rates[None], start, RTOL, EFFORT
-    )
-    unchanged, changed = np.split(path[:, -1], 2)
-    return dict(zip(model.states, unchanged.T, strict=True)), dict(
-        zip(model.states, changed.T, strict=True)
-    )
-
-
-def effect(sets: Values, factors: Mapping[str, float], years: int, states: str) -> np.ndarray:
-    """The change in a sum of states, in per cent, `years` after some rates are multiplied by `factors`."""
-    before, after = (
-        sum(each[state] for state in states) for each in later(system_2, sets, factors, years)
-    )
-    with np.errstate(invalid="ignore"):  # a trial far from the fit may have nobody in these states
-        return 100 * (np.divide(after, before) - 1)
-
-
-def _formula(text: str) -> Callable[[Values], np.ndarray]:
+def _formula(text: str) -> Measure:
     return partial(evaluate, system_2.expression(text))
 
 
-def _all_routes(factor: float) -> dict[str, float]:
-    return dict.fromkeys(["k1", "k2", "k3"], factor)
-
-
 class Conclusion(NamedTuple):
-    """A claim holds if its `measure` lies between `low` and `high`. A change counts if it exceeds 1%."""
+    """A claim holds if its `measure` lies between `low` and `high`."""
 
     claim: str
     unit: str
-    measure: Callable[[Values], np.ndarray]
+    measure: Measure
     low: float = -np.inf
     high: float = np.inf
 
 
+# A change counts if it exceeds 1%.
 CONCLUSIONS = [
     Conclusion(
         "Halving all detection adds undiagnosed people (2012)",
         "% more in 6 years",
-        partial(effect, factors=_all_routes(0.5), years=6, states="X"),
+        partial(effect, factors=all_routes(0.5), years=6, states=["X"]),
         low=1,
     ),
     Conclusion(
         "Ending tracing adds undiagnosed people (2012)",
         "% more in 6 years",
-        partial(effect, factors={"k2": 0}, years=6, states="X"),
+        partial(effect, factors={"k2": 0}, years=6, states=["X"]),
         low=1,
     ),
     Conclusion(
         "Raising detection by half shrinks the epidemic (2000)",
         "% change in 3 years",
-        partial(effect, factors=_all_routes(1.5), years=3, states="XY"),
+        partial(effect, factors=all_routes(1.5), years=3, states=["X", "Y"]),
         high=-1,
     ),
     Conclusion(
@@ -156,33 +171,88 @@ CONCLUSIONS = [
 
 
 def _judged(ranges: Sequence[tuple[float, float]]) -> pd.DataFrame:
+    """The table of `CONCLUSIONS`, from the least and the greatest value of each one's measure."""
     rows = {}
     for conclusion, (least, most) in zip(CONCLUSIONS, ranges, strict=True):
         holds = conclusion.low < least and most < conclusion.high
         rows[conclusion.claim] = (conclusion.unit, round(least, 1), round(most, 1), holds)
-    return pd.DataFrame.from_dict(
-        rows, orient="index", columns=["measure", "from", "to", "holds in all"]
-    )
+    columns = ["measure", "from", "to", "holds in all"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def robustness(sets: pd.DataFrame) -> pd.DataFrame:
-    """For each conclusion, the range of its measure over `sets`, and whether the conclusion holds in all."""
+    """Whether each of seven conclusions of the papers holds in all of some sets of values.
+
+    Parameters
+    ----------
+    sets : DataFrame
+        A row for each set, with the rates and the states of the 2012 model, as from `fitting_sets`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each conclusion. The columns are the unit of its "measure", the range of that
+        measure, "from" and "to", rounded to one decimal, and whether it "holds in all" the sets.
+        A rise or a fall counts only if it exceeds 1%.
+
+    Examples
+    --------
+    With the 2012 paper's own Table 1, R₀ is 1.86.
+
+    >>> import pandas as pd
+    >>> from cuba_hiv.hindsight.policy import robustness
+    >>> from cuba_hiv.papers.lounes2012.model import RATES, START_1999
+    >>> table = robustness(pd.DataFrame([RATES | START_1999]))
+    >>> table.loc["R₀ is above 1 (all four)"].to_dict()
+    {'measure': 'R₀', 'from': 1.9, 'to': 1.9, 'holds in all': True}
+    """
     values = [conclusion.measure(sets) for conclusion in CONCLUSIONS]
     return _judged([(each.min(), each.max()) for each in values])
 
 
-def profile_in_2000(fit: Fit, measure: Callable[[Values], np.ndarray]) -> Profile:
-    """The profile of a function of the rates and states at the end of 2000, over all the fit's peaks."""
+def profile_at(fit: Fit, measure: Measure, time: float) -> Profile:
+    """The profile of a function of the rates and states at one time, over all the fit's peaks."""
     with warnings.catch_warnings():
+        # The interval spans the peaks, so there is no need to warn of them.
         warnings.filterwarnings("ignore", ".* optima fit the data", FitWarning)
-        return profile(fit, lambda run: measure(run.at(2000)))
+        return profile(fit, lambda run: measure(run.at(time)))
+
+
+profile_in_2000 = partial(profile_at, time=2000)
 
 
 def profiled(fit: Fit) -> pd.DataFrame:
-    """As `robustness`, but each range is the measure's own profile, which reaches further than any list of sets."""
-    return _judged(
-        [
-            profile_in_2000(fit, conclusion.measure).span
-            for conclusion in progress(CONCLUSIONS, "profiles")
-        ]
-    )
+    """Whether each conclusion holds throughout the 95% profile interval of its measure.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit of the 2012 model. The measures are taken at the end of 2000.
+
+    Returns
+    -------
+    DataFrame
+        A table like that of `robustness`. Where the data set no limit, a range ends where the
+        search stopped.
+
+    Notes
+    -----
+    A profile likelihood (Venzon and Moolgavkar 1988) seeks out the extremes of each measure, which
+    a list of sets may miss.
+
+    Examples
+    --------
+    >>> from cuba_hiv import maximum_likelihood
+    >>> from cuba_hiv.data import stock
+    >>> from cuba_hiv.hindsight.policy import profiled
+    >>> from cuba_hiv.papers.lounes2012.model import EARLY, START_1986, system_2
+    >>> counts = stock("known HIV", "Y")
+    >>> fit = maximum_likelihood(system_2, counts, free=["k1"], fixed=EARLY, start=START_1986)
+    >>> print(profiled(fit).loc["R₀ is above 1 (all four)", "holds in all"])
+    True
+    """
+    ranges = [
+        profile_in_2000(fit, conclusion.measure).span
+        for conclusion in progress(CONCLUSIONS, "profiles")
+    ]
+    return _judged(ranges)

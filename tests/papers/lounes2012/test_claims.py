@@ -15,7 +15,7 @@ from cuba_hiv.data import stocks
 from cuba_hiv.display.headings import site_anchor
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
-from cuba_hiv.papers.lounes2012 import figures, model, regimes, results, words
+from cuba_hiv.papers.lounes2012 import figures, model, regimes, results, scenarios, words
 
 CHAPTER = (SOURCE / "chapters/lounes2012.md").read_text("utf-8")
 PRINTED_START = [946.5, 1612, 326, 705]
@@ -55,7 +55,7 @@ def run(rates, start, years, leaks=False):
     first = np.pad(np.array(start, dtype=float), (0, 7 - len(start)))
     times = np.arange(years + 1)
     sol = solve_ivp(
-        lambda _, y: slopes(y, rates, leaks), (0, years), first, "RK45", times, rtol=1e-9
+        lambda _, y: slopes(y, rates, leaks), (0, years), first, t_eval=times, rtol=1e-9
     )
     return sol.y.T
 
@@ -74,8 +74,8 @@ def test_no_preset_is_left_unchecked():
 
 def assert_reads_out(seen, rows, prefix, field):
     names = {
-        f"{name} (% change)": f"{prefix}.{group.replace(' + ', '').lower()}"
-        for group, name in words.GROUPS.items()
+        f"{words.GROUP_WORDS[group]} (% change)": f"{prefix}.{''.join(states).lower()}"
+        for group, states in scenarios.GROUPS.items()
     }
     names["share known (%)"] = f"table10.{prefix.split('.')[1]}"
     for label, name in names.items():
@@ -146,7 +146,7 @@ def test_every_theorem_and_lemma_is_stated():
     ],
 )
 def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
-    assert all(regimes.value(text, model.THEOREM_EXAMPLES[theorem]) > 0 for text in positive)
+    assert all(regimes.value_of(text, model.THEOREM_EXAMPLES[theorem]) > 0 for text in positive)
 
 
 @pytest.mark.parametrize(
@@ -188,7 +188,7 @@ def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, 
         "phi": "phi",
         "psi": "psi",
     }
-    at = at.assign(**{name: regimes.value(text, at) for name, text in marks.items()})
+    at = at.assign(**{name: regimes.value_of(text, at) for name, text in marks.items()})
     dx, dy = (evaluate(slope, at) for slope in model.system_8.rhs.values())
     first, second = regions
     assert (at.eval(first) == ((dx < 0) & (dy > 0))).all()
@@ -197,8 +197,8 @@ def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, 
 
 def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
     at = model.RATES | model.START_1999
-    assert 0 < regimes.value("sigma / k3", at) < regimes.value("lam_p / k2", at)
-    assert regimes.value("phi", at) < at["Y"] < regimes.value("psi", at)
+    assert 0 < regimes.value_of("sigma / k3", at) < regimes.value_of("lam_p / k2", at)
+    assert regimes.value_of("phi", at) < at["Y"] < regimes.value_of("psi", at)
 
 
 def test_an_edited_flow_reaches_the_fit_and_the_plane():
@@ -207,8 +207,8 @@ def test_an_edited_flow_reaches_the_fit_and_the_plane():
         results.single_fit(298).k1 / 2, rel=1e-3
     )
     rates = model.EXAMPLES[4]
-    doubled = regimes.endemic(rates | {"k1": 2 * rates["k1"]})[0]
-    assert regimes.equilibria(model.planar(edited), rates)[-1] == pytest.approx(doubled)
+    doubled = regimes.endemic_points(rates | {"k1": 2 * rates["k1"]})[0]
+    assert regimes.equilibrium_points(model.planar(edited), rates)[-1] == pytest.approx(doubled)
 
 
 def test_intervals_follow_an_edited_rate():
@@ -252,11 +252,10 @@ def test_the_printed_rates_do_not_lead_to_the_printed_start(rows):
 
 
 def test_the_second_period_starts_where_the_first_ends(rows):
-    path = results.chained_path(model.RATES_TABLE_4)
     in_1999 = run(model.EARLY, [230, 94], 13)[-1, :2]
     in_2008 = run(model.RATES_TABLE_4, in_1999, 9)[-1, 0]
-    assert list(path.loc[1999, ["X", "Y"]]) == pytest.approx(in_1999)
-    assert [path.X[2008], rows["level.x2008"].computed] == pytest.approx([in_2008, in_2008])
+    assert list(results.early_path().loc[1999, ["X", "Y"]]) == pytest.approx(in_1999)
+    assert rows["level.x2008"].computed == pytest.approx(in_2008)
     assert rows["level.x2008"].verdict == "close"
     assert results.late_path().X[2008] == pytest.approx(run(model.RATES, PRINTED_START, 9)[-1, 0])
 
@@ -288,7 +287,7 @@ def test_table_5_holds_no_rate_fixed_unless_it_says_so(rows):
 
 
 def test_the_variant_needs_table_1(rows):
-    changes = results.changes(model.leaky, model.RATES_TABLE_4).loc["no doctors"]
+    changes = scenarios.changes(model.leaky, model.RATES_TABLE_4).loc["no doctors"]
     expected = change_by_2010(model.RATES_TABLE_4, {"k3": 0}, leaks=True)
     assert list(changes[["X", "Y", "Z", "M"]]) == pytest.approx(expected, abs=1e-4)
     assert abs(changes.Y - float(rows["table7.doctors.y"].printed)) > 1
@@ -311,7 +310,7 @@ def test_the_share_of_doctors_under_the_simulated_rates():
     ],
 )
 def test_a_corrected_scenario_has_the_one_change_that_its_reading_names(rows, scenario, factors):
-    found = [rows[f"{scenario}.{state}"] for state in "xyzm"]
+    found = [rows[f"{scenario}.{state}"] for state in ("x", "y", "z", "m")]
     stated, leaky = (change_by_2010(model.RATES, factors, leaks) for leaks in (False, True))
     assert {row.reading for row in found} == {"missing term"}
     assert [row.computed for row in found] == pytest.approx(stated, abs=1e-4)
@@ -334,6 +333,6 @@ def test_a_trajectory_leaves_the_printed_region_of_theorem_4(rows):
     rates = model.EXAMPLES[5]
     path = solve(model.system_8, rates, {"X": 500, "Y": 1000}, [0, 100])
     first, last = (rates | dict(path.loc[time]) for time in (0, 100))
-    assert regimes.value("phi", first) < first["Y"] < regimes.value("psi", first)
-    assert regimes.value("psi", last) < 0 < regimes.value("phi", last) < last["Y"]
+    assert regimes.value_of("phi", first) < first["Y"] < regimes.value_of("psi", first)
+    assert regimes.value_of("psi", last) < 0 < regimes.value_of("phi", last) < last["Y"]
     assert rows["global.theorem4_d2"].verdict == "explained"

@@ -13,10 +13,8 @@ from cuba_hiv.papers.lounes2012.protocol import protocol
 
 @pytest.mark.parametrize("x0", [230, 300, 400])
 def test_protocol_reaches_the_least_squares_fit(x0):
-    data, exact = (
-        stocks()["known HIV"].loc[:1999],
-        {name: [value] * 3 for name, value in m2012.EARLY.items()},
-    )
+    data = stocks()["known HIV"].loc[:1999]
+    exact = {name: [value] * 3 for name, value in m2012.EARLY.items()}
     found = protocol(data, exact, ["k1", "k2"], x0, runs=10)
     fixed, start = m2012.EARLY, m2012.START_1986 | {"X": x0}
     fit = least_squares(
@@ -34,7 +32,8 @@ def test_protocol_reaches_the_least_squares_fit(x0):
 
 def test_examples_lie_in_their_regimes():
     for regime, rates in m2012.EXAMPLES.items():
-        assert tuple(regimes.value(name, rates) > 1 for name in NUMBERS) == TABLE_2[regime - 1][0]
+        above_1 = [name for name in NUMBERS if regimes.value_of(name, rates) > 1]
+        assert above_1 == TABLE_2[regime].above_1
 
 
 def test_stable_manifold_divides_the_fates():

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.readings import Amendment, Readings
 
 from . import formulas, model, results
-
-Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its interval
+from .model import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """What the claims start from. Each section is read with the table and the start that it names."""
+    """What the claims start from. Each section is read with the table and start that it names."""
 
     system_1: Model
     system_2: Model
@@ -73,35 +73,39 @@ READINGS = Readings(
 )
 
 
-def _mend_equality(row: str, name: str, change: str, right: str) -> Amendment[Inputs]:
-    """The reading in which the equality of one `row` has another `right` side."""
+def _mend_equality(row: str, *, name: str, change: str, right: str) -> dict[str, Amendment[Inputs]]:
+    """Under the id of a `row`, the reading in which its equality has another `right` side."""
     left, _ = formulas.EQUALITIES[row]
-    return READINGS.amend(
-        name, change, mends=True, equalities=formulas.EQUALITIES | {row: (left, right)}
-    )
+    equalities = formulas.EQUALITIES | {row: (left, right)}
+    return {row: READINGS.amend(name, change, mends=True, equalities=equalities)}
 
 
-_EQUALITY_MENDS = {
-    "equilibria.eq4_first": (
-        "sum in (4)",
-        "λ/(k₁ + γ), as in §4, for the λ/(k₁γ) of the copy used.",
-        formulas.EQUALITIES["equilibria.r0_again"][1],
-    ),
-    "equilibria.eq5": (
-        "factor in (5)",
-        "the right side times γ′(k₁ + γ). That is positive, so the condition stands.",
-        "gamma_p * (k1 + gamma) * (R0 - 1) * (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
-    ),
-    "local.y": ("factor in Y*", "the factor γ/γ′.", "Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)"),
-    "basin.second": (
-        "divisor in Theorem 2",
-        "the right side divided by B, which the argument goes on to use.",
-        "gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3) / B",
-    ),
-}
 MENDED_EQUALITIES = {
-    row: _mend_equality(row, name, change, right)
-    for row, (name, change, right) in _EQUALITY_MENDS.items()
+    **_mend_equality(
+        "equilibria.eq4_first",
+        name="sum in (4)",
+        change="λ/(k₁ + γ), as in §4, for the λ/(k₁γ) of the copy used.",
+        right=formulas.EQUALITIES["equilibria.r0_again"][1],
+    ),
+    **_mend_equality(
+        "equilibria.eq5",
+        name="factor in (5)",
+        change="the right side times γ′(k₁ + γ). That is positive, so the condition stands.",
+        right="gamma_p * (k1 + gamma) * (R0 - 1) "
+        "* (gamma * k2 * (R2 - 1) + gamma_p * k3 * (1 - R1))",
+    ),
+    **_mend_equality(
+        "local.y",
+        name="factor in Y*",
+        change="the factor γ/γ′.",
+        right="Xe * gamma / gamma_p * (R2 - 1) / (1 - R1)",
+    ),
+    **_mend_equality(
+        "basin.second",
+        name="divisor in Theorem 2",
+        change="the right side divided by B, which the argument goes on to use.",
+        right="gamma_p * (1 - R1) * (k1 * k2 + gamma_p * k3) / B",
+    ),
 }
 CASE_1_SIGN = READINGS.amend(
     "sign in Case 1",
@@ -123,7 +127,8 @@ THEOREM_3_NOT = READINGS.amend(
 )
 THEOREM_4_STRIP = READINGS.amend(
     "strip in Theorem 4",
-    "D₂ also has the points above φ with γ′/k₂ ≤ x < λ′/k₂, where ψ is no upper bound. The theorem stands.",
+    "D₂ also has the points above φ with γ′/k₂ ≤ x < λ′/k₂, where ψ is no upper bound. "
+    "The theorem stands.",
     mends=True,
     theorem_4_region_2=(formulas.BETWEEN_NULLCLINES, formulas.STRIP),
 )
@@ -140,14 +145,6 @@ LEMMA_6_HYPOTHESIS = READINGS.amend(
     lemma_6_hypothesis="sigma / k3 - gamma_p / k2",
 )
 
-_X0 = results.inferred_x0()
-INFERRED_START = READINGS.amend(
-    "inferred X(0), and a single fit",
-    f"two changes. X(0) is {_X0}, and one least-squares fit stands for the mean and both ends of the best 100. "
-    "That X(0) is inferred: it is the one whose fit ends at the X(1999) of §2.3.",
-    start_1986=model.START_1986 | {"X": _X0},
-    single_fit=True,
-)
 _DIVISOR = round(model.RATES["lam"] / model.RATES["lam_p"])
 TIED_INFECTIOUSNESS = READINGS.amend(
     "λ′ tied to λ",
@@ -163,3 +160,17 @@ HELD_RATES = READINGS.amend(
     held=("beta", "mu"),
 )
 LEAK = READINGS.amend("missing term", "without k₃X² in dY/dt.", system_9=model.leaky)
+
+
+@cache
+def inferred_start() -> Amendment[Inputs]:
+    """The reading with our own X(0). That takes many fits, so it is declared when first used."""
+    x0 = results.inferred_x0()
+    return READINGS.amend(
+        "inferred X(0), and a single fit",
+        f"two changes. X(0) is {x0}, and one least-squares fit stands for the mean and both ends "
+        "of the best 100. "
+        "That X(0) is inferred: it is the one whose fit ends at the X(1999) of §2.3.",
+        start_1986=model.START_1986 | {"X": x0},
+        single_fit=True,
+    )

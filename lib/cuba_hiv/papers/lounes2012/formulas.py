@@ -1,4 +1,6 @@
-"""The formulas that the 2012 paper prints, typed here to be checked against the derived ones."""
+"""The formulas that the 2012 paper prints, typed to be checked against the derived ones."""
+
+from typing import NamedTuple
 
 from cuba_hiv.core.model.parsing import formula_parser, parse_matrix
 
@@ -15,14 +17,18 @@ read = formula_parser(
     B="k2 * C1 + k3 * C2",
     R1="lam_p / gamma_p",
     R2="lam / gamma",
-    R0="k1 / (k1 + gamma) * R1 + gamma / (k1 + gamma) * R2",  # the second form in (4)
-    Xe="A / B",  # X* and Y* of (3)
+    # The second form in (4).
+    R0="k1 / (k1 + gamma) * R1 + gamma / (k1 + gamma) * R2",
+    # X* and Y* of (3).
+    Xe="A / B",
     Ye="Xe * C1 / C2",
-    phi="X * (k3 * X - sigma) / (lam_p - k2 * X)",  # the nullclines
+    # The nullclines.
+    phi="X * (k3 * X - sigma) / (lam_p - k2 * X)",
     psi="X * (k3 * X + k1) / (gamma_p - k2 * X)",
 )
 
-EQ_9 = {  # the first three are (2), and the first two (8)
+# The first three are (2), and the first two (8).
+EQ_9 = {
     "X": read("sigma * X - k3 * X**2 - k2 * X * Y + lam_p * Y"),
     "Y": read("(k1 + k3 * X) * X - gamma_p * Y + k2 * X * Y"),
     "Z": read("beta * X + beta_p * Y - mu_p * Z"),
@@ -30,6 +36,13 @@ EQ_9 = {  # the first three are (2), and the first two (8)
 }
 ENDEMIC = {"X": read("Xe"), "Y": read("Ye"), "Z": read("(beta * Xe + beta_p * Ye) / mu_p")}
 NUMBERS = {name: read(name) for name in ("R0", "R1", "R2")}
+"""The reproduction numbers of equation (4) as SymPy expressions, under "R0", "R1" and "R2".
+
+R₁ = λ′/γ′ counts the infections that a person causes after diagnosis, and R₂ = λ/γ those caused by
+one who is never diagnosed. Here γ = β + μ and γ′ = β′ + μ. R₀ is the mean of the two, with the
+weight k₁/(k₁ + γ) on R₁.
+"""
+
 JACOBIAN = parse_matrix(
     read,
     "sigma - 2 * k3 * X - k2 * Y, lam_p - k2 * X, 0",
@@ -78,12 +91,21 @@ D_31 = "Xe < X < L and psi < Y < phi"  # of Theorem 5
 D_32 = "L < X < G and Y > psi"  # of Theorem 5
 D_22 = "Xe < X < G and Y < phi"  # of Theorem 7; Theorem 5 names it, and defines none of its own
 
-# Table 2: which of R0, R1 and R2 exceed 1; then Q0, Q*, and where trajectories go.
-TABLE_2 = [
-    ((False, False, False), ("stable", "none", "Q₀")),
-    ((False, False, True), ("stable", "none", "Q₀")),
-    ((False, True, False), ("stable", "unstable", "Q₀ or unbounded")),
-    ((True, False, True), ("unstable", "stable", "Q*")),
-    ((True, True, False), ("unstable", "none", "unbounded")),
-    ((True, True, True), ("unstable", "none", "unbounded")),
-]
+
+class Regime(NamedTuple):
+    """A row of Table 2: the stability of Q₀ and of Q*, and where trajectories may go."""
+
+    above_1: list[str]  # the reproduction numbers that exceed 1
+    disease_free: str
+    endemic: str
+    fates: list[str]
+
+
+TABLE_2 = {
+    1: Regime([], "stable", "none", ["Q₀"]),
+    2: Regime(["R2"], "stable", "none", ["Q₀"]),
+    3: Regime(["R1"], "stable", "unstable", ["Q₀", "unbounded"]),
+    4: Regime(["R0", "R2"], "unstable", "stable", ["Q*"]),
+    5: Regime(["R0", "R1"], "unstable", "none", ["unbounded"]),
+    6: Regime(["R0", "R1", "R2"], "unstable", "none", ["unbounded"]),
+}

@@ -1,10 +1,19 @@
-"""The models of the 2012 paper, and the values that it gives them."""
+"""The models of the 2012 paper, and the values that it gives them.
+
+The states count people: `X` are undiagnosed, `Y` are diagnosed and free of AIDS, `Z` have AIDS,
+and `M` have died of it. Time is in years, and the time 1999 is the end of that year. The rates
+`k2` and `k3` are per person per year, and the others are per year. A name that ends in `_p` has a
+prime in the paper, so that `lam_p` is λ′.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.sbml.writer import Setup
+from cuba_hiv.core.validation import check_number
+
+Table = Mapping[str, Sequence[float]]  # each rate's mean, and the two ends of its 95% interval
 
 # A flow has a name, a source, a target and a rate in people a year.
 # None is the world outside the model, and lam_p is λ′.
@@ -34,6 +43,7 @@ system_2 = Model(
         Flow("AIDS death", "Z", None, "mu_p * Z"),
     ],
 )
+"""System (2): people are found by screening, by contact tracing and by family doctors."""
 
 # Who is in each compartment. If you add one, list it here: treated
 # people who have never had AIDS, for example, are diagnosed.
@@ -43,6 +53,7 @@ CLASSES = {
     "with AIDS": ["Z"],
     "dead of AIDS": ["M"],  # in system (9), below
 }
+"""The compartments of each kind. The results count each with X, Y, Z or M, by its kind."""
 
 system_9 = Model(
     "lounes2012_system9",
@@ -54,6 +65,7 @@ system_9 = Model(
         for f in system_2.flows
     ],
 )
+"""System (9): system (2) with M, the running total of deaths from AIDS."""
 
 leaky = Model(
     "lounes2012_leaky",
@@ -65,6 +77,7 @@ leaky = Model(
         for f in system_9.flows
     ],
 )
+"""System (9) without k₃X² in dY/dt. The paper does not state it, but it gives Tables 6-10."""
 
 # The diagnosed are split by the route that found them.
 system_1 = Model(
@@ -87,12 +100,44 @@ system_1 = Model(
         Flow("AIDS death", "Z", None, "mu_p * Z"),
     ],
 )
+"""System (1), in which Y1, Y2 and Y3 were found by screening, by tracing and by doctors."""
 
 
 def driving(model: Model, states: Sequence[str]) -> list[str]:
-    """`states`, and all others on which their course depends, in the model's order."""
+    """Some states, and all the others on which their course depends.
+
+    Parameters
+    ----------
+    model : Model
+        Any model.
+    states : sequence of str
+        Some of its states.
+
+    Returns
+    -------
+    list of str
+        The states in the model's order. No flow into or out of them depends on any other.
+
+    Raises
+    ------
+    ValueError
+        If one of `states` is not the model's.
+
+    Notes
+    -----
+    This is how Lounes (2012) reduces system (2) to system (8): Z affects neither X nor Y.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.lounes2012.model import driving, system_9
+    >>> driving(system_9, ["Y"])
+    ['X', 'Y']
+    >>> driving(system_9, ["M"])
+    ['X', 'Y', 'Z', 'M']
+    """
     model.require("model", states, model.states)
     found = set(states)
+    # No chain of dependence has more links than the model has states.
     for _ in model.states:
         for flow in model.flows:
             if flow.source in found or flow.target in found:
@@ -101,7 +146,7 @@ def driving(model: Model, states: Sequence[str]) -> list[str]:
     return [state for state in model.states if state in found]
 
 
-def part(model: Model, states: Sequence[str], name: str) -> Model:
+def submodel(model: Model, states: Sequence[str], name: str) -> Model:
     """The part of a model that decides `states`, which come first. The rest becomes the outside."""
     kept = list(dict.fromkeys([*states, *driving(model, states)]))
     flows = []
@@ -116,13 +161,20 @@ def part(model: Model, states: Sequence[str], name: str) -> Model:
 
 def planar(model: Model) -> Model:
     """A model's X and Y alone, as in system (8)."""
-    plane = part(model, ["X", "Y"], "lounes2012_system8")
+    plane = submodel(model, ["X", "Y"], "lounes2012_system8")
     if others := plane.states[2:]:
         raise ValueError(
             "model: X and Y have a plane of their own only if their flows depend on no other "
             f"compartment, but they depend on {', '.join(others)}"
         )
     return plane
+
+
+def own_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:
+    """Those of `rates` that `model` has."""
+    if missing := [name for name in model.parameters if name not in rates]:
+        raise ValueError(f"rates: missing {', '.join(map(repr, missing))}")
+    return {name: check_number(f"rates[{name!r}]", rates[name]) for name in model.parameters}
 
 
 system_8 = planar(system_2)
@@ -139,6 +191,7 @@ EARLY = {
     "lam_p": 0.0,  # the diagnosed infect nobody
     "k3": 0.0,  # family doctors find nobody yet
 }
+"""The rates for 1986-1999: the means of Table 3."""
 
 # 1999-2008: the means of Table 1. μ and β are as before.
 RATES = EARLY | {
@@ -150,20 +203,22 @@ RATES = EARLY | {
     "k2": 2.728e-5,
     "k3": 6.801e-5,
 }
+"""The rates for 1999-2008: the means of Table 1, with μ and β from Table 3."""
 
 # 1999-2008 again: Table 4 differs from Table 1 in one rate.
 RATES_TABLE_4 = RATES | {"beta_p": 0.05682}
+"""The rates for 1999-2008 as Table 4 has them. Only β′ differs from `RATES`."""
 
 # The paper prints no start for 1986. This is the 2000 paper's.
 START_1986 = {"X": 230, "Y": 94, "Z": 3}
+"""The people in each compartment at the end of 1986, taken from the 2000 paper."""
 
 # From §2.3. X is the middle of the printed 943-950.
 START_1999 = {"X": 946.5, "Y": 1612, "Z": 326, "M": 705}
+"""The people in each compartment at the end of 1999, from §2.3."""
 
 
-def _table(
-    means: Mapping[str, float], ends: Mapping[str, tuple[float, float]]
-) -> dict[str, tuple[float, ...]]:
+def _table(means: Mapping[str, float], ends: Mapping[str, tuple[float, float]]) -> Table:
     """Each rate's mean, and the two ends of its 95% interval."""
     return {name: (mean, *ends[name]) for name, mean in means.items()}
 
@@ -189,23 +244,35 @@ _ENDS_1 = _ENDS_3 | {
     "k3": (6.783e-5, 6.818e-5),
 }
 TABLE_3 = _table(EARLY, _ENDS_3)
-TABLE_1 = _table(RATES, _ENDS_1)
-TABLE_4 = _table(RATES_TABLE_4, _ENDS_1 | {"beta_p": (0.05571, 0.05797)})
+"""Table 3, for 1986-1999: each rate's mean, then the low and high ends of its 95% interval."""
 
-# §3.4: the factors on the detection rates from 2004 on.
-CHANGE, HORIZON = 2004, 2010
+TABLE_1 = _table(RATES, _ENDS_1)
+"""Table 1, for 1999-2008, laid out as `TABLE_3`, from which it takes μ and β."""
+
+TABLE_4 = _table(RATES_TABLE_4, _ENDS_1 | {"beta_p": (0.05571, 0.05797)})
+"""Table 4, which is `TABLE_1` with another β′."""
+
+
+def all_routes(factor: float) -> dict[str, float]:
+    """The same factor on each of the three rates of detection."""
+    return dict.fromkeys(["k1", "k2", "k3"], factor)
+
+
+# §3.4: the factors on the detection rates from CHANGE on. The runs are compared at HORIZON.
+CHANGE = 2004
+HORIZON = 2010
 SCENARIOS = {
     "no tracing": {"k2": 0.0},
     "no doctors": {"k3": 0.0},
     "screening only": {"k2": 0.0, "k3": 0.0},
-    **{f"p = {p:.2f}": dict.fromkeys(("k1", "k2", "k3"), p) for p in (0.75, 0.50, 0.25)},
+    "p = 0.75": all_routes(0.75),
+    "p = 0.50": all_routes(0.50),
+    "p = 0.25": all_routes(0.25),
 }
-SCENARIO_TABLES = dict(
-    zip(SCENARIOS, (6, 7, 8, 9, 9, 9), strict=True)
-)  # the table that prints each
 
 
-def _example(lam: float, lam_p: float, gamma_p: float) -> dict[str, float]:
+def _example(lam: float, lam_p: float, beta_p: float) -> dict[str, float]:
+    """Rates for system (8). With μ = 0, γ is β and γ′ is β′."""
     return {
         "lam": lam,
         "lam_p": lam_p,
@@ -213,28 +280,27 @@ def _example(lam: float, lam_p: float, gamma_p: float) -> dict[str, float]:
         "k2": 1e-4,
         "k3": 1e-4,
         "beta": 0.2,
-        "beta_p": gamma_p,
+        "beta_p": beta_p,
         "mu": 0,
     }
 
 
-# Our own parameters for system (8), one set in each row of Table 2.
-_CHOICES = [
-    (0.1, 0.05, 0.1),
-    (0.24, 0.02, 0.1),
-    (0.05, 0.15, 0.1),
-    (0.45, 0.05, 0.2),
-    (0.17, 0.2, 0.1),
-    (0.3, 0.15, 0.1),
-]
-EXAMPLES = {regime: _example(*choice) for regime, choice in enumerate(_CHOICES, 1)}
+EXAMPLES = {
+    1: _example(lam=0.1, lam_p=0.05, beta_p=0.1),
+    2: _example(lam=0.24, lam_p=0.02, beta_p=0.1),
+    3: _example(lam=0.05, lam_p=0.15, beta_p=0.1),
+    4: _example(lam=0.45, lam_p=0.05, beta_p=0.2),
+    5: _example(lam=0.17, lam_p=0.2, beta_p=0.1),
+    6: _example(lam=0.3, lam_p=0.15, beta_p=0.1),
+}
+"""Rates of our own for system (8): a set in each regime, by its row of Table 2."""
 
-# And one set under the hypotheses of each theorem whose proof draws regions.
 THEOREM_EXAMPLES = {
     4: EXAMPLES[5],
-    5: _example(0.49, 0.15, 0.3) | {"k1": 0.3, "k3": 3e-5},
-    7: _example(0.7, 0.07, 0.25),
+    5: _example(lam=0.49, lam_p=0.15, beta_p=0.3) | {"k1": 0.3, "k3": 3e-5},
+    7: _example(lam=0.7, lam_p=0.07, beta_p=0.25),
 }
+"""Rates of our own under the hypotheses of each theorem whose proof draws regions."""
 
 _BY_ROUTE = {"X": 230, "Y1": 94, "Y2": 0, "Y3": 0, "Z": 3}
 SETUPS = [
@@ -242,24 +308,30 @@ SETUPS = [
         system_1,
         EARLY,
         _BY_ROUTE,
-        1986,
-        "System (1) with Table 3. X(0) and the split of Y(0) are assumed.",
+        since=1986,
+        description="System (1) with Table 3. X(0) and the split of Y(0) are assumed.",
     ),
-    Setup(system_2, EARLY, START_1986, 1986, "System (2) with Table 3. X(0) is assumed."),
-    Setup(system_9, RATES, START_1999, 1999, "System (9) with Table 1."),
+    Setup(
+        system_2,
+        EARLY,
+        START_1986,
+        since=1986,
+        description="System (2) with Table 3. X(0) is assumed.",
+    ),
+    Setup(system_9, RATES, START_1999, since=1999, description="System (9) with Table 1."),
     Setup(
         system_9,
         RATES_TABLE_4,
         START_1999,
-        1999,
-        "System (9) with Table 4, whose β′ differs.",
-        "_table4",
+        since=1999,
+        description="System (9) with Table 4, whose β′ differs.",
+        suffix="_table4",
     ),
     Setup(
         leaky,
         RATES,
         START_1999,
-        1999,
-        "System (9) less k3 X² in dY/dt, which reproduces Tables 6-10.",
+        since=1999,
+        description="System (9) less k3 X² in dY/dt, which reproduces Tables 6-10.",
     ),
 ]

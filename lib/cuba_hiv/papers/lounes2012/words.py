@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-MEANINGS = {  # each rate's meaning and unit
+# Each rate's meaning and unit.
+MEANINGS = {
     "lam": ("infection by the undiagnosed", "per year"),
     "lam_p": ("infection by the diagnosed", "per year"),
     "k1": ("detection by screening", "per year"),
@@ -16,7 +17,8 @@ MEANINGS = {  # each rate's meaning and unit
     "mu": ("death without AIDS", "per year"),
     "mu_p": ("death with AIDS", "per year"),
 }
-GROUPS = {
+# The columns of Tables 6-10.
+GROUP_WORDS = {
     "X": "undiagnosed",
     "Y": "diagnosed",
     "Z": "with AIDS",
@@ -24,8 +26,9 @@ GROUPS = {
     "X + Y + Z": "all living",
     "Y + Z": "known, living",
     "Y + Z + M": "known, living or dead",
+    "efficiency": "share known",
 }
-SCENARIOS = {
+SCENARIO_WORDS = {
     "no tracing": "no tracing",
     "no doctors": "no doctors",
     "screening only": "screening only",
@@ -33,7 +36,8 @@ SCENARIOS = {
     "p = 0.50": "all cut by 50%",
     "p = 0.25": "all cut by 75%",
 }
-REGIMES = {  # the rows of Table 2
+# The rows of Table 2.
+REGIME_WORDS = {
     1: "fades unaided",
     2: "ended by screening",
     3: "tipping point",
@@ -47,10 +51,8 @@ _STATISTICS = {
     "RMS": "RMS error (people)",
     "X(0)": "undiagnosed in 1986",
     "X(1999)": "undiagnosed in 1999",
-    "efficiency": "share known",
 }
 
-# Headings for `cells`.
 TABLE_5 = {
     "R₀": "R₀, infections by one newly infected person",
     "R₁": "R₁, infections after diagnosis",
@@ -62,13 +64,24 @@ TABLE_5 = {
     "computed": "ours, as stated",
     "corrected": "ours, changed",
 }
+"""Headings in words for Table 5, to give to `cuba_hiv.display.cells`."""
+
 _MODELS = {"computed": "system (9)", "corrected": "leaky variant"}
-_CHANGES = _MODELS | {f"{group} (%)": name for group, name in GROUPS.items()}
-_CUTS = {name: SCENARIOS[name] for name in ("p = 0.75", "p = 0.50", "p = 0.25")}
+_CHANGES = _MODELS | {f"{group} (%)": name for group, name in GROUP_WORDS.items()}
+_CUTS = {name: SCENARIO_WORDS[name] for name in ("p = 0.75", "p = 0.50", "p = 0.25")}
+
 TABLE_6 = _CHANGES | {"k₂ = 0": "no tracing (k₂ = 0)"}
+"""Headings in words for Table 6, in which tracing stops."""
+
 TABLE_7 = _CHANGES | {"k₃ = 0": "no doctors (k₃ = 0)"}
+"""Headings in words for Table 7, in which detection by family doctors stops."""
+
 TABLE_8 = _CHANGES | {"k₂ = k₃ = 0": "screening only (k₂ = k₃ = 0)"}
+"""Headings in words for Table 8, in which only screening goes on."""
+
 TABLE_9 = _CHANGES | {symbols: f"{name} ({symbols})" for symbols, name in _CUTS.items()}
+"""Headings in words for Table 9, in which all three routes are cut."""
+
 TABLE_10 = {
     **_MODELS,
     **_CUTS,
@@ -77,17 +90,56 @@ TABLE_10 = {
     "k₂ = k₃ = 0": "screening only",
     "efficiency (%)": "share known in 2010 (%)",
 }
+"""Headings in words for Table 10, of the share known under each scenario."""
 
 
 def worded(data: Any) -> pd.DataFrame:
-    """A table, or a dict of its columns, with words for the symbols that head its rows and columns."""
-    names = GROUPS | SCENARIOS | _STATISTICS
+    """A table with words for the symbols that head its rows and columns.
+
+    Parameters
+    ----------
+    data : DataFrame, or dict of columns
+        Its headings may be states and their sums, scenarios, or statistics such as "LCI".
+
+    Returns
+    -------
+    DataFrame
+        The same values. A heading for which we have no words stays as it is.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.lounes2012.words import worded
+    >>> worded({"in 1986": {"X": 230, "Y": 94}})
+                 in 1986
+    undiagnosed      230
+    diagnosed         94
+    """
+    names = GROUP_WORDS | SCENARIO_WORDS | _STATISTICS
     frame = pd.DataFrame(data).rename(index=names, columns=names)
     return frame.rename_axis(names.get(frame.index.name, frame.index.name))
 
 
 def described(columns: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
-    """Sets of rates side by side, after each rate's meaning and unit."""
+    """Sets of rates side by side, after each rate's meaning and unit.
+
+    Parameters
+    ----------
+    columns : mapping
+        Each column's heading, and its rates by name.
+
+    Returns
+    -------
+    DataFrame
+        A row for each rate, with the columns "rate of" and "unit", and then `columns`. What is
+        missing is left blank.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.lounes2012.words import described
+    >>> described({"1999-2008": {"k1": 0.2195}})
+                       rate of      unit  1999-2008
+    k1  detection by screening  per year     0.2195
+    """
     values = pd.DataFrame(columns)
     meanings = pd.DataFrame(MEANINGS, index=["rate of", "unit"]).T
     return meanings.join(values, how="right").fillna("")

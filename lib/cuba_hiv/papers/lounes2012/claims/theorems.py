@@ -22,20 +22,19 @@ from cuba_hiv.papers.lounes2012.amendments import (
     Inputs,
 )
 from cuba_hiv.papers.lounes2012.formulas import read
-from cuba_hiv.papers.lounes2012.regimes import draw, fates, survey, value
+from cuba_hiv.papers.lounes2012.regimes import draw_rates, fates, survey, value_of
 
 X, Y = sympy.symbols("X Y")
 check = READINGS.check
-ALL_REGIMES = range(1, 7)
+ALL_REGIMES = list(printed.TABLE_2)
 
 
 def _sum_of_routes(inputs: Inputs) -> Outcome:
     slopes = inputs.system_1.rhs
     known = inputs.system_1.expression("Y1 + Y2 + Y3")
     merged = {"X": slopes["X"], "Y": slopes["Y1"] + slopes["Y2"] + slopes["Y3"], "Z": slopes["Z"]}
-    return identity(
-        [slope - substitute(printed.EQ_9[state], {"Y": known}) for state, slope in merged.items()]
-    )
+    expected = {state: substitute(printed.EQ_9[state], {"Y": known}) for state in merged}
+    return identity([merged[state] - expected[state] for state in merged])
 
 
 def _system_9(inputs: Inputs) -> Outcome:
@@ -53,7 +52,10 @@ def _models() -> Claims:
     yield "model.eq2", check(_sum_of_routes)
     yield "model.eq9", check(_system_9)
     yield "model.invariant", check(lambda inputs: stays_non_negative(inputs.system_2))
-    note = "It would be so if screening were the only way out of X. We hold X and Y constant over the wait."
+    note = (
+        "It would be so if screening were the only way out of X. "
+        "We hold X and Y constant over the wait."
+    )
     yield "model.wait", check(_time_to_screening, COMPETING_EXITS, note=note)
 
 
@@ -84,10 +86,11 @@ def _equality(row: str, inputs: Inputs) -> Outcome:
 
 
 def _feasible(_: Inputs) -> Outcome:
-    table = pd.concat([draw(regime) for regime in ALL_REGIMES])
-    signs = np.sign([value(text, table) for text in ("R0 - 1", "R2 - 1", "1 - R1")])
-    exists = ~np.isnan(regimes.endemic(table)[:, 0])
-    return sampled((abs(signs.sum(axis=0)) == 3) == exists)
+    sets = pd.concat([draw_rates(regime) for regime in ALL_REGIMES])
+    signs = np.sign([value_of(text, sets) for text in ("R0 - 1", "R2 - 1", "1 - R1")])
+    exists = ~np.isnan(regimes.endemic_points(sets)[:, 0])
+    have_one_sign = (signs == signs[0]).all(axis=0)
+    return sampled(have_one_sign == exists)
 
 
 def _screening_limit(inputs: Inputs) -> Outcome:
@@ -115,14 +118,20 @@ def _equilibria() -> Claims:
         yield row, check(partial(_equality, row), MENDED_EQUALITIES.get(row))
     yield "equilibria.eq7", check(_feasible)
     yield "equilibria.screening", check(_screening_limit, note="As k₁ grows, R₀ tends to λ′/γ′.")
-    note = "R₀ has no k₂ or k₃. It is a mean over everyone infected, not only over those whom screening finds."
+    note = (
+        "R₀ has no k₂ or k₃. "
+        "It is a mean over everyone infected, not only over those whom screening finds."
+    )
     yield "equilibria.routes", check(_only_screening, note=note)
     yield "equilibria.therapy", check(_therapy, note="The derivatives are 1/γ′ and −λ′/γ′².")
 
 
-def _stable_just_in(point: str, stable: tuple[int, ...], _: Inputs) -> Outcome:
+def _stable_just_in(point: str, _: Inputs, *, stable_in: list[int]) -> Outcome:
     """Whether an equilibrium is stable in the regimes listed, and in no other."""
-    cases = [(survey(regime)[point] == "stable") == (regime in stable) for regime in ALL_REGIMES]
+    cases = []
+    for regime in ALL_REGIMES:
+        is_stable = survey(regime)[point] == "stable"
+        cases.append(is_stable == (regime in stable_in))
     return sampled(np.concatenate(cases))
 
 
@@ -139,43 +148,40 @@ def _remark(_: Inputs) -> Outcome:
     """Where Q0 is stable, one of the three cases of the Remark in §3.1 applies."""
     cases = []
     for regime in (1, 2, 3):
-        table, q_star = draw(regime), survey(regime)["Q*"].to_numpy()
-        b, r1, r2 = (value(name, table).to_numpy() for name in ("B", "R1", "R2"))
-        absent = (b > 0) | ((r2 - 1) * (1 - r1) < 0)
-        cases.append(
-            np.where(absent, q_star == "none", (q_star == "unstable") & (r2 < 1) & (r1 > 1))
-        )
+        sets = draw_rates(regime)
+        stability = survey(regime)["Q*"].to_numpy()
+        b, r1, r2 = (value_of(name, sets).to_numpy() for name in ("B", "R1", "R2"))
+        should_be_absent = (b > 0) | ((r2 - 1) * (1 - r1) < 0)
+        is_third_case = (stability == "unstable") & (r2 < 1) & (r1 > 1)
+        cases.append(np.where(should_be_absent, stability == "none", is_third_case))
     return sampled(np.concatenate(cases))
 
 
+def _jacobian(inputs: Inputs) -> Outcome:
+    return identity(inputs.system_2.jacobian() - printed.JACOBIAN)
+
+
+def _trace(inputs: Inputs) -> Outcome:
+    return identity(inputs.system_8.jacobian().trace() - printed.TRACE)
+
+
 def _local() -> Claims:
-    yield (
-        "local.jacobian",
-        check(lambda inputs: identity(inputs.system_2.jacobian() - printed.JACOBIAN)),
-    )
-    yield "local.q0", check(partial(_stable_just_in, "Q₀", (1, 2, 3)))
-    yield (
-        "local.saddle",
-        check(partial(_determinant, {"X": 0, "Y": 0}, "-A"), note="The determinant at Q₀ is −A."),
-    )
-    yield (
-        "local.trace",
-        check(lambda inputs: identity(inputs.system_8.jacobian().trace() - printed.TRACE)),
-    )
+    yield "local.jacobian", check(_jacobian)
+    yield "local.q0", check(partial(_stable_just_in, "Q₀", stable_in=[1, 2, 3]))
+    note = "The determinant at Q₀ is −A."
+    yield "local.saddle", check(partial(_determinant, {"X": 0, "Y": 0}, "-A"), note=note)
+    yield "local.trace", check(_trace)
     yield "local.determinant", check(partial(_determinant, printed.ENDEMIC, "A"))
-    yield (
-        "local.eq11",
-        check(_eq_11, note="The two sides differ by Y dX/dt + X dY/dt, which is 0 at Q*."),
-    )
-    yield "local.qstar", check(partial(_stable_just_in, "Q*", (4,)))
+    note = "The two sides differ by Y dX/dt + X dY/dt, which is 0 at Q*."
+    yield "local.eq11", check(_eq_11, note=note)
+    yield "local.qstar", check(partial(_stable_just_in, "Q*", stable_in=[4]))
     yield "local.remark", check(_remark)
 
 
 def _dulac(inputs: Inputs) -> Outcome:
     slopes = inputs.system_8.rhs
-    return identity(
-        (slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y) - printed.DULAC
-    )
+    divergence = (slopes["X"] / (X * Y)).diff(X) + (slopes["Y"] / (X * Y)).diff(Y)
+    return identity(divergence - printed.DULAC)
 
 
 def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> Outcome:
@@ -186,48 +192,48 @@ def _derivative(function: sympy.Expr, expected: sympy.Expr, inputs: Inputs) -> O
 
 def _limits(rows: list[int], allowed: list[str], _: Inputs) -> Outcome:
     """Whether every trajectory in some `rows` of Table 2 has one of the `allowed` limits."""
-    return sampled(pd.concat([survey(row) for row in rows])["(X, Y) →"].isin(allowed))
+    seen = pd.concat([survey(row) for row in rows])
+    return sampled(seen["ends at"].isin(allowed))
 
 
 def _attracts(positive: list[str], _: Inputs) -> Outcome:
-    return sampled(fates(draw(4, *positive, count=50)) == "Q*")
+    return sampled(fates(draw_rates(4, *positive, count=50)) == "Q*")
 
 
 def _theorem_3_equilibrium(inputs: Inputs) -> Outcome:
-    return sampled((survey(6)["Q*"] != "none") == inputs.theorem_3_has_equilibrium)
+    exists = survey(6)["Q*"] != "none"
+    return sampled(exists == inputs.theorem_3_has_equilibrium)
 
 
 def _limit_of_x(inputs: Inputs) -> Outcome:
     rates = inputs.examples[5]
-    end = solve(inputs.system_8, rates, {"X": 100, "Y": 100}, [0, 500]).X[500] / value(
-        "lam_p / k2", rates
-    )
-    return fact(
-        abs(end - 1) < 1e-3, f"After 500 years in the chapter's example, X is {end:.4f} λ′/k₂."
-    )
+    path = solve(inputs.system_8, rates, start={"X": 100, "Y": 100}, times=[0, 500])
+    ratio = path.X[500] / value_of("lam_p / k2", rates)
+    note = f"After 500 years in the chapter's example, X is {ratio:.4f} λ′/k₂."
+    return fact(abs(ratio - 1) < 1e-3, note)
 
 
 def _row_of_table_2(regime: int, _: Inputs) -> Outcome:
-    seen, asserted = survey(regime), printed.TABLE_2[regime - 1][1]
-    allowed = [
-        seen[column].isin(text.split(" or ")) for column, text in zip(seen, asserted, strict=True)
-    ]
-    return sampled(np.all(allowed, axis=0))
+    seen = survey(regime)
+    asserted = printed.TABLE_2[regime]
+    stabilities_agree = (seen["Q₀"] == asserted.disease_free) & (seen["Q*"] == asserted.endemic)
+    return sampled(stabilities_agree & seen["ends at"].isin(asserted.fates))
 
 
 def _out_of_control(_: Inputs) -> Outcome:
     """With R1 > 1, Q* is never stable, and a start well beyond it grows without bound."""
     rows = (3, 5, 6)
-    table = pd.concat([draw(row) for row in rows])
+    sets = pd.concat([draw_rates(row) for row in rows])
     never_stable = np.concatenate([survey(row)["Q*"] != "stable" for row in rows])
-    large = 2 * np.nan_to_num(regimes.endemic(table), nan=1000)
-    return sampled(never_stable & (fates(table, large) == "unbounded"))
+    # Each start is twice Q*, or 2000 people in each state if there is no Q*.
+    large = 2 * np.nan_to_num(regimes.endemic_points(sets), nan=1000)
+    return sampled(never_stable & (fates(sets, large) == "unbounded"))
 
 
 def _small_k1(_: Inputs) -> Outcome:
-    table = pd.concat([draw(3), draw(5)])
-    small = value("k1 / gamma", table) < value("(1 - R2) / (R1 - 1)", table)
-    return sampled(small == (value("R0", table) < 1))
+    sets = pd.concat([draw_rates(3), draw_rates(5)])
+    small = value_of("k1 / gamma", sets) < value_of("(1 - R2) / (R1 - 1)", sets)
+    return sampled(small == (value_of("R0", sets) < 1))
 
 
 def _global() -> Claims:
@@ -257,29 +263,34 @@ def _global() -> Claims:
         yield f"table2.{regime}", check(partial(_row_of_table_2, regime))
     yield "global.manageable", check(partial(_limits, [1, 2, 4], ["Q₀", "Q*"]))
     yield "global.unbounded", check(_out_of_control)
-    yield (
-        "global.small_k1",
-        check(_small_k1, note="With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1)."),
-    )
+    note = "With R₁ > 1, R₀ is below 1 just when k₁/γ < (1 − R₂)/(R₁ − 1)."
+    yield "global.small_k1", check(_small_k1, note=note)
 
 
 def _tangent(_: Inputs) -> Outcome:
     cases = []
-    for rates in draw(3, count=30).to_dict("records"):
-        star, slope = regimes.saddle(rates)
-        image = regimes.jacobians(rates, star[None])[0] @ [1, slope]
-        cases.append(slope < 0 and image[0] < 0 and np.isclose(image[1] / image[0], slope))
+    for rates in draw_rates(3, count=30).to_dict("records"):
+        saddle, slope = regimes.saddle(rates)
+        [jacobian] = regimes.jacobians(rates, saddle[None])
+        # If (1, slope) is an eigenvector, then dx is its eigenvalue.
+        dx, dy = jacobian @ [1, slope]
+        cases.append(slope < 0 and dx < 0 and np.isclose(dy / dx, slope))
     return sampled(cases)
 
 
 def _triangle(inputs: Inputs) -> Outcome:
     rates = inputs.examples[3]
     (x, y), slope = regimes.saddle(rates)
-    line = x - y / slope
-    edge = regimes.stable_manifold(rates)[0, -1]
-    [fate] = fates(pd.DataFrame([rates]), np.array([[(line + edge) / 2, 0]]))
-    note = f"In the chapter's example the line meets the X axis at {line:.0f} and the basin ends at {edge:.0f}."
-    return fact((fate == "Q₀") == (edge < line), f"{note} From between them, the limit is: {fate}.")
+    line_end = x - y / slope
+    basin_end = regimes.stable_manifold(rates)[0, -1]
+    between = (line_end + basin_end) / 2
+    [fate] = fates(pd.DataFrame([rates]), starts=np.array([[between, 0]]))
+    is_in_triangle = basin_end < line_end
+    note = (
+        f"In the chapter's example the line meets the X axis at {line_end:.0f} and the basin ends "
+        f"at {basin_end:.0f}. From between them, the limit is: {fate}."
+    )
+    return fact((fate == "Q₀") == is_in_triangle, note)
 
 
 def claims() -> Claims:
