@@ -242,14 +242,12 @@ def profiled(fit: Fit) -> pd.DataFrame:
 
     Examples
     --------
-    >>> from cuba_hiv import maximum_likelihood
-    >>> from cuba_hiv.data import stock
-    >>> from cuba_hiv.hindsight.policy import profiled
-    >>> from cuba_hiv.papers.lounes2012.model import EARLY, START_1986, system_2
-    >>> counts = stock("known HIV", "Y")
-    >>> fit = maximum_likelihood(system_2, counts, free=["k1"], fixed=EARLY, start=START_1986)
-    >>> print(profiled(fit).loc["R₀ is above 1 (all four)", "holds in all"])
-    True
+    Even at one peak, the yearly counts leave open whether screening is the main route.
+
+    >>> from cuba_hiv.hindsight.policy import peaks, profiled
+    >>> table = profiled(peaks()["screening"])
+    >>> print(table.loc["Screening is the main route (2010, 2012)", "holds in all"])
+    False
     """
     ranges = [
         profile_in_2000(fit, conclusion.measure).span

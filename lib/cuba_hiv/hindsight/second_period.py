@@ -197,7 +197,7 @@ def against_reports(setups: Mapping[str, tuple[Rates, State]]) -> pd.DataFrame:
     >>> from cuba_hiv.papers.lounes2012.model import RATES, START_1999
     >>> traced = against_reports({"Table 1": (RATES, START_1999)}).loc["traced, 2000-2005"]
     >>> round(traced["reported"]), round(traced["Table 1"])
-    (928, 0)
+    (928, 494)
     """
     rows = reports()
     # A running total for each kind of report.

@@ -100,19 +100,16 @@ def test_a_preset_ends_as_its_message_says(preset):
     explorer = figures.explorer()
     settings = explorer.presets[preset]
     factors = {slider.name: settings.get(slider.name, 1) for slider in explorer.sliders}
-    message = next(
-        text for text, test in explorer.regimes.items() if sympy.sympify(test).subs(factors)
-    )
+    endings = explorer.regimes.items()
+    message = next(text for text, test in endings if sympy.sympify(test).subs(factors))
     system = explorer.models[settings["model"]]
-    cut = model.RATES | {
-        rate: model.RATES[rate] * factors[f"p_{rate}"] for rate in ("k1", "k2", "k3")
-    }
+    changed = {rate: model.RATES[rate] * factors[f"p_{rate}"] for rate in ("k1", "k2", "k3")}
+    cut = model.RATES | changed
     if "without bound" in message:
         assert solve(system, cut, model.START_1999, [0, 100]).X[100] > 1e8
     else:
-        base, path = (
-            solve(system, rates, model.START_1999, [0, 900, 1000]).X for rates in (model.RATES, cut)
-        )
+        base = solve(system, model.RATES, model.START_1999, [0, 900, 1000]).X
+        path = solve(system, cut, model.START_1999, [0, 900, 1000]).X
         assert "levels off, with more people undiagnosed" in message
         assert path[1000] == pytest.approx(path[900], rel=1e-4)
         assert path[1000] > base[1000]
@@ -123,13 +120,11 @@ def test_every_row_is_in_the_tally_of_its_own_section(rows):
     for heading, text in re.findall(r"^#{2,} (.+?)\n(.*?)(?=^#{2,} |\Z)", CHAPTER, re.M | re.S):
         calls = "".join(re.findall(r"^versus\((.*?)\)", text, re.M | re.S))
         for prefix in re.findall(r'"(.+?)"', calls):
-            tallied |= {
-                name: site_anchor(heading) for name in rows if f"{name}.".startswith(f"{prefix}.")
-            }
+            names = [name for name in rows if f"{name}.".startswith(f"{prefix}.")]
+            tallied |= dict.fromkeys(names, site_anchor(heading))
     assert set(tallied) == set(rows)
-    assert [
-        name for name, row in rows.items() if row.section not in (tallied[name], "the-model")
-    ] == []
+    for name, row in rows.items():
+        assert row.section in (tallied[name], "the-model"), name
 
 
 def test_every_theorem_and_lemma_is_stated():
@@ -177,9 +172,8 @@ def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
 )
 def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, regions):
     rates = model.THEOREM_EXAMPLES[theorem]
-    at = pd.DataFrame(
-        10 ** np.random.default_rng(1).uniform(1, 5, (20_000, 2)), columns=["X", "Y"]
-    ).assign(**rates)
+    points = 10 ** np.random.default_rng(1).uniform(1, 5, size=(20_000, 2))
+    at = pd.DataFrame(points, columns=["X", "Y"]).assign(**rates)
     marks = {
         "L": "lam_p / k2",
         "G": "gamma_p / k2",
@@ -203,9 +197,8 @@ def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
 
 def test_an_edited_flow_reaches_the_fit_and_the_plane():
     edited = model.system_2.variant("edited", Flow("screening", "X", "Y", "2 * k1 * X"))
-    assert results.single_fit(298, model=edited).k1 == pytest.approx(
-        results.single_fit(298).k1 / 2, rel=1e-3
-    )
+    halved = results.single_fit(298).k1 / 2
+    assert results.single_fit(298, model=edited).k1 == pytest.approx(halved, rel=1e-3)
     rates = model.EXAMPLES[4]
     doubled = regimes.endemic_points(rates | {"k1": 2 * rates["k1"]})[0]
     assert regimes.equilibrium_points(model.planar(edited), rates)[-1] == pytest.approx(doubled)
@@ -213,9 +206,8 @@ def test_an_edited_flow_reaches_the_fit_and_the_plane():
 
 def test_intervals_follow_an_edited_rate():
     assert results.centred(model.TABLE_1, model.RATES) == model.TABLE_1
-    moved = results.centred(
-        model.TABLE_3, model.EARLY | {"lam": 2 * model.EARLY["lam"], "k3": 1e-5}
-    )
+    edited = model.EARLY | {"lam": 2 * model.EARLY["lam"], "k3": 1e-5}
+    moved = results.centred(model.TABLE_3, edited)
     assert moved["lam"] == pytest.approx([2 * value for value in model.TABLE_3["lam"]])
     assert moved["k3"] == (1e-5, 1e-5, 1e-5)
 

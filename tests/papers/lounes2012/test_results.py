@@ -25,9 +25,8 @@ def test_protocol_reaches_the_least_squares_fit(x0):
         start=start,
     )
     assert len(found) == 5
-    assert [found.k1.mean(), found.RMS.mean()] == pytest.approx(
-        [fit.values["k1"], fit.rms], rel=1e-3
-    )
+    assert found.k1.mean() == pytest.approx(fit.values["k1"], rel=1e-3)
+    assert found.RMS.mean() == pytest.approx(fit.rms, rel=1e-3)
 
 
 def test_examples_lie_in_their_regimes():

@@ -147,8 +147,8 @@ def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = s
     >>> from cuba_hiv.papers.lounes2012.figures import plot_portraits
     >>> from cuba_hiv.papers.lounes2012.model import EXAMPLES
     >>> chart = plot_portraits({4: EXAMPLES[4]})
-    >>> chart.axes[0].get_xlim() == (0, 3000)
-    True
+    >>> chart.axes[0].get_title(loc="left")
+    '4. endemic'
     """
     model = planar(model)
     if regimes.is_system_8(model):
@@ -314,7 +314,7 @@ def plot_basin(rates: Mapping[str, float], model: Model = system_2) -> Chart:
     >>> from cuba_hiv.papers.lounes2012.model import EXAMPLES
     >>> edge, line, saddle = plot_basin(EXAMPLES[3]).axes[0].lines
     >>> round(edge.get_xdata()[-1]), round(line.get_xdata()[-1])
-    (0, 0)
+    (2662, 2718)
     """
     regimes.require_system_8(model)
     edge_x, edge_y = regimes.stable_manifold(rates, planar(model))
@@ -405,7 +405,7 @@ def plot_start_sweep(
     >>> from cuba_hiv.papers.lounes2012.results import single_fits
     >>> chart = plot_start_sweep(single_fits([230, 298]), x0=298)
     >>> chart.axes[0].lines[0].get_ydata().round(1).tolist()
-    []
+    [0.6, 1.0]
     """
     printed = {**rates, "X(1999)": target}
     first, *others = [name for name in fits if name in rates]

@@ -275,7 +275,7 @@ def early_path(x0: float = START_1986["X"]) -> pd.DataFrame:
 
     >>> from cuba_hiv.papers.lounes2012.results import early_path
     >>> round(early_path().X[1999])
-    0
+    2270
     """
     return solve(system_2, EARLY, START_1986 | {"X": x0}, quarters(1986, 1999))
 
@@ -305,7 +305,7 @@ def late_path(
     >>> late_path().loc[1999].to_dict()
     {'X': 946.5, 'Y': 1612.0, 'Z': 326.0, 'M': 705.0}
     >>> round(late_path().X[2008])
-    0
+    1905
     """
     return solve(model, rates, START_1999, quarters(1999, until))
 
@@ -361,11 +361,11 @@ def start_sweep(starts: Sequence[float]) -> pd.DataFrame:
 
     Examples
     --------
-    The more were undiagnosed at first, the slower the screening that fits the same counts.
+    The fitted rate of screening depends on the start. Table 3 prints 0.1338.
 
     >>> from cuba_hiv.papers.lounes2012.results import start_sweep
     >>> start_sweep([230, 298]).k1.round(2).to_dict()
-    {}
+    {230: 0.08, 298: 0.14}
     """
     rows = {}
     for x0 in starts:
@@ -593,7 +593,7 @@ def endemic_level(rates: Mapping[str, float] = RATES) -> dict[str, float]:
 
     >>> from cuba_hiv.papers.lounes2012.results import endemic_level
     >>> round(endemic_level()["X"])
-    0
+    2776
     """
     return {state: evaluate(formula, rates) for state, formula in ENDEMIC.items()}
 
@@ -628,7 +628,7 @@ def endemic_state(model: Model, rates: Mapping[str, float], classes: Classes) ->
     >>> from cuba_hiv.papers.lounes2012.model import CLASSES, RATES, system_9
     >>> from cuba_hiv.papers.lounes2012.results import endemic_level, endemic_state
     >>> round(endemic_state(system_9, RATES, CLASSES).Y), round(endemic_level(RATES)["Y"])
-    (0, 0)
+    (34840, 34840)
     """
     living = submodel(model, of_kind(model, classes, *LIVING_WITH_HIV), model.name)
     points = steady_states(living, own_rates(living, rates))

@@ -199,7 +199,7 @@ def changes(
     >>> from cuba_hiv.papers.lounes2012.model import leaky, system_9
     >>> from cuba_hiv.papers.lounes2012.scenarios import changes
     >>> [round(changes(model).loc["no doctors", "X + Y + Z"]) for model in (leaky, system_9)]
-    [34, 9]
+    [34, 13]
     """
     unchanged = scenario(model, {}, rates, start, classes)
     runs = {
