@@ -242,12 +242,17 @@ def profiled(fit: Fit) -> pd.DataFrame:
 
     Examples
     --------
-    Even at one peak, the yearly counts leave open whether screening is the main route.
+    Here only the rates of screening and tracing are fitted, to the known HIV cases.
 
-    >>> from cuba_hiv.hindsight.policy import peaks, profiled
-    >>> table = profiled(peaks()["screening"])
-    >>> print(table.loc["Screening is the main route (2010, 2012)", "holds in all"])
-    False
+    >>> from cuba_hiv import least_squares
+    >>> from cuba_hiv.data import stock
+    >>> from cuba_hiv.hindsight.policy import profiled
+    >>> from cuba_hiv.papers.lounes2012.model import EARLY, START_1986, system_2
+    >>> counts = stock("known HIV", "Y")
+    >>> start = START_1986 | {"X": 298}
+    >>> fit = least_squares(system_2, counts, free=["k1", "k2"], fixed=EARLY, start=start)
+    >>> print(profiled(fit).loc["R₀ is above 1 (all four)", "holds in all"])
+    True
     """
     ranges = [
         profile_in_2000(fit, conclusion.measure).span

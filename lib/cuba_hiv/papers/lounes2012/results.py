@@ -153,7 +153,7 @@ def single_fits(
         The model's rates. Those that are not fitted are held at these values.
     model : Model
         System (2), or an edited one.
-    **options
+    **options : dict
         `free` names the rates to fit, by default `k1` and `k2`. Others, such as `start` and
         `classes`, go to `protocol`.
 

@@ -17,8 +17,8 @@ MEANINGS = {
     "mu": ("death without AIDS", "per year"),
     "mu_p": ("death with AIDS", "per year"),
 }
-# The columns of Tables 6-10.
-GROUP_WORDS = {
+# The columns of Tables 6-9.
+_PEOPLE = {
     "X": "undiagnosed",
     "Y": "diagnosed",
     "Z": "with AIDS",
@@ -26,8 +26,8 @@ GROUP_WORDS = {
     "X + Y + Z": "all living",
     "Y + Z": "known, living",
     "Y + Z + M": "known, living or dead",
-    "efficiency": "share known",
 }
+GROUP_WORDS = _PEOPLE | {"efficiency": "share known"}
 SCENARIO_WORDS = {
     "no tracing": "no tracing",
     "no doctors": "no doctors",
@@ -67,7 +67,7 @@ TABLE_5 = {
 """Headings in words for Table 5, to give to `cuba_hiv.display.cells`."""
 
 _MODELS = {"computed": "system (9)", "corrected": "leaky variant"}
-_CHANGES = _MODELS | {f"{group} (%)": name for group, name in GROUP_WORDS.items()}
+_CHANGES = _MODELS | {f"{group} (%)": name for group, name in _PEOPLE.items()}
 _CUTS = {name: SCENARIO_WORDS[name] for name in ("p = 0.75", "p = 0.50", "p = 0.25")}
 
 TABLE_6 = _CHANGES | {"k₂ = 0": "no tracing (k₂ = 0)"}
