@@ -1,5 +1,6 @@
 """Tables 6-10 of the 2012 paper and its conclusions from them, with the table and start of §2.3."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from math import inf
 
@@ -103,7 +104,7 @@ def _conclusions() -> Claims:
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
     yield "conclusions.deaths", check(partial(_between, "no doctors", "M", low=0, high=5))
-    read_from_the_tables = {
+    read_from_the_tables: dict[str, Callable[[Inputs], Outcome]] = {
         "small": partial(_between, "no tracing", TOTAL, low=0, high=5),
         "known": partial(_between, "no doctors", "Y", low=0),
         "quarter": partial(_between, "no doctors", TOTAL, low=25),
