@@ -251,11 +251,8 @@ def protocol(
         raise ValueError("model: a fit needs a finite solution, and at these rates there is none")
 
     random = np.random.default_rng(seed)
-    drawn = {}
-    for name in model.parameters:
-        if name not in free:
-            _, low, high = known[name]
-            drawn[name] = random.uniform(low, high, size=runs)
+    intervals = {name: known[name] for name in model.parameters if name not in free}
+    drawn = {name: random.uniform(low, high, runs) for name, (_, low, high) in intervals.items()}
 
     def rates_at(points: np.ndarray) -> pd.DataFrame:
         """All the rates, with a row for each trial of each run."""
