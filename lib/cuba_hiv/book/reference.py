@@ -7,7 +7,7 @@ from sphinx.ext.napoleon import Config, NumpyDocstring
 
 from .links import top_from
 
-_STYLE = Config(napoleon_use_param=False, napoleon_use_rtype=False, napoleon_use_ivar=True)
+_STYLE: Any = Config(napoleon_use_param=False, napoleon_use_rtype=False, napoleon_use_ivar=True)
 
 
 def render_docstring(

@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from functools import cache
 from html import escape
 
-from cuba_hiv.ledger.rows import Row
+from cuba_hiv.ledger.rows import Row, paper_label
 from cuba_hiv.ledger.verdicts import VERDICTS
 from cuba_hiv.locations import SOURCE
 
@@ -69,13 +69,14 @@ def _link_attributes(row: Row) -> str:
 def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
     """A table with a line for each row. If it is `linked`, each leads to its place in the book."""
     head = ["Result", "Printed", "Computed", "Corrected", "Verdict"]
+    papers = {row.paper for row in rows}
     body = []
     previous_note = ""
     for row in rows:
         place = escape(row.location)
         if linked:
-            year = row.paper[-4:]
-            place = f"<a {_link_attributes(row)}>{year}, {place}</a>"
+            paper = paper_label(row.paper, papers)
+            place = f"<a {_link_attributes(row)}>{paper}, {place}</a>"
         result = f"<b>{place}</b>: {escape(row.quantity)}"
         # A filter may hide the row above, so the full ledger repeats its notes.
         if row.note and (linked or row.note != previous_note):

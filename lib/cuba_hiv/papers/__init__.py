@@ -4,10 +4,9 @@ In each, `model` declares the models, `formulas` has the printed formulas, and `
 `figures` serve the chapter. `amendments` and `claims` give the paper's rows of the ledger.
 """
 
-from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cuba_hiv.build_cache import shared
 from cuba_hiv.locations import DATA
@@ -44,10 +43,6 @@ PAPERS = {
 IDENTIFIERS = {
     "hsieh2010": ["https://identifiers.org/doi/10.1186/1471-2334-10-194"],
     "lounes2012": ["https://hal.science/hal-00555670v2"],
-}
-# What a model's rates do not tell of its units, as fields of `Setup`.
-_UNITS: dict[str, dict[str, Any]] = {
-    "rapatski2006_earlier": {"parameter_units": {"N": "person"}},
 }
 
 
@@ -110,8 +105,7 @@ def sbml(paper: str) -> dict[str, str]:
     Notes
     -----
     The format is SBML Level 3 (Keating and others, 2020). There is a file for each of the
-    `SETUPS` in the paper's `model`. A paper that has to derive them gives a function `setups`
-    in their place.
+    `setups()` in the paper's `model`.
 
     Examples
     --------
@@ -122,10 +116,6 @@ def sbml(paper: str) -> dict[str, str]:
     """
     from cuba_hiv.core.sbml.writer import to_sbml
 
-    model = import_module(f"{__name__}.{paper}.model")
-    setups = model.setups() if hasattr(model, "setups") else model.SETUPS
-    files = {}
-    for setup in setups:
-        with_units = replace(setup, **_UNITS.get(setup.model.name, {}))
-        files[f"{setup.name}.xml"] = to_sbml(with_units, PAPERS[paper], IDENTIFIERS.get(paper, ()))
-    return files
+    setups = import_module(f"{__name__}.{paper}.model").setups()
+    identifiers = IDENTIFIERS.get(paper, ())
+    return {f"{setup.name}.xml": to_sbml(setup, PAPERS[paper], identifiers) for setup in setups}

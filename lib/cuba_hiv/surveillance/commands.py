@@ -14,11 +14,11 @@ from typing import Any
 
 from .defaults import MODEL_NAMES, TESTED_FROM, TREATED_FROM
 from .reader.cells.vocabulary import CD4
-from .reader.flags import pairs, reading_parser, table_from
+from .reader.flags import parse_pairs, read_table_from_flags, reading_parser
 
 
 def _read(options: argparse.Namespace) -> None:
-    table, _ = table_from(options)
+    table, _ = read_table_from_flags(options)
     table.to_csv(sys.stdout, float_format="%.15g", lineterminator="\n")
 
 
@@ -68,7 +68,7 @@ def _undiagnosed(options: argparse.Namespace) -> None:
     from .backcalculation.calculation import back_calculate
 
     _check_report(options)
-    table, notes = table_from(options)
+    table, notes = read_table_from_flags(options)
     result = back_calculate(
         table,
         tested_from=options.tested_from,
@@ -85,12 +85,12 @@ def _fit(options: argparse.Namespace) -> None:
 
     _check_report(options)
     fixed = {}
-    for name, value in pairs("--set", options.set).items():
+    for name, value in parse_pairs("--set", options.set).items():
         try:
             fixed[name] = float(value)
         except ValueError:
             raise ValueError(f"--set {name}: {value!r} is not a number") from None
-    table, notes = table_from(options, leave_out=CD4)
+    table, notes = read_table_from_flags(options, leave_out=CD4)
     result = estimate(table, model=options.model, breaks=options.breaks, fixed=fixed)
     _show(result, report, notes, options)
 

@@ -13,7 +13,7 @@ from cuba_hiv.papers import PAPERS, sbml
 SETUPS = {
     setup.name: (key, setup)
     for key in PAPERS
-    for setup in import_module(f"cuba_hiv.papers.{key}.model").SETUPS
+    for setup in import_module(f"cuba_hiv.papers.{key}.model").setups()
 }
 
 

@@ -10,7 +10,7 @@ import pytest
 from cuba_hiv import read_table
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
 from cuba_hiv.surveillance.reader.files import paths
-from cuba_hiv.surveillance.reader.flags import reading_parser, table_from
+from cuba_hiv.surveillance.reader.flags import read_table_from_flags, reading_parser
 
 HEADINGS = {
     "cd4_500": (
@@ -94,7 +94,7 @@ def written(folder, text, name="table.csv"):
 
 def without_cd4(file):
     options = reading_parser().parse_args([str(file)])
-    table, _ = table_from(options, leave_out=CD4)
+    table, _ = read_table_from_flags(options, leave_out=CD4)
     return table
 
 

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import least_squares
 
+from cuba_hiv.core.differences import linearise
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.codegen import flow_rate_function
 
@@ -93,11 +94,12 @@ class _Balance:
         def residuals(at: np.ndarray) -> np.ndarray:
             return self.imbalance(occupied, at[:, None])[:, 0]
 
+        def of_trials(trials: np.ndarray) -> np.ndarray:
+            return self.imbalance(occupied, trials.T).T
+
         def jacobian(at: np.ndarray) -> np.ndarray:
-            shifts = _STEP * np.eye(len(at))
-            above = self.imbalance(occupied, at[:, None] + shifts)
-            below = self.imbalance(occupied, at[:, None] - shifts)
-            return (above - below) / (2 * _STEP)
+            _, slopes = linearise(of_trials, at, _STEP, central=True)
+            return slopes
 
         found = least_squares(
             residuals, first, jac=jacobian, ftol=1e-8, xtol=1e-15, gtol=1e-15, max_nfev=80

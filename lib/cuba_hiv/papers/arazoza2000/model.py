@@ -168,29 +168,37 @@ def section_6(
 
 
 _WITH_N = START_1986 | {"N": POPULATION}
-SETUPS = [
-    Setup(
-        nonlinear,
-        section_6() | {"nu": 20, "rho": 0},
-        _WITH_N,
-        since=1986,
-        description="System (1), with the rates of §6.",
-    ),
-    Setup(
-        closed, section_6(), _WITH_N, since=1986, description="System (2), with the rates of §6."
-    ),
-    Setup(
-        linear,
-        PUBLISHED,
-        START_1986,
-        since=1986,
-        description="System (4); also the jump process, corrected.",
-    ),
-    Setup(
-        jumps_as_listed,
-        PUBLISHED,
-        START_1986,
-        since=1986,
-        description="The jumps as §4 lists them, X to Z at rate βY. It takes X below 0 by 2000.",
-    ),
-]
+
+
+def setups() -> list[Setup]:
+    """Each model with its rates and its start, for the SBML files."""
+    return [
+        Setup(
+            nonlinear,
+            section_6() | {"nu": 20, "rho": 0},
+            _WITH_N,
+            since=1986,
+            description="System (1), with the rates of §6.",
+        ),
+        Setup(
+            closed,
+            section_6(),
+            _WITH_N,
+            since=1986,
+            description="System (2), with the rates of §6.",
+        ),
+        Setup(
+            linear,
+            PUBLISHED,
+            START_1986,
+            since=1986,
+            description="System (4); also the jump process, corrected.",
+        ),
+        Setup(
+            jumps_as_listed,
+            PUBLISHED,
+            START_1986,
+            since=1986,
+            description="The jumps as §4 lists them, X to Z at rate βY. It takes X below 0 by 2000.",
+        ),
+    ]

@@ -303,35 +303,39 @@ THEOREM_EXAMPLES = {
 """Rates of our own under the hypotheses of each theorem whose proof draws regions."""
 
 _BY_ROUTE = {"X": 230, "Y1": 94, "Y2": 0, "Y3": 0, "Z": 3}
-SETUPS = [
-    Setup(
-        system_1,
-        EARLY,
-        _BY_ROUTE,
-        since=1986,
-        description="System (1) with Table 3. X(0) and the split of Y(0) are assumed.",
-    ),
-    Setup(
-        system_2,
-        EARLY,
-        START_1986,
-        since=1986,
-        description="System (2) with Table 3. X(0) is assumed.",
-    ),
-    Setup(system_9, RATES, START_1999, since=1999, description="System (9) with Table 1."),
-    Setup(
-        system_9,
-        RATES_TABLE_4,
-        START_1999,
-        since=1999,
-        description="System (9) with Table 4, whose β′ differs.",
-        suffix="_table4",
-    ),
-    Setup(
-        leaky,
-        RATES,
-        START_1999,
-        since=1999,
-        description="System (9) less k3 X² in dY/dt, which reproduces Tables 6-10.",
-    ),
-]
+
+
+def setups() -> list[Setup]:
+    """Each model with its rates and its start, for the SBML files."""
+    return [
+        Setup(
+            system_1,
+            EARLY,
+            _BY_ROUTE,
+            since=1986,
+            description="System (1) with Table 3. X(0) and the split of Y(0) are assumed.",
+        ),
+        Setup(
+            system_2,
+            EARLY,
+            START_1986,
+            since=1986,
+            description="System (2) with Table 3. X(0) is assumed.",
+        ),
+        Setup(system_9, RATES, START_1999, since=1999, description="System (9) with Table 1."),
+        Setup(
+            system_9,
+            RATES_TABLE_4,
+            START_1999,
+            since=1999,
+            description="System (9) with Table 4, whose β′ differs.",
+            suffix="_table4",
+        ),
+        Setup(
+            leaky,
+            RATES,
+            START_1999,
+            since=1999,
+            description="System (9) less k3 X² in dY/dt, which reproduces Tables 6-10.",
+        ),
+    ]

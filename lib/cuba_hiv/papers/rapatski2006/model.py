@@ -191,37 +191,42 @@ switched = with_switches(new)
 SWITCHED_RATES = ("k1", "k1_late", "k2", "k2_raised")  # its names for the four of `K`
 SWITCHES = switches(*stepped().values())
 
-SETUPS = [
-    Setup(
-        earlier,
-        EARLIER_AS_PRINTED,
-        START_EARLIER,
-        since=1986,
-        description="Model (1), Table 2 as printed; N is our choice.",
-        suffix="_printed",
-    ),
-    Setup(
-        earlier,
-        EARLIER_RATES,
-        START_EARLIER,
-        since=1986,
-        description="Model (1), μ and μ′ exchanged; N is our choice.",
-        suffix="_corrected",
-    ),
-    Setup(
-        new,
-        AS_PRINTED,
-        START_1986,
-        since=1986,
-        description="Model (2), Table 2 as printed.",
-        suffix="_printed",
-    ),
-    Setup(
-        new,
-        RATES,
-        START_1986,
-        since=1986,
-        description="Model (2), μ and μ′ exchanged.",
-        suffix="_corrected",
-    ),
-]
+
+def setups() -> list[Setup]:
+    """Each model with its rates and its start, for the SBML files."""
+    return [
+        Setup(
+            earlier,
+            EARLIER_AS_PRINTED,
+            START_EARLIER,
+            since=1986,
+            description="Model (1), Table 2 as printed; N is our choice.",
+            suffix="_printed",
+            parameter_units={"N": "person"},
+        ),
+        Setup(
+            earlier,
+            EARLIER_RATES,
+            START_EARLIER,
+            since=1986,
+            description="Model (1), μ and μ′ exchanged; N is our choice.",
+            suffix="_corrected",
+            parameter_units={"N": "person"},
+        ),
+        Setup(
+            new,
+            AS_PRINTED,
+            START_1986,
+            since=1986,
+            description="Model (2), Table 2 as printed.",
+            suffix="_printed",
+        ),
+        Setup(
+            new,
+            RATES,
+            START_1986,
+            since=1986,
+            description="Model (2), μ and μ′ exchanged.",
+            suffix="_corrected",
+        ),
+    ]

@@ -59,7 +59,7 @@ def reading_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def pairs(flag: str, texts: list[str]) -> dict[str, str]:
+def parse_pairs(flag: str, texts: list[str]) -> dict[str, str]:
     """The NAME=VALUE `texts` of a repeated `flag`, as a dictionary."""
     found: dict[str, str] = {}
     for text in texts:
@@ -80,7 +80,7 @@ def _parse_years(text: str) -> tuple[int, int]:
     return int(first or 0), int(last or 9999)
 
 
-def table_from(
+def read_table_from_flags(
     options: argparse.Namespace, leave_out: Sequence[str] = ()
 ) -> tuple["pd.DataFrame", list[str]]:
     """The table less the series in `leave_out`, and its notes, which also go to standard error."""
@@ -92,8 +92,8 @@ def table_from(
         warnings.simplefilter("always", UserWarning)
         table = read_table(
             *options.files,
-            columns=pairs("--column", options.column),
-            where=pairs("--where", options.where),
+            columns=parse_pairs("--column", options.column),
+            where=parse_pairs("--where", options.where),
             missing=options.missing,
             decimal=options.decimal,
             sheet=options.sheet,

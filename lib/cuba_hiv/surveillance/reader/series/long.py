@@ -108,7 +108,8 @@ def find_long_series(typed: TypedTable, label_column: int) -> ColumnsBySeries:
         return {}
 
     values = value_columns(typed)
-    wanted = [label for series in matched.keys() - request.without for label in matched[series]]
+    kept = [series for series in matched if series not in request.without]
+    wanted = [label for series in kept for label in matched[series]]
     _refuse_unlabelled(table, label_column, values, wanted)
     _note_misspelt(table, groups, wanted, unused)
     unused_rows = sum(len(groups[label]) for label in unused)
