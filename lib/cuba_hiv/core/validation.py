@@ -1,4 +1,4 @@
-"""Checks on the names that a user gives."""
+"""Checks on the names and numbers that a user gives. Each error names the argument at fault."""
 
 import unicodedata
 from collections import Counter
@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+_REAL_KINDS = "biuf"  # NumPy's codes for booleans, signed and unsigned integers, and floats
+
 
 def _spelt_out(name: str) -> str:
     return ", ".join(unicodedata.name(letter, "?") for letter in name if not letter.isascii())
 
 
 def unknown_name(name: Any, known: Iterable[str]) -> str:
-    """Words for a name that is not among `known`. They tell it from a known one that looks the same."""
+    """Words for a name that is not in `known`. They tell it from one that only looks the same."""
     words = f"unknown name {name!r}"
     if not isinstance(name, str) or name.isascii():
         return words
@@ -59,9 +61,23 @@ def require_type(argument: str, value: Any, kind: type) -> None:
 
 
 def _is_number(value: Any) -> bool:
-    return hasattr(value, "__float__") and not isinstance(
-        value, str | np.datetime64 | np.timedelta64
-    )
+    is_text_or_date = isinstance(value, str | np.datetime64 | np.timedelta64)
+    return hasattr(value, "__float__") and not is_text_or_date
+
+
+def _holds_numbers(array: np.ndarray) -> bool:
+    if array.dtype == object:
+        return all(map(_is_number, array.flat))
+    return array.dtype.kind in _REAL_KINDS
+
+
+def _fault(number: float) -> str:
+    """What is wrong with a number that is not finite or is negative."""
+    if np.isnan(number):
+        return "NaN"
+    if np.isinf(number):
+        return "infinite"
+    return f"negative ({number:g})"
 
 
 def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndarray:
@@ -71,22 +87,18 @@ def check_numbers(argument: str, value: Any, *, signed: bool = False) -> np.ndar
     """
     try:
         given = np.asarray(value)
-        is_numeric = given.dtype.kind in "biuf" or (
-            given.dtype == object and all(map(_is_number, given.flat))
-        )
-        if not is_numeric or np.ma.is_masked(value):
+        if not _holds_numbers(given) or np.ma.is_masked(value):
             raise TypeError
         array = np.asarray(given, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{argument}: expected numbers, got {value!r:.60}") from None
-    bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
-    if bad.any():
-        found = array[bad][0]
-        where = f" at position {np.flatnonzero(bad)[0]}" if array.ndim else ""
-        cause = (
-            "NaN" if np.isnan(found) else "infinite" if np.isinf(found) else f"negative ({found:g})"
-        )
-        raise ValueError(f"{argument} is {cause}{where}")
+    is_bad = ~np.isfinite(array)
+    if not signed:
+        is_bad |= array < 0
+    if is_bad.any():
+        position = np.flatnonzero(is_bad)[0]
+        where = f" at position {position}" if array.ndim else ""
+        raise ValueError(f"{argument} is {_fault(array.flat[position])}{where}")
     return array
 
 
@@ -112,6 +124,6 @@ def check_probability(argument: str, value: Any) -> float:
 
 def random_generator(seed: int | None) -> np.random.Generator:
     """Random numbers, which are different each time if `seed` is None."""
-    return np.random.default_rng(
-        None if seed is None else check_whole_number("seed", seed, least=0)
-    )
+    if seed is not None:
+        seed = check_whole_number("seed", seed, least=0)
+    return np.random.default_rng(seed)

@@ -13,30 +13,35 @@ def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     if expression.is_Add:
         return sympy.Add(*(derivative_of(term, symbol) for term in expression.args))
     if expression.is_Mul:
+        # The product rule.
         factors = expression.args
-        varying = [i for i, factor in enumerate(factors) if symbol in factor.free_symbols]
-        terms = (
-            sympy.Mul(*factors[:i], derivative_of(factors[i], symbol), *factors[i + 1 :])
-            for i in varying
-        )
+        terms = [
+            sympy.Mul(*factors[:i], derivative_of(factor, symbol), *factors[i + 1 :])
+            for i, factor in enumerate(factors)
+            if symbol in factor.free_symbols
+        ]
         return sympy.Add(*terms)
     return expression.diff(symbol)
 
 
 def is_zero(expression: Any) -> bool:
-    """Whether a rational expression, or each entry of a list or matrix of them, is identically 0."""
+    """Whether a rational expression, or each in a list or matrix of them, is identically 0."""
     entries = expression if isinstance(expression, list | sympy.MatrixBase) else [expression]
     return all(_is_identically_zero(sympy.sympify(entry)) for entry in entries)
 
 
 def _is_identically_zero(entry: sympy.Expr) -> bool:
-    if entry.free_symbols and entry.is_rational_function():  # far quicker than expanding
-        return not sympy.QQ.frac_field(*sorted(entry.free_symbols, key=str)).from_sympy(entry)
-    return sympy.expand(sympy.together(entry).as_numer_denom()[0]) == 0
+    if entry.free_symbols and entry.is_rational_function():
+        # This is far quicker than expanding.
+        rational_functions = sympy.QQ.frac_field(*sorted(entry.free_symbols, key=str))
+        return not rational_functions.from_sympy(entry)
+    numerator, _ = sympy.together(entry).as_numer_denom()
+    return sympy.expand(numerator) == 0
 
 
 def substitute(expression: Any, values: Mapping[str, Any]) -> Any:
     """A SymPy expression or matrix with some names replaced, all at once."""
-    return expression.xreplace(
-        {sympy.Symbol(n): sympy.sympify(v, strict=True) for n, v in values.items()}
-    )
+    replacements = {
+        sympy.Symbol(name): sympy.sympify(value, strict=True) for name, value in values.items()
+    }
+    return expression.xreplace(replacements)

@@ -18,6 +18,7 @@ def check_model(model: Any) -> None:
 
 
 def check_names(model: Model, argument: str, given: Any, needed: Sequence[str]) -> None:
+    """Refuse values by name unless they have all the `needed` names, and no others."""
     names = list(by_name(argument, given))
     model.require(argument, names, needed)
     if missing := [name for name in needed if name not in names]:
@@ -25,31 +26,37 @@ def check_names(model: Model, argument: str, given: Any, needed: Sequence[str]) 
 
 
 def check_times(times: Any, argument: str = "times") -> np.ndarray:
+    """`times` as an array of at least one number, in increasing order."""
     array = check_numbers(argument, times, signed=True)
     if array.ndim != 1 or not len(array):
         raise ValueError(f"{argument}: expected a list of at least one time")
-    if len(late := np.flatnonzero(np.diff(array) <= 0)):
-        raise ValueError(
-            f"{argument} must increase, but {array[late[0] + 1]:g} follows {array[late[0]]:g}"
-        )
+    out_of_order = np.flatnonzero(np.diff(array) <= 0)
+    if len(out_of_order):
+        i = out_of_order[0]
+        raise ValueError(f"{argument} must increase, but {array[i + 1]:g} follows {array[i]:g}")
     return array
 
 
 def check_start(model: Model, start: State) -> np.ndarray:
+    """`start` as an array, in the order of the model's states."""
     check_names(model, "start", start, model.states)
-    return np.array(
-        [check_number(f"start[{s!r}]", start[s], signed=s in model.signed) for s in model.states]
-    )
+    values = [
+        check_number(f"start[{state!r}]", start[state], signed=state in model.signed)
+        for state in model.states
+    ]
+    return np.array(values)
 
 
 def check_rates(model: Model, rates: Rates, argument: str = "rates") -> list[Steps]:
     """One `Steps` for each of the model's parameters."""
     check_names(model, argument, rates, model.parameters)
-    values = [(name, rates[name]) for name in model.parameters]
-    return [
-        v if isinstance(v, Steps) else as_steps(check_number(f"{argument}[{n!r}]", v))
-        for n, v in values
-    ]
+    checked = []
+    for name in model.parameters:
+        value = rates[name]
+        if not isinstance(value, Steps):
+            value = check_number(f"{argument}[{name!r}]", value)
+        checked.append(as_steps(value))
+    return checked
 
 
 def constant_rates(model: Model, rates: Mapping[str, float]) -> dict[str, float]:

@@ -17,7 +17,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": sympy.Min,
     "max": sympy.Max,
 }
-_WORD = re.compile(r"(?<![\w.])[^\W\d](?:\w|[^\x00-\x7f\s])*")
+# A name, in any alphabet. The e of a number such as 1e-3 is not one.
+_NAME = re.compile(r"(?<![\w.])[^\W\d](?:\w|[^\x00-\x7f\s])*")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -29,55 +30,69 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
+class _Translator:
+    """Turns one text into SymPy, by way of Python's syntax tree.
+
+    Python's parser sees placeholders in place of the names. It would refuse keywords, and merge
+    letters that look alike.
+    """
+
+    def __init__(self, text: str, known: list[str]) -> None:
+        self.text = text
+        self.known = known
+        self.names: dict[str, str] = {}  # by placeholder
+
+    def translate(self) -> sympy.Expr:
+        one_line = " ".join(str(self.text).split()).replace("^", "**")
+        tree = ast.parse(_NAME.sub(self._placeholder, one_line), mode="eval")
+        return self._build(tree.body)
+
+    def _placeholder(self, name: re.Match[str]) -> str:
+        placeholder = f"_{len(self.names)}"
+        self.names[placeholder] = name[0]
+        return placeholder
+
+    def _symbol(self, name: str) -> sympy.Symbol:
+        if name not in self.known:
+            listed = ", ".join(self.known)
+            raise ValueError(f"{unknown_name(name, self.known)} in {self.text!r}; known: {listed}")
+        return sympy.Symbol(name)
+
+    def _build(self, node: ast.expr) -> sympy.Expr:
+        """Raises KeyError for an operator or a function that is not allowed."""
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return sympy.Rational(repr(number))
+            case ast.Name(id=placeholder):
+                return self._symbol(self.names[placeholder])
+            case ast.BinOp(left, op, right):
+                return _OPERATORS[type(op)](self._build(left), self._build(right))
+            case ast.UnaryOp(op, operand):
+                return _OPERATORS[type(op)](self._build(operand))
+            case ast.Call(ast.Name(id=placeholder), arguments, keywords=[]) if arguments:
+                function = FUNCTIONS[self.names[placeholder]]
+                return function(*map(self._build, arguments))
+        raise SyntaxError
+
+
 def parse(text: str, names: Iterable[str]) -> sympy.Expr:
     """Read `text`, in which only `names`, numbers, arithmetic and `FUNCTIONS` may appear.
 
     Nothing is evaluated as Python, and `S`, `I`, `beta` or `lambda` are names like any other.
     """
-    known = list(names)
-    words: dict[str, str] = {}
-
-    def stand_in(word: re.Match[str]) -> str:
-        """Python's parser never sees a name: it would refuse keywords, and merge letters that look alike."""
-        placeholder = f"_{len(words)}"
-        words[placeholder] = word[0]
-        return placeholder
-
-    def build(node: ast.expr) -> Any:
-        match node:
-            case ast.Constant(value=int() | float() as number):
-                return sympy.Rational(repr(number))
-            case ast.Name(id=name) if words[name] in known:
-                return sympy.Symbol(words[name])
-            case ast.Name(id=name):
-                raise ValueError(
-                    f"{unknown_name(words[name], known)} in {text!r}; known: {', '.join(known)}"
-                )
-            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](build(left), build(right))
-            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](build(operand))
-            case ast.Call(ast.Name(id=name), arguments, []) if (
-                words[name] in FUNCTIONS and arguments
-            ):
-                return FUNCTIONS[words[name]](*map(build, arguments))
-        raise SyntaxError
-
-    one_line = " ".join(str(text).split()).replace("^", "**")
     try:
-        expression = build(ast.parse(_WORD.sub(stand_in, one_line), mode="eval").body)
+        expression = _Translator(text, list(names)).translate()
     except (SyntaxError, TypeError, KeyError):
         allowed = ", ".join(FUNCTIONS)
-        raise ValueError(
-            f"cannot read {text!r}: use names, numbers, + - * / ** and {allowed}"
-        ) from None
+        message = f"cannot read {text!r}: use names, numbers, + - * / ** and {allowed}"
+        raise ValueError(message) from None
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, sympy.I):
         raise ValueError(f"{text!r} is not a finite real number")
     return expression
 
 
 def formula_parser(names: Iterable[str], **abbreviations: str) -> Callable[[str], sympy.Expr]:
-    """A `parse` for formulas in `names` that writes out `abbreviations`. Each may use those before it."""
+    """A `parse` for `names` that writes out `abbreviations`. Each may use those before it."""
     known = [*names, *abbreviations]
     meanings: dict[sympy.Symbol, sympy.Expr] = {}
 
@@ -90,5 +105,5 @@ def formula_parser(names: Iterable[str], **abbreviations: str) -> Callable[[str]
 
 
 def parse_matrix(read: Callable[[str], sympy.Expr], *rows: str) -> sympy.Matrix:
-    """A matrix from a `reader` and the text of each row, whose entries are parted by commas."""
+    """A matrix from the text of each row. Commas part the entries, and `read` parses each."""
     return sympy.Matrix([[read(entry) for entry in row.split(",")] for row in rows])

@@ -11,7 +11,44 @@ from cuba_hiv.core.validation import check_number, check_numbers
 
 @dataclass(frozen=True)
 class Steps:
-    """A rate that is `values[0]` until `at[0]`, then `values[1]` until `at[1]`, and so on."""
+    """A rate that is constant between given times, and jumps at them.
+
+    It is `values[0]` until `at[0]`, then `values[1]` until `at[1]`, and so on. The solvers take it
+    in place of a number, as the value of any parameter. Call it with a time to get its value then.
+
+    Parameters
+    ----------
+    values : array_like, shape (n + 1,)
+        The levels, in the parameter's own unit. None may be negative.
+    at : array_like, shape (n,)
+        The times at which the level changes, in increasing order. They are on the same clock as
+        the `times` of a solver, and may lie outside them.
+
+    Raises
+    ------
+    ValueError
+        If `values` is not one longer than `at`, if the times do not increase, if a level is
+        negative, or if any number is not finite.
+
+    See Also
+    --------
+    rates_at : The value of every rate at one time.
+    scaled : Rates of which some change by a factor.
+
+    Notes
+    -----
+    At the time of a change, the new level already holds. Each solver stops there and starts again.
+    So no level is missed, however briefly it lasts.
+
+    Examples
+    --------
+    A rate of diagnosis that doubles in 1999:
+
+    >>> from cuba_hiv import Steps
+    >>> diagnosis = Steps([0.1, 0.2], at=[1999])
+    >>> diagnosis(1998.5), diagnosis(1999), diagnosis(2010)
+    (0.1, 0.2, 0.2)
+    """
 
     values: Sequence[float]
     at: Sequence[float]
@@ -28,7 +65,8 @@ class Steps:
 
     def __call__(self, time: float) -> float:
         """The value from `time` on."""
-        return self.values[bisect_right(self.at, check_number("time", time, signed=True))]
+        time = check_number("time", time, signed=True)
+        return self.values[bisect_right(self.at, time)]
 
 
 Rates = Mapping[str, float | Steps]
@@ -39,14 +77,70 @@ def as_steps(value: float | Steps) -> Steps:
 
 
 def rates_at(rates: Rates, time: float) -> dict[str, float]:
-    """The constant rates that hold from `time` on."""
+    """The value of every rate at one time.
+
+    Parameters
+    ----------
+    rates : mapping of str to float or Steps
+        The value of each parameter.
+    time : float
+        If a rate changes at just this time, its new level is taken.
+
+    Returns
+    -------
+    dict of str to float
+        Constant rates, with the same names.
+
+    Raises
+    ------
+    ValueError
+        If a rate is negative, or a rate or the time is not a finite number.
+
+    Examples
+    --------
+    >>> from cuba_hiv.core.model.steps import Steps, rates_at
+    >>> rates_at({"beta": Steps([0.5, 0.2], at=[15]), "gamma": 0.1}, time=20)
+    {'beta': 0.2, 'gamma': 0.1}
+    """
     return {name: as_steps(value)(time) for name, value in rates.items()}
 
 
 def scaled(
     rates: Mapping[str, float], factors: Mapping[str, float], at: float
 ) -> dict[str, float | Steps]:
-    """Constant `rates`, with some of them multiplied by `factors` from time `at` on."""
+    """Rates of which some are multiplied by a factor from a given time on.
+
+    Parameters
+    ----------
+    rates : mapping of str to float
+        The value of each parameter before the change.
+    factors : mapping of str to float
+        The factor for each rate that changes.
+    at : float
+        The time of the change.
+
+    Returns
+    -------
+    dict of str to float or Steps
+        All the rates, with `Steps` for those in `factors`.
+
+    Raises
+    ------
+    ValueError
+        If a name in `factors` is not in `rates`, or a level would be negative or not finite.
+
+    Examples
+    --------
+    Transmission is halved on day 15:
+
+    >>> from cuba_hiv.core.model.steps import scaled
+    >>> scaled({"beta": 0.5, "gamma": 0.1}, {"beta": 0.5}, at=15)
+    {'beta': Steps(values=(0.5, 0.25), at=(15.0,)), 'gamma': 0.1}
+    """
     if unknown := set(factors) - set(rates):
         raise ValueError(f"factors: {sorted(unknown)} are not among the rates")
-    return {**rates, **{n: Steps([rates[n], rates[n] * f], at=[at]) for n, f in factors.items()}}
+    stepped = {
+        name: Steps([rates[name], rates[name] * factor], at=[at])
+        for name, factor in factors.items()
+    }
+    return {**rates, **stepped}

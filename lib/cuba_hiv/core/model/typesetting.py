@@ -10,59 +10,62 @@ from sympy.printing.latex import greek_letters_set
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _MOMENTS = {"mean": "E", "var": "Var", "cov": "Cov"}
+_SHORT_FORMS = {"lam": "lambda", "Lam": "Lambda"}
+# The LaTeX that takes up no width. A command such as \beta is left with one letter.
+_INVISIBLE = re.compile(r"\\(left|right)|[{}_^' ]|(?<=\\[a-zA-Z])[a-z]+|\\")
 
 
-def _parts(name: str) -> tuple[str, str, str]:
-    """Split a name into its stem, its digits and a prime."""
+def _parts(name: str) -> tuple[str, str, bool]:
+    """A name's stem, its digits, and whether it has a prime."""
     match = re.fullmatch(r"(.+?)(\d*)(_p)?", name)
     assert match
-    return (
-        {"lam": "lambda", "Lam": "Lambda"}.get(match[1], match[1]),
-        match[2],
-        "'" * bool(match[3]),
-    )
+    stem, digits, prime = match.groups()
+    return _SHORT_FORMS.get(stem, stem), digits, prime is not None
 
 
 def unicode_name(name: str) -> str:
     """The name in Unicode, for tables, legends and labels."""
-    stem, digits, prime = _parts(name)
+    stem, digits, has_prime = _parts(name)
     if stem.lower() in greek_letters_set:
         case = "CAPITAL" if stem[0].isupper() else "SMALL"
-        stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
-    return stem + digits.translate(_SUBSCRIPTS) + "′" * len(prime)
+        letter = stem.upper().replace("LAMBDA", "LAMDA")  # as Unicode spells it
+        stem = unicodedata.lookup(f"GREEK {case} LETTER {letter}")
+    prime = "′" if has_prime else ""
+    return stem + digits.translate(_SUBSCRIPTS) + prime
 
 
-def _symbol(name: str) -> str:
+def _latex_name(name: str) -> str:
     moment, _, rest = name.partition("_")
     if moment in _MOMENTS and rest:
-        return rf"\mathrm{{{_MOMENTS[moment]}}}({', '.join(map(_symbol, rest.split('_')))})"
-    stem, digits, prime = _parts(name)
+        states = ", ".join(map(_latex_name, rest.split("_")))
+        return rf"\mathrm{{{_MOMENTS[moment]}}}({states})"
+    stem, digits, has_prime = _parts(name)
+    prime = "'" if has_prime else ""
     return sympy.latex(sympy.Symbol(stem + digits)) + prime
 
 
 def latex(expression: Any, last: Sequence[str] = ()) -> str:
     """LaTeX for a SymPy object. In each product the names in `last` follow the others."""
     expression = sympy.sympify(expression, strict=True)
-    # SymPy sorts factors by name, so each symbol gets a stand-in whose name sorts as wanted.
-    stand_ins = {
-        symbol: sympy.Symbol(
-            f"b{last.index(symbol.name):04}" if symbol.name in last else f"a{symbol.name}"
-        )
-        for symbol in expression.free_symbols
-    }
-    names = {stand_in: f"{{{_symbol(symbol.name)}}}" for symbol, stand_in in stand_ins.items()}
-    return sympy.latex(expression.xreplace(stand_ins), symbol_names=names)
+    # SymPy sorts factors by name, so each symbol gets a placeholder whose name sorts as wanted.
+    placeholders = {}
+    printed = {}
+    for symbol in expression.free_symbols:
+        name = symbol.name
+        sort_key = f"b{last.index(name):04}" if name in last else f"a{name}"
+        placeholder = sympy.Symbol(sort_key)
+        placeholders[symbol] = placeholder
+        printed[placeholder] = f"{{{_latex_name(name)}}}"
+    return sympy.latex(expression.xreplace(placeholders), symbol_names=printed)
 
 
 def signed_sum(terms: Sequence[str], width: int = 28) -> str:
-    """Join LaTeX terms for the right side of an `aligned` block, in lines of about `width` symbols."""
-    lines = [""]
-    for i, term in enumerate(terms):
-        signed = term if term.startswith("-") or not i else f"+ {term}"
-        visible = re.sub(
-            r"\\(left|right)|[{}_^' ]|(?<=\\[a-zA-Z])[a-z]+|\\", "", lines[-1] + signed
-        )
-        if i and len(visible) > width:
+    """Join LaTeX terms for one side of an `aligned` block, in lines of about `width` symbols."""
+    lines = list(terms[:1])
+    for term in terms[1:]:
+        signed = term if term.startswith("-") else f"+ {term}"
+        visible = _INVISIBLE.sub("", lines[-1] + signed)
+        if len(visible) > width:
             lines.append("{}")
         lines[-1] += f" {signed}"
     return r" \\ &\quad ".join(lines).strip() or "0"
