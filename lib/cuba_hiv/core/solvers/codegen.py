@@ -11,16 +11,22 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from cuba_hiv.core.model.declaration import Model
 
+_EXACT_UP_TO = 2**53  # a float holds every whole number up to this
+_FLOAT_DIGITS = 17
+
 
 def assignments(model: Model, printer: Any) -> list[str]:
-    """Lines that set r0, r1, ... to the guarded rates, given the states and parameters as v0, v1, ..."""
-    local = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
+    """Lines that set the guarded rates r0, r1, ... from the states and parameters v0, v1, ..."""
+    variables = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
     lines = []
-    for i, rate in enumerate(model.guarded_rates):
-        too_long = {
-            n: sympy.Float(n, 17) for n in rate.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53
+    for name, rate in zip(rate_names(model), model.guarded_rates, strict=True):
+        long_fractions = {
+            number: sympy.Float(number, _FLOAT_DIGITS)
+            for number in rate.atoms(sympy.Rational)
+            if max(abs(number.numerator), number.denominator) > _EXACT_UP_TO
         }
-        lines.append(f"r{i} = {printer.doprint(rate.xreplace(local | too_long))}")
+        code = printer.doprint(rate.xreplace(variables | long_fractions))
+        lines.append(f"{name} = {code}")
     return lines
 
 
@@ -42,12 +48,16 @@ def slopes(model: Model) -> list[str]:
 
 
 def _function(model: Model, printer: Any, results: Sequence[str]) -> Callable[..., Any]:
+    """A Python function of the states and parameters, which returns the list of `results`."""
     arguments = ", ".join(f"v{i}" for i in range(len(model.names)))
-    body = [*assignments(model, printer), f"return [{', '.join(results)}]"]
+    lines = [
+        "import functools, math, numpy",
+        f"def function({arguments}):",
+        *(f"    {line}" for line in assignments(model, printer)),
+        f"    return [{', '.join(results)}]",
+    ]
     scope: dict[str, Any] = {}
-    exec(
-        "\n    ".join([f"import functools, math, numpy\ndef function({arguments}):", *body]), scope
-    )
+    exec("\n".join(lines), scope)
     return scope["function"]
 
 
@@ -65,6 +75,8 @@ def flow_rate_function(model: Model) -> Callable[..., np.ndarray]:
     def rates(*values: Any) -> np.ndarray:
         arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
         with np.errstate(all="ignore"):
-            return np.array(np.broadcast_arrays(arrays[0], *function(*arrays))[1:], dtype=float)
+            # A constant rate comes back as one number, and needs the shape of the arguments.
+            _, *results = np.broadcast_arrays(arrays[0], *function(*arrays))
+            return np.array(results, dtype=float)
 
     return rates

@@ -17,6 +17,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import platformdirs
@@ -31,7 +32,7 @@ from . import codegen, kernels
 
 @cache
 def _folder() -> Path:
-    """$CUBA_HIV_CACHE or the user's cache; if that cannot be written, a folder for this process alone."""
+    """$CUBA_HIV_CACHE or the user's cache. If that cannot be written, a temporary folder."""
     folder = Path(os.environ.get("CUBA_HIV_CACHE") or platformdirs.user_cache_dir("cuba-hiv"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -54,35 +55,46 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_no_collection()
-def _compile(text: str, decorator: str) -> Any:
-    """Compile the function `kernel` of `text` with numba's `njit` or `cfunc`."""
-    import numba  # slow to import, and `solve` does without it
-
-    constants = _kernel_source("__init__") + _kernel_source("intrinsics")
-    name = "cuba_hiv_" + hashlib.sha256((constants + text).encode()).hexdigest()[:24]
+def _load(source: str, parameters: dict[str, int]) -> ModuleType:
+    """Run `source` from a file in the cache, as a module in which `parameters` are already set."""
+    shared_source = _kernel_source("__init__") + _kernel_source("intrinsics")
+    digest = hashlib.sha256(f"{shared_source}{source}{parameters}".encode()).hexdigest()
+    name = f"cuba_hiv_{digest[:24]}"
     file = _folder() / f"{name}.py"
-    if not file.exists() or file.read_bytes() != text.encode():
-        write_atomically(file, text.encode())
+    if not file.exists() or file.read_bytes() != source.encode():
+        write_atomically(file, source.encode())
     spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    vars(module).update(parameters)
+    sys.modules[name] = module
     spec.loader.exec_module(module)
+    return module
 
+
+@_no_collection()
+def _compile(source: str, decorator: str, **parameters: int) -> Any:
+    """Compile the `kernel` of `source` for its `SIGNATURE`, with numba's `njit` or `cfunc`."""
+    import numba  # slow to import, and `solve` does without it
+
+    module = _load(source, parameters)
+    # A signature may use numba's types, and these two.
     types = numba.types
     block = types.CPointer(types.f8)
     function = types.FunctionType(types.void(block, block, block, types.i8))
-    vocabulary = {**vars(types), "block": block, "function": function}
-    signature = eval(module.SIGNATURE, vocabulary)
+    signature = eval(module.SIGNATURE, {**vars(types), "block": block, "function": function})
+
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
     if decorator == "njit":
         options["nogil"] = True
+    jit = getattr(numba, decorator)
     try:
-        return getattr(numba, decorator)(signature, cache=True, **options)(module.kernel)
-    except Exception:  # a damaged cache can fail in any way; a real fault will show again below
-        for damaged in file.parent.glob(f"__pycache__/{name}.*"):
+        return jit(signature, cache=True, **options)(module.kernel)
+    except Exception:
+        # A damaged cache can fail in any way. A real fault will show again without it.
+        for damaged in _folder().glob(f"__pycache__/{module.__name__}.*"):
             damaged.unlink(missing_ok=True)
-        return getattr(numba, decorator)(signature, **options)(module.kernel)
+        return jit(signature, **options)(module.kernel)
 
 
 def _kernel_source(name: str) -> str:
@@ -92,9 +104,7 @@ def _kernel_source(name: str) -> str:
 @cache
 def integrator(order: int) -> Any:
     """The Runge-Kutta kernel of order 5 or 8, which all models share."""
-    return _compile(
-        _kernel_source("dormand_prince").replace("ORDER = 8", f"ORDER = {order}"), "njit"
-    )
+    return _compile(_kernel_source("dormand_prince"), "njit", ORDER=order)
 
 
 @cache
@@ -103,7 +113,9 @@ def simulator() -> Any:
     return _compile(_kernel_source("gillespie"), "njit")
 
 
-class _WithoutBranches(PythonCodePrinter):
+class _BranchlessPrinter(PythonCodePrinter):
+    """Prints `UnlessZero` with no branch, which would keep a loop from being vectorised."""
+
     def _print(self, expression: Any, **settings: Any) -> str:
         if isinstance(expression, UnlessZero):
             return f"unless_zero({', '.join(map(self._print, expression.args))})"
@@ -117,7 +129,7 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
     places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
     places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
     body = [f"v{i} = {place}" for i, place in enumerate(places)]
-    body += codegen.assignments(model, _WithoutBranches())
+    body += codegen.assignments(model, _BranchlessPrinter())
     body += [
         f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)
     ]
@@ -130,7 +142,8 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
         *(f"        {line}" for line in body),
     ]
     compiled = _compile("\n".join(lines) + "\n", "cfunc")
-    compiled._numba_type_ = typeof(compiled)  # or numba works this out at every call of a kernel
+    # Without this, numba works out the type at every call of a kernel.
+    compiled._numba_type_ = typeof(compiled)
     return compiled
 
 

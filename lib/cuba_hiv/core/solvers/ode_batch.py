@@ -1,5 +1,6 @@
 """Many solutions at once: the compiled integrator, with SciPy for those it gives up."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -18,22 +19,92 @@ from .errors import SolverError
 from .kernels import LANES
 from .threads import cores, in_parallel
 from .timeline import Timeline
-from .underflow import negligible
+from .underflow import error_threshold
 
 RTOL = 1e-8  # for one step; the error of a whole trajectory is then promised to 1e-6
 LOW_ORDER_FROM = 1e-6  # at this tolerance and above, the method of order 5 serves
-_LEAST_SHARE = 16 * LANES  # fewer sets are not worth a thread
+_MIN_CHUNK = 16 * LANES  # fewer sets are not worth a thread
+_MAX_LISTED = 10  # failed sets, in a warning
 
 
 def solve_many(
     model: Model, table: pd.DataFrame, start: Mapping[str, Any], times: Any, *, rtol: float = RTOL
 ) -> np.ndarray:
-    """Solve for each row of `table`, a parameter set. The result is an array (set, time, state).
+    """Solve a model's differential equations for many sets of parameters at once.
 
-    A cell may be `Steps`. A value of `start` may be a list with one entry a set, or a Series with the
-    table's labels. A set whose solution overflows or goes negative comes back as NaN, with a warning;
-    the others are unaffected. `rtol` is the relative error allowed in one step. A larger one is faster,
-    but the promised accuracy is for the default.
+    Parameters
+    ----------
+    model : Model
+        The model to solve.
+    table : pandas.DataFrame, shape (set, parameter)
+        A row for each set, and a column for each of the model's parameters, in any order. A cell is
+        a number or `Steps`. None may be negative.
+    start : mapping of str to float or array_like
+        The value of each state at `times[0]`: one number for all the sets, or a list with one for
+        each. A Series is matched to the table's rows by its labels.
+    times : array_like, shape (time,)
+        The times at which the states are wanted, in increasing order, in the rates' unit of time.
+    rtol : float, optional
+        The relative error allowed in one step, from 1e-13 to 1e-2.
+
+    Returns
+    -------
+    ndarray, shape (set, time, state)
+        The sets are in the order of the table's rows, and the states in that of `model.states`. A
+        set whose solution fails is all NaN, and the others are unaffected.
+
+    Raises
+    ------
+    ValueError
+        If a name is missing or unknown, a value is negative or not finite, `start` does not match
+        the table's rows, the times do not increase, or `rtol` is out of range.
+
+    Warns
+    -----
+    RuntimeWarning
+        If any set fails, where `solve` would raise `SolverError`. It gives the first one's cause.
+    AccuracyWarning
+        If a state falls below 1e-140 and then multiplies its way back.
+
+    See Also
+    --------
+    solve : Solve for one set, with nothing to compile.
+
+    Notes
+    -----
+    The method is an explicit Runge-Kutta one, with a step size for each set. It is DOP853, of order
+    8 (Hairer and others, 1993). If `rtol` is 1e-6 or more, it is that of order 5 (Dormand and
+    Prince, 1980). A step ends at every output time and at every step in a rate, so no value is
+    interpolated. A set that the method gives up, such as a stiff one, is solved as by `solve`,
+    which is much slower.
+
+    At the default `rtol`, the relative error of the result is 1e-6 or less, within the limits given
+    for `solve`. A larger `rtol` is faster, but a rare set may be several hundred times `rtol` out.
+
+    The first call takes a few seconds to compile the solver, and each new model is compiled too.
+    The machine code is kept in the user's cache folder, or in `CUBA_HIV_CACHE` if that environment
+    variable is set. The sets are shared between all the cores, or as many as `CUBA_HIV_THREADS`
+    says. The result is the same on any number.
+
+    Examples
+    --------
+    People leave at the rate k, so 100 exp(-kt) remain. Here are three values of k.
+
+    >>> import pandas as pd
+    >>> from cuba_hiv import Flow, Model, solve_many
+    >>> decay = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
+    >>> table = pd.DataFrame({"k": [0.5, 1.0, 2.0]})
+    >>> paths = solve_many(decay, table, {"X": 100}, times=[0, 1])
+    >>> paths.shape
+    (3, 2, 1)
+    >>> paths[:, -1, 0].round(3).tolist()
+    [60.653, 36.788, 13.534]
+
+    Each set may have a start of its own.
+
+    >>> paths = solve_many(decay, table, {"X": [100, 10, 0]}, times=[0, 1])
+    >>> paths[:, -1, 0].round(3).tolist()
+    [60.653, 3.679, 0.0]
     """
     check_model(model)
     if not isinstance(table, pd.DataFrame):
@@ -41,50 +112,53 @@ def solve_many(
             f"table: expected a DataFrame with a row a set, got {type(table).__name__}"
         )
     check_names(model, "table", table, model.parameters)
-    first = _starts(model, start, table.index)
+    initial = _check_starts(model, start, table.index)
     times = check_times(times)
     if not 1e-13 <= check_number("rtol", rtol) <= 1e-2:
         raise ValueError(f"rtol: expected a number from 1e-13 to 1e-2, got {rtol!r}")
 
-    if any(dtype == np.dtype(object) for dtype in table.dtypes):
-        out, errors = _with_steps(model, table, first, times, rtol)
+    may_hold_steps = any(dtype == np.dtype(object) for dtype in table.dtypes)
+    if may_hold_steps:
+        out, errors = _integrate_with_steps(model, table, initial, times, rtol)
     else:
         values = np.empty((1, len(model.parameters), len(table)))
-        for row, name in zip(values[0], model.parameters, strict=True):
-            row[:] = check_numbers(f"table[{name!r}]", table[name].to_numpy())
-        out, errors = integrate_many(model, Timeline(times), values, first, rtol)
+        for i, name in enumerate(model.parameters):
+            values[0, i] = check_numbers(f"table[{name!r}]", table[name].to_numpy())
+        out, errors = integrate_many(model, Timeline(times), values, initial, rtol)
     if errors:
         rows = sorted(errors)
-        warnings.warn(
-            f"{len(rows)} of {len(table)} sets failed and are NaN, at positions {rows[:10]}; "
-            f"in the first, {errors[rows[0]]}",
-            RuntimeWarning,
-            stacklevel=2,
+        message = (
+            f"{len(rows)} of {len(table)} sets failed and are NaN, "
+            f"at positions {rows[:_MAX_LISTED]}; in the first, {errors[rows[0]]}"
         )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return out
 
 
-def _starts(model: Model, start: Mapping[str, Any], labels: pd.Index) -> np.ndarray:
+def _check_starts(model: Model, start: Mapping[str, Any], labels: pd.Index) -> np.ndarray:
     """The starting states as an array (state, set)."""
     check_names(model, "start", start, model.states)
-    first = np.empty((len(model.states), len(labels)))
-    for row, state in zip(first, model.states, strict=True):
+    sets = len(labels)
+    initial = np.empty((len(model.states), sets))
+    for i, state in enumerate(model.states):
         argument = f"start[{state!r}]"
         given = start[state]
         if isinstance(given, pd.Series) and not given.index.equals(labels):
-            if not (given.index.is_unique and labels.is_unique and set(given.index) == set(labels)):
+            are_unique = given.index.is_unique and labels.is_unique
+            if not are_unique or set(given.index) != set(labels):
                 raise ValueError(
-                    f"{argument}: a Series must have the table's labels; to match by position, give a list"
+                    f"{argument}: a Series must have the table's labels; "
+                    "to match by position, give a list"
                 )
             given = given.reindex(labels)
         values = check_numbers(argument, given, signed=state in model.signed)
-        if values.shape not in ((), row.shape):
-            raise ValueError(f"{argument}: expected one number, or one for each of {len(row)} sets")
-        row[:] = values
-    return first
+        if values.shape not in ((), (sets,)):
+            raise ValueError(f"{argument}: expected one number, or one for each of {sets} sets")
+        initial[i] = values
+    return initial
 
 
-def _with_steps(
+def _integrate_with_steps(
     model: Model, table: pd.DataFrame, start: np.ndarray, times: np.ndarray, rtol: float
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Solve together the sets whose rates step at the same times."""
@@ -114,8 +188,8 @@ def integrate_many(
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Solve for checked `values` (segment, parameter, set) and `start` (state, set).
 
-    Returns the array (set, time, state), and the cause for each set that is NaN in it. `effort` limits
-    the evaluations that SciPy may spend on a stiff set.
+    Returns the array (set, time, state), and the cause for each set that is NaN in it. `effort`
+    limits the evaluations that SciPy may spend on each segment of a stiff set.
     """
     values = np.ascontiguousarray(values)
     start = np.ascontiguousarray(start)
@@ -123,30 +197,31 @@ def integrate_many(
     out = np.empty((sets, len(timeline.times), states))
     failed = np.empty(sets, dtype=bool)
     integrator = numba_cache.integrator(order=5 if rtol >= LOW_ORDER_FROM else 8)
-    slope = numba_cache.compiled_rhs(model)
-    floors = negligible(start)
+    rhs = numba_cache.compiled_rhs(model)
+    thresholds = error_threshold(start)
     signed = np.array([state in model.signed for state in model.states])
-    share = max(LANES * -(-sets // (LANES * cores())), _LEAST_SHARE)
+    blocks_per_core = math.ceil(sets / (LANES * cores()))
+    chunk_size = max(LANES * blocks_per_core, _MIN_CHUNK)
 
-    def solve_share(first_set: int) -> None:
+    def solve_chunk(first_set: int) -> None:
         integrator(
-            slope=slope,
+            rhs=rhs,
             values=values,
             start=start,
             grid=timeline.grid,
             segment=timeline.segment,
             slot=timeline.slot,
             rtol=float(rtol),
-            negligible=floors,
+            thresholds=thresholds,
             signed=signed,
             multiplying=model.multiplying,
             out=out,
             failed=failed,
             first_set=first_set,
-            end_set=min(first_set + share, sets),
+            end_set=min(first_set + chunk_size, sets),
         )
 
-    list(in_parallel(solve_share, range(0, sets, share)))
+    list(in_parallel(solve_chunk, range(0, sets, chunk_size)))
     errors: dict[int, str] = {}
     if not failed.any():
         return out, errors

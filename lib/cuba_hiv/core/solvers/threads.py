@@ -1,11 +1,11 @@
-"""Pieces of compiled work, shared between the processor's cores."""
+"""Chunks of compiled work, shared between the processor's cores."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-Piece = TypeVar("Piece")
+Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
 
 
@@ -23,14 +23,14 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def in_parallel(work: Callable[[Piece], Outcome], pieces: Sequence[Piece]) -> Iterator[Outcome]:
-    """The outcome of each piece, in order. After an error or an interrupt, pieces not yet begun are dropped."""
-    workers = min(cores(), len(pieces))
+def in_parallel(work: Callable[[Chunk], Outcome], chunks: Sequence[Chunk]) -> Iterator[Outcome]:
+    """The outcome of each chunk, in order. An error or an interrupt drops those not yet begun."""
+    workers = min(cores(), len(chunks))
     if workers <= 1:
-        yield from map(work, pieces)
+        yield from map(work, chunks)
         return
     pool = ThreadPoolExecutor(workers)
     try:
-        yield from pool.map(work, pieces)
+        yield from pool.map(work, chunks)
     finally:
         pool.shutdown(cancel_futures=True)

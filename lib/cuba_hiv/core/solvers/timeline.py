@@ -9,10 +9,22 @@ from cuba_hiv.core.model.steps import Steps
 
 
 class Timeline:
-    """The output times and the steps in rates on one grid, so that no solver can pass over a step.
+    """The output times and the steps in the rates on one grid, so that no solver misses a step.
 
-    `begins` holds the start of each segment of constant rates, `segment` the segment of each
-    interval of the grid, and `slot` each grid point's place in the output, or -1.
+    A segment is a span of time in which every rate is constant.
+
+    Attributes
+    ----------
+    times : ndarray, shape (time,)
+        The output times.
+    begins : ndarray, shape (segment,)
+        The time at which each segment begins.
+    grid : ndarray, shape (point,)
+        Both of those, in order.
+    segment : ndarray of int, shape (point - 1,)
+        The segment of each interval of the grid.
+    slot : ndarray of int, shape (point,)
+        The place of each grid point among the output times, or -1 if it is not one.
     """
 
     def __init__(self, times: np.ndarray, rates: Iterable[Steps] = ()) -> None:

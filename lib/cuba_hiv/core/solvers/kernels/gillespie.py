@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cuba_hiv.core.solvers.kernels import BAD_RATE, DONE, EMPTY_SOURCE, LANES, RUNAWAY
+from cuba_hiv.core.solvers.kernels import BAD_RATE, EMPTY_SOURCE, LANES, OK, RUNAWAY, STREAM_WORDS
 from cuba_hiv.core.solvers.kernels.intrinsics import bits_of, float_of, helper
 
 SIGNATURE = """Tuple((i8, i8, f8))(function, f8[:,::1], f8[::1], f8[::1], i8[::1], i8[::1],
     i8, i8[:,::1], i8, u8[:,::1], i8[:,:,::1])"""
 u64 = np.uint64
+MANTISSA_BITS = 52
 ONE = u64(0x3FF0000000000000)  # the bits of 1.0
 ROOT_HALF = u64(0x3FE6A09E667F3BCD)  # the bits of √½
 LOG_2 = np.log(2)
@@ -26,7 +27,9 @@ def draw(streams: np.ndarray, uniform: np.ndarray) -> None:
     for lane in range(LANES):
         a, b = streams[lane], streams[LANES + lane]
         c, d = streams[2 * LANES + lane], streams[3 * LANES + lane]
-        uniform[lane] = float_of(ONE | ((a + d) >> u64(12))) - 1
+        # The top bits of the output become the mantissa of a float from 1 to 2.
+        mantissa = (a + d) >> u64(64 - MANTISSA_BITS)
+        uniform[lane] = float_of(ONE | mantissa) - 1
         c ^= a
         d ^= b
         streams[lane] = a ^ d
@@ -37,9 +40,10 @@ def draw(streams: np.ndarray, uniform: np.ndarray) -> None:
 
 @helper
 def logarithm(x: float) -> float:
-    """log x to rounding error, in arithmetic that can be vectorised. It writes x as 2ⁿm, with m from √½ to √2."""
-    n = np.int64(bits_of(x) - ROOT_HALF) >> 52
-    m = float_of(bits_of(x) - u64(n << 52))
+    """log x to rounding error, in arithmetic that can be vectorised."""
+    # Write x as 2ⁿm, with m from √½ to √2.
+    n = np.int64(bits_of(x) - ROOT_HALF) >> MANTISSA_BITS
+    m = float_of(bits_of(x) - u64(n << MANTISSA_BITS))
     s = (m - 1) / (m + 1)
     total = 0.0
     for i in range(len(SERIES)):
@@ -56,7 +60,7 @@ def set_lane(block: np.ndarray, lane: int, items: np.ndarray) -> None:
 
 @helper
 def accumulate(rates: np.ndarray, total: np.ndarray, least: np.ndarray) -> None:
-    """Turn each lane's rates into their running sums. Note their `total`, and in `least` any below 0."""
+    """Turn each lane's rates into running sums. Note their `total`, and in `least` any below 0."""
     for lane in range(LANES):
         total[lane] = 0.0
         least[lane] = 0.0
@@ -76,7 +80,7 @@ def wait(time: np.ndarray, total: np.ndarray, uniform: np.ndarray) -> None:
 
 
 @helper
-def aim(
+def place_marks(
     mark: np.ndarray,
     uniform: np.ndarray,
     total: np.ndarray,
@@ -97,7 +101,7 @@ def aim(
 
 @helper
 def choose(chosen: np.ndarray, sums: np.ndarray, mark: np.ndarray) -> None:
-    """Find the flow in which each lane's `mark` falls, by counting the running `sums` that it has passed."""
+    """Find the flow in which each lane's `mark` falls, by counting the running `sums` up to it."""
     for lane in range(LANES):
         chosen[lane] = 0
     for f in range(len(sums) // LANES):
@@ -125,18 +129,64 @@ def is_sound(least: float, total: float) -> bool:
 
 
 @helper
-def first_bad_rate(sums: np.ndarray, lane: int) -> int:
-    """The first flow whose rate in a lane is negative or not finite, from the running `sums`. -1 if there is none."""
-    before = 0.0
-    for f in range(len(sums) // LANES):
-        if not before <= sums[f * LANES + lane] < np.inf:
-            return f
-        before = sums[f * LANES + lane]
-    return -1
+def list_stopped(
+    stopped: np.ndarray,
+    path: np.ndarray,
+    chosen: np.ndarray,
+    flows: int,
+    events: np.ndarray,
+    max_events: int,
+    least: np.ndarray,
+    total: np.ndarray,
+) -> int:
+    """List in `stopped` the lanes that are at a grid point or may be at fault. Returns how many."""
+
+    def carries_on(lane: int) -> bool:
+        jumped = (chosen[lane] < flows) & (events[lane] <= max_events)
+        return (path[lane] == IDLE) | (jumped & is_sound(least[lane], total[lane]))
+
+    # Mostly there are none, and this loop is vectorised.
+    all_carry_on = True
+    for lane in range(len(path)):
+        all_carry_on &= carries_on(lane)
+    if all_carry_on:
+        return 0
+    count = 0
+    for lane in range(LANES):
+        if not carries_on(lane):
+            stopped[count] = lane
+            count += 1
+    return count
+
+
+@helper
+def find_fault(
+    lane: int, sums: np.ndarray, y: np.ndarray, chosen: np.ndarray, sound: bool, ran_away: bool
+) -> tuple[int, int]:
+    """A lane's status, and the flow at fault. `sums` are the running sums of the rates."""
+    if not sound:
+        before = 0.0
+        for f in range(len(sums) // LANES):
+            if not before <= sums[f * LANES + lane] < np.inf:
+                return BAD_RATE, f
+            before = sums[f * LANES + lane]
+        for i in range(len(y) // LANES):
+            if y[i * LANES + lane] < 0:
+                return EMPTY_SOURCE, chosen[lane]
+    status = RUNAWAY if ran_away else OK
+    return status, 0
+
+
+@helper
+def record(out: np.ndarray, path: int, slot: int, y: np.ndarray, lane: int) -> None:
+    """Write a lane's states to its path in `out`, if its grid point has a `slot` there."""
+    if slot >= 0:
+        for i in range(out.shape[2]):
+            out[path, slot, i] = y[i * LANES + lane]
 
 
 def kernel(
-    rates_of: Any,
+    flow_rates: Any,
     values: np.ndarray,  # (segment, parameter)
     start: np.ndarray,
     grid: np.ndarray,  # these three are a Timeline's
@@ -145,23 +195,23 @@ def kernel(
     flows: int,
     moves: np.ndarray,  # a row (flow, state, change) for each state that each flow changes
     max_events: int,
-    seeds: np.ndarray,  # (path, 4): the first state of each random stream
+    seeds: np.ndarray,  # (path, word): the first state of each random stream
     out: np.ndarray,  # (path, time, state), filled here from time 1 on
 ) -> tuple[int, int, float]:
-    """Simulate a path for each of `seeds`. `rates_of` gives the rate of each of the model's `flows`.
+    """Simulate a path for each of `seeds`. `flow_rates` gives the rate of each of the `flows`.
 
     Returns why it stopped, and the flow and time concerned.
     """
-    states = len(start)
-    y = np.empty(states * LANES)
+    y = np.empty(len(start) * LANES)
     parameters = np.empty(values.shape[1] * LANES)
     rates = np.empty(flows * LANES)
-    streams = np.empty(4 * LANES, u64)
+    streams = np.empty(STREAM_WORDS * LANES, u64)
     # An entry for each lane:
     path = np.empty(LANES, np.int64)
     point = np.empty(LANES, np.int64)  # the grid point last passed
     events = np.empty(LANES, np.int64)
     chosen = np.empty(LANES, np.int64)  # the flow of this event, or `flows` if there is none
+    stopped = np.empty(LANES, np.int64)
     time = np.empty(LANES)
     until = np.empty(LANES)  # the next grid point; an idle lane's is NaN
     total = np.empty(LANES)
@@ -183,52 +233,37 @@ def kernel(
 
     for lane in range(LANES):
         begin(lane, lane)
-    begun = LANES
     finished = 0
     while finished < len(out):
-        rates_of(y_address, parameters_address, rates_address, 0)
+        flow_rates(y_address, parameters_address, rates_address, 0)
         accumulate(rates, total, least)
         draw(streams, uniform)
         wait(time, total, uniform)
         draw(streams, uniform)
-        aim(mark, uniform, total, time, until, events)
+        place_marks(mark, uniform, total, time, until, events)
         choose(chosen, rates, mark)
         move(y, moves, chosen, least)
 
-        all_ordinary = True
-        for lane in range(len(path)):
-            jumped = (chosen[lane] < flows) & (events[lane] <= max_events)
-            all_ordinary &= (path[lane] == IDLE) | (jumped & is_sound(least[lane], total[lane]))
-        if all_ordinary:
-            continue
-
         # The rest is rare, and is done a lane at a time.
-        for lane in range(LANES):
-            if path[lane] == IDLE:
-                continue
-            if not is_sound(least[lane], total[lane]):
-                flow = first_bad_rate(rates, lane)
-                if flow >= 0:
-                    return BAD_RATE, flow, grid[point[lane]]
-                for i in range(states):
-                    if y[i * LANES + lane] < 0:
-                        return EMPTY_SOURCE, chosen[lane], grid[point[lane]]
-            if events[lane] > max_events:
-                return RUNAWAY, 0, grid[point[lane]]
+        count = list_stopped(stopped, path, chosen, flows, events, max_events, least, total)
+        for i in range(count):
+            lane = stopped[i]
+            sound = is_sound(least[lane], total[lane])
+            ran_away = events[lane] > max_events
+            status, flow = find_fault(lane, rates, y, chosen, sound, ran_away)
+            if status != OK:
+                return status, flow, grid[point[lane]]
             if chosen[lane] < flows:
                 continue
 
             # Waiting times have no memory, so drawing afresh at the grid point is exact.
             point[lane] += 1
-            if slot[point[lane]] >= 0:
-                for i in range(states):
-                    out[path[lane], slot[point[lane]], i] = y[i * LANES + lane]
+            record(out, path[lane], slot[point[lane]], y, lane)
             if point[lane] == len(grid) - 1:
-                begin(lane, begun)
-                begun += 1
+                begin(lane, LANES + finished)
                 finished += 1
             else:
                 time[lane] = grid[point[lane]]
                 until[lane] = grid[point[lane] + 1]
                 set_lane(parameters, lane, values[segment[point[lane]]])
-    return DONE, 0, 0.0
+    return OK, 0, 0.0

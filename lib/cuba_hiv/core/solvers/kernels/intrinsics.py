@@ -1,4 +1,4 @@
-"""Single machine instructions that Python has no word for. Loops that use them can still be vectorised."""
+"""Machine instructions that Python has no word for. Loops that use them can still be vectorised."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numba import extending, types
 intrinsic: Any = extending.intrinsic
 _njit: Any = numba.njit  # its type hints omit the options below
 
-# The decorator for a kernel's small functions. They are inlined, and with no wrappers they compile sooner.
+# The decorator for a kernel's small functions. They are inlined, and need no wrappers.
 helper = _njit(
     error_model="numpy",
     fastmath={"contract"},
@@ -26,7 +26,9 @@ def unless_zero(_: Any, test: Any, value: Any) -> Any:
 
     def instructions(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         zero = context.get_constant(types.f8, 0.0)
-        return builder.select(builder.fcmp_ordered("==", arguments[0], zero), zero, arguments[1])
+        tested, otherwise = arguments
+        is_zero = builder.fcmp_ordered("==", tested, zero)
+        return builder.select(is_zero, zero, otherwise)
 
     return types.f8(types.f8, types.f8), instructions
 
