@@ -8,19 +8,15 @@ def _age_groups(count):
     contacts = np.random.default_rng(0).uniform(0.1, 1, (count, count)).round(3)
     flows = []
     for i in range(count):
-        force = "+".join(
-            f"{contacts[i, j]} * I{j} / (S{j} + E{j} + I{j} + R{j})" for j in range(count)
-        )
-        flows += [Flow(f"infection {i}", f"S{i}", f"E{i}", f"b * S{i} * ({force})")]
+        terms = [f"{contacts[i, j]} * I{j} / (S{j} + E{j} + I{j} + R{j})" for j in range(count)]
+        force = "+".join(terms)
         flows += [
+            Flow(f"infection {i}", f"S{i}", f"E{i}", f"b * S{i} * ({force})"),
             Flow(f"onset {i}", f"E{i}", f"I{i}", f"0.3 * E{i}"),
             Flow(f"end {i}", f"I{i}", f"R{i}", f"0.2 * I{i}"),
         ]
-    start = {
-        f"{kind}{i}": people
-        for kind, people in zip("SEIR", [999, 0, 1, 0], strict=True)
-        for i in range(count)
-    }
+    each_group = {"S": 999, "E": 0, "I": 1, "R": 0}
+    start = {f"{kind}{i}": people for kind, people in each_group.items() for i in range(count)}
     return Model("ages", list(start), ["b"], flows), start, contacts
 
 

@@ -1,4 +1,4 @@
-"""Every public name, given each of its arguments wrongly, works or raises a ValueError that names it."""
+"""Every public name, given any argument wrongly, works or raises a ValueError that names it."""
 
 import datetime
 import inspect
@@ -12,11 +12,10 @@ from cuba_hiv import Flow, Model, Observed, evaluate, solve, solve_many
 from cuba_hiv.data import yearly
 from cuba_hiv.locations import DATA
 
-DECAY = Model(
-    "decay", ["X"], ["k"], [Flow("out", "X", None, "k * X"), Flow("in", None, "X", "X / 9")]
-)
+FLOWS = [Flow("out", "X", None, "k * X"), Flow("in", None, "X", "X / 9")]
+DECAY = Model("decay", ["X"], ["k"], FLOWS)
 SETUP = {"model": DECAY, "rates": {"k": 0.5}, "start": {"X": 100}}
-DATA_X = Observed("X", {0: 100, 1: 66, 2: 47, 3: 30}, "stock", "X")
+DATA_X = Observed("X", {0: 100, 1: 66, 2: 47, 3: 30}, kind="stock", of="X")
 FITTING = {
     "model": DECAY,
     "data": DATA_X,
@@ -26,9 +25,8 @@ FITTING = {
     "starts": 1,
 }
 FIT = cuba_hiv.least_squares(**FITTING)
-TOO_SHORT = {
-    "diagnoses": dict.fromkeys(range(2000, 2004), 50)
-}  # so that nothing slow follows the checks
+# A table so short that nothing slow follows the checks.
+TOO_SHORT = {"diagnoses": dict.fromkeys(range(2000, 2004), 50)}
 GOOD = {
     "Flow": {"name": "f", "source": "X", "target": None, "rate": "X"},
     "Model": {"name": "m", "states": ["X"], "parameters": [], "flows": [Flow("f", "X", None, "X")]},
@@ -68,16 +66,27 @@ SLIPS = [
     {"zzz": 1},
     {"X": "many"},
     {"k": None},
+    object(),
+    np.array([[1.0, 2.0]]),
+    datetime.date(2020, 1, 1),
+    pd.DataFrame({"a": [1]}),
 ]
-SLIPS += [object(), np.array([[1.0, 2.0]]), datetime.date(2020, 1, 1), pd.DataFrame({"a": [1]})]
 # Where two arguments contradict each other, the error may name either.
 PARTNERS = {
     "Model": ["flows"],
     "Steps": ["Steps"],
     "read_table": ["--"],
     "least_squares": ["fixed"],
+    "maximum_likelihood": ["fixed"],
 }
-PARTNERS["maximum_likelihood"] = ["fixed"]
+
+
+def call_with_slip(name, argument, slip):
+    function = getattr(cuba_hiv, name)
+    if argument == "files":
+        return function(slip)
+    files = [DATA / "cuba-yearly.csv"] if name == "read_table" else []
+    return function(*files, **GOOD[name] | {argument: slip})
 
 
 def test_every_public_name_is_tried():
@@ -87,14 +96,12 @@ def test_every_public_name_is_tried():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", GOOD)
 def test_a_slip_in_any_argument_is_named(name):
-    function, faults = getattr(cuba_hiv, name), []
-    files = [DATA / "cuba-yearly.csv"] if name == "read_table" else []
-    for argument in inspect.signature(function).parameters.keys() - {"options"}:
+    arguments = inspect.signature(getattr(cuba_hiv, name)).parameters
+    faults = []
+    for argument in arguments.keys() - {"options"}:
         for slip in SLIPS:
             try:
-                function(slip) if argument == "files" else function(
-                    *files, **GOOD[name] | {argument: slip}
-                )
+                call_with_slip(name, argument, slip)
             except Exception as error:
                 named = any(word in str(error) for word in [argument, *PARTNERS.get(name, [])])
                 if type(error) is not ValueError or not (named or "cannot read" in str(error)):
@@ -117,14 +124,13 @@ def test_dates_are_refused_as_times(times):
     with pytest.raises(ValueError, match="times: expected numbers"):
         solve(**SETUP, times=times)
     with pytest.raises(ValueError, match="a time: expected numbers"):
-        Observed("n", pd.Series([1, 2, 3], pd.Index(times)), "stock", "X")
+        Observed("n", pd.Series([1, 2, 3], pd.Index(times)), kind="stock", of="X")
 
 
 def test_a_series_is_matched_by_label_or_refused():
     table = pd.DataFrame({"k": [1.0, 1.0]}, index=["a", "b"])
-    assert solve_many(DECAY, table, {"X": pd.Series({"b": 50, "a": 1})}, [0, 1])[
-        :, 0, 0
-    ].tolist() == [1, 50]
+    paths = solve_many(DECAY, table, {"X": pd.Series({"b": 50, "a": 1})}, [0, 1])
+    assert paths[:, 0, 0].tolist() == [1, 50]
     with pytest.raises(ValueError, match="table's labels"):
         solve_many(DECAY, table, {"X": pd.Series([50, 1])}, [0, 1])
     values = {"k": pd.Series({"a": 1, "b": 9}), "X": pd.Series({"b": 5, "a": 2})}

@@ -1,4 +1,4 @@
-"""Seeded random models, with empty groups and stepped rates, against equations written out in NumPy."""
+"""Seeded random models, with empty groups and stepped rates, against their equations in NumPy."""
 
 import json
 
@@ -26,35 +26,27 @@ TIMES = np.array([0, 0.7, 2, 5.5, 9])
 
 
 class Case:
-    """Groups of S and I that mix, of which the last is empty. If `linear`, infection comes from outside."""
+    """Groups of S and I that mix. The last is empty. If `linear`, infection comes from outside."""
 
-    def __init__(self, seed, linear=False):
+    def __init__(self, seed, *, linear=False):
         random = np.random.default_rng(seed)
-        self.linear, self.groups = linear, int(random.integers(2, 4))
-        self.contacts = random.uniform(0.1, 1, (self.groups, self.groups)).round(2)
+        self.linear = linear
+        groups = int(random.integers(2, 4))
+        self.contacts = random.uniform(0.1, 1, (groups, groups)).round(2)
         self.step = round(random.uniform(1, 8), 2)
         self.rates = {
             "b": Steps(random.uniform(0.3, 1.2, 2), at=[self.step]),
             "g": random.uniform(0.1, 0.5),
         }
-        occupied = np.arange(self.groups) < self.groups - 1
-        people = np.concatenate(
-            [random.integers(low, 10 * low, self.groups) * occupied for low in (50, 2)]
-        )
-        self.start = dict(
-            zip(
-                [f"{kind}{i}" for kind in "SI" for i in range(self.groups)],
-                people.tolist(),
-                strict=True,
-            )
-        )
+        self.start = {}
+        for kind, fewest in {"S": 50, "I": 2}.items():
+            people = random.integers(fewest, 10 * fewest, groups).tolist()
+            people[-1] = 0
+            self.start |= {f"{kind}{i}": count for i, count in enumerate(people)}
         flows = []
         for i, row in enumerate(self.contacts):
-            force = (
-                row[0]
-                if linear
-                else " + ".join(f"{c} * I{j} / (S{j} + I{j})" for j, c in enumerate(row))
-            )
+            mixing = " + ".join(f"{c} * I{j} / (S{j} + I{j})" for j, c in enumerate(row))
+            force = row[0] if linear else mixing
             flows.append(Flow(f"infection {i}", f"S{i}", f"I{i}", f"b * S{i} * ({force})"))
             flows.append(Flow(f"recovery {i}", f"I{i}", f"S{i}", f"g * I{i}"))
         self.model = Model("random", list(self.start), ["b", "g"], flows)
@@ -62,41 +54,37 @@ class Case:
     def exact(self):
         def slope(_, y, b):
             s, i = y.reshape(2, -1)
-            force = (
-                self.contacts[:, 0]
-                if self.linear
-                else self.contacts[:, :-1] @ (i[:-1] / (s + i)[:-1])
-            )
+            if self.linear:
+                force = self.contacts[:, 0]
+            else:
+                force = self.contacts[:, :-1] @ (i[:-1] / (s + i)[:-1])
             net = b * s * force - self.rates["g"] * i
             return np.concatenate([-net, net])
 
         options = {"method": "DOP853", "dense_output": True, "rtol": 1e-12, "atol": 1e-12}
         early, late = self.rates["b"].values
-        before = solve_ivp(
-            slope, (0, self.step), list(self.start.values()), args=[early], **options
-        )
-        after = solve_ivp(slope, (self.step, 9), before.y[:, -1], args=[late], **options)
+        start = list(self.start.values())
+        before = solve_ivp(slope, (0, self.step), start, args=[early], **options)
+        after = solve_ivp(slope, (self.step, TIMES[-1]), before.y[:, -1], args=[late], **options)
         return np.array([(before if t < self.step else after).sol(t) for t in TIMES])
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_solve_and_solve_many(seed):
     case = Case(seed)
-    np.testing.assert_allclose(
-        solve(case.model, case.rates, case.start, TIMES), case.exact(), rtol=1e-6
-    )
-    np.testing.assert_allclose(
-        solve_many(case.model, pd.DataFrame([case.rates]), case.start, TIMES)[0], case.exact(), 1e-6
-    )
+    path = solve(case.model, case.rates, case.start, TIMES)
+    np.testing.assert_allclose(path, case.exact(), rtol=1e-6)
+    [path] = solve_many(case.model, pd.DataFrame([case.rates]), case.start, TIMES)
+    np.testing.assert_allclose(path, case.exact(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_sbml_in_another_solver(seed, roadrunner):
     case = Case(seed)
-    runner = roadrunner.RoadRunner(
-        to_sbml(Setup(case.model, case.rates, case.start, 0, "A test."), "None.")
-    )
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-12
+    setup = Setup(case.model, case.rates, case.start, 0, "A test.")
+    runner = roadrunner.RoadRunner(to_sbml(setup, "None."))
+    runner.integrator.relative_tolerance = 1e-10
+    runner.integrator.absolute_tolerance = 1e-12
     theirs = runner.simulate(times=TIMES.tolist(), selections=list(case.start))
     np.testing.assert_allclose(theirs, case.exact(), rtol=1e-6, atol=1e-9)
 
@@ -105,30 +93,29 @@ def test_sbml_in_another_solver(seed, roadrunner):
 def test_the_mean_of_simulate_where_rates_are_linear(seed):
     case = Case(seed, linear=True)
     paths = simulate(case.model, case.rates, case.start, TIMES, paths=1500, seed=seed)
-    assert (
-        np.abs(paths.mean(axis=0) - case.exact()) <= 4 * paths.std(axis=0) / np.sqrt(1500) + 1e-9
-    ).all()
+    error = np.abs(paths.mean(axis=0) - case.exact())
+    standard_error = paths.std(axis=0) / np.sqrt(len(paths))
+    assert (error <= 4 * standard_error + 1e-9).all()
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_fit_recovers_a_models_own_output_at_any_spacing(seed):
-    case, random = Case(seed), np.random.default_rng(seed)
-    times = (
-        np.linspace(0, 12, 3 * seed + 9)
-        if seed % 2
-        else np.append(0, np.sort(random.uniform(0, 12, 14)))
-    )
+    case = Case(seed)
+    if seed % 2:
+        times = np.linspace(0, 12, 3 * seed + 9)
+    else:
+        random = np.random.default_rng(seed)
+        times = np.append(0, np.sort(random.uniform(0, 12, 14)))
     totals = yearly_totals(case.model, case.rates, case.start, times)["infection 0"]
     path = solve(case.model, case.rates, case.start, times)
     data = [
-        Observed("new", totals, "flow", "infection 0", span=np.diff(times)),
-        Observed("I", path.I0, "stock", "I0"),
+        Observed("new", totals, kind="flow", of="infection 0", span=np.diff(times)),
+        Observed("I", path.I0, kind="stock", of="I0"),
     ]
     guess = {"b": Steps([0.3, 0.3], at=[case.step])}
     fit = least_squares(case.model, data, free=["b", "g"], fixed=guess, start=case.start, starts=2)
-    assert list(fit.values.values()) == pytest.approx(
-        [*case.rates["b"].values, case.rates["g"]], rel=1e-4
-    )
+    true_values = [*case.rates["b"].values, case.rates["g"]]
+    assert list(fit.values.values()) == pytest.approx(true_values, rel=1e-4)
 
 
 class TestTheExplorersSolver:
@@ -145,19 +132,16 @@ class TestTheExplorersSolver:
     @pytest.mark.parametrize("seed", range(4))
     def test_random_models(self, chromium, seed):
         case = Case(seed)
-        np.testing.assert_allclose(
-            self.rows(chromium, case.model, case.rates, case.start, TIMES), case.exact(), 1e-5
-        )
+        rows = self.rows(chromium, case.model, case.rates, case.start, TIMES)
+        np.testing.assert_allclose(rows, case.exact(), rtol=1e-5)
 
-    def test_a_deep_trough(self, chromium, birth_death):
+    def test_a_return_from_a_deep_minimum(self, chromium, birth_death):
         rates = {"b": Steps([0, 200], at=[1]), "d": Steps([200, 0], at=[1]), "nu": 0}
-        assert self.rows(chromium, birth_death, rates, {"X": 100}, [0, 2])[1, 0] == pytest.approx(
-            100, rel=1e-4
-        )
+        rows = self.rows(chromium, birth_death, rates, {"X": 100}, [0, 2])
+        assert rows[1, 0] == pytest.approx(100, rel=1e-4)
 
     @pytest.mark.parametrize("trace", [1e-20, 1e-60])
     def test_growth_from_a_trace(self, chromium, birth_death, trace):
-        rates, times = {"b": 1, "d": 0, "nu": trace}, [0, np.log(100 / trace)]
-        assert self.rows(chromium, birth_death, rates, {"X": 0}, times)[1, 0] == pytest.approx(
-            100, rel=1e-4
-        )
+        rates = {"b": 1, "d": 0, "nu": trace}
+        rows = self.rows(chromium, birth_death, rates, {"X": 0}, [0, np.log(100 / trace)])
+        assert rows[1, 0] == pytest.approx(100, rel=1e-4)

@@ -31,9 +31,8 @@ def test_a_bad_declaration_is_refused(states, parameters, flows, cause):
 
 
 def test_names_that_python_or_sympy_reserve_are_ordinary():
-    model = Model(
-        "names", ["E", "I"], ["lambda", "pi"], [Flow("on", "E", "I", "lambda * pi * E * 1e-1")]
-    )
+    flow = Flow("on", "E", "I", "lambda * pi * E * 1e-1")
+    model = Model("names", ["E", "I"], ["lambda", "pi"], [flow])
     end = solve(model, {"lambda": 2, "pi": 5}, {"E": 1, "I": 0}, [0, 1]).loc[1]
     assert pytest.approx(np.exp(-1)) == end.E
 
@@ -48,7 +47,9 @@ def test_equations_and_jacobian(sir):
 
 def test_a_variant_leaves_the_original_alone(sir):
     si = sir.variant("si", drop=["recovery"])
-    assert si.parameters == ("beta", "N") and si.rhs["R"] == 0 and len(sir.flows) == 2
+    assert si.parameters == ("beta", "N")
+    assert si.rhs["R"] == 0
+    assert len(sir.flows) == 2
 
 
 def test_a_variant_adds_states_and_parameters(sir):

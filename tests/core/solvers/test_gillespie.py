@@ -30,13 +30,13 @@ def test_the_sbml_stochastic_test_suite(reference, birth_death, case, b, d, nu, 
         model, rates, start = SINK, {"b": b, "d": d}, {"X": x, "Sink": 0}
     n = 10_000
     paths = simulate(model, rates, start, range(51), paths=n, seed=1)[:, 1:]
-    mean, sd = (
-        pd.read_csv(reference / f"dsmts/dsmts-{case}-{s}.csv").to_numpy()[1:, 1:]
-        for s in ("mean", "sd")
-    )
-    assert (np.abs(np.sqrt(n) * (paths.mean(axis=0) - mean) / sd) >= 3).sum() <= 1
+    mean = pd.read_csv(reference / f"dsmts/dsmts-{case}-mean.csv").to_numpy()[1:, 1:]
+    sd = pd.read_csv(reference / f"dsmts/dsmts-{case}-sd.csv").to_numpy()[1:, 1:]
+    z_of_mean = np.sqrt(n) * (paths.mean(axis=0) - mean) / sd
+    assert np.count_nonzero(np.abs(z_of_mean) >= 3) <= 1
     if case != "001-03":  # too skewed for the test of the variance
-        assert (np.abs(np.sqrt(n / 2) * (paths.var(axis=0, ddof=1) / sd**2 - 1)) >= 5).sum() <= 1
+        z_of_variance = np.sqrt(n / 2) * (paths.var(axis=0, ddof=1) / sd**2 - 1)
+        assert np.count_nonzero(np.abs(z_of_variance) >= 5) <= 1
 
 
 def test_survivors_of_a_short_step_are_binomial(birth_death):
@@ -60,9 +60,8 @@ def test_the_seed_fixes_the_paths_and_people_are_conserved(sir):
 
 def test_a_counter_counts_the_very_jumps(birth_death):
     model = birth_death.counting({"born": ["birth"], "died": ["death"]})
-    paths = simulate(
-        model, {"b": 1, "d": 1, "nu": 1}, {"X": 9, "born": 0, "died": 0}, [0, 3], paths=40, seed=1
-    )
+    start = {"X": 9, "born": 0, "died": 0}
+    paths = simulate(model, {"b": 1, "d": 1, "nu": 1}, start, [0, 3], paths=40, seed=1)
     x, born, died = paths[:, 1].T
     assert (x == 9 + born - died).all() and died.min() > 0
 

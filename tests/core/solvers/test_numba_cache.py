@@ -7,24 +7,24 @@ from cuba_hiv.core.solvers import numba_cache
 SOLVE = """
 import pandas as pd
 from cuba_hiv import Flow, Model, solve_many
-from cuba_hiv.core import compiler
+from cuba_hiv.core.solvers import numba_cache
 model = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
 end = solve_many(model, pd.DataFrame({"k": [1.0]}), {"X": 1}, [0, 1])[0, 1, 0]
-print(f"{end:.6f}", sum(compiler.integrator(order=8).stats.cache_hits.values()))
+print(f"{end:.6f}", sum(numba_cache.integrator(order=8).stats.cache_hits.values()))
 """
 # This takes the same way through the cache as the integrator, which needs seconds to compile.
 SMALL_KERNEL = """
-from cuba_hiv.core import compiler
-decay = compiler._compile("import math; SIGNATURE = 'f8(f8)'\\ndef kernel(t): return math.exp(-t)", "njit")
+from cuba_hiv.core.solvers import numba_cache
+source = "import math; SIGNATURE = 'f8(f8)'\\ndef kernel(t): return math.exp(-t)"
+decay = numba_cache._compile(source, "njit")
 print(f"{decay(1.0):.6f}", sum(decay.stats.cache_hits.values()))
 """
 
 
 def launch(cache, script=SMALL_KERNEL):
     environment = os.environ | {"CUBA_HIV_CACHE": str(cache)}
-    return subprocess.Popen(
-        [sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, text=True
-    )
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
 def finish(process):

@@ -1,4 +1,6 @@
-"""`solve` is SciPy and `solve_many` is our kernel: each faces closed forms, and they face each other."""
+"""`solve` (SciPy) and `solve_many` (our kernel), against closed forms and against each other."""
+
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -8,21 +10,10 @@ from scipy.linalg import expm
 
 from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve, solve_many, yearly_totals
 
-RATES, START = {"beta": 0.5, "gamma": 0.1, "N": 1000}, {"S": 999, "I": 1, "R": 0}
+RATES = {"beta": 0.5, "gamma": 0.1, "N": 1000}
+START = {"S": 999, "I": 1, "R": 0}
 
 
-def one(model, rates, start, times):
-    return solve(model, rates, start, times).to_numpy()
-
-
-def many(model, rates, start, times):
-    return solve_many(model, pd.DataFrame([rates]), start, times)[0]
-
-
-both = pytest.mark.parametrize("solver", [one, many])
-
-
-@both
 @pytest.mark.parametrize("size", [1e-9, 1, 1e9])
 @pytest.mark.parametrize("net", [-2, 2])
 def test_relative_accuracy_at_any_scale(solver, birth_death, size, net):
@@ -30,14 +21,12 @@ def test_relative_accuracy_at_any_scale(solver, birth_death, size, net):
     np.testing.assert_allclose(path[:, 0], size * np.exp(net * np.array([0, 1, 10])), rtol=1e-6)
 
 
-@both
 def test_sir_keeps_its_invariants(solver, sir):
     s, i, r = solver(sir, RATES, START, np.linspace(0, 150, 16)).T
     np.testing.assert_allclose(s + i + r, 1000, rtol=1e-9)
     np.testing.assert_allclose(s, 999 * np.exp(-5 * r / 1000), rtol=1e-6)
 
 
-@both
 @pytest.mark.parametrize("width", [1e-3, 1e-9])
 def test_a_short_step_is_not_skipped(solver, birth_death, width):
     at = [1990.3, 1990.3 + width]
@@ -46,14 +35,12 @@ def test_a_short_step_is_not_skipped(solver, birth_death, width):
     assert end == pytest.approx(100 * np.exp(-(at[1] - at[0]) / width), rel=1e-6)
 
 
-@both
 def test_steps_on_and_beyond_the_ends(solver, birth_death):
     rates = {"b": 0, "d": 0, "nu": Steps([9, 8, 1, 2, 7, 6], at=[-1, 0, 1, 2, 3])}
     np.testing.assert_allclose(solver(birth_death, rates, {"X": 0}, [0, 1, 2])[:, 0], [0, 1, 3])
     assert solver(birth_death, rates, {"X": 4}, [5]).tolist() == [[4]]
 
 
-@both
 def test_robertsons_stiff_system(solver):
     flows = [
         Flow("1", "A", "B", "a * A"),
@@ -61,17 +48,19 @@ def test_robertsons_stiff_system(solver):
         Flow("3", "B", "A", "c * B * C"),
     ]
     model = Model("robertson", ["A", "B", "C"], ["a", "b", "c"], flows)
-    path = solver(model, {"a": 0.04, "b": 3e7, "c": 1e4}, {"A": 1, "B": 0, "C": 0}, [0, 40, 4e8])
+    times = [0, 40, 4e8]
+    path = solver(model, {"a": 0.04, "b": 3e7, "c": 1e4}, {"A": 1, "B": 0, "C": 0}, times)
 
     def slope(_, y):
         r = 0.04 * y[0], 3e7 * y[1] ** 2, 1e4 * y[1] * y[2]
         return [r[2] - r[0], r[0] - r[1] - r[2], r[1]]
 
-    radau = solve_ivp(slope, (0, 4e8), [1, 0, 0], "Radau", [0, 40, 4e8], rtol=1e-9, atol=1e-20)
+    radau = solve_ivp(
+        slope, (0, 4e8), [1, 0, 0], method="Radau", t_eval=times, rtol=1e-9, atol=1e-20
+    )
     np.testing.assert_allclose(path, radau.y.T, rtol=1e-6)
 
 
-@both
 def test_emptying_compartments_stay_sound(solver):
     flows = [Flow("root", "A", "B", "k * sqrt(A)"), Flow("share", "C", "D", "k * C * D / (C + D)")]
     model = Model("empty", ["A", "B", "C", "D"], ["k"], flows)
@@ -81,55 +70,44 @@ def test_emptying_compartments_stay_sound(solver):
 
 
 def test_every_random_linear_network_matches_its_matrix_exponential():
-    pairs = [(a, b) for a in "ABCD" for b in "ABCD" if a != b]
-    model = Model(
-        "net",
-        list("ABCD"),
-        [a + b for a, b in pairs],
-        [Flow(a + b, a, b, f"{a}{b} * {a}") for a, b in pairs],
-    )
-    table = pd.DataFrame(
-        10 ** np.random.default_rng(1).uniform(-4, 1.5, (300, 12)), columns=model.parameters
-    )
+    states = ["A", "B", "C", "D"]
+    flows = [Flow(a + b, a, b, f"{a}{b} * {a}") for a, b in permutations(states, 2)]
+    model = Model("net", states, [flow.name for flow in flows], flows)
+    exponents = np.random.default_rng(1).uniform(-4, 1.5, (300, len(flows)))
+    table = pd.DataFrame(10**exponents, columns=model.parameters)
     out = solve_many(model, table, {"A": 1000, "B": 0, "C": 0, "D": 0}, [0, 0.1, 3, 40])
     for path, rates in zip(out, table.to_numpy(), strict=True):
         matrix = np.zeros((4, 4))
         matrix[~np.eye(4, dtype=bool)] = rates
         matrix -= np.diag(matrix.sum(axis=1))
-        np.testing.assert_allclose(
-            path[1:], [1000 * expm(matrix * t)[0] for t in (0.1, 3, 40)], rtol=1e-6
-        )
+        exact = [1000 * expm(matrix * t)[0] for t in (0.1, 3, 40)]
+        np.testing.assert_allclose(path[1:], exact, rtol=1e-6)
 
 
 def test_every_random_epidemic_matches_scipy_whatever_its_neighbours(sir):
     random = np.random.default_rng(2)
-    table = pd.DataFrame(
-        {"N": 1e6, "gamma": random.uniform(0.02, 0.2, 70), "beta": random.uniform(0.05, 3, 70)}
-    )
-    infected, times = random.uniform(1, 50, 70), [0, 7, 30, 100]
+    gamma = random.uniform(0.02, 0.2, 70)
+    beta = random.uniform(0.05, 3, 70)
+    infected = random.uniform(1, 50, 70)
+    table = pd.DataFrame({"N": 1e6, "gamma": gamma, "beta": beta})
+    times = [0, 7, 30, 100]
     out = solve_many(sir, table, {"S": 1e6, "I": infected, "R": 0}, times)
     for i, rates in table.iterrows():
-        expected = one(sir, rates, {"S": 1e6, "I": infected[i], "R": 0}, times)
+        expected = solve(sir, rates, {"S": 1e6, "I": infected[i], "R": 0}, times)
         np.testing.assert_allclose(out[i], expected, rtol=1e-6, atol=1e-15)
-    assert (
-        solve_many(sir, table[40:41], {"S": 1e6, "I": infected[40], "R": 0}, times) == out[40]
-    ).all()
+    alone = solve_many(sir, table[40:41], {"S": 1e6, "I": infected[40], "R": 0}, times)
+    assert (alone == out[40]).all()
 
 
 def test_rows_may_step_at_different_times(birth_death):
     table = pd.DataFrame({"b": 0, "d": 0, "nu": [Steps([1, 0], [2]), 3, Steps([0, 1], [4])]})
-    np.testing.assert_allclose(
-        solve_many(birth_death, table, {"X": 0}, [0, 5])[:, 1, 0], [2, 15, 1]
-    )
+    paths = solve_many(birth_death, table, {"X": 0}, [0, 5])
+    np.testing.assert_allclose(paths[:, 1, 0], [2, 15, 1])
 
 
 def test_one_bad_set_does_not_spoil_the_rest():
-    model = Model(
-        "burst",
-        ["X"],
-        ["a", "d"],
-        [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")],
-    )
+    flows = [Flow("up", None, "X", "a * X**2"), Flow("down", "X", None, "d")]
+    model = Model("burst", ["X"], ["a", "d"], flows)
     table = pd.DataFrame({"a": [0.1, 50, 0.2, 0] + [0.1] * 40, "d": [0, 0, 0, 5] + [0] * 40})
     with pytest.warns(RuntimeWarning, match=r"2 of 44 sets failed.*\[1, 3\]"):
         end = solve_many(model, table, {"X": 1}, [0, 1])[:, 1, 0]
@@ -151,7 +129,6 @@ def test_a_solution_that_fails_says_why(flow, cause):
         solve(Model("fails", ["X"], ["k"], [flow]), {"k": 1}, {"X": 1}, [0, 100])
 
 
-@pytest.mark.parametrize("solver", [one, many, simulate])
 @pytest.mark.parametrize(
     ("rates", "start", "times", "cause"),
     [
@@ -172,6 +149,8 @@ def test_a_solution_that_fails_says_why(flow, cause):
 def test_bad_input_is_named(solver, sir, rates, start, times, cause):
     with pytest.raises(ValueError, match=cause):
         solver(sir, rates, start, times)
+    with pytest.raises(ValueError, match=cause):
+        simulate(sir, rates, start, times)
 
 
 @pytest.mark.parametrize(
@@ -184,6 +163,5 @@ def test_bad_steps_are_refused(values, at):
 
 def test_a_yearly_total_is_labelled_by_the_years_end(birth_death):
     totals = yearly_totals(birth_death, {"b": 0, "d": 1, "nu": 0}, {"X": 100}, [1996, 1997, 1998])
-    assert totals.death.to_dict() == pytest.approx(
-        {1997: 100 - 100 / np.e, 1998: 100 / np.e - 100 / np.e**2}
-    )
+    exact = {1997: 100 - 100 / np.e, 1998: 100 / np.e - 100 / np.e**2}
+    assert totals.death.to_dict() == pytest.approx(exact)
