@@ -108,7 +108,7 @@ def store(
 @helper
 def start_clocks(left: np.ndarray, wanted: np.ndarray, span: float) -> None:
     """Set the time `left` to `span`, in the lanes that are not given up."""
-    for lane in range(LANES):
+    for lane in range(len(left)):
         left[lane] = span if wanted[lane] > 0 else 0.0
 
 

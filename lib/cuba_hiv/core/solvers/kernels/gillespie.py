@@ -145,11 +145,11 @@ def list_stopped(
         jumped = (chosen[lane] < flows) & (events[lane] <= max_events)
         return (path[lane] == IDLE) | (jumped & is_sound(least[lane], total[lane]))
 
-    # Mostly there are none, and this loop is vectorised.
-    all_carry_on = True
-    for lane in range(len(path)):
-        all_carry_on &= carries_on(lane)
-    if all_carry_on:
+    # Mostly there are none, and a count with no branch finds that quickly.
+    running = 0
+    for lane in range(LANES):
+        running += 1 if carries_on(lane) else 0
+    if running == LANES:
         return 0
     count = 0
     for lane in range(LANES):
@@ -211,13 +211,13 @@ def kernel(
     point = np.empty(LANES, np.int64)  # the grid point last passed
     events = np.empty(LANES, np.int64)
     chosen = np.empty(LANES, np.int64)  # the flow of this event, or `flows` if there is none
-    stopped = np.empty(LANES, np.int64)
     time = np.empty(LANES)
     until = np.empty(LANES)  # the next grid point; an idle lane's is NaN
     total = np.empty(LANES)
     uniform = np.empty(LANES)
     mark = np.empty(LANES)
     least = np.empty(LANES)  # of the rates and the new states, which must not be negative
+    stopped = np.empty(LANES, np.int64)  # begins with the lanes that `list_stopped` finds
     y_address, parameters_address, rates_address = y.ctypes, parameters.ctypes, rates.ctypes
 
     def begin(lane: int, new_path: int) -> None:
