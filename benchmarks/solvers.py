@@ -36,10 +36,10 @@ CASES = {
         m2012.system_9, m2012.RATES, m2012.START_1999, times=np.arange(13.0)
     ),
     "2010 fractions, 200 years, yearly output": Case(
-        m2010.fractions, m2010.RATES, m2010.START, times=np.arange(201.0)
+        m2010.system_in_fractions(), m2010.RATES, m2010.START, times=np.arange(201.0)
     ),
     "2010 fractions, 200 years, output every 10": Case(
-        m2010.fractions, m2010.RATES, m2010.START, times=np.arange(0.0, 201, 10)
+        m2010.system_in_fractions(), m2010.RATES, m2010.START, times=np.arange(0.0, 201, 10)
     ),
 }
 

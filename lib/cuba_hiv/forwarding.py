@@ -33,7 +33,6 @@ FORWARDS = {
     "hindsight.second_period.scenario": "hindsight.second_period.scenario_interval",
     "hindsight.second_period.scenarios": "hindsight.second_period.scenario_intervals",
     "papers.arazoza2000.results.R0": "papers.arazoza2000.results.derived_r0()",
-    "papers.hsieh2010.model.fractions": "papers.hsieh2010.model.system_in_fractions()",
     "papers.hsieh2010.model.people": "papers.hsieh2010.model.system_in_people()",
     "papers.hsieh2010.model.single_fraction": "papers.hsieh2010.reduction.single_fraction",
     "papers.lounes2012.figures.plot_sweep": "papers.lounes2012.figures.plot_start_sweep",

@@ -199,6 +199,8 @@ def setups() -> list[Setup]:
             PUBLISHED,
             START_1986,
             since=1986,
-            description="The jumps as §4 lists them, X to Z at rate βY. It takes X below 0 by 2000.",
+            description=(
+                "The jumps as §4 lists them, X to Z at rate βY. It takes X below 0 by 2000."
+            ),
         ),
     ]
