@@ -19,4 +19,6 @@ def render_docstring(
         lines += ["", f"Import these from `{name}` (`source <{source}>`__).", ""]
     # A constant's docstring is left as it is: Napoleon would take all before a colon for a type.
     elif kind not in ("data", "attribute", "property"):
-        lines[:] = NumpyDocstring(lines, _STYLE, app, kind, name, documented, options).lines()
+        rendered = NumpyDocstring(lines, _STYLE, app, kind, name, documented, options).lines()
+        # With "~.", a name under "See Also" is looked for in every module, and shown short.
+        lines[:] = [line.replace(":obj:`", ":obj:`~.") for line in rendered]
