@@ -56,7 +56,7 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
         increase. The message names the argument.
     SolverError
         If the solution overflows, meets an undefined rate, or makes a count negative. Also if it
-        needs over a million evaluations of the rates between two of their steps.
+        needs over a million evaluations in one span of constant rates.
 
     Warns
     -----
@@ -81,6 +81,7 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
       the error is relative to that size instead.
     - A state that can multiply again, as the infected can, keeps its relative accuracy down to
       1e-140. So does one that starts empty and is fed a trace. A lower count is returned as 0.
+      If it grows back from there, you get a warning or an error.
     - A chaotic model magnifies any error.
     - A rate that switches on through `min` or `max` can cost a digit or two. For a change at a
       known time, use `Steps`.
@@ -149,7 +150,7 @@ def yearly_totals(
     ValueError
         If `flows` names an unknown flow, or `solve` would refuse another argument.
     SolverError
-        If the solution fails, as for `solve`.
+        If the solution fails, as for `solve`, or a running total is negative.
 
     See Also
     --------
