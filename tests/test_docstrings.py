@@ -6,6 +6,7 @@ import inspect
 import json
 import re
 import textwrap
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
@@ -32,6 +33,8 @@ PUBLIC = list(listed_in_the_reference())
 
 def is_defined_by_us(value):
     is_code = inspect.isclass(value) or inspect.isroutine(value)
+    if isinstance(value, cached_property):
+        return False
     return is_code and value.__module__.startswith("cuba_hiv")
 
 

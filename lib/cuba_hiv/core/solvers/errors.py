@@ -22,4 +22,17 @@ class SolverError(RuntimeError):
 
 
 class AccuracyWarning(UserWarning):
-    """A solution was found, but not to the promised accuracy."""
+    """A solution was found, but not to the promised accuracy.
+
+    Examples
+    --------
+    To stop at such a solution, make the warning an error.
+
+    >>> import warnings
+    >>> from cuba_hiv import Flow, Model, solve
+    >>> from cuba_hiv.core.solvers.errors import AccuracyWarning
+    >>> decay = Model("decay", ["X"], ["k"], [Flow("out", "X", None, "k * X")])
+    >>> with warnings.catch_warnings(action="error", category=AccuracyWarning):
+    ...     print(round(solve(decay, {"k": 1}, {"X": 1}, times=[0, 1]).X[1], 4))
+    0.3679
+    """

@@ -14,8 +14,8 @@
   ];
   const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
   const TOLERANCE = 1e-7, NEGLIGIBLE = 1e-30, MAX_STEPS = 8000, LARGEST = 1e10;
-  // A state that can multiply is followed into a trough as far as LOST, and is then held up at HELD.
-  const LOST = 1e-140, HELD = 1e-150;
+  // A state that can multiply is followed down to UNDERFLOW, and is then kept up at CLAMP.
+  const UNDERFLOW = 1e-140, CLAMP = 1e-150;
   // While it is still empty, even a TRACE of it counts, in any step longer than a BRIEF share of its interval.
   const TRACE = 1e-280, BRIEF = 1e-3;
 
@@ -34,13 +34,13 @@
     const n = y.length, times = spec.times, rows = [];
     const steps = spec.rates.flatMap((rate) => rate.at).filter((t) => t > times[0] && t < times.at(-1));
     const grid = [...new Set([...times, ...steps])].sort((a, b) => a - b);
-    const multiplying = spec.multiplying[model], followed = y.map((value, i) => multiplying[i] && value > 0), lost = [];
-    const allowance = (i, brief) => (followed[i] ? LOST : multiplying[i] && !brief ? TRACE : NEGLIGIBLE);
+    const multiplying = spec.multiplying[model], followed = y.map((value, i) => multiplying[i] && value > 0), underflowed = [];
+    const allowance = (i, brief) => (followed[i] ? UNDERFLOW : multiplying[i] && !brief ? TRACE : NEGLIGIBLE);
     const follow = (value, i, brief) => {
       followed[i] ||= multiplying[i] && value > allowance(i, brief);
-      lost[i] ||= followed[i] && Math.abs(value) < LOST;
-      if (lost[i] && value > 1e-10) throw new RangeError("At these settings a class falls too low to follow, and returns.");
-      return lost[i] && Math.abs(value) < LOST ? Math.max(value, HELD) : value;
+      underflowed[i] ||= followed[i] && Math.abs(value) < UNDERFLOW;
+      if (underflowed[i] && value > 1e-10) throw new RangeError("At these settings a class falls too low to follow, and returns.");
+      return underflowed[i] && Math.abs(value) < UNDERFLOW ? Math.max(value, CLAMP) : value;
     };
     let wanted = Infinity, attempts = 0;
     for (const [j, time] of grid.entries()) {
