@@ -13,7 +13,6 @@ DATA_ONLY = {
     "arazoza2000": ["arazoza2000-table-i"],
     "rapatski2006": ["rapatski2006-table-1", "rapatski2006-fig-1"],
     "hsieh2010": ["hsieh2010-fig-1", "hsieh2010-fig-2"],
-    "lounes2012": [],
 }
 
 
@@ -54,4 +53,4 @@ def test_an_output_follows_the_declarations_or_says_that_it_does_not(paper):
                 data.append(
                     cell.metadata.get("mystnb", {}).get("figure", {}).get("name", cell.source)
                 )
-    assert data == DATA_ONLY[paper]
+    assert data == DATA_ONLY.get(paper, [])

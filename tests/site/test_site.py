@@ -22,7 +22,7 @@ PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapte
 REFERENCE = [
     f"chapters/reference/{file.stem}" for file in sorted(SOURCE.glob("chapters/reference/*.md"))
 ]
-NUMBERED = {  # each paper's figures and tables: 14 and 18 in all
+NUMBERED = {  # each paper's figures and tables
     "arazoza2000": (range(1, 3), ["I", "II", "III"]),
     "rapatski2006": (range(1, 5), range(1, 3)),
     "hsieh2010": (range(1, 6), range(1, 4)),
