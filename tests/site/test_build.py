@@ -158,7 +158,7 @@ def test_standard_settings_options_roles_and_ipynb_chapters_work(project):
     edit(project / "_config.yml", "execute:\n", "execute:\n  exclude_patterns: [excluded.ipynb]\n")
 
     text = BeautifulSoup(page(project), "html.parser").article.get_text()
-    assert "230 are in Fig. 7 and Fig. S1, not a*b*c <i>. See (1)." in text
+    assert "230 are in Fig. 7 and Fig. S1, not a*b*c <i>.\nSee (1)." in text
     assert "{eval}`example`" in text and "Drawn 2 times." in text
     assert 'START_1986 = {"X": 230' in text
     assert "ZeroDivisionError" in text and "UserWarning: beware" in text

@@ -231,6 +231,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.autodoc")
     app.setup_extension("sphinx.ext.viewcode")
     app.connect("autodoc-process-docstring", reference.render_docstring)
+    app.connect("viewcode-follow-imported", reference.home_of_constant)
 
     app.connect("env-before-read-docs", numbering.forget_targets)
     app.connect("doctree-read", numbering.note_targets)

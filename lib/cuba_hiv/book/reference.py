@@ -1,5 +1,6 @@
 """The library's docstrings, as the pages of the reference show them."""
 
+from importlib import import_module
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -22,3 +23,9 @@ def render_docstring(
         rendered = NumpyDocstring(lines, _STYLE, app, kind, name, documented, options).lines()
         # With "~.", a name under "See Also" is looked for in every module, and shown short.
         lines[:] = [line.replace(":obj:`", ":obj:`~.") for line in rendered]
+
+
+def home_of_constant(app: Sphinx, module: str, name: str) -> str | None:
+    """The module of a constant, so that one with no functions still gets a page of source."""
+    is_constant = "." not in name and not callable(getattr(import_module(module), name))
+    return module if is_constant else None
