@@ -53,6 +53,7 @@ from cuba_hiv import cli, papers
 from cuba_hiv.papers.toy2015 import figures
 papers.PAPERS["toy2015"] = "A made-up paper."
 assert doctest.testmod(figures) == (0, 2)
+assert "<model-explorer" in figures.explorer()._repr_html_()
 assert list(papers.sbml("toy2015")) == ["toy2015.xml"]
 cli.main(["ledger", "--paper", "toy2015", "--format", "csv"])
 """

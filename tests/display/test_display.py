@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from cuba_hiv import Steps, explore
-from cuba_hiv.display import flow_diagram, table
+from cuba_hiv import Observed, Steps, explore, maximum_likelihood, prediction_band
+from cuba_hiv.display import flow_diagram, plot_bands, table, versus
 from cuba_hiv.display.tables import format_number, reference
 
 SETUP = (
@@ -66,3 +66,18 @@ def test_explore_has_a_slider_for_each_level_and_redraws(sir):
     assert picture.value.startswith("No solution")
     with pytest.raises(ValueError, match="ranges"):
         explore(sir, *SETUP, ranges={"gamma": (1, 2)})
+
+
+def test_a_band_is_labelled_with_its_own_level_and_unit_of_time(birth_death):
+    data = Observed("births", {1: 9, 2: 12, 3: 10, 4: 8}, kind="flow", of="birth")
+    fit = maximum_likelihood(
+        birth_death, data, free=["nu"], fixed={"b": 0, "d": 0}, start={"X": 0}, noise="poisson"
+    )
+    chart = plot_bands(fit, prediction_band(fit, until=5, level=0.5), x="day")
+    assert chart.legends[0].texts[-1].get_text() == "50% prediction band"
+    assert chart.axes[0].get_xlabel() == "day"
+
+
+def test_one_mistyped_prefix_is_refused():
+    with pytest.raises(ValueError, match=r"one of \['fti'\]"):
+        versus([SimpleNamespace(id="paper.model.k")], "model", "fti")

@@ -86,3 +86,13 @@ def test_an_amendment_reaches_only_the_corrected_value_and_is_named():
         Result(1, corrected=2)
     with pytest.raises(ValueError, match="one outcome"):
         readings.check(lambda inputs: mended)
+
+
+def test_a_sampled_case_must_be_a_truth_value():
+    with pytest.raises(ValueError, match="expected True or False"):
+        sampled([float("nan")])
+
+
+def test_a_printed_number_with_a_comma_is_refused_by_name():
+    with pytest.raises(ValueError, match="'1,200' must be a number"):
+        verdict("1,200", "number", Result(1200.0))

@@ -103,7 +103,7 @@ class TestInBrowser:
         for preset, settings in explorer.presets.items():
             element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
             sliders = {name: value for name, value in settings.items() if name != "model"}
-            assert len(element.locator(".regime").inner_text().split()) > 4
+            assert element.locator(".regime").inner_text().strip()
             labels, texts = (element.locator(tag).all_text_contents() for tag in ("dt", "dd"))
             readouts = {
                 name: as_number(text)

@@ -100,7 +100,7 @@ def test_notebooks_are_plain_and_their_cells_thin(name):
 @pytest.mark.parametrize("name", REFERENCE)
 def test_the_reference_links_to_the_source_and_shows_no_markup(name):
     page = soup(name)
-    for entry in page.select("dl.py.function > dt, dl.py.class > dt"):
+    for entry in page.select("dl.py:is(.function, .class, .data) > dt"):
         assert entry.select_one("a[href*='_modules/cuba_hiv/']"), entry["id"]
     for paragraph in page.select("article p"):
         assert not re.search(r"`|>>>|---|:\w+:", paragraph.get_text())

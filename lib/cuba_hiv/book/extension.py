@@ -16,6 +16,7 @@ from sphinx.errors import SphinxError
 from cuba_hiv.build_cache import Cache
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
+from cuba_hiv.papers import PAPERS
 
 from . import notebooks, numbering, pdf, reference, wheel
 from .links import ARCHIVE, PDF, Published, is_reference, pdf_choice
@@ -77,8 +78,9 @@ def _cache(app: Sphinx, env: Any) -> Cache:
 
 
 def _executed(app: Sphinx, env: Any) -> dict[str, NotebookNode]:
-    # The longest pages start first. Those that only sum up the ledger then find its rows ready.
+    # The papers start first, so that each computes its own rows of the ledger. Then the longest.
     names = sorted(env.found_docs, key=lambda name: -Path(env.doc2path(name)).stat().st_size)
+    names.sort(key=lambda name: name.removeprefix("chapters/") not in PAPERS)
     pages = {name: _source(env, name) for name in names}
     book = env.mystnb_config.copy(execution_mode=app.config.hiv_execution_mode)
     chosen = {
@@ -232,6 +234,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.viewcode")
     app.connect("autodoc-process-docstring", reference.render_docstring)
     app.connect("viewcode-follow-imported", reference.home_of_constant)
+    app.connect("viewcode-find-source", reference.source_with_constants)
 
     app.connect("env-before-read-docs", numbering.forget_targets)
     app.connect("doctree-read", numbering.note_targets)

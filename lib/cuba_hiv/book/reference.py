@@ -1,12 +1,15 @@
 """The library's docstrings, as the pages of the reference show them."""
 
+import ast
+import inspect
 from importlib import import_module
 from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.ext.napoleon import Config, NumpyDocstring
+from sphinx.pycode import ModuleAnalyzer
 
-from .links import top_from
+from .running.declarations import defined_name
 
 _STYLE: Any = Config(napoleon_use_param=False, napoleon_use_rtype=False, napoleon_use_ivar=True)
 
@@ -16,8 +19,7 @@ def render_docstring(
 ) -> None:
     """Turn the `lines` of a numpydoc docstring into reStructuredText, in place."""
     if kind == "module":
-        source = f"{top_from(app.env.docname)}_modules/{name.replace('.', '/')}.html"
-        lines += ["", f"Import these from `{name}` (`source <{source}>`__).", ""]
+        lines += ["", f"Import these from `{name}`.", ""]
     # A constant's docstring is left as it is: Napoleon would take all before a colon for a type.
     elif kind not in ("data", "attribute", "property"):
         rendered = NumpyDocstring(lines, _STYLE, app, kind, name, documented, options).lines()
@@ -26,6 +28,19 @@ def render_docstring(
 
 
 def home_of_constant(app: Sphinx, module: str, name: str) -> str | None:
-    """The module of a constant, so that one with no functions still gets a page of source."""
-    is_constant = "." not in name and not callable(getattr(import_module(module), name))
-    return module if is_constant else None
+    """The module of a constant. Sphinx can find only that of a function or a class."""
+    if "." in name:  # it is a member of a class
+        return None
+    value = getattr(import_module(module), name)
+    return None if inspect.isclass(value) or inspect.isroutine(value) else module
+
+
+def source_with_constants(app: Sphinx, module: str) -> tuple[str, dict[str, tuple[str, int, int]]]:
+    """A module's source and the lines of each name in it, so that constants link there too."""
+    analyzer = ModuleAnalyzer.for_module(module)
+    analyzer.find_tags()
+    places = dict(analyzer.tags)
+    for statement in ast.parse(analyzer.code).body:
+        if name := defined_name(statement):
+            places.setdefault(name, ("data", statement.lineno, statement.end_lineno or 0))
+    return analyzer.code, places

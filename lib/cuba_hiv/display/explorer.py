@@ -8,7 +8,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from .style import Chart, asset, dots, logarithmic, panels
 # A number, text or SymPy expression in the names of the sliders. In what is drawn or read out, the
 # model's states and parameters may appear too, and `base_X` is the state X with no slider moved.
 Formula = Any
+# True, or a SymPy inequality in those names, such as `model.expression("lam - k") > 0`. Not text.
+Condition: TypeAlias = bool | sympy.Basic
 
 _STILL_NOTICE = (
     "This is a still picture. "
@@ -34,7 +36,23 @@ _STILL_NOTICE = (
 
 @dataclass(frozen=True)
 class Slider:
-    """A slider. With the name of a parameter or a state, it sets that rate or starting value."""
+    """A slider. With the name of a parameter or a state, it sets that rate or starting value.
+
+    Attributes
+    ----------
+    name : str
+        The name by which formulas know its value.
+    label : str
+        What the reader sees, with its unit.
+    value, low, high : float
+        Where it begins, and its two ends.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.explorer import Slider
+    >>> Slider("k", "Diagnosis, per year", value=0.25, low=0.1, high=1).value
+    0.25
+    """
 
     name: str
     label: str
@@ -61,7 +79,29 @@ class At:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A line, with a band of ± `spread`, and `data` as dots whose RMS distance is read out."""
+    """A line, with a band of ± `spread`, and `data` as dots whose RMS distance is read out.
+
+    Attributes
+    ----------
+    label : str
+        Its name in the legend.
+    formula : str or SymPy expression
+        In the states, parameters and sliders. `base_X` is the state X with no slider moved.
+    colour : str
+        A colour of CSS.
+    dashed : bool
+        Whether the line is dashed.
+    spread : str or SymPy expression, optional
+        Half the width of a band about the line.
+    data : pandas.Series, optional
+        Counts by time.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.explorer import Curve
+    >>> Curve("living with HIV", "X + Y", colour="#0072b2").dashed
+    False
+    """
 
     label: str
     formula: Formula
@@ -73,7 +113,23 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
-    """Curves that share a y axis, whose label is `axis`."""
+    """Curves that share a y axis, whose label is `axis`.
+
+    Attributes
+    ----------
+    axis : str
+        The label, with its unit.
+    curves : sequence of Curve
+        What is drawn.
+    log : bool
+        Whether the axis is logarithmic.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.explorer import Curve, Panel
+    >>> len(Panel("people", [Curve("undiagnosed", "X", colour="#0072b2")]).curves)
+    1
+    """
 
     axis: str
     curves: Sequence[Curve]
@@ -103,11 +159,31 @@ class Explorer:
     readouts : mapping of str to Formula or At
         Numbers to show, by label. Each is of the last time, unless it is an `At`.
     regimes : mapping of str to condition
-        Sentences, of which the first whose condition holds is shown.
+        Sentences, of which the first whose condition holds is shown. A condition is True, or a
+        SymPy inequality such as `model.expression("lam - k") > 0`.
     refusals : mapping of str to condition
         Sentences, of which one whose condition holds stops the solve.
     presets : mapping of str to mapping
         Buttons, each of which sets some sliders. Under the key "model" it may choose a model.
+
+    Examples
+    --------
+    >>> from cuba_hiv import Flow, Model
+    >>> from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider
+    >>> decay = Model("decay", ["X"], ["k"], [Flow("exit", "X", None, "k * X")])
+    >>> explorer = Explorer(
+    ...     title="Decay",
+    ...     models={"The model": decay},
+    ...     sliders=[Slider("k", "Exits, per year", value=0.5, low=0, high=1)],
+    ...     rates={},
+    ...     start={"X": 100},
+    ...     times=range(11),
+    ...     panels=[Panel("people", [Curve("left", "X", colour="#0072b2")])],
+    ...     readouts={"Half-life": "log(2) / k"},
+    ...     presets={"Fast": {"k": 1}},
+    ... )
+    >>> print(round(explorer.readout("Fast")["Half-life"], 3))
+    0.693
     """
 
     title: str
@@ -119,8 +195,8 @@ class Explorer:
     panels: Sequence[Panel]
     clock: str = "year"
     readouts: Mapping[str, Formula] = field(default_factory=dict)
-    regimes: Mapping[str, Any] = field(default_factory=dict)
-    refusals: Mapping[str, Any] = field(default_factory=dict)
+    regimes: Mapping[str, Condition] = field(default_factory=dict)
+    refusals: Mapping[str, Condition] = field(default_factory=dict)
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property

@@ -44,15 +44,14 @@ def _badge(row: Row) -> str:
 
 def _rows_under(rows: Sequence[Row], prefixes: Sequence[str]) -> list[Row]:
     """The rows whose id, after the paper's key, begins with the whole parts of some prefix."""
+    names = [row.id.partition(".")[2] + "." for row in rows]
     beginnings = tuple(f"{prefix}." for prefix in prefixes)
-    chosen = []
-    for row in rows:
-        _, _, name = row.id.partition(".")
-        if f"{name}.".startswith(beginnings):
-            chosen.append(row)
-    if not chosen:
-        raise ValueError(f"prefixes: no row has an id that begins with one of {list(prefixes)}")
-    return chosen
+    unmatched = [
+        prefix for prefix in prefixes if not any(name.startswith(f"{prefix}.") for name in names)
+    ]
+    if unmatched or not prefixes:
+        raise ValueError(f"prefixes: no row has an id that begins with one of {unmatched}")
+    return [row for row, name in zip(rows, names, strict=True) if name.startswith(beginnings)]
 
 
 @cache
@@ -135,7 +134,7 @@ def versus(rows: Sequence[Row], *prefixes: str) -> Html:
     Raises
     ------
     ValueError
-        If no row is selected.
+        If a prefix selects no row.
 
     Examples
     --------
@@ -284,7 +283,7 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
     Raises
     ------
     ValueError
-        If no row is selected.
+        If a prefix selects no row.
 
     Examples
     --------

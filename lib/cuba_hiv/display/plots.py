@@ -117,15 +117,17 @@ def plot_fit(fit: Fit, until: float | None = None, *, x: str = "year") -> Chart:
     return chart.key()
 
 
-def plot_bands(fit: Fit, bands: pd.DataFrame) -> Chart:
-    """Plot each series of a fit, with its 95% prediction band.
+def plot_bands(fit: Fit, bands: pd.DataFrame, *, x: str = "year") -> Chart:
+    """Plot each series of a fit, with its prediction band.
 
     Parameters
     ----------
     fit : Fit
         A result of `least_squares` or `maximum_likelihood`.
     bands : pandas.DataFrame
-        The result of `prediction_band` for that fit, at the level 0.95.
+        The result of `prediction_band` for that fit.
+    x : str, default "year"
+        The unit of time, which labels the axis.
 
     Returns
     -------
@@ -142,7 +144,7 @@ def plot_bands(fit: Fit, bands: pd.DataFrame) -> Chart:
     >>> [text.get_text() for text in legend.texts]
     ['data', 'fitted model', '95% prediction band']
     """
-    chart, axes = _series_panels(fit)
+    chart, axes = _series_panels(fit, x)
     for i, (ax, series) in enumerate(zip(axes, fit.data, strict=True)):
         band = bands[bands.series == series.name]
         shade = colour(series.name, i)
@@ -150,19 +152,23 @@ def plot_bands(fit: Fit, bands: pd.DataFrame) -> Chart:
         ax.plot(band.year, band.estimate, color=shade)
         dots(ax, series.values)
         ax.set_ylim(bottom=0)
+    level = bands.attrs.get("level", 0.95)
+    name = f"{100 * level:g}% prediction band"
     # These two draw nothing, and are for the legend.
     ax.plot([], color=GREY, label="fitted model")
-    ax.fill_between([], [], color=GREY, alpha=0.2, linewidth=0, label="95% prediction band")
+    ax.fill_between([], [], color=GREY, alpha=0.2, linewidth=0, label=name)
     return chart.key()
 
 
-def plot_residuals(fits: Mapping[str, Fit]) -> Chart:
+def plot_residuals(fits: Mapping[str, Fit], *, x: str = "year") -> Chart:
     """Plot the standardised residuals of fits to the same data.
 
     Parameters
     ----------
     fits : mapping of str to Fit
         Each fit, under its name in the legend.
+    x : str, default "year"
+        The unit of time, which labels the axis.
 
     Returns
     -------
@@ -180,7 +186,7 @@ def plot_residuals(fits: Mapping[str, Fit]) -> Chart:
     first = next(iter(fits.values()))
     names = [series.name for series in first.data]
     titles = [label(name) for name in names]
-    chart, axes = panels("year", "residual (SD)", titles, height=1.4 + 1.6 * len(names))
+    chart, axes = panels(x, "residual (SD)", titles, height=1.4 + 1.6 * len(names))
     for ax, name in zip(axes, names, strict=True):
         ax.axhspan(-2, 2, color=GREY, alpha=0.12, linewidth=0, label="within 2 SD")
         for i, (title, fit) in enumerate(fits.items()):
@@ -233,7 +239,7 @@ def plot_profile(
     return chart.key(columns=2)
 
 
-def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str) -> Chart:
+def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str, *, x: str = "year") -> Chart:
     """Plot sample paths of one state, over its mean and two standard deviations each way.
 
     Parameters
@@ -244,6 +250,8 @@ def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str) -> Chart:
         A result of `moments`, at the same times.
     state : str
         The state's name.
+    x : str, default "year"
+        The unit of time, which labels the axis.
 
     Returns
     -------
@@ -261,7 +269,7 @@ def plot_paths(paths: np.ndarray, moments: pd.DataFrame, state: str) -> Chart:
     >>> [line.get_label() for line in ax.lines]
     ['sample paths', 'sample paths', 'mean']
     """
-    chart, [ax] = panels("year", f"{label(state)} (people)")
+    chart, [ax] = panels(x, f"{label(state)} (people)")
     mean = moments[f"mean_{state}"]
     spread = 2 * np.sqrt(moments[f"var_{state}"])
     low, high = mean - spread, mean + spread

@@ -99,7 +99,7 @@ def sampled(cases: Iterable[Any], *, note: str = "") -> Result:
     Raises
     ------
     ValueError
-        If there are no cases.
+        If there are no cases, or if they are not truth values.
 
     Examples
     --------
@@ -110,9 +110,11 @@ def sampled(cases: Iterable[Any], *, note: str = "") -> Result:
     >>> result.computed, result.note
     (True, 'Holds in 100 of 100 seeded random cases.')
     """
-    held = np.array(list(cases), dtype=bool)
+    held = np.array(list(cases))
     if not held.size:
         raise ValueError("cases: a statement cannot be checked on none")
+    if held.dtype != bool:
+        raise ValueError(f"cases: expected True or False for each, got values of type {held.dtype}")
     tally = f"Holds in {held.sum()} of {held.size} seeded random cases."
     return Result(bool(held.all()), note=f"{note} {tally}".strip())
 

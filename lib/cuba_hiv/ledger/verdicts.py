@@ -1,7 +1,7 @@
 """The one rule that gives every verdict."""
 
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 
 VERDICTS = ("reproduced", "close", "explained", "differs", "no data")
 AS_PRINTED = "as printed"
@@ -65,7 +65,10 @@ def _agreement(printed: str, kind: str, value: float | bool | None) -> str | Non
     if is_statement:
         return "reproduced" if value else None
 
-    number = Decimal(printed)
+    try:
+        number = Decimal(printed)
+    except InvalidOperation:
+        raise ValueError(f"printed: {printed!r} must be a number, with no comma or unit") from None
     last_digit = 10.0 ** int(number.as_tuple().exponent)
     gap = abs(value - float(number))
     if gap <= last_digit * _SLACK:

@@ -6,6 +6,7 @@ In each, `model` declares the models, `formulas` has the printed formulas, and `
 
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from cuba_hiv.build_cache import shared
@@ -46,12 +47,18 @@ IDENTIFIERS = {
 }
 
 
+def _module(paper: str, name: str) -> ModuleType:
+    if paper not in PAPERS:
+        raise ValueError(f"paper: expected one of {', '.join(PAPERS)}, got {paper!r}")
+    return import_module(f"{__name__}.{paper}.{name}")
+
+
 @cache
 @shared
 def _rows(key: str) -> list["Row"]:
     from cuba_hiv.ledger.rows import assemble
 
-    claims = import_module(f"{__name__}.{key}.claims").claims()
+    claims = _module(key, "claims").claims()
     return assemble(key, DATA / "printed" / f"{key}.csv", claims)
 
 
@@ -83,8 +90,6 @@ def ledger(paper: str | None = None) -> list["Row"]:
     >>> row.printed, round(row.computed, 4), row.verdict
     ('0.331', 0.3306, 'reproduced')
     """
-    if paper is not None and paper not in PAPERS:
-        raise ValueError(f"paper: expected one of {', '.join(PAPERS)}, got {paper!r}")
     keys = list(PAPERS) if paper is None else [paper]
     return [row for key in keys for row in _rows(key)]
 
@@ -102,6 +107,11 @@ def sbml(paper: str) -> dict[str, str]:
     dict of str to str
         The text of each file, under its name. Nothing is written to disk.
 
+    Raises
+    ------
+    ValueError
+        If `paper` is not a key of `PAPERS`.
+
     Notes
     -----
     The format is SBML Level 3 (Keating and others, 2020). There is a file for each of the
@@ -116,6 +126,6 @@ def sbml(paper: str) -> dict[str, str]:
     """
     from cuba_hiv.core.sbml.writer import to_sbml
 
-    setups = import_module(f"{__name__}.{paper}.model").setups()
+    setups = _module(paper, "model").setups()
     identifiers = IDENTIFIERS.get(paper, ())
     return {f"{setup.name}.xml": to_sbml(setup, PAPERS[paper], identifiers) for setup in setups}

@@ -33,6 +33,16 @@ def test_no_dispersion_in_a_batch_beats_the_best_and_the_offset_never_falls(like
     assert (np.diff(offsets) >= 0).all()
 
 
+@pytest.mark.parametrize("noise", LIKELIHOODS)
+def test_a_count_of_zero_has_a_finite_cost_or_is_refused(noise):
+    try:
+        likelihood = LIKELIHOODS[noise](np.append(COUNTS[1:], 0))
+    except ValueError:
+        assert noise not in ("poisson", "negative-binomial", "normal")
+    else:
+        assert np.isfinite(likelihood.cost(MEAN))
+
+
 def test_draws_take_the_shape_of_their_means(likelihood):
     dispersions = np.full((5, 1), likelihood.dispersion(MEAN))
     draws = likelihood.draw(np.full((5, 3), 20.0), dispersions, np.random.default_rng(0))

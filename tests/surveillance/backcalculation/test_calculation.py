@@ -243,3 +243,11 @@ def test_the_command_gives_json_text_and_a_safe_report(tmp_path, capsys):
 def test_bad_arguments_are_named(change, words):
     with pytest.raises(ValueError, match=words):
         back_calculate(**{"table": TABLE} | change)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"testing": [0.3]}, {"testing": [0.3, -0.3]}, {"testing": 0.3}, {"measured": 80}]
+)
+def test_an_epidemic_is_not_drawn_from_impossible_values(bad):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))}: expected"):
+        draw_epidemic([10, 10], **{"testing": [0.3, 0.3]} | bad)

@@ -19,7 +19,7 @@ TAG = "declaration"
 _LONG_DOCSTRING = re.compile(r'^( +r?"""[^\n]*?)(?<!""")\n\n.*?"""$', re.M | re.S)
 
 
-def _defined_name(statement: ast.stmt) -> str | None:
+def defined_name(statement: ast.stmt) -> str | None:
     match statement:
         case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
             return name
@@ -34,7 +34,7 @@ def _definitions(file: Path, names: list[str]) -> str:
     lines = text.splitlines()
     found: dict[str, str] = {}
     for statement in ast.parse(text).body:
-        if (name := _defined_name(statement)) in names:
+        if (name := defined_name(statement)) in names:
             decorators = getattr(statement, "decorator_list", [])
             first = min(node.lineno for node in [statement, *decorators]) - 1
             while first and lines[first - 1].startswith("#"):

@@ -21,7 +21,23 @@ _KEEPS_PACE = 0.2  # the power of 2 by which an unknown moves, as one that has d
 
 
 class FitWarning(UserWarning):
-    """A fit or an interval that should not be trusted as it stands."""
+    """A fit or an interval that should not be trusted as it stands.
+
+    Examples
+    --------
+    Counts of arrivals say nothing about the rate of leaving.
+
+    >>> import warnings
+    >>> from cuba_hiv import Flow, Model, Observed, least_squares
+    >>> from cuba_hiv.core.fitting.diagnostics import FitWarning
+    >>> flows = [Flow("arrival", None, "X", "nu"), Flow("exit", "X", None, "k * X")]
+    >>> model = Model("queue", ["X"], ["nu", "k"], flows)
+    >>> data = Observed("cases", {1: 9, 2: 12, 3: 10, 4: 8}, kind="flow", of="arrival")
+    >>> with warnings.catch_warnings(action="error", category=FitWarning):
+    ...     least_squares(model, data, free=["nu", "k"], fixed={}, start={"X": 0})
+    Traceback (most recent call last):
+    cuba_hiv.core.fitting.diagnostics.FitWarning: the data do not respond to k here, ...
+    """
 
 
 def reasons_to_distrust(search: Search, x: np.ndarray) -> Iterator[str]:

@@ -10,7 +10,8 @@ To add a kind of noise:
 2. Give it a name in `LIKELIHOODS`, at the foot of this file.
 
 `maximum_likelihood(..., noise=name)` then fits with it, and profiles and prediction bands follow.
-No other code needs to change, but do list the name in that function's docstring.
+No other code needs to change, but do describe it in the docstrings of that function and of `Fit`.
+A count may be 0: if your noise cannot have one, raise a `ValueError` in `__init__`.
 tests/core/fitting/test_likelihoods.py checks every entry of the table against these rules.
 """
 

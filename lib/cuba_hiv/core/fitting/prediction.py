@@ -103,7 +103,9 @@ def prediction_band(
         years = times if (times % 1).any() else times.astype(int)
         band = pd.DataFrame({"series": series.name, "year": years})
         bands.append(band.assign(estimate=means[0], low=low, high=high))
-    return pd.concat(bands, ignore_index=True)
+    table = pd.concat(bands, ignore_index=True)
+    table.attrs["level"] = level  # for the legend of `plot_bands`
+    return table
 
 
 def _sample(fit: Fit, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

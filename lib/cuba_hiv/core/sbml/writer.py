@@ -36,6 +36,14 @@ class Setup:
     state_unit : {"person", "dimensionless"}
     parameter_units : mapping of str to str
         Any units that do not follow from the rates, as `{"N": "person"}` for `beta * S * I / N`.
+
+    Examples
+    --------
+    >>> from cuba_hiv import Flow, Model
+    >>> from cuba_hiv.core.sbml.writer import Setup
+    >>> model = Model("recovery", ["I"], ["gamma"], [Flow("recovery", "I", None, "gamma * I")])
+    >>> Setup(model, {"gamma": 0.1}, {"I": 50}, 0, "In days.", "_daily", time_unit="day").name
+    'recovery_daily'
     """
 
     model: Model

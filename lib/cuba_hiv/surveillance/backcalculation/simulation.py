@@ -56,6 +56,11 @@ def draw_epidemic(
     truth : DataFrame, shape (year, 2)
         The people "undiagnosed" at the end of each year, and that year's "infections".
 
+    Raises
+    ------
+    ValueError
+        If `testing` is negative or lacks a year, or if `measured` is not from 0 to 1.
+
     See Also
     --------
     back_calculate : Estimates the truth from the table.
@@ -81,6 +86,11 @@ def draw_epidemic(
     new_infections = random.poisson(np.asarray(infections, dtype=float))
     years = len(new_infections)
     people = new_infections.sum()
+    testing = np.asarray(testing, dtype=float)
+    if testing.ndim != 1 or len(testing) < years or not (testing >= 0).all():
+        raise ValueError(f"testing: expected a rate of 0 or more for each of the {years} years")
+    if not 0 <= measured <= 1:
+        raise ValueError(f"measured: expected a share from 0 to 1, got {measured}")
 
     def by_year(times: np.ndarray) -> np.ndarray:
         return np.bincount(times[times < years].astype(int), minlength=years)
@@ -96,7 +106,7 @@ def draw_epidemic(
         visits = first_stage <= stage
         stay = random.exponential(1 / rates[f"q{stage}"], people)
         leaves_at = np.where(visits, enters_at + stay, enters_at)
-        tested_at = _time_of_test(enters_at, factor * np.asarray(testing), random)
+        tested_at = _time_of_test(enters_at, factor * testing, random)
         is_found = np.isinf(diagnosed_at) & visits & (tested_at < leaves_at)
         diagnosed_at[is_found] = tested_at[is_found]
         cd4_counts[series] = by_year(tested_at[is_found & has_count])
