@@ -111,6 +111,8 @@ def test_the_reference_shows_a_docstrings_sections():
     entry = soup("chapters/reference/solvers").find(id="cuba_hiv.solve").parent
     headings = {heading.get_text().rstrip(":") for heading in entry.select("dd dt, .rubric")}
     assert {"Parameters", "Returns", "Raises", "Notes", "Examples"} <= headings
+    signature = soup("chapters/reference/solvers").find(id="cuba_hiv.solve_many").get_text()
+    assert re.search(r"rtol=\d", signature)
 
 
 def test_the_readme_has_the_simulated_epidemic_of_the_book():

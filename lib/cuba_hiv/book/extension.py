@@ -233,6 +233,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.autodoc")
     app.setup_extension("sphinx.ext.viewcode")
     app.connect("autodoc-process-docstring", reference.render_docstring)
+    app.connect("autodoc-process-signature", reference.show_plain_defaults)
     app.connect("viewcode-follow-imported", reference.home_of_constant)
     app.connect("viewcode-find-source", reference.source_with_constants)
 

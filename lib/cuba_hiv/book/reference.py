@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from importlib import import_module
 from typing import Any
 
@@ -25,6 +26,27 @@ def render_docstring(
         rendered = NumpyDocstring(lines, _STYLE, app, kind, name, documented, options).lines()
         # With "~.", a name under "See Also" is looked for in every module, and shown short.
         lines[:] = [line.replace(":obj:`", ":obj:`~.") for line in rendered]
+
+
+def show_plain_defaults(
+    app: Sphinx,
+    kind: str,
+    name: str,
+    documented: Any,
+    options: Any,
+    signature: str | None,
+    returns: str | None,
+) -> tuple[str, str | None] | None:
+    """Show a default that is a named number as that number. A model or a table keeps its name."""
+    if not signature:
+        return None
+    constants = vars(import_module(documented.__module__))
+
+    def shown(default: re.Match[str]) -> str:
+        value = constants.get(default[0])
+        return f"{value:g}" if isinstance(value, int | float) else default[0]
+
+    return re.sub(r"(?<==)\w+(?=[,)])", shown, signature), returns
 
 
 def home_of_constant(app: Sphinx, module: str, name: str) -> str | None:

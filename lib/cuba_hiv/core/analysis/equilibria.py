@@ -35,7 +35,7 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
     model : Model
         The model.
     rates : mapping of str to float
-        A value for each parameter. None may step.
+        A value for each parameter. Each is constant, not `Steps`.
 
     Returns
     -------

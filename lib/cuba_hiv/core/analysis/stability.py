@@ -37,7 +37,7 @@ def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.nd
     model : Model
         The model.
     rates : mapping of str to float
-        A value for each parameter. None may step.
+        A value for each parameter. Each is constant, not `Steps`.
     state : mapping of str to float
         A value for each state. It need not be an equilibrium.
 

@@ -254,7 +254,7 @@ def maximum_likelihood(
         the same for all series.
     bounds : mapping of str to (float, float), optional
         The least and the greatest value of some free names. By default they are 0 and infinity.
-        None may be negative.
+        Each is 0 or more.
     since : float, optional
         The time at which the model starts. By default it is where the data begin: the time of a
         stock's first count, or the beginning of a flow's first span.

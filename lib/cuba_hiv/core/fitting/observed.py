@@ -28,7 +28,7 @@ class Observed:
     name : str
         The series' name in tables, figures and messages.
     values : Series or dict of float to float
-        The counts by time, in the model's unit of time. None may be negative. A time that is
+        The counts by time, in the model's unit of time. Each is 0 or more. A time that is
         absent or NaN is left out of a fit, and is not taken as 0.
     kind : {"stock", "flow"}
         A stock is read at each time. A flow is a total over the span that ends at each time.

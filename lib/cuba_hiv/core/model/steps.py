@@ -19,7 +19,7 @@ class Steps:
     Parameters
     ----------
     values : array_like, shape (n + 1,)
-        The levels, in the parameter's own unit. None may be negative.
+        The levels, in the parameter's own unit. Each is 0 or more.
     at : array_like, shape (n,)
         The times at which the level changes, in increasing order. They are on the same clock as
         the `times` of a solver, and may lie outside them.

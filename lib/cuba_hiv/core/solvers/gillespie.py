@@ -43,7 +43,7 @@ def simulate(
     model : Model
         Each flow's rate is taken as the chance, in a unit of time, that one person moves along it.
     rates : mapping of str to float or Steps
-        The value of each of the model's parameters. None may be negative.
+        The value of each of the model's parameters. Each is 0 or more.
     start : mapping of str to int
         The people in each state at `times[0]`, as whole numbers.
     times : array_like, shape (time,)

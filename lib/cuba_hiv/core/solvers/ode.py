@@ -37,7 +37,7 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     model : Model
         The model to solve.
     rates : mapping of str to float or Steps
-        The value of each of the model's parameters. None may be negative.
+        The value of each of the model's parameters. Each is 0 or more.
     start : mapping of str to float
         The value of each state at `times[0]`. Only the model's `signed` states may be negative.
     times : array_like, shape (time,)

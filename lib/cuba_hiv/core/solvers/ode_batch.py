@@ -38,7 +38,7 @@ def solve_many(
         The model to solve.
     table : pandas.DataFrame, shape (set, parameter)
         A row for each set, and a column for each of the model's parameters, in any order. A cell is
-        a number or `Steps`. None may be negative.
+        a number or `Steps`. Each is 0 or more.
     start : mapping of str to float or array_like
         The value of each state at `times[0]`: one number for all the sets, or a list with one for
         each. A Series is matched to the table's rows by its labels.
