@@ -58,7 +58,7 @@ class TestInBrowser:
         assert faults == []
 
     @pytest.mark.parametrize(("width", "theme"), [(1280, "light"), (390, "dark")])
-    @pytest.mark.parametrize("name", [*PAGES, "chapters/reference/solvers"])
+    @pytest.mark.parametrize("name", [*PAGES, "chapters/reference/surveillance"])
     def test_a_page_is_whole_and_accessible(self, visit, name, width, theme):
         page = visit(name, width, color_scheme=theme)
         assert page.evaluate("document.documentElement.dataset.theme") == theme
