@@ -42,3 +42,4 @@ sphinx:
     autodoc_default_options: {no-value: true}
     nitpick_ignore_regex: [["py:class", ".*"], ["py:exc", ".*"]]
     toc_object_entries_show_parents: hide
+    html_sidebars: {"_modules/**": []}  # a page of source shows none, and each is slow to make

@@ -1,5 +1,6 @@
 """The Sphinx extension. It makes a build of the book strict, fresh and free of outside requests."""
 
+import gc
 import shutil
 import sys
 import zipfile
@@ -47,6 +48,7 @@ def _configure(app: Sphinx, config: Any) -> None:
     except settings.PageError as error:
         raise SphinxError(str(error)) from None
     app.warningiserror = True
+    gc.set_threshold(100_000)  # Sphinx's trees live long, so collecting garbage seldom saves time
     config.hiv_execution_mode = config.nb_execution_mode
     config.nb_execution_mode = "off"
     config.nb_custom_formats = dict.fromkeys([".md", ".ipynb"], (f"{__name__}.read", {}, False))

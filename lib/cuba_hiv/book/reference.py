@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -57,6 +58,7 @@ def home_of_constant(app: Sphinx, module: str, name: str) -> str | None:
     return None if inspect.isclass(value) or inspect.isroutine(value) else module
 
 
+@cache  # Sphinx asks again for each name
 def source_with_constants(app: Sphinx, module: str) -> tuple[str, dict[str, tuple[str, int, int]]]:
     """A module's source and the lines of each name in it, so that constants link there too."""
     analyzer = ModuleAnalyzer.for_module(module)
