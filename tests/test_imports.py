@@ -16,8 +16,9 @@ with cProfile.Profile(builtins=False) as profile:
         parts = file.relative_to(PACKAGE.parent).with_suffix("").parts
         if not {"book", "kernels"} & set(parts):  # these load Sphinx and numba
             import_module(".".join(parts).removesuffix(".__init__"))
-run = [entry.code for entry in profile.getstats()]
-called = [code for code in run if code.co_flags & inspect.CO_OPTIMIZED and "<" not in code.co_name]
+run = [entry.code for entry in profile.getstats() if inspect.iscode(entry.code)]
+functions = [code for code in run if code.co_flags & inspect.CO_OPTIMIZED]
+called = [code for code in functions if not code.co_name.startswith(("<", "__annotate__"))]
 print(json.dumps([f"{code.co_filename}:{code.co_name}" for code in called]))
 """
 COMPUTES = re.compile(
