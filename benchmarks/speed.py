@@ -1,4 +1,4 @@
-"""Every speed goal of docs/performance.md, in one run. Name some parts to run only those."""
+"""The solvers' and commands' times in docs/performance.md. Name some parts to run only those."""
 
 import os
 import subprocess
