@@ -88,6 +88,16 @@ def _dispersion(observed: np.ndarray, mean: np.ndarray, freedom: float) -> float
     return float(np.exp(brentq(excess, low, high, xtol=1e-4)))
 
 
+def _groups(counts: pd.DataFrame) -> list[tuple[np.ndarray, int]]:
+    """The rows of each group that shares a dispersion, and how many of them are independent."""
+    groups = []
+    for _, rows in counts.groupby("group"):
+        # Each CD4 sample fixes the total of its year.
+        samples = rows.dropna(subset="sample").year.nunique()
+        groups.append((rows.index.to_numpy(), len(rows) - samples))
+    return groups
+
+
 class _Smoother:
     """The iteration's state: the unknowns, each change's roughness and each count's dispersion."""
 
@@ -97,6 +107,7 @@ class _Smoother:
         self.incubation = incubation
         self.observed = counts.observed.to_numpy(float)
         self.noise = NegativeBinomial(self.observed)
+        self.groups = _groups(counts)
         self.to_changes, self.kinds = curves.changes()
         self.unknowns = np.zeros(len(self.kinds))
         self.roughness = np.array([ROUGHNESS[kind] for kind in self.kinds])
@@ -168,11 +179,8 @@ class _Smoother:
         Returns the largest relative change in the variance of a count.
         """
         before = self.dispersion.copy()
-        for _, rows in self.counts.groupby("group"):
-            own = rows.index.to_numpy()
-            # Each CD4 sample fixes the total of its year.
-            samples = rows.dropna(subset="sample").year.nunique()
-            freedom = len(own) - samples - self.leverage[own].sum()
+        for own, independent in self.groups:
+            freedom = independent - self.leverage[own].sum()
             estimate = _dispersion(self.observed[own], self.mean[own], freedom)
             self.dispersion[own] = (before[own] + estimate) / 2
         variance_ratios = (1 + self.dispersion * self.mean) / (1 + before * self.mean)
