@@ -51,6 +51,11 @@ class Latex:
         return f"$${self.source}$$"
 
 
+def power_of_ten(exponent: int) -> str:
+    """Such as 10⁻⁵."""
+    return f"10{str(exponent).translate(_SUPERSCRIPTS)}"
+
+
 def typeset(text: str) -> str:
     """A number's text with a real minus sign and power of ten: "-2.7e-05" is −2.7×10⁻⁵."""
     mantissa, _, exponent = text.partition("e")
@@ -59,7 +64,7 @@ def typeset(text: str) -> str:
         return mantissa
     if "." in mantissa:
         mantissa = mantissa.rstrip("0").rstrip(".")
-    return f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return f"{mantissa}×{power_of_ten(int(exponent))}"
 
 
 def format_number(value: Any, digits: int = 4) -> str:

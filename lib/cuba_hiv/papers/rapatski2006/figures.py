@@ -29,6 +29,7 @@ from cuba_hiv.display.style import (
     dots,
     panels,
 )
+from cuba_hiv.display.tables import power_of_ten
 from cuba_hiv.papers.classes import Classes, members
 
 from .counting import COUNTED, total
@@ -37,7 +38,6 @@ from .model import AS_PRINTED, CHANGES, RATES, START_1986, K, new
 from .results import best_rates, r0_formula
 from .values import units
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ROUTE_STYLES = {
     "testing": ("found by testing", SKY),
     "tracing": ("found by tracing", GREEN),
@@ -56,7 +56,7 @@ def _in_units_of(power: int, unit: str) -> str:
     """The `unit` with a power of ten before it, unless the `power` is 0."""
     if not power:
         return unit
-    return f"10{str(power).translate(_SUPERSCRIPTS)} {unit}".strip()
+    return f"{power_of_ten(power)} {unit}".strip()
 
 
 def plot_events(diagnoses: pd.Series) -> Chart:
