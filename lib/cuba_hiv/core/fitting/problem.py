@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cuba_hiv.core.analysis.evaluation import evaluate_unchecked
+from cuba_hiv.core.model.algebra import names_in
 from cuba_hiv.core.model.arguments import State, check_model
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
@@ -63,7 +64,7 @@ class Problem:
                 counters[f"_total{i}"] = series.of
             else:
                 self.stocks[i] = series.expression(model)
-                self.names_in_stock[i] = {symbol.name for symbol in self.stocks[i].free_symbols}
+                self.names_in_stock[i] = names_in(self.stocks[i])
         self.counting = model.counting(counters) if counters else model
         self.schedules = [(series.times, series.spans) for series in self.data]
         self._layouts: dict[float, tuple[Timeline, np.ndarray]] = {}

@@ -10,6 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import names_in
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.validation import check_number, check_numbers, require_type
 
@@ -318,7 +319,7 @@ def _is_fixed(fit: Fit, quantity: Quantity, at: float | None) -> bool:
         return False
     since = fit.problem.since
     time = since if at is None else at
-    names = {symbol.name for symbol in fit.model.expression(quantity, "quantity").free_symbols}
+    names = names_in(fit.model.expression(quantity, "quantity"))
     if names & fit.problem.unknowns.dependent_names(time, since):
         return False
     if at is None:

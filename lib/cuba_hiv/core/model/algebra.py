@@ -6,6 +6,11 @@ from typing import Any
 import sympy
 
 
+def names_in(*expressions: sympy.Expr) -> set[str]:
+    """The names of the symbols in any of some expressions."""
+    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+
+
 def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """As `expression.diff(symbol)`, but quick on long sums, most of whose terms lack the symbol."""
     if symbol not in expression.free_symbols:

@@ -12,7 +12,7 @@ import sympy
 from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, unknown_name
 
 from . import typesetting
-from .algebra import derivative_of
+from .algebra import derivative_of, names_in
 from .parsing import parse
 from .zero_division import guard_division
 
@@ -251,7 +251,7 @@ class Model:
         found: set[str | None] = set()
         for flow in self.flows:
             rate = self.rates[flow.name]
-            drivers = {symbol.name for symbol in rate.free_symbols}
+            drivers = names_in(rate)
             if _cannot_reverse(rate):
                 drivers.discard(flow.source)
             found |= drivers
@@ -386,8 +386,8 @@ class Model:
             parameters=[*self.parameters, *added["parameters"]],
             flows=list(merged.values()),
         )
-        used = {symbol.name for rate in draft.rates.values() for symbol in rate.free_symbols}
-        used |= {end for flow in draft.flows for end in (flow.source, flow.target)}
+        used = names_in(*draft.rates.values())
+        used |= {end for flow in draft.flows for end in (flow.source, flow.target) if end}
         for argument, names in added.items():
             if unused := [new for new in names if new not in used]:
                 raise ValueError(f"{argument}: no flow uses {unused[0]!r}")

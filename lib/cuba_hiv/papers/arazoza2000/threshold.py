@@ -7,16 +7,12 @@ from scipy.optimize import brentq
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.reproduction import reproduction_number
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import names_in, substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, members
+from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 _FASTEST_K = 100  # a year, which is a wait of under four days
 _MOST_ELIMINATED = 4  # states; SymPy can run for ever on more
-
-
-def _symbol_names(expressions: Iterable[sympy.Expr]) -> set[str]:
-    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
 
 
 def _with_dependencies(model: Model, states: Iterable[str], among: Iterable[str]) -> list[str]:
@@ -24,7 +20,7 @@ def _with_dependencies(model: Model, states: Iterable[str], among: Iterable[str]
     found = set(states)
     allowed = set(among)
     for _ in model.states:
-        found |= _symbol_names(model.rhs[state] for state in found) & allowed
+        found |= names_in(*(model.rhs[state] for state in found)) & allowed
     return [state for state in model.states if state in found]
 
 
@@ -115,8 +111,8 @@ def reproduction(model: Model, classes: Classes, *, arrivals: bool = False) -> s
     lam/(beta + k + mu)
     """
     living = members(model, classes, *LIVING_WITH_HIV)
-    inward = [f for f in model.flows if f.target in living and f.source not in living]
-    infections = [f for f in inward if _symbol_names([model.rates[f.name]]) & set(living)]
+    inward = flows_into(model, classes, *LIVING_WITH_HIV)
+    infections = [f for f in inward if names_in(model.rates[f.name]) & set(living)]
     if not infections:
         raise ValueError("R0 assumes a flow of new infections whose rate depends on the infected")
     newly_infected = [str(flow.target) for flow in infections]
@@ -131,7 +127,7 @@ def reproduction(model: Model, classes: Classes, *, arrivals: bool = False) -> s
                 _require_stop(model, flow.name, epidemic_free)
 
     r0 = reproduction_number(model, infected, [flow.name for flow in infections], at=epidemic_free)
-    unsettled = sorted(_symbol_names([r0]) & set(model.states))
+    unsettled = sorted(names_in(r0) & set(model.states))
     if unsettled:
         raise ValueError(f"R0 assumes that without HIV {unsettled[0]} settles at one level")
     return r0
@@ -313,5 +309,5 @@ def critical_value(r0: sympy.Expr, rates: Mapping[str, float]) -> float:
 
 
 def _require_k(r0: sympy.Expr) -> None:
-    if "k" not in _symbol_names([r0]):
+    if "k" not in names_in(r0):
         raise ValueError(f"a critical k assumes that R0 depends on k, but R0 is {r0}")

@@ -13,8 +13,9 @@ import numpy as np
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import names_in, substitute
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.submodels import cut_off, driving, flows_of
 from cuba_hiv.core.validation import check_numbers
 from cuba_hiv.papers.classes import Classes, of_kind
 
@@ -94,19 +95,10 @@ def _shares(undiagnosed: Sequence[str], diagnosed: Sequence[str]) -> dict[str, s
     return shares
 
 
-def _names_in(expressions: Iterable[sympy.Expr]) -> set[str]:
-    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
-
-
 def _parameters_in(model: Model, expressions: Iterable[sympy.Expr]) -> list[str]:
-    used = _names_in(expressions) & set(model.parameters)
+    used = names_in(*expressions) & set(model.parameters)
     in_order = dict.fromkeys([*_SHOWN_FIRST, *model.parameters])
     return [name for name in in_order if name in used]
-
-
-def _flows_of(model: Model, states: Iterable[str]) -> list[Flow]:
-    """The flows into or out of any of `states`."""
-    return [flow for flow in model.flows if {flow.source, flow.target} & set(states)]
 
 
 def infected_part(model: Model, classes: Classes = CLASSES) -> Model:
@@ -140,18 +132,9 @@ def infected_part(model: Model, classes: Classes = CLASSES) -> Model:
     >>> infected_part(corrected).states
     ('X', 'Y1', 'Y2', 'Y3')
     """
-    needed = set(of_kind(model, classes, "undiagnosed", "diagnosed"))
-    # Each pass adds the compartments on which those found so far depend.
-    for _ in model.states:
-        rates = [model.rates[flow.name] for flow in _flows_of(model, needed)]
-        needed |= _names_in(rates) & set(model.states)
-
-    flows = []
-    for flow in _flows_of(model, needed):
-        source = flow.source if flow.source in needed else None
-        target = flow.target if flow.target in needed else None
-        flows.append(Flow(flow.name, source, target, flow.rate))
-    states = [state for state in model.states if state in needed]
+    states = driving(model, of_kind(model, classes, "undiagnosed", "diagnosed"))
+    flows = cut_off(model, states)
+    rates = [model.rates[flow.name] for flow in flows]
     return Model(f"{model.name}_infected", states, _parameters_in(model, rates), flows)
 
 
@@ -161,7 +144,7 @@ def _rate_over_scale(rate: sympy.Expr, states: Sequence[str], scale: float) -> f
     The checks use numbers because SymPy may never finish simplifying an edited rate.
     """
     random = np.random.default_rng(0)
-    point = {name: random.uniform(0.1, 1) for name in sorted(_names_in([rate]))}
+    point = {name: random.uniform(0.1, 1) for name in sorted(names_in(rate))}
     point |= {state: scale * point[state] for state in states if state in point}
     return abs(complex(substitute(rate, point))) / scale
 
@@ -183,10 +166,10 @@ def _require_closed(model: Model, states: Sequence[str]) -> None:
     """Refuse a model in which the shares of `states` have no equations of their own."""
     listed = ", ".join(states)
     outside = set(model.states) - set(states)
-    for flow in _flows_of(model, states):
+    for flow in flows_of(model, states):
         rate = model.rates[flow.name]
         culprit = f"the flow {flow.name!r} of {model.name!r}"
-        if others := sorted(_names_in([rate]) & outside):
+        if others := sorted(names_in(rate) & outside):
             raise ValueError(
                 "the shares have equations of their own only if their rates depend on no "
                 f"compartment but {listed}; {culprit} depends on {others[0]}. {_USE_PEOPLE}"
@@ -351,7 +334,7 @@ def single_fraction(model: Model, classes: Classes = CLASSES) -> Fractions:
 
 def shares_at(shares: Mapping[str, sympy.Expr], start: Mapping[str, Any]) -> dict[str, Any]:
     """Each compartment's share of P at a start. A fraction that `start` leaves out is 0."""
-    names = sorted(_names_in(shares.values()))
+    names = sorted(names_in(*shares.values()))
     given = {name: check_numbers(f"start[{name!r}]", value) for name, value in start.items()}
     if unknown := [name for name in given if name not in names and given[name].any()]:
         raise ValueError(f"a start gives the shares {', '.join(names)}, and not {unknown[0]!r}")

@@ -14,9 +14,10 @@ import sympy
 from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.arguments import check_start
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.submodels import driving
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, of_kind
 
-from .model import CLASSES, driving
+from .model import CLASSES
 
 ROUTE_RATES = {"screening": "k1", "tracing": "k2", "doctors": "k3"}
 

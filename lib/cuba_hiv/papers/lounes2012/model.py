@@ -7,9 +7,9 @@ prime in the paper, so that `lam_p` is λ′.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.submodels import cut_off, driving
 from cuba_hiv.core.sbml.writer import Setup
 from cuba_hiv.core.validation import check_number
 
@@ -103,58 +103,10 @@ system_1 = Model(
 """System (1), in which Y1, Y2 and Y3 were found by screening, by tracing and by doctors."""
 
 
-def driving(model: Model, states: Sequence[str]) -> list[str]:
-    """Some states, and all the others on which their course depends.
-
-    Parameters
-    ----------
-    model : Model
-        Any model.
-    states : sequence of str
-        Some of its states.
-
-    Returns
-    -------
-    list of str
-        The states in the model's order. No flow into or out of them depends on any other.
-
-    Raises
-    ------
-    ValueError
-        If one of `states` is not the model's.
-
-    Notes
-    -----
-    This is how Lounes (2012) reduces system (2) to system (8): Z affects neither X nor Y.
-
-    Examples
-    --------
-    >>> from cuba_hiv.papers.lounes2012.model import driving, system_9
-    >>> driving(system_9, ["Y"])
-    ['X', 'Y']
-    >>> driving(system_9, ["M"])
-    ['X', 'Y', 'Z', 'M']
-    """
-    model.require("model", states, model.states)
-    found = set(states)
-    # No chain of dependence has more links than the model has states.
-    for _ in model.states:
-        for flow in model.flows:
-            if flow.source in found or flow.target in found:
-                names = {symbol.name for symbol in model.rates[flow.name].free_symbols}
-                found |= names & set(model.states)
-    return [state for state in model.states if state in found]
-
-
 def submodel(model: Model, states: Sequence[str], name: str) -> Model:
     """The part of a model that decides `states`, which come first. The rest becomes the outside."""
     kept = list(dict.fromkeys([*states, *driving(model, states)]))
-    flows = []
-    for flow in model.flows:
-        source = flow.source if flow.source in kept else None
-        target = flow.target if flow.target in kept else None
-        if source or target:
-            flows.append(replace(flow, source=source, target=target))
+    flows = cut_off(model, kept)
     # A variant drops the parameters that no flow uses.
     return Model(model.name, kept, model.parameters, flows).variant(name)
 

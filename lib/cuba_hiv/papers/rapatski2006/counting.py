@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from cuba_hiv.core.model.algebra import names_in
 from cuba_hiv.core.model.arguments import check_rates
-from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.papers.classes import Classes, flows_into, members
 
@@ -45,11 +46,6 @@ def total(solution: pd.DataFrame, classes: Classes, *wanted: str) -> pd.Series:
     return solution[members(solution.columns, classes, *wanted)].sum(axis=1, skipna=False)
 
 
-def _names_in(model: Model, flow: Flow) -> set[str]:
-    """The states and parameters in the rate of a flow."""
-    return {symbol.name for symbol in model.rates[flow.name].free_symbols}
-
-
 def require_used(model: Model, *parameters: str, given: Rates | None = None) -> None:
     """Refuse a model in which a parameter that is about to be varied drives no flow.
 
@@ -76,7 +72,7 @@ def require_used(model: Model, *parameters: str, given: Rates | None = None) -> 
     ValueError: this varies omega, so a flow of 'rapatski2006_earlier' must use omega
     """
     for name in parameters:
-        if not any(name in _names_in(model, flow) for flow in model.flows):
+        if not any(name in names_in(model.rates[flow.name]) for flow in model.flows):
             raise ValueError(f"this varies {name}, so a flow of {model.name!r} must use {name}")
     if given is not None:
         check_rates(model, given)
@@ -124,9 +120,9 @@ def flows_by_route(model: Model, classes: Classes) -> dict[str, list[str]]:
         if flow.source in known:
             continue
         found["all"].append(flow.name)
-        if "tracing" in flow.name or "k2" in _names_in(model, flow):
+        if "tracing" in flow.name or "k2" in names_in(model.rates[flow.name]):
             found["tracing"].append(flow.name)
-        elif "testing" not in flow.name and _names_in(model, flow).intersection(known):
+        elif "testing" not in flow.name and names_in(model.rates[flow.name]).intersection(known):
             raise ValueError(
                 f"each diagnosis must be by testing or by tracing, and the flow {flow.name!r} "
                 "could be either: put one of the two words in its name"
@@ -163,7 +159,7 @@ def fastest_testing(model: Model, classes: Classes) -> str:
     """
     require_used(model, "k1")
     found = flows_into(model, classes, *_KNOWN)
-    tested = {flow.source for flow in found if "k1" in _names_in(model, flow)}
+    tested = {flow.source for flow in found if "k1" in names_in(model.rates[flow.name])}
     if tested.issuperset(members(model.states, classes, "undiagnosed")):
         return "diagnosis at once"
     return "unlimited testing"
