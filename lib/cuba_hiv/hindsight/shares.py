@@ -84,7 +84,8 @@ def tallied(model: Model, shares: Sequence[Share]) -> Tallied:
     flows, rates, data = [], {}, []
     start: dict[str, float] = {}
     for i, share in enumerate(shares):
-        part, whole, counting = f"part{i}", f"whole{i}", f"counting{i}"
+        stems = ("part", "whole", "counting")
+        part, whole, counting = (model.unused_name(f"{stem}{i}") for stem in stems)
         all_routes = " + ".join(rate_of[flow] for flow in share.among)
         flows.append(Flow(part, None, part, f"{counting} * ({rate_of[share.route]})"))
         flows.append(Flow(whole, None, whole, f"{counting} * ({all_routes})"))

@@ -56,12 +56,14 @@ class Problem:
             )
 
         # Each flow that is observed gets a state that holds its running total.
+        self.counter_of: dict[int, str] = {}
         counters = {}
         self.stocks = {}
         self.names_in_stock = {}
         for i, series in enumerate(self.data):
             if series.kind == "flow":
-                counters[f"_total{i}"] = series.of
+                self.counter_of[i] = model.unused_name(f"_total{i}")
+                counters[self.counter_of[i]] = series.of
             else:
                 self.stocks[i] = series.expression(model)
                 self.names_in_stock[i] = names_in(self.stocks[i])
@@ -154,7 +156,8 @@ class Run:
         ends = self._places(times)
         if which in self.problem.stocks:
             return self._stock(which, times, ends)
-        total = self.path[:, :, self.problem.counting.states.index(f"_total{which}")]
+        counter = self.problem.counter_of[which]
+        total = self.path[:, :, self.problem.counting.states.index(counter)]
         return total[:, ends] - total[:, self._places(times - spans)]
 
     def _stock(self, which: int, times: np.ndarray, places: np.ndarray) -> np.ndarray:

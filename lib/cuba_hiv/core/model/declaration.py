@@ -195,6 +195,12 @@ class Model:
         """The states, then the parameters."""
         return (*self.states, *self.parameters)
 
+    def unused_name(self, name: str) -> str:
+        """`name`, with underscores added until it is none of the model's states or parameters."""
+        while name in self.names:
+            name += "_"
+        return name
+
     def expression(self, text: str, argument: str = "text") -> sympy.Expr:
         """Read a formula in the model's own names.
 

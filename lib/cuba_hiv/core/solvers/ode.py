@@ -181,7 +181,8 @@ def yearly_totals(
     if not columns:
         columns = {name: name for name in model.rates}
     counters = {
-        f"_total{i}": name_list("flows", members) for i, members in enumerate(columns.values())
+        model.unused_name(f"_total{i}"): name_list("flows", members)
+        for i, members in enumerate(columns.values())
     }
     start_with_counters = {**start, **dict.fromkeys(counters, 0)}
     path = solve(model.counting(counters), rates, start_with_counters, years)
