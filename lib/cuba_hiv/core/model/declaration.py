@@ -13,6 +13,7 @@ from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, un
 
 from . import typesetting
 from .algebra import derivative_of, names_in
+from .floating_point import for_floats
 from .parsing import parse
 from .zero_division import guard_division
 
@@ -50,7 +51,9 @@ class Flow:
     changes.
 
     In an empty group, a term such as `I / (S + I)` is 0/0. The solvers count that term as 0, and
-    the other terms of the rate stand.
+    the other terms of the rate stand. A bounded term such as `1 / (1 + (K / X)**n)` or
+    `exp(X) / (1 + exp(X))` has its limit where a part of it is infinite. Under a root, an
+    expression in the states counts as 0 if it is negative.
 
     Examples
     --------
@@ -244,8 +247,10 @@ class Model:
     @cached_property
     def guarded_rates(self) -> tuple[sympy.Expr, ...]:
         """The rates as every solver evaluates them, with 0 for a term that is 0/0."""
-        states = set(map(sympy.Symbol, self.states))
-        return tuple(guard_division(rate, states) for rate in self.rates.values())
+        states = list(map(sympy.Symbol, self.states))
+        signed = list(map(sympy.Symbol, self.signed))
+        rates = [for_floats(rate, states, signed) for rate in self.rates.values()]
+        return tuple(map(guard_division, rates))
 
     @cached_property
     def multiplying(self) -> np.ndarray:

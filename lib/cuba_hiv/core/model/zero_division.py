@@ -1,29 +1,39 @@
 """Rates made safe at empty compartments, in a form that every numerical back end can print."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import sympy
 
 
-class UnlessZero(sympy.Function):
-    """`UnlessZero(test, value)` is `value`, but 0 where `test` is 0, even if `value` is NaN."""
+class Printed(sympy.Function):
+    """A function that SymPy leaves alone. It is printed from a template for each language."""
 
-    nargs = 2
+    python: ClassVar[str]
+    numpy: ClassVar[str]
+    javascript: ClassVar[str]
 
-    def _fill(self, printer: Any, template: str) -> str:
-        test, value = (printer._print(part) for part in self.args)
-        return template.format(test=test, value=value)
+    def fill(self, printer: Any, template: str) -> str:
+        """`template`, with the arguments as `printer` writes them."""
+        return template.format(*map(printer._print, self.args))
 
     def _pythoncode(self, printer: Any) -> str:
-        return self._fill(printer, "(0.0 if {test} == 0 else {value})")
+        return self.fill(printer, self.python)
 
     def _numpycode(self, printer: Any) -> str:
-        where = printer._module_format("numpy.where")
-        return self._fill(printer, where + "({test} == 0, 0.0, {value})")
+        name, arguments = self.numpy.split("(", maxsplit=1)
+        return self.fill(printer, f"{printer._module_format(name)}({arguments}")
 
     def _javascript(self, printer: Any) -> str:
-        return self._fill(printer, "({test} == 0 ? 0 : {value})")
+        return self.fill(printer, self.javascript)
+
+
+class UnlessZero(Printed):
+    """`UnlessZero(test, value)` is `value`, but 0 where `test` is 0, even if `value` is NaN."""
+
+    python = "(0.0 if {0} == 0 else {1})"
+    numpy = "numpy.where({0} == 0, 0.0, {1})"
+    javascript = "({0} == 0 ? 0 : {1})"
 
 
 class Occupied(sympy.Function):
@@ -62,26 +72,30 @@ def reciprocals(expression: sympy.Basic) -> list[sympy.Pow]:
     return list(filter(_is_reciprocal, expression.atoms(sympy.Pow)))
 
 
-def _divides(expression: sympy.Basic) -> bool:
-    return bool(reciprocals(expression))
+def _is_unbounded(expression: sympy.Expr) -> bool:
+    """Whether an expression's outermost step can give an infinite float."""
+    if expression.is_number:
+        return False
+    if expression.is_Pow:
+        return expression.exp.could_extract_minus_sign()
+    return isinstance(expression, sympy.exp | sympy.log)
 
 
-def guard_division(rate: sympy.Expr, states: Collection[sympy.Symbol] = ()) -> sympy.Expr:
-    """`rate`, with 0 for each term that is 0/0. A root of `states` ignores rounding below 0.
+def _may_be_infinite(expression: sympy.Basic) -> bool:
+    return any(map(_is_unbounded, expression.atoms(sympy.Pow, sympy.exp, sympy.log)))
+
+
+def guard_division(rate: sympy.Expr) -> sympy.Expr:
+    """`rate`, with 0 for each term that is 0/0, or 0 times infinity as in X log X.
 
     So an empty group adds nothing to a force of infection, and the other groups' terms stand.
     """
-    has_states = not rate.free_symbols.isdisjoint(states)
-    if rate.is_Atom or not (has_states or _divides(rate)):
+    if not _may_be_infinite(rate):
         return rate
-    parts = [guard_division(part, states) for part in rate.args]
-    is_root = rate.is_Pow and not rate.exp.is_Integer
-    if is_root and not rate.base.free_symbols.isdisjoint(states):
-        base, exponent = parts
-        return sympy.Pow(sympy.Max(base, 0, evaluate=False), exponent, evaluate=False)
+    parts = [guard_division(part) for part in rate.args]
     if isinstance(rate, sympy.Min | sympy.Max):
         return rate.func(*parts, evaluate=False)
-    if rate.is_Mul and _divides(rate):
+    if rate.is_Mul:
         return _guard_quotient(rate.args, parts)
     return rate.func(*parts)
 
@@ -93,12 +107,14 @@ def _guard_quotient(
     numerator = [
         (factor, guarded)
         for factor, guarded in zip(factors, guarded_factors, strict=True)
-        if not _is_reciprocal(factor)
+        if not _is_unbounded(factor)
     ]
     has_denominator = len(numerator) < len(factors)
-    dividing = [guarded for factor, guarded in numerator if _divides(factor)]
+    dividing = [guarded for factor, guarded in numerator if _may_be_infinite(factor)]
     simple = [
-        guarded for factor, guarded in numerator if factor.free_symbols and not _divides(factor)
+        guarded
+        for factor, guarded in numerator
+        if factor.free_symbols and not _may_be_infinite(factor)
     ]
     # The factors that themselves divide are tested last, so theirs is the inner test.
     product = sympy.Mul(*guarded_factors)

@@ -1,7 +1,7 @@
 """Expressions in a model's names as lines of Python, for the solvers to run or compile."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,28 +10,42 @@ from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.switches import switches
 
 _EXACT_UP_TO = 2**53  # a float holds every whole number up to this
 _FLOAT_DIGITS = 17
 
 
-def assignments(model: Model, printer: Any) -> list[str]:
-    """Lines that set the guarded rates r0, r1, ... from the states and parameters v0, v1, ..."""
+class RealPrinter(PythonCodePrinter):
+    """Prints powers that are never complex, and that numba works out without raising an error."""
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        base, exponent = power.args
+        if exponent.is_Integer and exponent < -1:
+            return f"(1/({self._print(base)})**{-exponent})"
+        if exponent.is_Integer or abs(exponent) == sympy.S.Half:
+            return super()._print_Pow(power, rational)
+        return f"math.pow({self._print(base)}, {self._print(exponent)})"
+
+
+def assignments(model: Model, expressions: Sequence[sympy.Expr], printer: Any) -> list[str]:
+    """Lines that set r0, r1, ... to `expressions`, from the states and parameters v0, v1, ..."""
     variables = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
     lines = []
-    for name, rate in zip(rate_names(model), model.guarded_rates, strict=True):
+    for name, expression in zip(names_of(expressions), expressions, strict=True):
         long_fractions = {
             number: sympy.Float(number, _FLOAT_DIGITS)
-            for number in rate.atoms(sympy.Rational)
+            for number in expression.atoms(sympy.Rational)
             if max(abs(number.numerator), number.denominator) > _EXACT_UP_TO
         }
-        code = printer.doprint(rate.xreplace(variables | long_fractions))
+        code = printer.doprint(expression.xreplace(variables | long_fractions))
         lines.append(f"{name} = {code}")
     return lines
 
 
-def rate_names(model: Model) -> list[str]:
-    return [f"r{i}" for i in range(len(model.flows))]
+def names_of(expressions: Sequence[Any]) -> list[str]:
+    """The names to which `assignments` sets some expressions."""
+    return [f"r{i}" for i in range(len(expressions))]
 
 
 def slopes(model: Model) -> list[str]:
@@ -40,20 +54,22 @@ def slopes(model: Model) -> list[str]:
     sums = []
     for changes in model.stoichiometry.tolist():
         terms = []
-        for change, rate in zip(changes, rate_names(model), strict=True):
+        for change, rate in zip(changes, names_of(model.flows), strict=True):
             if change:
                 terms.append(signs.get(change, f" + {change} * ") + rate)
         sums.append("".join(terms).removeprefix(" + ").strip() or "0.0")
     return sums
 
 
-def _function(model: Model, printer: Any, results: Sequence[str]) -> Callable[..., Any]:
+def _function(
+    model: Model, expressions: Sequence[sympy.Expr], results: Sequence[str], printer: Any
+) -> Callable[..., Any]:
     """A Python function of the states and parameters, which returns the list of `results`."""
     arguments = ", ".join(f"v{i}" for i in range(len(model.names)))
     lines = [
         "import functools, math, numpy",
         f"def function({arguments}):",
-        *(f"    {line}" for line in assignments(model, printer)),
+        *(f"    {line}" for line in assignments(model, expressions, printer)),
         f"    return [{', '.join(results)}]",
     ]
     scope: dict[str, Any] = {}
@@ -61,16 +77,42 @@ def _function(model: Model, printer: Any, results: Sequence[str]) -> Callable[..
     return scope["function"]
 
 
+def _function_of_floats(
+    model: Model, expressions: Sequence[sympy.Expr], results: Sequence[str]
+) -> Callable[..., list[float]]:
+    """`_function` in Python's floats, which are quick, but raise an error in place of infinity.
+
+    NumPy's then take over, so that 1 / (1 + exp(1000)) is 0, as it is in every other solver.
+    """
+    quick = _function(model, expressions, results, RealPrinter())
+    in_numpy = cache(lambda: _function(model, expressions, results, NumPyPrinter()))
+
+    def function(*values: float) -> list[float]:
+        try:
+            return quick(*values)
+        except (ArithmeticError, ValueError):
+            with np.errstate(all="ignore"):
+                return list(map(float, in_numpy()(*np.array(values, dtype=float))))
+
+    return function
+
+
 @lru_cache(maxsize=256)
 def rhs_function(model: Model) -> Callable[..., list[float]]:
     """The right-hand side as a function of numbers: the states, then the parameters."""
-    return _function(model, PythonCodePrinter(), slopes(model))
+    return _function_of_floats(model, model.guarded_rates, slopes(model))
+
+
+@lru_cache(maxsize=256)
+def switch_function(model: Model) -> Callable[..., list[float]]:
+    """The model's `switches` as a function of the same numbers."""
+    return _function_of_floats(model, switches(model), names_of(switches(model)))
 
 
 @lru_cache(maxsize=16)
 def flow_rate_function(model: Model) -> Callable[..., np.ndarray]:
     """The rates (flow, ...) as a function of arrays: the states, then the parameters."""
-    function = _function(model, NumPyPrinter(), rate_names(model))
+    function = _function(model, model.guarded_rates, names_of(model.flows), NumPyPrinter())
 
     def rates(*values: Any) -> np.ndarray:
         arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))

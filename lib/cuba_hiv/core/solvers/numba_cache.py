@@ -15,16 +15,18 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import platformdirs
-from sympy.printing.pycode import PythonCodePrinter
+import sympy
 
 from cuba_hiv.atomic import write_atomically
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.floating_point import with_exact_zeros
+from cuba_hiv.core.model.switches import switches
 from cuba_hiv.core.model.zero_division import UnlessZero
 
 from . import codegen, kernels
@@ -57,7 +59,7 @@ def _no_collection() -> Iterator[None]:
 
 def _load(source: str, parameters: dict[str, int]) -> ModuleType:
     """Run `source` from a file in the cache, as a module in which `parameters` are already set."""
-    shared_source = _kernel_source("__init__") + _kernel_source("intrinsics")
+    shared_source = "".join(map(_kernel_source, ["__init__", "intrinsics", "kinks", "switching"]))
     digest = hashlib.sha256(f"{shared_source}{source}{parameters}".encode()).hexdigest()
     name = f"cuba_hiv_{digest[:24]}"
     file = _folder() / f"{name}.py"
@@ -102,9 +104,9 @@ def _kernel_source(name: str) -> str:
 
 
 @cache
-def integrator(order: int) -> Any:
-    """The Runge-Kutta kernel of order 5 or 8, which all models share."""
-    return _compile(_kernel_source("dormand_prince"), "njit", ORDER=order)
+def integrator(order: int, switching: bool = False) -> Any:
+    """The Runge-Kutta kernel of order 5 or 8, which all models with or without switches share."""
+    return _compile(_kernel_source("dormand_prince"), "njit", ORDER=order, SWITCHING=switching)
 
 
 @cache
@@ -113,28 +115,33 @@ def simulator() -> Any:
     return _compile(_kernel_source("gillespie"), "njit")
 
 
-class _BranchlessPrinter(PythonCodePrinter):
-    """Prints `UnlessZero` with no branch, which would keep a loop from being vectorised."""
+class _BranchlessPrinter(codegen.RealPrinter):
+    """Prints choices with no branch, which would keep a loop from being vectorised."""
 
     def _print(self, expression: Any, **settings: Any) -> str:
         if isinstance(expression, UnlessZero):
             return f"unless_zero({', '.join(map(self._print, expression.args))})"
+        if isinstance(expression, sympy.Min | sympy.Max):
+            # Python's own min and max can drop a NaN.
+            name = "numpy.minimum" if isinstance(expression, sympy.Min) else "numpy.maximum"
+            parts = map(self._print, expression.args)
+            return reduce(lambda one, other: f"{name}({one}, {other})", parts)
         return super()._print(expression, **settings)
 
 
-def _over_lanes(model: Model, results: Sequence[str]) -> Any:
-    """Compile `results`, written in the model's rates r0, r1, ..., for a block of lanes."""
+def _over_lanes(model: Model, expressions: Sequence[sympy.Expr], results: Sequence[str]) -> Any:
+    """Compile `results`, in which r0, r1, ... are `expressions`, for a block of lanes."""
     from numba import typeof
 
     places = [f"y[{i * kernels.LANES} + lane]" for i in range(len(model.states))]
     places += [f"p[{i * kernels.LANES} + lane]" for i in range(len(model.parameters))]
     body = [f"v{i} = {place}" for i, place in enumerate(places)]
-    body += codegen.assignments(model, _BranchlessPrinter())
+    body += codegen.assignments(model, expressions, _BranchlessPrinter())
     body += [
         f"out[offset + {i * kernels.LANES} + lane] = {result}" for i, result in enumerate(results)
     ]
     lines = [
-        "import math",
+        "import math, numpy",
         "from cuba_hiv.core.solvers.kernels.intrinsics import unless_zero",
         'SIGNATURE = "void(block, block, block, i8)"',
         "def kernel(y, p, out, offset):",
@@ -150,10 +157,17 @@ def _over_lanes(model: Model, results: Sequence[str]) -> Any:
 @lru_cache(maxsize=256)
 def compiled_rhs(model: Model) -> Any:
     """The model's right-hand side, for the integrator."""
-    return _over_lanes(model, codegen.slopes(model))
+    return _over_lanes(model, model.guarded_rates, codegen.slopes(model))
+
+
+@lru_cache(maxsize=256)
+def compiled_switches(model: Model) -> Any:
+    """The model's `switches`, for the integrator."""
+    return _over_lanes(model, switches(model), codegen.names_of(switches(model)))
 
 
 @lru_cache(maxsize=256)
 def compiled_flow_rates(model: Model) -> Any:
-    """The rate of each flow, for the simulator."""
-    return _over_lanes(model, codegen.rate_names(model))
+    """The rate of each flow, for the simulator. Rounding does not make one negative."""
+    rates = list(map(with_exact_zeros, model.guarded_rates))
+    return _over_lanes(model, rates, codegen.names_of(rates))

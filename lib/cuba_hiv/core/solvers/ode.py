@@ -2,34 +2,31 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
-from math import isclose
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import LSODA, OdeSolver, Radau
 
 from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start, check_times
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
+from cuba_hiv.core.model.switches import may_hide_events
 from cuba_hiv.core.validation import by_name, name_list
 
-from .codegen import rhs_function
 from .errors import AccuracyWarning, SolverError
-from .kernels import CLAMP, OVERFLOW, UNDERFLOW
+from .kernels import UNDERFLOW
+from .segment import SegmentSolver
 from .timeline import Timeline
 from .underflow import UnderflowGuard
 
-RTOL = 1e-11
 MAX_EVALUATIONS = 1_000_000  # in one segment
-# LSODA can keep a tiny step size for ever. So it is started afresh after this many repeats of one.
-_MAX_REPEATS = 500
-_SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
 _ROUNDING = 1e-9  # a count may fall below 0 by this share of the solution's largest value
 
 
-def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
+def solve(
+    model: Model, rates: Rates, start: State, times: Any, *, max_step: float | None = None
+) -> pd.DataFrame:
     """Solve a model's differential equations for one set of parameters.
 
     Parameters
@@ -43,6 +40,9 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     times : array_like, shape (time,)
         The times at which the states are wanted, in increasing order. They are numbers, not dates,
         in the unit of time that the rates use.
+    max_step : float, optional
+        The longest step that the solver may take. Give it if a rate has a smooth burst that is much
+        shorter than the gaps between `times`: see the notes.
 
     Returns
     -------
@@ -75,6 +75,13 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     non-stiff equations. Each step has a relative tolerance of 1e-11. If LSODA fails, SciPy's Radau
     takes over. The solver starts again at each step in a rate.
 
+    No step jumps over a place where the rates show a switch: a tie in `min` or `max`, the top of a
+    bell such as `exp(-(T - 200)**2)`, or the middle of a logistic or Hill curve. Where a rate has
+    such terms, no step is longer than the gap between the output times either. A burst written in
+    some other way could still hide between distant outputs. Set `max_step` to less than its length.
+
+    Empty states that nothing feeds stay exactly empty.
+
     The relative error of the result is 1e-6 or less, within these limits:
 
     - For a state below 1e-10 of the smallest positive starting value (or of 1, if that is less),
@@ -83,8 +90,6 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
       1e-140. So does one that starts empty and is fed a trace. A lower count is returned as 0.
       If it grows back from there, you get a warning or an error.
     - A chaotic model magnifies any error.
-    - A rate that switches on through `min` or `max` can cost a digit or two. For a change at a
-      known time, use `Steps`.
 
     Examples
     --------
@@ -108,7 +113,7 @@ def solve(model: Model, rates: Rates, start: State, times: Any) -> pd.DataFrame:
     check_model(model)
     steps = check_rates(model, rates)
     initial = check_start(model, start)
-    timeline = Timeline(check_times(times), steps)
+    timeline = Timeline(check_times(times), steps, max_step)
     path = integrate(model, timeline, timeline.values(steps), initial)
     index = pd.Index(np.asarray(times), name="time")
     return pd.DataFrame(path, index=index, columns=list(model.states))
@@ -120,6 +125,8 @@ def yearly_totals(
     start: State,
     years: Any,
     flows: Mapping[str, Sequence[str]] | None = None,
+    *,
+    max_step: float | None = None,
 ) -> pd.DataFrame:
     """How many people pass along each flow between one time and the next.
 
@@ -139,18 +146,21 @@ def yearly_totals(
     flows : mapping of str to sequence of str, optional
         The name of each column, and the flows that it adds up. The default is a column for each
         flow.
+    max_step : float, optional
+        The longest step that the solver may take, as for `solve`.
 
     Returns
     -------
     pandas.DataFrame, shape (time - 1, column)
-        The people who move in each interval. A row is labelled by the end of its interval.
+        The people who move in each interval, less any who move backwards where a rate is negative.
+        A row is labelled by the end of its interval.
 
     Raises
     ------
     ValueError
         If `flows` names an unknown flow, or `solve` would refuse another argument.
     SolverError
-        If the solution fails, as for `solve`, or a running total is negative.
+        If the solution fails, as for `solve`.
 
     See Also
     --------
@@ -185,7 +195,8 @@ def yearly_totals(
         for i, members in enumerate(columns.values())
     }
     start_with_counters = {**start, **dict.fromkeys(counters, 0)}
-    path = solve(model.counting(counters), rates, start_with_counters, years)
+    counting = replace(model.counting(counters), signed=[*model.signed, *counters])
+    path = solve(counting, rates, start_with_counters, years, max_step=max_step)
     totals = path[list(counters)].diff().iloc[1:]
     return totals.set_axis(list(columns), axis="columns")
 
@@ -206,11 +217,12 @@ def integrate(
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
     guard = UnderflowGuard(model, start)
+    stepwise = timeline.max_step is not None or may_hide_events(model)
     for segment in np.unique(timeline.segment):
         intervals = np.flatnonzero(timeline.segment == segment)
         first, last = intervals[0], intervals[-1] + 1
         times = timeline.grid[first : last + 1]
-        solver = _SegmentSolver(model, values[segment], path[first], times, guard, effort)
+        solver = SegmentSolver(model, values[segment], path[first], times, guard, effort, stepwise)
         path[intervals + 1] = solver.solve()
 
     is_count = np.array([state not in model.signed for state in model.states])
@@ -231,105 +243,3 @@ def integrate(
     after_start = path[1:]
     after_start[is_count & (after_start < UNDERFLOW)] = 0
     return path[timeline.slot >= 0]
-
-
-class _SegmentSolver:
-    """Solves from `start` at `times[0]` to the other `times`, under constant rates.
-
-    Its clock starts at 0, so that a short segment late in time keeps its digits.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        values: np.ndarray,
-        start: np.ndarray,
-        times: np.ndarray,
-        guard: UnderflowGuard,
-        max_evaluations: int,
-    ) -> None:
-        self.name = model.name
-        self.function = rhs_function(model)
-        self.values = values.tolist()
-        self.guard = guard
-        self.max_evaluations = max_evaluations
-        self.origin = times[0]
-        self.outputs = times[1:] - times[0]
-        self.span = self.outputs[-1]
-        self.path = np.empty((len(self.outputs), len(start)))
-        # How far the solution has come.
-        self.elapsed = 0.0
-        self.state = start
-        self.rows_filled = 0
-        self.evaluations = 0
-        self.source_term: np.ndarray | None = None
-
-    def solve(self) -> np.ndarray:
-        """The states (time, state) at `times[1:]`. Radau takes over if LSODA fails."""
-        with warnings.catch_warnings(action="ignore"):
-            for method in (LSODA, Radau):
-                failure = None
-                while failure is None:
-                    failure = self._advance(self._restart(method))
-                    if self.rows_filled == len(self.outputs):
-                        return self.path
-        raise SolverError(f"{self._describe('overflows or is singular', self.elapsed)}: {failure}")
-
-    def _restart(self, method: type[OdeSolver]) -> OdeSolver:
-        """A fresh solver at the point reached, with the guard's present tolerances."""
-        if self.guard.decayed.any():
-            self.source_term = np.where(self.guard.decayed, CLAMP / self.span, 0.0)
-            self.state = self.guard.clamp(self.state)
-        atol = self.guard.absolute_tolerances()
-        return method(self._rhs, self.elapsed, self.state, t_bound=self.span, rtol=RTOL, atol=atol)
-
-    def _advance(self, solver: OdeSolver) -> str | None:
-        """Step until the end, or until a restart is due. Returns SciPy's message if it fails."""
-        step = 0.0
-        repeats = 0
-        while solver.status == "running" and repeats < _MAX_REPEATS:
-            message = solver.step()
-            if solver.status == "failed":
-                return message
-            repeats = repeats + 1 if isclose(solver.step_size, step, rel_tol=_SAME_STEP) else 0
-            step = solver.step_size
-            if self.guard.lower_thresholds(solver.y, step / self.span):
-                break
-            before = self.state
-            self._accept_step(solver)
-            rhs = partial(self._rhs, self.elapsed)
-            self.guard.clear_replenished(before, self.state, rhs, self.span)
-            if self.guard.update(self.state):
-                break
-        return None
-
-    def _accept_step(self, solver: OdeSolver) -> None:
-        """Move to the end of the solver's step, and interpolate the outputs that it has passed."""
-        self.elapsed = solver.t
-        self.state = solver.y
-        if self.elapsed >= self.outputs[self.rows_filled]:
-            reached = int(np.searchsorted(self.outputs, self.elapsed, side="right"))
-            rows = slice(self.rows_filled, reached)
-            interpolant = solver.dense_output()
-            self.path[rows] = interpolant(self.outputs[rows]).T
-            self.rows_filled = reached
-
-    def _rhs(self, elapsed: float, state: np.ndarray) -> Any:
-        """The time derivative of each state."""
-        self.evaluations += 1
-        try:
-            slopes = self.function(*state.tolist(), *self.values)
-            # Written with `not`, this catches NaN too.
-            if not sum(map(abs, slopes)) < OVERFLOW:
-                raise OverflowError
-            if self.evaluations <= self.max_evaluations:
-                return slopes if self.source_term is None else self.source_term + slopes
-            cause = f"needs over {self.max_evaluations:,} evaluations (it may be discontinuous)"
-        except OverflowError:
-            cause = "overflows"
-        except (ZeroDivisionError, ValueError) as error:
-            cause = f"meets an undefined rate ({error})"
-        raise SolverError(self._describe(cause, elapsed))
-
-    def _describe(self, cause: str, elapsed: float) -> str:
-        return f"the solution of {self.name!r} {cause} near t = {self.origin + elapsed:.6g}"

@@ -11,6 +11,7 @@ import pandas as pd
 from cuba_hiv.core.model.arguments import check_model, check_names, check_rates, check_times
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Steps
+from cuba_hiv.core.model.switches import switches
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.validation import check_number, check_numbers
 
@@ -28,7 +29,13 @@ _MAX_LISTED = 10  # failed sets, in a warning
 
 
 def solve_many(
-    model: Model, table: pd.DataFrame, start: Mapping[str, Any], times: Any, *, rtol: float = RTOL
+    model: Model,
+    table: pd.DataFrame,
+    start: Mapping[str, Any],
+    times: Any,
+    *,
+    rtol: float = RTOL,
+    max_step: float | None = None,
 ) -> np.ndarray:
     """Solve a model's differential equations for many sets of parameters at once.
 
@@ -46,6 +53,9 @@ def solve_many(
         The times at which the states are wanted, in increasing order, in the rates' unit of time.
     rtol : float, optional
         The relative error allowed in one step, from 1e-13 to 1e-2.
+    max_step : float, optional
+        The longest step that the solver may take. Give it if a rate has a smooth burst that is much
+        shorter than the gaps between `times`, and is not of a kind that `solve` lists.
 
     Returns
     -------
@@ -57,7 +67,7 @@ def solve_many(
     ------
     ValueError
         If a name is missing or unknown, a value is negative or not finite, `start` does not match
-        the table's rows, the times do not increase, or `rtol` is out of range.
+        the table's rows, the times do not increase, or `rtol` or `max_step` is out of range.
 
     Warns
     -----
@@ -75,8 +85,8 @@ def solve_many(
     The method is an explicit Runge-Kutta one, with a step size for each set. It is DOP853, of order
     8 (Hairer and others, 1993). If `rtol` is 1e-6 or more, it is that of order 5 (Dormand and
     Prince, 1980). A step ends at every output time and at every step in a rate, so no value is
-    interpolated. A set that the method gives up, such as a stiff one, is solved as by `solve`,
-    which is much slower.
+    interpolated. As in `solve`, no step jumps over a switch in a rate. A set that the method gives
+    up, such as a stiff one, is solved as by `solve`, which is much slower.
 
     At the default `rtol`, the relative error of the result is 1e-6 or less, within the limits given
     for `solve`. A larger `rtol` is faster, but a rare set may be several hundred times `rtol` out.
@@ -119,12 +129,13 @@ def solve_many(
 
     may_hold_steps = any(dtype == np.dtype(object) for dtype in table.dtypes)
     if may_hold_steps:
-        out, errors = _integrate_with_steps(model, table, initial, times, rtol)
+        out, errors = _integrate_with_steps(model, table, initial, times, rtol, max_step)
     else:
         values = np.empty((1, len(model.parameters), len(table)))
         for i, name in enumerate(model.parameters):
             values[0, i] = check_numbers(f"table[{name!r}]", table[name].to_numpy())
-        out, errors = integrate_many(model, Timeline(times), values, initial, rtol)
+        timeline = Timeline(times, max_step=max_step)
+        out, errors = integrate_many(model, timeline, values, initial, rtol)
     if errors:
         rows = sorted(errors)
         message = (
@@ -159,7 +170,12 @@ def _check_starts(model: Model, start: Mapping[str, Any], labels: pd.Index) -> n
 
 
 def _integrate_with_steps(
-    model: Model, table: pd.DataFrame, start: np.ndarray, times: np.ndarray, rtol: float
+    model: Model,
+    table: pd.DataFrame,
+    start: np.ndarray,
+    times: np.ndarray,
+    rtol: float,
+    max_step: float | None,
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Solve together the sets whose rates step at the same times."""
     groups: dict[frozenset[float], dict[int, list[Steps]]] = {}
@@ -171,7 +187,7 @@ def _integrate_with_steps(
     errors: dict[int, str] = {}
     for group in groups.values():
         rows = list(group)
-        timeline = Timeline(times, group[rows[0]])
+        timeline = Timeline(times, group[rows[0]], max_step)
         values = np.stack([timeline.values(rates) for rates in group.values()], axis=-1)
         out[rows], failures = integrate_many(model, timeline, values, start[:, rows], rtol)
         errors |= {rows[i]: cause for i, cause in failures.items()}
@@ -196,8 +212,11 @@ def integrate_many(
     states, sets = start.shape
     out = np.empty((sets, len(timeline.times), states))
     failed = np.empty(sets, dtype=bool)
-    integrator = numba_cache.integrator(order=5 if rtol >= LOW_ORDER_FROM else 8)
+    switch_count = len(switches(model)) // 2
+    order = 5 if rtol >= LOW_ORDER_FROM else 8
+    integrator = numba_cache.integrator(order, switching=switch_count > 0)
     rhs = numba_cache.compiled_rhs(model)
+    switch_values = numba_cache.compiled_switches(model) if switch_count else rhs
     thresholds = error_threshold(start)
     signed = np.array([state in model.signed for state in model.states])
     blocks_per_core = math.ceil(sets / (LANES * cores()))
@@ -206,6 +225,8 @@ def integrate_many(
     def solve_chunk(first_set: int) -> None:
         integrator(
             rhs=rhs,
+            switch_values=switch_values,
+            switch_count=switch_count,
             values=values,
             start=start,
             grid=timeline.grid,

@@ -14,13 +14,15 @@ from scipy.integrate import DOP853, RK45
 
 from cuba_hiv.core.solvers.kernels import CLAMP, LANES, OVERFLOW, UNDERFLOW
 from cuba_hiv.core.solvers.kernels.intrinsics import helper
+from cuba_hiv.core.solvers.kernels.switching import cut_steps, judge_jumps, probe, restore_wanted
 
-SIGNATURE = """void(function, f8[:,:,::1], f8[:,::1], f8[::1], i8[::1], i8[::1],
+SIGNATURE = """void(function, function, i8, f8[:,:,::1], f8[:,::1], f8[::1], i8[::1], i8[::1],
     f8, f8[::1], b1[::1], b1[::1], f8[:,:,::1], b1[::1], i8, i8)"""
 
-# This module's parameter, which `numba_cache.integrator` sets before it runs the module.
-# numba takes globals as constants, so each order gets its own unrolled loops.
+# This module's parameters, which `numba_cache.integrator` sets before it runs the module. numba takes
+# globals as constants, so each order gets its own unrolled loops, and unused code costs nothing.
 ORDER: int = globals().get("ORDER", 8)
+SWITCHING: bool = globals().get("SWITCHING", False)  # whether the rates have switches
 
 # FINE has the weights of the slopes in the method's own error estimate, and COARSE in a cruder one.
 # The fine estimate can vanish by chance, and a step far too long would then pass. So we add a share
@@ -113,13 +115,16 @@ def start_clocks(left: np.ndarray, wanted: np.ndarray, span: float) -> None:
 
 
 @helper
-def plan_steps(
-    left: np.ndarray, wanted: np.ndarray, step: np.ndarray, entry_step: np.ndarray
-) -> None:
-    """Cut each lane's time `left` into equal steps of at most `wanted`. Its entries get a copy."""
+def plan_steps(left: np.ndarray, wanted: np.ndarray, step: np.ndarray) -> None:
+    """Cut each lane's time `left` into equal steps of at most `wanted`."""
     for lane in range(LANES):
         pieces = np.ceil(left[lane] / (wanted[lane] + TINY))
         step[lane] = left[lane] / max(1.0, pieces)
+
+
+@helper
+def copy_to_entries(step: np.ndarray, entry_step: np.ndarray) -> None:
+    """Give each entry its lane's step."""
     for i in range(len(entry_step) // LANES):
         for lane in range(LANES):
             entry_step[i * LANES + lane] = step[lane]
@@ -206,12 +211,15 @@ def measure_errors(
     slopes: np.ndarray,
     step: np.ndarray,
     allowance: np.ndarray,
+    excused: np.ndarray,
     rtol: float,
     entry_error: np.ndarray,
 ) -> None:
     """Set each entry's squared error, as a share of what is tolerated."""
     for e in range(len(y)):
         tolerance = rtol * (max(abs(y[e]), abs(trial[e])) + allowance[e])
+        if SWITCHING:
+            tolerance += excused[e]
         entry_error[e] = squared_error(slopes, e, step[e] / tolerance, rtol)
 
 
@@ -347,6 +355,8 @@ def record(y: np.ndarray, signed: np.ndarray, reported: np.ndarray) -> None:
 
 def kernel(
     rhs: Any,
+    switch_values: Any,
+    switch_count: int,
     values: np.ndarray,  # (segment, parameter, set)
     start: np.ndarray,  # (state, set)
     grid: np.ndarray,  # these three are a Timeline's
@@ -363,8 +373,8 @@ def kernel(
 ) -> None:
     """Solve the sets from `first_set` up to `end_set`, `LANES` at a time.
 
-    `rhs` is the model's compiled right-hand side. A set that this method cannot solve is marked in
-    `failed`, and its part of `out` means nothing.
+    `rhs` is the model's compiled right-hand side, and `switch_values` its `switches`, if it has
+    any. A set that this method cannot solve is marked in `failed`, and its `out` means nothing.
     """
     size = len(start) * LANES
     parameters = np.empty(values.shape[1] * LANES)
@@ -384,6 +394,12 @@ def kernel(
     left = np.empty(LANES)  # the time to the next grid point
     step = np.empty(LANES)
     error = np.empty(LANES)
+    # For the switches:
+    here = np.empty(2 * switch_count * LANES)  # their gaps and sizes at the start of a step
+    there = np.empty(2 * switch_count * LANES)
+    excused = np.empty(size)
+    held = np.empty(LANES)
+    duration = grid[-1] - grid[0]
     y_address, trial_address = y.ctypes, trial.ctypes
     parameters_address, slopes_address = parameters.ctypes, slopes.ctypes
 
@@ -392,7 +408,7 @@ def kernel(
         load(y, start, block, sets)
         load(paths[0], start, block, sets)
         own_thresholds = thresholds[block : block + sets]
-        start_block(y, own_thresholds, grid[-1] - grid[0], threshold, wanted, allowance, status)
+        start_block(y, own_thresholds, duration, threshold, wanted, allowance, status)
         any_is_low = True
 
         for point in range(len(grid) - 1):
@@ -405,7 +421,13 @@ def kernel(
             attempts = 0
             arrived = False
             while not arrived and attempts < MAX_ATTEMPTS:
-                plan_steps(left, wanted, step, entry_step)
+                plan_steps(left, wanted, step)
+                if SWITCHING:
+                    probe(y, slopes[0], duration, trial)
+                    switch_values(y_address, parameters_address, here.ctypes, 0)
+                    switch_values(trial_address, parameters_address, there.ctypes, 0)
+                    cut_steps(step, held, excused, wanted, y, here, there, duration)
+                copy_to_entries(step, entry_step)
                 for stage in range(1, STAGES + 1):
                     advance(stage, y, slopes, entry_step, trial)
                     rhs(trial_address, parameters_address, slopes_address, stage * size)
@@ -413,14 +435,19 @@ def kernel(
                 if any_is_low:
                     short_step = SHORT_STEP * span
                     set_allowances(allowance, status, multiplying, threshold, step, short_step)
-                measure_errors(y, trial, slopes, entry_step, allowance, rtol, entry_error)
+                measure_errors(y, trial, slopes, entry_step, allowance, excused, rtol, entry_error)
                 sum_errors(entry_error, error)
+                if SWITCHING:
+                    switch_values(trial_address, parameters_address, there.ctypes, 0)
+                    judge_jumps(error, step, here, there, duration)
                 keep_passed(y, trial, slopes, error, left)
                 any_was_low = any_is_low
                 any_is_low = any_below_threshold(y, multiplying, threshold)
                 if any_was_low or any_is_low:
                     track_underflow(y, status, allowance, multiplying)
                 move_clocks(left, wanted, step, error)
+                if SWITCHING:
+                    restore_wanted(wanted, held, error)
                 clear_overflows(slopes, error)
                 arrived = all_arrived(left)
                 attempts += 1

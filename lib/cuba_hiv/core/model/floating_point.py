@@ -1,0 +1,231 @@
+"""Rates rewritten so that floats give the value that exact arithmetic would."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import sympy
+
+from .zero_division import Printed, UnlessZero, reciprocals
+
+Symbols = Collection[sympy.Symbol]
+
+_STEEP = 3  # the least numerical exponent of a steep power
+_ROUNDING = sympy.Rational(1, 10**14)  # a sum is 0 if it is within this share of its terms
+_FLOAT_DIGITS = 17
+
+
+class Power(Printed):
+    """A power of a quotient, which SymPy would split into two that can each overflow."""
+
+    python = "math.pow({0}, {1})"
+    numpy = "numpy.power({0}, {1})"
+    javascript = "Math.pow({0}, {1})"
+
+
+class Expm1(Printed):
+    """exp(x) - 1, which keeps its digits where x is small."""
+
+    python = "math.expm1({0})"
+    numpy = "numpy.expm1({0})"
+    javascript = "Math.expm1({0})"
+
+
+class Log1p(Printed):
+    """log(1 + x), which keeps its digits where x is small."""
+
+    python = "math.log1p({0})"
+    numpy = "numpy.log1p({0})"
+    javascript = "Math.log1p({0})"
+
+
+class Absolute(Printed):
+    """The absolute value of a real number. SymPy's own allows for complex ones."""
+
+    python = "abs({0})"
+    numpy = "numpy.abs({0})"
+    javascript = "Math.abs({0})"
+
+
+def for_floats(rate: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr:
+    """`rate`, safe from overflow in a bounded ratio, from cancellation, and from a root below 0."""
+
+    def is_exponential(part: sympy.Expr) -> bool:  # such as 10**X
+        return bool(part.is_Pow and part.base.is_positive and part.exp.has(*states))
+
+    def is_root(part: sympy.Expr) -> bool:
+        is_power = isinstance(part, sympy.Pow | Power)
+        return is_power and not part.args[1].is_Integer and part.args[0].has(*states)
+
+    def clamped(root: sympy.Expr) -> sympy.Expr:
+        base, exponent = root.args
+        return root.func(_base_of_root(base, exponent, states, signed), exponent)
+
+    rate = rate.replace(is_exponential, lambda power: sympy.exp(power.exp * sympy.log(power.base)))
+    if has_steep_part(rate):
+        rate = rate.replace(lambda part: part.is_Mul, _without_overflow)
+        rate = rate.replace(_divides_by_a_steep_sum, _with_merged_terms)
+    if rate.has(sympy.exp, sympy.log):
+        rate = sympy.bottom_up(rate, _without_cancellation)
+    return rate.replace(is_root, clamped)
+
+
+def has_steep_part(expression: sympy.Expr) -> bool:
+    """Whether an expression has an exponential, or a power that is or could be high."""
+    return any(map(_is_steep, expression.atoms(sympy.exp, sympy.Pow)))
+
+
+def _is_steep(factor: sympy.Expr) -> bool:
+    if factor.is_number:
+        return False
+    if factor.is_Pow:
+        return not (factor.exp.is_number and abs(factor.exp) < _STEEP)
+    return isinstance(factor, sympy.exp)
+
+
+def _without_overflow(product: sympy.Expr) -> sympy.Expr:
+    """A quotient with its steep parts all below the line, where infinity does no harm.
+
+    So Xⁿ / (Kⁿ + Xⁿ) becomes 1 / ((K/X)ⁿ + 1), and eˣ / (1 + eˣ) becomes 1 / (e⁻ˣ + 1).
+    """
+    factors = sympy.Mul.make_args(product)
+    for divisor in filter(_divides_by_a_steep_sum, factors):
+        numerator = product / divisor
+        if shared := _shared_part(numerator, divisor.base):
+            rest = _without_overflow(numerator / shared)
+            return rest * _divided_through(divisor, shared)
+        for total in sympy.Mul.make_args(numerator):
+            if total.is_Add and any(_shared_part(term, divisor.base) for term in total.args):
+                quotients = [_without_overflow(term * divisor) for term in total.args]
+                return _without_overflow(numerator / total) * sympy.Add(*quotients)
+    return product
+
+
+def _divides_by_a_steep_sum(factor: sympy.Expr) -> bool:
+    is_divisor = factor.is_Pow and factor.exp.is_Integer and factor.exp < 0
+    return bool(is_divisor and factor.base.is_Add and has_steep_part(factor.base))
+
+
+def _shared_part(numerator: sympy.Expr, total: sympy.Expr) -> sympy.Expr | None:
+    """The steep factors that `numerator` has in common with a term of `total`, if any."""
+    steep = list(filter(_is_steep, sympy.Mul.make_args(numerator)))
+    for term in total.args:
+        own = sympy.Mul.make_args(term)
+        has_exponential = any(isinstance(factor, sympy.exp) for factor in own)
+        shared = [
+            factor
+            for factor in steep
+            if factor in own or (has_exponential and isinstance(factor, sympy.exp))
+        ]
+        if shared:
+            number, _ = term.as_coeff_Mul()
+            return abs(number) * sympy.Mul(*shared)
+    return None
+
+
+def _divided_through(divisor: sympy.Pow, shared: sympy.Expr) -> sympy.Expr:
+    """`shared * divisor`, as the reciprocal of one sum."""
+    parts = [factor.as_base_exp() for factor in sympy.Mul.make_args(shared)]
+    inverse = sympy.Mul(*(base ** (exponent / divisor.exp) for base, exponent in parts))
+    total = sympy.Add(*(term * inverse for term in divisor.base.args))
+    quotient = total**divisor.exp
+    # It is still 0 where a power above the line was, even if the whole was 0/0.
+    for base, exponent in parts:
+        if not base.is_number and not exponent.could_extract_minus_sign():
+            quotient = UnlessZero(base ** sympy.Min(exponent, 1), quotient)
+    return quotient
+
+
+def _with_merged_terms(divisor: sympy.Pow) -> sympy.Expr:
+    return sympy.Add(*map(_merged, divisor.base.args)) ** divisor.exp
+
+
+def _merged(term: sympy.Expr) -> sympy.Expr:
+    """A product with its exponentials as one, and its steep powers as one for each exponent."""
+    number, rest = term.as_coeff_Mul()
+    factors = sympy.Mul.make_args(rest)
+    logarithm = sympy.S.Zero
+    bases: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.One)
+    for factor in filter(_is_steep, factors):
+        base, exponent = factor.as_base_exp()
+        if isinstance(factor, sympy.exp):
+            logarithm += exponent
+        elif exponent.could_extract_minus_sign():
+            bases[-exponent] /= base
+        else:
+            bases[exponent] *= base
+    for exponent in bases:
+        if exponent.is_number and abs(number) != 1:  # it may be a number's power, as in (X/100)**9
+            bases[exponent] *= abs(number).evalf(_FLOAT_DIGITS) ** (1 / exponent)
+            number = sympy.sign(number)
+    others = [factor for factor in factors if not _is_steep(factor)]
+    powers = [Power(base, exponent) for exponent, base in bases.items()]
+    return sympy.Mul(number, *others, *powers, sympy.exp(logarithm))
+
+
+def _without_cancellation(part: sympy.Expr) -> sympy.Expr:
+    """`part`, by way of `Expm1` if it is c exp(x) - c, and of `Log1p` if it is log(1 + x)."""
+    if isinstance(part, sympy.log):
+        number, rest = part.args[0].as_coeff_Add()
+        return Log1p(rest) if number == 1 else part
+    if part.is_Add:
+        for term in part.args:
+            factor, exponential = term.as_independent(sympy.exp, as_Add=False)
+            if isinstance(exponential, sympy.exp) and -factor in part.args:
+                return part - term + factor + factor * Expm1(exponential.exp)
+    return part
+
+
+def _base_of_root(
+    base: sympy.Expr, exponent: sympy.Expr, states: Symbols, signed: Symbols
+) -> sympy.Expr:
+    """`base`, kept from falling below 0, unless `exponent` turns out to be a whole number."""
+    if not has_difference(base, signed):
+        if not reciprocals(base):
+            return sympy.Max(base, 0)
+        # K/X must not jump from infinity to 0 as X is rounded below 0.
+        return base.xreplace({state: sympy.Max(state, 0) for state in states})
+    if exponent.is_number:
+        return sympy.Max(base, 0)
+    return base - UnlessZero(exponent - sympy.floor(exponent), sympy.Min(base, 0))
+
+
+def has_difference(expression: sympy.Expr, signed: Symbols = ()) -> bool:
+    """Whether any part of an expression could change sign, while counts and rates are 0 or more."""
+    if expression.has(sympy.log, *signed):
+        return True
+    return any(map(_is_difference, expression.atoms(sympy.Add)))
+
+
+def _is_difference(part: sympy.Expr) -> bool:
+    """Whether `part` is a sum whose terms may have both signs."""
+    if not part.is_Add:
+        return False
+    signs = {term.as_coeff_Mul()[0].is_negative for term in part.args}
+    return len(signs) > 1 or any(term.has(sympy.log, Expm1) for term in part.args)
+
+
+def magnitude(expression: sympy.Expr) -> sympy.Expr:
+    """The size that an expression would have if no terms cancelled. It sets the rounding error."""
+    if expression.is_Add or expression.is_Mul:
+        return expression.func(*map(magnitude, expression.args))
+    if expression.is_Pow and expression.exp.is_positive:
+        return magnitude(expression.base) ** expression.exp
+    if isinstance(expression, sympy.Min | sympy.Max):
+        # A large cap adds no error to what is under it.
+        sums = [part for part in expression.args if has_difference(part)]
+        return Absolute(expression) + sympy.Add(*map(magnitude, sums))
+    if isinstance(expression, UnlessZero):
+        test, value = expression.args
+        return UnlessZero(test, magnitude(value))
+    return abs(expression) if expression.is_number else Absolute(expression)
+
+
+def with_exact_zeros(rate: sympy.Expr) -> sympy.Expr:
+    """`rate`, with 0 for each sum that is only rounding error, as 1 - 0.01 * 100 can be."""
+
+    def snapped(total: sympy.Expr) -> sympy.Expr:
+        size = sympy.Add(*map(Absolute, total.args))
+        excess = Absolute(total) - _ROUNDING * size
+        return UnlessZero(sympy.Max(excess, 0, evaluate=False), total)
+
+    return rate.replace(lambda part: part.is_Add and has_difference(part), snapped)

@@ -1,0 +1,77 @@
+"""The rule of `kinks.py`, for the integrator's lanes.
+
+A block of switches holds each one's gap, and then each one's size.
+"""
+
+import numpy as np
+
+from . import LANES, kinks
+from .intrinsics import helper
+from .kinks import EXCUSED, PROBE
+
+step_limit = helper(kinks.step_limit)
+jumps_over = helper(kinks.jumps_over)
+JUMP_ERROR = 1e4  # the squared error given to a step that jumps a switch, which about halves it
+
+
+@helper
+def probe(y: np.ndarray, slopes: np.ndarray, duration: float, trial: np.ndarray) -> None:
+    """Put in `trial` the state a moment ahead."""
+    for e in range(len(y)):
+        trial[e] = y[e] + PROBE * duration * slopes[e]
+
+
+@helper
+def cut_steps(
+    step: np.ndarray,
+    held: np.ndarray,
+    excused: np.ndarray,
+    wanted: np.ndarray,
+    y: np.ndarray,
+    here: np.ndarray,
+    probed: np.ndarray,
+    duration: float,
+) -> None:
+    """Cut each `step` to what the switches allow, and set the error `excused` in each entry.
+
+    Such a step says nothing of how long the next may be, so `held` keeps what was `wanted`, or 0.
+    """
+    sizes = len(here) // 2
+    for lane in range(LANES):
+        limit = np.inf
+        on_bridge = False
+        for e in range(lane, sizes, LANES):
+            own_limit, on_own_bridge = step_limit(here[e], probed[e], here[sizes + e])
+            limit = min(limit, own_limit * duration)
+            on_bridge |= on_own_bridge
+        held[lane] = wanted[lane] if on_bridge or limit < step[lane] else 0.0
+        step[lane] = min(step[lane], limit)
+
+        largest = 0.0
+        for e in range(lane, len(y), LANES):
+            largest = max(largest, abs(y[e]))
+        for e in range(lane, len(y), LANES):
+            excused[e] = EXCUSED * largest if on_bridge else 0.0
+
+
+@helper
+def judge_jumps(
+    error: np.ndarray, step: np.ndarray, here: np.ndarray, there: np.ndarray, duration: float
+) -> None:
+    """Fail each step that has jumped over a switch, on its way from `here` to `there`."""
+    sizes = len(here) // 2
+    for e in range(sizes):
+        lane = e % LANES
+        jumps = jumps_over(
+            step[lane] / duration, here[e], here[sizes + e], there[e], there[sizes + e]
+        )
+        if jumps and error[lane] < JUMP_ERROR:
+            error[lane] = JUMP_ERROR
+
+
+@helper
+def restore_wanted(wanted: np.ndarray, held: np.ndarray, error: np.ndarray) -> None:
+    """Where a step that was cut short has passed, go back to the step that was `wanted` before."""
+    for lane in range(LANES):
+        if held[lane] > 0 and error[lane] <= 1:
+            wanted[lane] = held[lane]

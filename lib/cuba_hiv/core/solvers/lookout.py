@@ -1,0 +1,66 @@
+"""The watch that `solve` keeps for switches in the rates, by the rule in `kernels/kinks.py`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cuba_hiv.core.model.declaration import Model
+
+from .codegen import switch_function
+from .kernels.kinks import PROBE, jumps_over, step_limit
+
+
+class Outlook(NamedTuple):
+    """What the switches are at one point, and what they allow."""
+
+    gaps: list[float]
+    sizes: list[float]
+    limit: float  # the longest step
+    on_bridge: bool
+
+
+class Lookout:
+    """Follows a solution through a segment of length `span`, where its slopes are `rhs(state)`."""
+
+    def __init__(
+        self, model: Model, values: list[float], rhs: Callable[[np.ndarray], Any], span: float
+    ) -> None:
+        self.function = switch_function(model)
+        self.values = values
+        self.rhs = rhs
+        self.span = span
+
+    def _gaps_and_sizes(self, state: np.ndarray) -> tuple[list[float], list[float]]:
+        both = self.function(*state.tolist(), *self.values)
+        return both[: len(both) // 2], both[len(both) // 2 :]
+
+    def look(self, state: np.ndarray) -> Outlook:
+        """The outlook from a state."""
+        gaps, sizes = self._gaps_and_sizes(state)
+        probe = state + np.multiply(self.rhs(state), PROBE * self.span)
+        probed_gaps, _ = self._gaps_and_sizes(probe)
+        limits, on_bridges = zip(*map(step_limit, gaps, probed_gaps, sizes), strict=True)
+        return Outlook(gaps, sizes, min(limits) * self.span, any(on_bridges))
+
+    def follow(self, solver: Any, here: Outlook) -> tuple[float, Outlook]:
+        """Go along a solver's last step, from its start `here` to the first bridge or to its end.
+
+        Returns the solver's time there, and the outlook.
+        """
+        time = solver.t_old
+        while time < solver.t and not here.on_bridge:
+            step = min(here.limit, solver.t - time)
+            while True:
+                is_last = step == solver.t - time
+                there = self.look(solver.y if is_last else solver.dense_output()(time + step))
+                if not self._jumps(step, here, there):
+                    break
+                step /= 2
+            time = solver.t if is_last else time + step
+            here = there
+        return time, here
+
+    def _jumps(self, step: float, here: Outlook, there: Outlook) -> bool:
+        ends = zip(here.gaps, here.sizes, there.gaps, there.sizes, strict=True)
+        return any(jumps_over(step / self.span, *switch) for switch in ends)

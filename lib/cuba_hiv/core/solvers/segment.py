@@ -1,0 +1,185 @@
+"""SciPy's solvers, driven a step at a time through a span of constant rates."""
+
+import warnings
+from functools import partial
+from math import inf, isclose
+from typing import Any
+
+import numpy as np
+from scipy.integrate import DOP853, LSODA, OdeSolver, Radau
+
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.switches import switches
+
+from .codegen import flow_rate_function, rhs_function
+from .errors import SolverError
+from .kernels import CLAMP, OVERFLOW
+from .kernels.kinks import EXCUSED
+from .lookout import Lookout, Outlook
+from .underflow import UnderflowGuard
+
+RTOL = 1e-11
+# LSODA can keep a tiny step size for ever. So it is started afresh after this many repeats of one.
+_MAX_REPEATS = 500
+_SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
+_LIKE_GAPS = 4  # gaps between outputs share one largest step while they are within this factor
+_EVALUATIONS_A_GAP = 100  # allowed on top of the limit, where the outputs bound the steps
+
+
+class SegmentSolver:
+    """Solves from `start` at `times[0]` to the other `times`, under constant rates.
+
+    If `stepwise`, no step is longer than the gap between the times about it. Each of SciPy's
+    solvers has a clock that starts at 0, so that a short step late in time keeps its digits.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        values: np.ndarray,
+        start: np.ndarray,
+        times: np.ndarray,
+        guard: UnderflowGuard,
+        max_evaluations: int,
+        stepwise: bool,
+    ) -> None:
+        self.model = model
+        self.function = rhs_function(model)
+        self.values = values.tolist()
+        self.guard = guard
+        self.origin = times[0]
+        self.outputs = times[1:] - times[0]
+        self.span = self.outputs[-1]
+        self.gaps = np.diff(times).tolist() if stepwise else []
+        self.max_evaluations = max_evaluations + _EVALUATIONS_A_GAP * len(self.gaps)
+        self.path = np.empty((len(self.outputs), len(start)))
+        # How far the solution has come.
+        self.elapsed = 0.0
+        self.state = start
+        self.rows_filled = 0
+        self.evaluations = 0
+        self.source_term: np.ndarray | None = None
+        # The states that nothing has fed yet. The rates see exactly 0 for them, so that the
+        # linear algebra of a stiff method cannot seed them with its rounding.
+        self.empty = np.flatnonzero(start == 0)
+        # The times, since the origin, between which the present solver runs.
+        self.began = self.ends = 0.0
+        self.lookout = None
+        self.outlook = Outlook([], [], limit=inf, on_bridge=False)
+        if switches(model):
+            self.lookout = Lookout(model, self.values, partial(self._rhs, 0.0), self.span)
+
+    def solve(self) -> np.ndarray:
+        """The states (time, state) at `times[1:]`. Radau takes over if LSODA fails."""
+        with warnings.catch_warnings(action="ignore"):
+            for method in (LSODA, Radau):
+                failure = None
+                while failure is None:
+                    failure = self._advance(self._restart(method))
+                    if self.rows_filled == len(self.outputs):
+                        return self.path
+        raise SolverError(f"{self._describe('overflows or is singular')}: {failure}")
+
+    def _restart(self, method: type[OdeSolver]) -> OdeSolver:
+        """A fresh solver at the point reached, with the guard's present tolerances."""
+        if self.guard.decayed.any():
+            self.source_term = np.where(self.guard.decayed, CLAMP / self.span, 0.0)
+            self.state = self.guard.clamp(self.state)
+        self.began = self.elapsed
+        self.ends, max_step = self._stretch()
+        options = {"rtol": RTOL, "atol": self.guard.absolute_tolerances(), "max_step": max_step}
+        if self.lookout:
+            self.outlook = self.lookout.look(self.state)
+        if self.outlook.on_bridge:
+            # This method needs no run of small steps to get going.
+            method = DOP853
+            self.ends = min(self.ends, self.began + self.outlook.limit)
+            options["first_step"] = self.ends - self.began
+            options["atol"] += EXCUSED * np.abs(self.state).max()
+        return method(self._rhs, 0.0, self.state, t_bound=self.ends - self.began, **options)
+
+    def _stretch(self) -> tuple[float, float]:
+        """The last output up to which the gaps are like the present one, and the least of them."""
+        if not self.gaps:
+            return self.span, inf
+        least = most = self.gaps[self.rows_filled]
+        for row in range(self.rows_filled + 1, len(self.gaps)):
+            gap = self.gaps[row]
+            if max(most, gap) > _LIKE_GAPS * min(least, gap):
+                return self.outputs[row - 1], least
+            least, most = min(least, gap), max(most, gap)
+        return self.span, least
+
+    def _advance(self, solver: OdeSolver) -> str | None:
+        """Step until the end, or until a restart is due. Returns SciPy's message if it fails."""
+        is_bridge = self.outlook.on_bridge
+        step = 0.0
+        repeats = 0
+        while solver.status == "running" and repeats < _MAX_REPEATS:
+            message = solver.step()
+            if solver.status == "failed":
+                return message
+            is_stuck = isclose(solver.step_size, step, rel_tol=_SAME_STEP) and not (
+                self.gaps and step > self.gaps[self.rows_filled] / (2 * _LIKE_GAPS)
+            )
+            repeats = repeats + 1 if is_stuck else 0
+            step = solver.step_size
+            if self._feeds_an_empty_state(solver.y):
+                break
+            if not is_bridge and self.guard.lower_thresholds(solver.y, step / self.span):
+                break
+            time = solver.t
+            if self.lookout and not is_bridge:
+                time, self.outlook = self.lookout.follow(solver, self.outlook)
+            before = self.state
+            self._accept_step(solver, time)
+            rhs = partial(self._rhs, time)
+            self.guard.clear_replenished(before, self.state, rhs, self.span)
+            if self.guard.update(self.state) or self.outlook.on_bridge != is_bridge:
+                break
+        return None
+
+    def _feeds_an_empty_state(self, state: np.ndarray) -> bool:
+        """Release the empty states that a step has fed. If there were any, it is taken again."""
+        if not len(self.empty) or not state[self.empty].any():
+            return False
+        self.empty = self.empty[state[self.empty] == 0]
+        return True
+
+    def _accept_step(self, solver: OdeSolver, time: float) -> None:
+        """Move to a time in the solver's last step, and interpolate the outputs on the way."""
+        self.elapsed = self.ends if time == solver.t_bound else min(self.began + time, self.ends)
+        self.state = solver.y if time == solver.t else solver.dense_output()(time)
+        if self.elapsed >= self.outputs[self.rows_filled]:
+            reached = int(np.searchsorted(self.outputs, self.elapsed, side="right"))
+            rows = slice(self.rows_filled, reached)
+            interpolant = solver.dense_output()
+            self.path[rows] = interpolant(self.outputs[rows] - self.began).T
+            self.rows_filled = reached
+
+    def _rhs(self, _: float, state: np.ndarray) -> Any:
+        """The time derivative of each state."""
+        self.evaluations += 1
+        if self.evaluations > self.max_evaluations:
+            cause = f"needs over {self.max_evaluations:,} evaluations (it may be discontinuous)"
+            raise SolverError(self._describe(cause))
+        if len(self.empty):
+            state = state.copy()
+            state[self.empty] = 0
+        slopes = self.function(*state.tolist(), *self.values)
+        # Written with `not`, this catches NaN too.
+        if not sum(map(abs, slopes)) < OVERFLOW:
+            raise SolverError(self._describe(self._fault_at(state)))
+        return slopes if self.source_term is None else self.source_term + slopes
+
+    def _fault_at(self, state: np.ndarray) -> str:
+        """Why the slopes at a state are out of range."""
+        rates = flow_rate_function(self.model)(*state, *self.values)
+        if np.isfinite(rates).all() or not np.abs(state).max() < np.sqrt(OVERFLOW):
+            return "overflows"
+        flow = int(np.isfinite(rates).argmin())
+        return f"meets an undefined rate ({self.model.flows[flow].name!r} is {rates[flow]})"
+
+    def _describe(self, cause: str) -> str:
+        time = self.origin + self.elapsed
+        return f"the solution of {self.model.name!r} {cause} near t = {time:.6g}"
