@@ -5,6 +5,7 @@ a general solver and the drawing, and no model.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from html import escape
@@ -16,8 +17,11 @@ import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.floating_point import magnitude
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.steps import Steps
+from cuba_hiv.core.model.switches import switches
+from cuba_hiv.core.model.zero_division import guard_division
 from cuba_hiv.core.solvers.ode import solve
 
 from .style import Chart, asset, dots, logarithmic, panels
@@ -204,10 +208,23 @@ class Explorer:
         return next(iter(self.models.values()))
 
     @property
+    def _bases(self) -> dict[str, str]:
+        """The name of each state with no slider moved. It gains underscores if it is taken."""
+        taken = {*self._model.names, *self._first_settings}
+        bases = {}
+        for state in self._model.states:
+            name = f"base_{state}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            bases[state] = name
+        return bases
+
+    @property
     def _names(self) -> list[str]:
         """Every name that a formula may use, once each."""
-        bases = [f"base_{state}" for state in self._model.states]
-        return list(dict.fromkeys([*self._model.names, *bases, *self._first_settings]))
+        names = [*self._model.names, *self._bases.values(), *self._first_settings]
+        return list(dict.fromkeys(names))
 
     @property
     def _first_settings(self) -> dict[str, float]:
@@ -260,7 +277,8 @@ class Explorer:
         base = self.solution(model=model) if moved else path
         sliders = self._first_settings | moved
         others = {name: value for name, value in sliders.items() if name not in path}
-        return path.join(base.add_prefix("base_")).assign(**others)
+        bases = {name: base[state] for state, name in self._bases.items()}
+        return path.assign(**bases, **others)
 
     def _placed_readouts(self) -> list[tuple[str, Formula, int]]:
         """Each readout's label, its formula, and its place among the times."""
@@ -311,10 +329,19 @@ class Explorer:
         """
         places = {sympy.Symbol(name): sympy.Symbol(f"v[{i}]") for i, name in enumerate(self._names)}
 
+        def printed(expression: sympy.Basic) -> str:
+            return sympy.jscode(expression.xreplace(places))
+
         def code(formula: Formula) -> str:
-            if formula is True:
-                return "true"
-            return sympy.jscode(self._expression(formula).xreplace(places))
+            return printed(guard_division(self._expression(formula)))
+
+        def equations(model: Model) -> dict[str, list]:
+            return {
+                "models": list(map(printed, model.balance(model.guarded_rates))),
+                "switches": [[printed(gap), printed(magnitude(gap))] for gap in switches(model)],
+                "multiplying": model.multiplying.tolist(),
+                "signed": [state in model.signed for state in model.states],
+            }
 
         def drawn(curve: Curve) -> dict[str, Any]:
             counts = {} if curve.data is None else curve.data
@@ -327,6 +354,10 @@ class Explorer:
                 "data": [[float(time), float(count)] for time, count in counts.items()],
             }
 
+        by_part: dict[str, dict[str, list]] = defaultdict(dict)
+        for name, model in self.models.items():
+            for part, entries in equations(model).items():
+                by_part[part][name] = entries
         rates, start = self._input_formulas()
         return {
             "title": self.title,
@@ -335,13 +366,7 @@ class Explorer:
             "times": np.asarray(self.times, dtype=float).tolist(),
             "sliders": [asdict(slider) for slider in self.sliders],
             "presets": self.presets,
-            "models": {
-                name: [code(slope) for slope in model.balance(model.guarded_rates)]
-                for name, model in self.models.items()
-            },
-            "multiplying": {
-                name: model.multiplying.tolist() for name, model in self.models.items()
-            },
+            **by_part,
             "rates": [
                 {"levels": [code(level) for level in steps.values], "at": list(steps.at)}
                 for steps in rates.values()

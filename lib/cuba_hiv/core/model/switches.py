@@ -11,7 +11,7 @@ from .floating_point import Expm1, Power, has_difference, has_steep_part, magnit
 
 @lru_cache(maxsize=256)
 def switches(model: Model) -> tuple[sympy.Expr, ...]:
-    """Expressions in the states that are 0 where a rate switches, followed by the size of each.
+    """Expressions in the states that are 0 where a rate switches.
 
     A switch is the gap between two arguments of `min` or `max`; an exponent, which is 0 at the top
     of a bell or in the middle of a logistic curve; or the base of a Hill term, less 1.
@@ -28,7 +28,12 @@ def switches(model: Model) -> tuple[sympy.Expr, ...]:
     gaps = {-gap if gap.could_extract_minus_sign() else gap for gap in gaps}
     found = [gap for gap in gaps if gap.has(*states) and has_difference(gap, signed)]
     found.sort(key=sympy.default_sort_key)
-    return (*found, *map(magnitude, found))
+    return tuple(found)
+
+
+def gaps_and_sizes(model: Model) -> list[sympy.Expr]:
+    """Each of the `switches`, and then the size that sets each one's rounding error."""
+    return [*switches(model), *map(magnitude, switches(model))]
 
 
 @lru_cache(maxsize=256)

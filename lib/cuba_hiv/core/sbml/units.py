@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import sympy
 
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.floating_point import Power
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.zero_division import UnlessZero
 
@@ -114,8 +115,8 @@ def _dimension(
     parts = [_dimension(part, names, differences) for part in expression.args if part != 0]
     if expression.is_Mul:
         return sympy.Add(*parts)
-    if expression.is_Pow and expression.exp.is_Rational:
-        return expression.exp * parts[0]
+    if isinstance(expression, sympy.Pow | Power) and expression.args[1].is_Rational:
+        return expression.args[1] * parts[0]
     if isinstance(expression, sympy.Add | sympy.Min | sympy.Max):
         differences += [part - parts[0] for part in parts[1:]]
         return parts[0]

@@ -85,6 +85,19 @@ class _FormulaPrinter(StrPrinter):
     def _print_log(self, expression: Any) -> str:
         return f"ln({self._print(expression.args[0])})"
 
+    def _print_Log1p(self, expression: Any) -> str:
+        return f"ln(1 + {self._print(expression.args[0])})"
+
+    def _print_Expm1(self, expression: Any) -> str:
+        return f"(exp({self._print(expression.args[0])}) - 1)"
+
+    def _print_Exp1(self, _: Any) -> str:
+        return "exp(1)"
+
+    def _print_Power(self, expression: Any) -> str:
+        base, exponent = map(self._print, expression.args)
+        return f"(({base})**({exponent}))"
+
 
 class _Writer:
     """One SBML document, filled in part by part."""
@@ -96,8 +109,17 @@ class _Writer:
         self.setup = setup
         self.units = Units(setup.model, setup.state_unit, setup.time_unit, setup.parameter_units)
         self.document = libsbml.SBMLDocument(3, 2)
-        self.model = self.document.createModel(re.sub(r"\W", "_", setup.name))
+        self.ids = set(setup.model.names)
+        plain_name = re.sub(r"\W|^(?=\d)", "_", setup.name, flags=re.ASCII)
+        self.model = self.document.createModel(self.new_id(plain_name))
         self.model.setName(setup.name)
+
+    def new_id(self, name: str) -> str:
+        """`name`, with underscores added until nothing else in the document has it."""
+        while name in self.ids:
+            name += "_"
+        self.ids.add(name)
+        return name
 
     def fill(self, element: Any, **attributes: Any) -> Any:
         """Set an element's attributes, as `Id="x"` for libSBML's `setId("x")`, and return it."""
@@ -158,15 +180,16 @@ class _Writer:
         time_unit = self.unit(self.units.time)
         self.fill(self.model, TimeUnits=time_unit, SubstanceUnits=unit, ExtentUnits=unit)
         compartment = self.model.createCompartment()
+        population = self.new_id("population")
         self.fill(
-            compartment, Id="population", Size=1, SpatialDimensions=3, Units="litre", Constant=True
+            compartment, Id=population, Size=1, SpatialDimensions=3, Units="litre", Constant=True
         )
         amounts = check_start(self.setup.model, self.setup.start).tolist()
         for state, amount in zip(self.setup.model.states, amounts, strict=True):
             self.fill(
                 self.model.createSpecies(),
                 Id=state,
-                Compartment="population",
+                Compartment=population,
                 InitialAmount=amount,
                 SubstanceUnits=unit,
                 HasOnlySubstanceUnits=True,
@@ -187,8 +210,10 @@ class _Writer:
                 self.fill(parameter, Units=unit)
             for i, time in enumerate(later, start=1):
                 event = self.model.createEvent()
-                self.fill(event, Id=f"step_{i}_of_{name}", UseValuesFromTriggerTime=True)
+                event_id = self.new_id(f"step_{i}_of_{name}")
+                self.fill(event, Id=event_id, UseValuesFromTriggerTime=True)
                 when = self.formula(f"time >= {time - since!r} {self.unit(self.units.time)}")
+                when.getChild(0).setType(self.libsbml.AST_NAME_TIME)  # and not a state so named
                 self.fill(event.createTrigger(), Math=when, InitialValue=False, Persistent=True)
                 level = self.formula(f"{steps(time)!r} {unit}")
                 self.fill(event.createEventAssignment(), Variable=name, Math=level)
@@ -212,7 +237,7 @@ class _Writer:
             terms = source.rates[flow.name].expand().as_ordered_terms()
             is_net = any(term.could_extract_minus_sign() for term in terms)
             reaction = self.model.createReaction()
-            self.fill(reaction, Id=f"flow_{i + 1}", Name=flow.name, Reversible=is_net)
+            self.fill(reaction, Id=self.new_id(f"flow_{i + 1}"), Name=flow.name, Reversible=is_net)
             for state, change in zip(source.states, source.stoichiometry[:, i], strict=True):
                 if change:
                     end = reaction.createProduct() if change > 0 else reaction.createReactant()

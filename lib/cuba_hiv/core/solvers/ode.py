@@ -16,6 +16,7 @@ from cuba_hiv.core.validation import by_name, name_list
 
 from .errors import AccuracyWarning, SolverError
 from .kernels import UNDERFLOW
+from .noise import NoiseGuard
 from .segment import SegmentSolver
 from .timeline import Timeline
 from .underflow import UnderflowGuard
@@ -61,7 +62,7 @@ def solve(
     Warns
     -----
     AccuracyWarning
-        If a state falls below 1e-140 and then multiplies its way back.
+        If a state falls too low to follow, and then multiplies its way back.
 
     See Also
     --------
@@ -89,6 +90,8 @@ def solve(
     - A state that can multiply again, as the infected can, keeps its relative accuracy down to
       1e-140. So does one that starts empty and is fed a trace. A lower count is returned as 0.
       If it grows back from there, you get a warning or an error.
+    - A rate such as `1 - x` loses its digits as x tends to 1. A state that it feeds then has the
+      error of that rounding, and you get a warning if it multiplies its way back.
     - A chaotic model magnifies any error.
 
     Examples
@@ -217,20 +220,23 @@ def integrate(
     path = np.empty((len(timeline.grid), len(start)))
     path[0] = start
     guard = UnderflowGuard(model, start)
+    noise = NoiseGuard(model.multiplying)
     stepwise = timeline.max_step is not None or may_hide_events(model)
     for segment in np.unique(timeline.segment):
         intervals = np.flatnonzero(timeline.segment == segment)
         first, last = intervals[0], intervals[-1] + 1
         times = timeline.grid[first : last + 1]
-        solver = SegmentSolver(model, values[segment], path[first], times, guard, effort, stepwise)
+        solver = SegmentSolver(model, values[segment], path[first], times, guard, noise, effort, stepwise)
         path[intervals + 1] = solver.solve()
 
     is_count = np.array([state not in model.signed for state in model.states])
     is_negative = is_count & (path < -_ROUNDING * np.abs(path).max())
-    if guard.unreliable.any():
-        name = model.states[int(guard.unreliable.argmax())]
+    is_unreliable = guard.unreliable | noise.unreliable
+    if is_unreliable.any():
+        state = int(is_unreliable.argmax())
+        floor = f"{UNDERFLOW:g}" if guard.unreliable[state] else "the rounding error of its inflow"
         message = (
-            f"{name} falls below {UNDERFLOW:g}, too low to follow, and may return: "
+            f"{model.states[state]} falls below {floor}, too low to follow, and may return: "
             "the solution after that is not reliable"
         )
         warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -74,7 +74,7 @@ def solve_many(
     RuntimeWarning
         If any set fails, where `solve` would raise `SolverError`. It gives the first one's cause.
     AccuracyWarning
-        If a state falls below 1e-140 and then multiplies its way back.
+        If a state falls too low to follow, and then multiplies its way back.
 
     See Also
     --------
@@ -212,7 +212,7 @@ def integrate_many(
     states, sets = start.shape
     out = np.empty((sets, len(timeline.times), states))
     failed = np.empty(sets, dtype=bool)
-    switch_count = len(switches(model)) // 2
+    switch_count = len(switches(model))
     order = 5 if rtol >= LOW_ORDER_FROM else 8
     integrator = numba_cache.integrator(order, switching=switch_count > 0)
     rhs = numba_cache.compiled_rhs(model)

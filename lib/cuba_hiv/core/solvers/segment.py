@@ -16,12 +16,14 @@ from .errors import SolverError
 from .kernels import CLAMP, OVERFLOW
 from .kernels.kinks import EXCUSED
 from .lookout import Lookout, Outlook
+from .noise import NoiseGuard
 from .underflow import UnderflowGuard
 
 RTOL = 1e-11
 # LSODA can keep a tiny step size for ever. So it is started afresh after this many repeats of one.
 _MAX_REPEATS = 500
 _SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
+_NOISE_EVERY = 200  # steps, and as many again for every ten states
 _LIKE_GAPS = 4  # gaps between outputs share one largest step while they are within this factor
 _EVALUATIONS_A_GAP = 100  # allowed on top of the limit, where the outputs bound the steps
 
@@ -40,6 +42,7 @@ class SegmentSolver:
         start: np.ndarray,
         times: np.ndarray,
         guard: UnderflowGuard,
+        noise: NoiseGuard,
         max_evaluations: int,
         stepwise: bool,
     ) -> None:
@@ -47,6 +50,7 @@ class SegmentSolver:
         self.function = rhs_function(model)
         self.values = values.tolist()
         self.guard = guard
+        self.noise = noise
         self.origin = times[0]
         self.outputs = times[1:] - times[0]
         self.span = self.outputs[-1]
@@ -58,16 +62,18 @@ class SegmentSolver:
         self.state = start
         self.rows_filled = 0
         self.evaluations = 0
+        self.steps = 0
         self.source_term: np.ndarray | None = None
         # The states that nothing has fed yet. The rates see exactly 0 for them, so that the
         # linear algebra of a stiff method cannot seed them with its rounding.
         self.empty = np.flatnonzero(start == 0)
         # The times, since the origin, between which the present solver runs.
         self.began = self.ends = 0.0
+        self.slopes = partial(self._rhs, 0.0)
         self.lookout = None
         self.outlook = Outlook([], [], limit=inf, on_bridge=False)
         if switches(model):
-            self.lookout = Lookout(model, self.values, partial(self._rhs, 0.0), self.span)
+            self.lookout = Lookout(model, self.values, self.slopes, self.span)
 
     def solve(self) -> np.ndarray:
         """The states (time, state) at `times[1:]`. Radau takes over if LSODA fails."""
@@ -87,7 +93,8 @@ class SegmentSolver:
             self.state = self.guard.clamp(self.state)
         self.began = self.elapsed
         self.ends, max_step = self._stretch()
-        options = {"rtol": RTOL, "atol": self.guard.absolute_tolerances(), "max_step": max_step}
+        atol = self.guard.absolute_tolerances() + self.noise.blur
+        options = {"rtol": RTOL, "atol": atol, "max_step": max_step}
         if self.lookout:
             self.outlook = self.lookout.look(self.state)
         if self.outlook.on_bridge:
@@ -133,11 +140,20 @@ class SegmentSolver:
                 time, self.outlook = self.lookout.follow(solver, self.outlook)
             before = self.state
             self._accept_step(solver, time)
-            rhs = partial(self._rhs, time)
-            self.guard.clear_replenished(before, self.state, rhs, self.span)
-            if self.guard.update(self.state) or self.outlook.on_bridge != is_bridge:
+            if self._update_guards(before, step) or self.outlook.on_bridge != is_bridge:
                 break
         return None
+
+    def _update_guards(self, before: np.ndarray, step: float) -> bool:
+        """Tell the guards of a step from `before`. Returns whether the tolerances must change."""
+        self.guard.clear_replenished(before, self.state, self.slopes, self.span)
+        self.noise.update(self.slopes, self.state, self.span)
+        changed = self.guard.update(self.state)
+        self.steps += 1
+        if self.steps % (_NOISE_EVERY * (1 + len(before) // 10)) == 0:
+            tolerance = RTOL * np.abs(self.state) + self.guard.absolute_tolerances()
+            changed |= self.noise.measure(self.slopes, self.state, step, tolerance)
+        return changed
 
     def _feeds_an_empty_state(self, state: np.ndarray) -> bool:
         """Release the empty states that a step has fed. If there were any, it is taken again."""

@@ -2,9 +2,8 @@
 (() => {
   if (customElements.get("model-explorer")) return;
 
-  // Dormand and Prince's method of order 5: the stages, the last being the solution, and the error weights.
+  // Dormand and Prince's method of order 5: the later stages, the last being the solution, and the error weights.
   const STAGES = [
-    [],
     [1 / 5],
     [3 / 40, 9 / 40],
     [44 / 45, -56 / 15, 32 / 9],
@@ -13,11 +12,17 @@
     [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
   ];
   const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
-  const TOLERANCE = 1e-7, NEGLIGIBLE = 1e-30, MAX_STEPS = 8000, LARGEST = 1e10;
+  const TOLERANCE = 1e-7, NEGLIGIBLE = 1e-30, MAX_STEPS = 8000, LARGEST = 1e10, OVERFLOW = 1e150;
+  const OUTGROWN = "At these settings the numbers outgrow the world's population.";
   // A state that can multiply is followed down to UNDERFLOW, and is then kept up at CLAMP.
   const UNDERFLOW = 1e-140, CLAMP = 1e-150;
   // While it is still empty, even a TRACE of it counts, in any step longer than a BRIEF share of its interval.
   const TRACE = 1e-280, BRIEF = 1e-3;
+  // The rule for switches in the rates, as in kernels/kinks.py.
+  const PROBE = 1e-8, EXCUSED = 1e-15, RESTING = 1e-6, NEAR = 1e-7, SHORTEST_BRIDGE = 1e-10, LONGEST_BRIDGE = 1e-4;
+  const JUST_PAST = 1e-5, APPROACH = 0.9, JUMP_ERROR = 20;
+  // The rule for states that rounding blurs, as in noise.py.
+  const NOISE_EVERY = 50, LONGER = 10, LOST = 1e5, WELL_FED = 1e7, REGROWN = 1e8;
 
   const compiled = new Map();
   const compile = (code) => {
@@ -25,41 +30,141 @@
     return compiled.get(code);
   };
 
+  // The longest step that one switch allows, and whether it is on the bridge. See kernels/kinks.py.
+  function stepLimit(gap, probedGap, size) {
+    const speed = (probedGap - gap) / PROBE;
+    if (!(Math.abs(speed) > RESTING * size + UNDERFLOW && Number.isFinite(speed))) return [Infinity, false];
+    const wait = -gap / speed;
+    const bridge = Math.min(SHORTEST_BRIDGE + (NEAR * size) / Math.abs(speed), LONGEST_BRIDGE);
+    if (Math.abs(wait) >= bridge) return [wait > 0 ? APPROACH * wait : Infinity, false];
+    return [wait > 0 ? wait + JUST_PAST * bridge : bridge, true];
+  }
+
+  function jumpsOver(step, [gap, size], [newGap, newSize]) {
+    const wasFar = Math.abs(gap) > NEAR * size + UNDERFLOW || Math.abs(gap) === Infinity;
+    const isFar = Math.abs(newGap) > NEAR * newSize + UNDERFLOW;
+    return gap > 0 !== newGap > 0 && wasFar && isFar && step > 2 * SHORTEST_BRIDGE;
+  }
+
+  // One solution, as it is advanced. Its equations read the states, then the parameters, from v.
+  class Solution {
+    constructor(spec, model, v, start) {
+      const ofStates = (codes) => {
+        const formula = compile(`[${codes}]`);
+        return (y) => formula(Object.assign(v, y));
+      };
+      this.slopes = ofStates(spec.models[model]);
+      this.switches = ofStates(spec.switches[model].map((pair) => `[${pair}]`));
+      this.multiplying = spec.multiplying[model];
+      this.signed = spec.signed[model];
+      this.duration = spec.times.at(-1) - spec.times[0];
+      this.y = start;
+      this.largest = start.map(Math.abs);
+      this.followed = start.map((value, i) => this.multiplying[i] && value > 0);
+      this.blur = start.map(() => 0);
+      this.lost = start.map(() => 0);
+      this.wanted = Infinity;
+      this.attempts = 0;
+    }
+
+    advance(span) {
+      this.attempts--; // each interval needs one
+      for (let left = span; left > 0; ) left -= this.attempt(left, span);
+      if (this.y.some((value, i) => !this.signed[i] && value < -TOLERANCE * this.largest[i] - this.rounding()))
+        throw new RangeError("At these settings a class falls below 0: a flow out of it does not stop when it is empty.");
+    }
+
+    rounding() {
+      return EXCUSED * Math.max(...this.y.map(Math.abs));
+    }
+
+    // Tries a step, and returns the time by which the solution has moved.
+    attempt(left, span) {
+      const y = this.y, k = [this.slopes(y)];
+      if (!y.every((value) => Math.abs(value) < OVERFLOW)) throw new RangeError(OUTGROWN);
+      if (!k[0].every(Number.isFinite)) throw new RangeError("At these settings a rate is undefined.");
+      if (++this.attempts > MAX_STEPS)
+        throw new RangeError(Math.max(...y) > LARGEST ? OUTGROWN : "At these settings some flows are too fast to solve here.");
+
+      const here = this.switches(y), probed = this.switches(y.map((value, i) => value + PROBE * this.duration * k[0][i]));
+      const limits = here.map(([gap, size], s) => stepLimit(gap, probed[s][0], size));
+      const limit = this.duration * Math.min(...limits.map(([share]) => share)), onBridge = limits.some(([, on]) => on);
+      const h = Math.min(this.wanted, left, limit), brief = h <= BRIEF * span;
+
+      const mix = (weights, i) => h * weights.reduce((sum, weight, s) => sum + weight * k[s][i], 0);
+      let trial;
+      for (const weights of STAGES) {
+        trial = y.map((value, i) => value + mix(weights, i));
+        k.push(this.slopes(trial));
+      }
+      if (this.attempts % NOISE_EVERY === NOISE_EVERY - 1) this.measureNoise(k[0], LONGER * h);
+      const excused = onBridge ? this.rounding() : 0;
+      const size = (i) => Math.max(Math.abs(y[i]), Math.abs(trial[i])) + this.allowance(i, brief);
+      let error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / (TOLERANCE * size(i) + this.blur[i] + excused)));
+      if (this.switches(trial).some((there, s) => jumpsOver(h / this.duration, here[s], there))) error = Math.max(error, JUMP_ERROR);
+
+      const passed = error <= 1, cutShort = onBridge || h < this.wanted;
+      if (!(passed && cutShort)) this.wanted = h * Math.min(5, Math.max(0.2, 0.9 * error ** -0.2 || 0));
+      if (!passed) return 0;
+      this.clearReplenished(trial);
+      this.y = trial.map((value, i) => this.follow(value, i, brief));
+      return h;
+    }
+
+    allowance(i, brief) {
+      return this.followed[i] ? UNDERFLOW : this.multiplying[i] && !brief ? TRACE : NEGLIGIBLE;
+    }
+
+    // Finds how far the rounding of other states moves each one in a step. See noise.py.
+    measureNoise(slopes, h) {
+      const y = this.y, blur = (this.blur = y.map(() => 0)), sources = [...y.keys()];
+      const response = (moved, change) =>
+        this.slopes(y.map((value, i) => (i === moved ? value + change : value))).map((slope, i) => Math.abs(slope - slopes[i]));
+      for (const source of sources)
+        response(source, Math.max(blur[source], EXCUSED * Math.abs(y[source]))).forEach((push, i) => {
+          if (i === source || blur[i] || !(h * push > TOLERANCE * Math.abs(y[i]) + CLAMP)) return;
+          blur[i] = h * push;
+          sources.push(i);
+        });
+    }
+
+    // Clears the lost states that the others feed so well that their past is no matter.
+    clearReplenished(trial) {
+      const isRising = (floor, i) => floor > 0 && trial[i] > LOST * floor;
+      while (this.lost.some(isRising)) {
+        const inflows = this.slopes(trial.map((value, i) => (this.lost[i] ? 0 : value)));
+        const isFed = (floor, i) => isRising(floor, i) && Math.abs(inflows[i]) * this.duration > WELL_FED * Math.max(floor, this.y[i] / LOST);
+        const fed = this.lost.findIndex(isFed);
+        if (fed < 0) return;
+        this.lost[fed] = 0;
+      }
+    }
+
+    follow(value, i, brief) {
+      this.largest[i] = Math.max(this.largest[i], value);
+      this.followed[i] ||= this.multiplying[i] && value > this.allowance(i, brief);
+      if (!this.followed[i]) return value;
+      const floor = Math.max(this.blur[i], UNDERFLOW / LOST);
+      if (Math.abs(value) < LOST * floor) this.lost[i] = Math.max(this.lost[i], floor);
+      if (this.lost[i] && value > Math.max(1e-10, REGROWN * this.lost[i]))
+        throw new RangeError("At these settings a class falls too low to follow, and returns.");
+      return Math.abs(value) < UNDERFLOW ? Math.max(value, CLAMP) : value;
+    }
+  }
+
   // Returns, for each time, the values of spec.names: the states, the parameters, then the rest.
   function solve(spec, model, settings) {
-    const slope = compile(`[${spec.models[model]}]`), v = spec.names.map((name) => settings[name] ?? 0);
+    const v = spec.names.map((name) => settings[name] ?? 0);
     for (const [message, test] of spec.refusals) if (compile(test)(v)) throw new RangeError(message);
     const levels = spec.rates.map((rate) => rate.levels.map((code) => compile(code)(v)));
-    let y = spec.start.map((code) => compile(code)(v));
-    const n = y.length, times = spec.times, rows = [];
+    const solution = new Solution(spec, model, v, spec.start.map((code) => compile(code)(v)));
+    const n = spec.start.length, times = spec.times, rows = [];
     const steps = spec.rates.flatMap((rate) => rate.at).filter((t) => t > times[0] && t < times.at(-1));
     const grid = [...new Set([...times, ...steps])].sort((a, b) => a - b);
-    const multiplying = spec.multiplying[model], followed = y.map((value, i) => multiplying[i] && value > 0), underflowed = [];
-    const allowance = (i, brief) => (followed[i] ? UNDERFLOW : multiplying[i] && !brief ? TRACE : NEGLIGIBLE);
-    const follow = (value, i, brief) => {
-      followed[i] ||= multiplying[i] && value > allowance(i, brief);
-      underflowed[i] ||= followed[i] && Math.abs(value) < UNDERFLOW;
-      if (underflowed[i] && value > 1e-10) throw new RangeError("At these settings a class falls too low to follow, and returns.");
-      return underflowed[i] && Math.abs(value) < UNDERFLOW ? Math.max(value, CLAMP) : value;
-    };
-    let wanted = Infinity, attempts = 0;
     for (const [j, time] of grid.entries()) {
       spec.rates.forEach((rate, i) => (v[n + i] = levels[i][rate.at.filter((t) => t <= time).length]));
-      y.forEach((value, i) => (v[i] = value));
-      if (time === times[rows.length]) rows.push([...v]);
-      for (let left = (grid[j + 1] ?? time) - time; left > 0; ) {
-        if (++attempts > MAX_STEPS) throw new RangeError("These settings are too extreme to solve here.");
-        const h = Math.min(wanted, left), brief = h <= BRIEF * (grid[j + 1] - time), k = [];
-        const mix = (weights, i) => h * weights.reduce((sum, weight, s) => sum + weight * k[s][i], 0);
-        for (const weights of STAGES) {
-          for (let i = 0; i < n; i++) v[i] = y[i] + mix(weights, i);
-          k.push(slope(v));
-        }
-        const size = (i) => Math.max(Math.abs(y[i]), Math.abs(v[i])) + allowance(i, brief);
-        const error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / size(i))) / TOLERANCE;
-        if (error <= 1) [y, left] = [v.slice(0, n).map((value, i) => follow(value, i, brief)), left - h];
-        wanted = h * Math.min(5, Math.max(0.2, 0.9 * error ** -0.2 || 0));
-      }
+      if (time === times[rows.length]) rows.push(Object.assign([...v], solution.y));
+      solution.advance((grid[j + 1] ?? time) - time);
     }
     return rows;
   }
@@ -118,6 +223,8 @@
   }
 
   class ModelExplorer extends HTMLElement {
+    static solve = solve;
+
     connectedCallback() {
       if (this.spec) return;
       const spec = (this.spec = JSON.parse(this.dataset.spec));
@@ -168,8 +275,9 @@
         const panels = spec.panels.map((panel) =>
           panel.curves.map((curve) => ({ ...curve, values: rows.map(compile(curve.formula)), spread: rows.map(compile(curve.spread ?? "0")) })),
         );
-        if (!panels.flat().every((line) => line.values.every((y, i) => Math.abs(y + line.spread[i]) < LARGEST)))
-          throw new RangeError("At these settings the numbers outgrow the world's population.");
+        const heights = panels.flat().flatMap((line) => line.values.map((y, i) => Math.abs(y + line.spread[i])));
+        if (heights.some((height) => height >= LARGEST)) throw new RangeError(OUTGROWN);
+        if (heights.some(Number.isNaN)) throw new RangeError("At these settings a curve is undefined.");
         panels.forEach((lines, i) => plot(this.plots, Math.max(this.width, 280), spec, spec.panels[i], lines));
         const last = rows.at(-1), figures = spec.readouts.map(([label, code, place]) => [label, compile(code)(rows[place])]);
         for (const { label, values, data } of panels.flat().filter((line) => line.data.length)) {
