@@ -12,7 +12,7 @@ from sympy.printing.str import StrPrinter
 from cuba_hiv.core.model.arguments import State, check_rates, check_start
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
-from cuba_hiv.core.validation import name_list
+from cuba_hiv.core.validation import check_number, name_list
 
 from .units import SECONDS, Units
 
@@ -152,7 +152,10 @@ class _Writer:
 
     def formula(self, text: str) -> Any:
         """Text as libSBML's tree of mathematics."""
-        return self.libsbml.parseL3FormulaWithModel(text.replace("**", "^"), self.model)
+        tree = self.libsbml.parseL3FormulaWithModel(text.replace("**", "^"), self.model)
+        if tree is None:
+            raise ValueError(f"SBML cannot express {text!r:.80} in {self.setup.name!r}")
+        return tree
 
     def describe(self, citation: str, identifiers: Sequence[str]) -> None:
         """Notes for people, and annotations for programs."""
@@ -199,7 +202,7 @@ class _Writer:
 
     def add_parameters(self) -> None:
         """Each parameter, with an event for each of its steps after the start."""
-        since = self.setup.since
+        since = check_number("since", self.setup.since, signed=True)
         rates = check_rates(self.setup.model, self.setup.rates)
         for name, steps in zip(self.setup.model.parameters, rates, strict=True):
             later = [time for time in steps.at if time > since]
