@@ -11,6 +11,7 @@ import sympy
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.arguments import check_model, constant_rates
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.kinks import feasible_form
 from cuba_hiv.core.model.zero_division import reciprocals
 
 from .equilibria_numeric import search_equilibria
@@ -46,7 +47,8 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
         - "stable" or "unstable", as the leading eigenvalue is negative or positive;
         - "neutral" if it is 0, so that linearisation cannot decide;
         - "not isolated" for a line of equilibria, which has NaN in the states that vary along it;
-        - "not smooth" where a rate has no derivative, as at 0/0.
+        - "not smooth" where a rate has no derivative, as at 0/0, or on a kink of a `min` or `max`
+          whose feasible sides differ in slope.
 
         For the last two, the leading eigenvalue is NaN.
 
@@ -71,7 +73,9 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
     at most 8 ratios of polynomials, each of degree 3 or less with at most two divisors, whose
     degrees multiply to 6 or less. Otherwise, or if a curve of equilibria would need radicals,
     inflow and outflow are balanced numerically from many starts. That search is seeded, so it
-    repeats. Stability is by linearisation (Perko, 2001).
+    repeats. Stability is by linearisation (Perko, 2001), from the side on which the states are
+    feasible, as in `Model.jacobian`. A `min` or `max` that never switches there, such as
+    `max(I, 0)`, does not stand in the way of an exact solution.
 
     Examples
     --------
@@ -118,7 +122,8 @@ def symbolic_equilibria(
 ) -> list[dict[str, sympy.Expr]]:
     """Every equilibrium that SymPy can find, in the parameters' names or exactly at `rates`.
 
-    A state that is free along a line of equilibria stands for itself.
+    A state that is free along a line of equilibria stands for itself. A min or max that never
+    switches at feasible states is taken not to switch at any.
     """
     states = [sympy.Symbol(state) for state in model.states]
     found = sympy.solve(_exact_slopes(model, rates), states, dict=True, simplify=False)
@@ -131,7 +136,8 @@ def _exact_slopes(model: Model, rates: Mapping[str, float] | None) -> list[sympy
     """The time derivative of each state, with any `rates` put in as fractions."""
     constants = {} if rates is None else constant_rates(model, rates)
     fractions = {name: sympy.Rational(str(value)) for name, value in constants.items()}
-    return [substitute(slope, fractions) for slope in model.rhs.values()]
+    slopes = [substitute(slope, fractions) for slope in model.rhs.values()]
+    return [feasible_form(slope, model.states, model.signed) for slope in slopes]
 
 
 def _numerator(expression: sympy.Expr) -> sympy.Expr:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import sympy
 
+from cuba_hiv.core.model.algebra import join_powers
+from cuba_hiv.core.model.kinks import Slope
 from cuba_hiv.core.model.zero_division import guard_division
 
 from .spectral_radius import SpectralRadius, UndefinedRadius
@@ -42,7 +44,8 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
     ------
     ValueError
         If a name has no value, a value is not numeric, shapes or labels disagree, plain numbers
-        lead to a division by 0, or an R₀ that has no formula is undefined.
+        lead to a division by 0 or to a kink at which a derivative has no value, or an R₀ that has
+        no formula is undefined.
 
     Examples
     --------
@@ -69,7 +72,23 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
     missing = [name for name in names if name not in values]
     if missing:
         raise ValueError(f"values: missing {', '.join(map(repr, missing))}")
-    return evaluate_unchecked(expression, _check_values({name: values[name] for name in names}))
+    checked = _check_values({name: values[name] for name in names})
+    result = evaluate_unchecked(expression, checked)
+    if (
+        _has_slope(expression)
+        and not any(map(np.ndim, checked.values()))
+        and np.any(pd.isna(result))
+    ):
+        raise ValueError(
+            "values: a rate has no derivative at them, as where a min or max ties "
+            "with a different slope on each side"
+        )
+    return result
+
+
+@lru_cache(maxsize=1024)
+def _has_slope(expression: sympy.Basic) -> bool:
+    return bool(expression.has(Slope))
 
 
 def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:
@@ -144,9 +163,9 @@ def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list
     stand_ins = [sympy.Symbol(f"v{i}") for i in range(len(symbols))]
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
     if guarded and isinstance(renamed, sympy.MatrixBase):
-        renamed = renamed.applyfunc(guard_division)
+        renamed = join_powers(renamed).applyfunc(guard_division)
     elif guarded:
-        renamed = guard_division(renamed)
+        renamed = guard_division(join_powers(renamed))
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
     function = sympy.lambdify(stand_ins, renamed, modules=modules, docstring_limit=0)
     return [symbol.name for symbol in symbols], function

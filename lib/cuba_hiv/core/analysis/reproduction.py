@@ -7,9 +7,10 @@ from typing import Any
 
 import sympy
 
-from cuba_hiv.core.model.algebra import derivative_of, substitute
+from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.arguments import check_model
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.kinks import gradient, is_undefined, slope_at
 from cuba_hiv.core.model.zero_division import Occupied, reciprocals
 from cuba_hiv.core.validation import by_name, name_list
 
@@ -53,7 +54,8 @@ def reproduction_number(
     ValueError
         If a name is unknown, a list is empty, or an infection leads to a state outside `infected`.
         Also if a rate has no derivative where there is no infection, or an infected state has no
-        way out. Where there is no formula, that last error waits until R₀ is evaluated.
+        way out. Where there is no formula, that last error waits until R₀ is evaluated. So does
+        the error for a tie in a `min` or `max` that depends on the values.
 
     See Also
     --------
@@ -65,6 +67,11 @@ def reproduction_number(
     R₀ is the spectral radius of F V⁻¹ (van den Driessche and Watmough, 2002). A formula is sought
     for at most 12 infected states, with at most 4 in any loop within which people move back and
     forth, and only if it would be short enough to factor. A group that is empty adds nothing.
+
+    Through a `min` or `max`, each flow is differentiated from the side on which the infected
+    states are feasible, as in `Model.jacobian`. So `max(I, 0)` acts as `I`, and `min(k * I, C)` as
+    `k * I` unless C is 0. A rate such as `max(I, J)` is not linear in the first few infected, and
+    is refused. So is `I**p`, unless the exponent is written as a number of 1 or more.
 
     Examples
     --------
@@ -86,10 +93,10 @@ def reproduction_number(
     5.0
     """
     births, transitions = next_generation(model, infected, infections, at)
-    if any(matrix.has(sympy.nan, sympy.zoo) for matrix in (births, transitions)):
+    if is_undefined(births) or is_undefined(transitions):
         raise ValueError(
-            "infected: a rate has no derivative where there is no infection, "
-            "as if a group were empty"
+            "infected: a rate has no derivative where there is no infection, as if a group were "
+            "empty, a min or max tied with a different slope on each side, or a power were below 1"
         )
     entered = [row for row in range(births.rows) if any(births.row(row))]
     if len(entered) > _MOST_ENTERED or not _can_be_factored(births, transitions):
@@ -141,6 +148,8 @@ def next_generation(
     Notes
     -----
     Both are Jacobians where there is no infection (van den Driessche and Watmough, 2002).
+    They are taken from the feasible side of a `min` or `max`, as in `reproduction_number`. An entry
+    is not finite if a rate has no derivative there.
 
     Examples
     --------
@@ -175,8 +184,8 @@ def next_generation(
         rate = _without_empty_groups(
             model.rates[flow.name], infected, disease_free, marked=is_new and has_groups
         )
-        for column, state in enumerate(infected):
-            slope = substitute(derivative_of(rate, sympy.Symbol(state)), disease_free)
+        for column, derivative in enumerate(gradient(rate, infected, model.signed)):
+            slope = slope_at(derivative, disease_free, model.signed)
             if flow.source in row_of:
                 transitions[row_of[flow.source], column] += slope
             if is_new:

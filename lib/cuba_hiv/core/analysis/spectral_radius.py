@@ -35,7 +35,8 @@ class SpectralRadius(sympy.Function):
             radius = np.abs(np.linalg.eigvals(generation)).max(axis=-1)
         except np.linalg.LinAlgError:
             raise UndefinedRadius(
-                "values: R0 is undefined; a rate divides by 0, or an infected state has no way out"
+                "values: R0 is undefined; a rate divides by 0 or has no derivative, "
+                "or an infected state has no way out"
             ) from None
         labelled = [entry for entry in entries if isinstance(entry, pd.Series)]
         return pd.Series(radius, labelled[0].index) if labelled else radius

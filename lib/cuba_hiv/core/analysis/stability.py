@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import sympy
 
+from cuba_hiv.core.model.algebra import join_powers
 from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Model
 
@@ -16,7 +17,7 @@ _NEUTRAL = 1e-12  # a real part is 0 if it is within this share of the largest e
 
 @lru_cache(maxsize=64)
 def _jacobian(model: Model) -> sympy.ImmutableMatrix:
-    return model.jacobian().as_immutable()
+    return join_powers(model.jacobian().as_immutable())
 
 
 def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:
@@ -51,6 +52,11 @@ def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.nd
     ValueError
         If a value is missing or negative, a rate steps, or a rate has no derivative at `state`.
 
+    Notes
+    -----
+    Where a `min` or `max` ties, the derivative is that of the feasible side, as in
+    `Model.jacobian`. There is none if feasible sides differ in slope.
+
     Examples
     --------
     People leave the two stages of a chain at the rates k and 2.
@@ -64,7 +70,10 @@ def eigenvalues(model: Model, rates: Mapping[str, float], state: State) -> np.nd
     """
     matrix = jacobian_at(model, rates, state)
     if not np.isfinite(matrix).all():
-        raise ValueError("state: the rates have no derivative there")
+        raise ValueError(
+            "state: the rates have no derivative there, as at 0/0, at a root of 0, "
+            "or where a min or max ties with a different slope on each side"
+        )
     values = np.linalg.eigvals(matrix)
     return values[np.argsort(-values.real)]
 

@@ -29,6 +29,26 @@ def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     return expression.diff(symbol)
 
 
+def join_powers(expression: Any) -> Any:
+    """An expression or matrix with x**p / x written as x**(p - 1), which is not 0/0 at x = 0.
+
+    SymPy gives the first form as the derivative of a power whose exponent is a name.
+    """
+    if all(power.exp.is_number for power in expression.atoms(sympy.Pow)):
+        return expression
+    return expression.replace(lambda part: part.is_Mul, _join_factors)
+
+
+def _join_factors(product: sympy.Expr) -> sympy.Expr:
+    powers = [factor for factor in product.args if factor.is_Pow and not factor.exp.is_number]
+    for power in powers:
+        base, exponent = power.args
+        if any(1 / factor in product.args for factor in sympy.Mul.make_args(base)):
+            others = [factor for factor in product.args if factor != power]
+            product = sympy.Mul(*others, base) * base ** (exponent - 1)
+    return product
+
+
 def is_zero(expression: Any) -> bool:
     """Whether a rational expression, or each in a list or matrix of them, is identically 0."""
     entries = expression if isinstance(expression, list | sympy.MatrixBase) else [expression]

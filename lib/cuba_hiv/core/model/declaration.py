@@ -12,7 +12,8 @@ import sympy
 from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, unknown_name
 
 from . import typesetting
-from .algebra import derivative_of, names_in
+from .algebra import names_in
+from .kinks import gradient
 from .parsing import parse
 from .zero_division import guard_division
 
@@ -310,6 +311,15 @@ class Model:
         ValueError
             If a name is not a state, or is given twice.
 
+        Notes
+        -----
+        The formulas hold where no parameter is negative, and no state is unless it is `signed`.
+        Where the arguments of a `min` or `max` tie, the derivative is taken from that feasible
+        side, so `max(I, 0)` has the slope 1 at I = 0. An entry that depends on the side holds a
+        `Slope`, which `evaluate` works out. It has no value where feasible sides disagree, as for
+        `min(I, 5)` at I = 5, or `max(I, J)` at I = J = 0. A state within one part in 10⁹ of a tie
+        counts as on it. States that are not among `states` are held still.
+
         Examples
         --------
         >>> from cuba_hiv import Flow, Model
@@ -319,9 +329,7 @@ class Model:
         """
         states = self.states if states is None else name_list("states", states)
         self.require("states", states, self.states)
-        return sympy.Matrix(
-            [[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states]
-        )
+        return sympy.Matrix([gradient(self.rhs[row], states, self.signed) for row in states])
 
     def variant(
         self,

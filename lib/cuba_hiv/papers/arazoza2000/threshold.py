@@ -9,6 +9,7 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.model.algebra import names_in, substitute
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.kinks import gradient, is_undefined, slope_at
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 _FASTEST_K = 100  # a year, which is a wait of under four days
@@ -137,8 +138,8 @@ def _require_derivative(
     model: Model, flow: str, infected: list[str], epidemic_free: Mapping[str, sympy.Expr]
 ) -> None:
     """Refuse a flow whose rate has no gradient in the `infected` states where they are empty."""
-    gradient = sympy.Matrix([model.rates[flow].diff(sympy.Symbol(state)) for state in infected])
-    if substitute(gradient, epidemic_free).has(sympy.nan, sympy.zoo):
+    slopes = gradient(model.rates[flow], infected, model.signed)
+    if any(is_undefined(slope_at(slope, epidemic_free, model.signed)) for slope in slopes):
         raise ValueError(
             "R0 assumes that every rate has a derivative where nobody is infected; "
             f"the flow {flow!r} has none"

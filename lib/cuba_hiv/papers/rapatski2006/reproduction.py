@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.algebra import derivative_of, substitute
 from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Flow, Model
+from cuba_hiv.core.model.kinks import gradient, is_undefined, slope_at
 from cuba_hiv.papers.classes import LIVING_WITH_HIV, Classes, flows_into, members
 
 # Beyond these, SymPy may never finish the formulas of the stages.
@@ -58,9 +58,9 @@ def _check_near_no_infection(model: Model, flow: Flow, infected: Sequence[str]) 
     if evaluate(rate, dict.fromkeys(model.names, _ARBITRARY_VALUE) | nobody) != 0:
         fault = f"the flow {flow.name!r} goes on when nobody is infected"
         raise ValueError(f"R₀ needs a disease-free equilibrium, but {fault}")
-    for state in infected:
-        slope = substitute(derivative_of(rate, sympy.Symbol(state)), nobody)
-        if slope.has(sympy.nan, sympy.zoo):
+    for state, derivative in zip(infected, gradient(rate, infected, model.signed), strict=True):
+        slope = slope_at(derivative, nobody, model.signed)
+        if is_undefined(slope):
             need = "R₀ needs each rate to have a derivative where nobody is infected"
             raise ValueError(f"{need}, and the flow {flow.name!r} has none")
         if slope != 0 and flow.source in infected and state != flow.source:
