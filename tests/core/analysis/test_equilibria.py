@@ -80,3 +80,9 @@ def test_a_curve_of_equilibria_that_needs_roots_is_searched_for():
     with pytest.warns(UserWarning, match="numerical search"):
         found = steady_states(Model("closed", ["X", "Y"], [], flows), {})
     assert "not isolated" in set(found.stability)
+
+
+def test_a_state_may_be_named_stability():
+    flows = [Flow("in", None, "stability", "6"), Flow("out", "stability", None, "2 * stability")]
+    [row] = steady_states(Model("named", ["stability"], [], flows), {}).to_dict("records")
+    assert row == {"stability": 3, "leading eigenvalue": -2, "stability_": "stable"}

@@ -81,3 +81,9 @@ def test_a_variant_warns_of_a_flow_that_it_leaves_out(sir):
     for flows, drop in [([first, second], []), ([first], ["recovery"])]:
         with pytest.warns(UserWarning, match="'recovery' is left out"):
             sir.variant("other", *flows, drop=drop)
+
+
+def test_a_rate_from_sympy_does_not_confuse_e_with_a_state():
+    exposed = sympy.Symbol("E")
+    rate = sympy.exp(1) * sympy.Min(exposed, 5)
+    assert Model("e", ["E"], [], [Flow("out", "E", None, rate)]).rates["out"] == rate

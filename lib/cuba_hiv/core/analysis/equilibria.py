@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import substitute, unused
 from cuba_hiv.core.model.arguments import check_model, constant_rates
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.kinks import feasible_form
@@ -50,7 +50,8 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
         - "not smooth" where a rate has no derivative, as at 0/0, or on a kink of a `min` or `max`
           whose feasible sides differ in slope.
 
-        For the last two, the leading eigenvalue is NaN.
+        For the last two, the leading eigenvalue is NaN. If a state is named "stability", it keeps
+        its name, and the last column is "stability_".
 
     Raises
     ------
@@ -103,7 +104,8 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
             "these equilibria were found by a numerical search, which may miss some", stacklevel=2
         )
     rows = [[*point, *_classify(model, constants, point)] for point in points]
-    return pd.DataFrame(rows, columns=[*model.states, "leading eigenvalue", "stability"])
+    columns = [*model.states, "leading eigenvalue", unused("stability", model.states)]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _classify(model: Model, rates: Mapping[str, float], point: np.ndarray) -> tuple[float, str]:

@@ -1,14 +1,35 @@
 """Steps of algebra that SymPy takes too slowly, or not by name."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import sympy
+from sympy.printing.str import StrPrinter
 
 
 def names_in(*expressions: sympy.Expr) -> set[str]:
     """The names of the symbols in any of some expressions."""
     return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+
+
+def unused(name: str, taken: Collection[str]) -> str:
+    """`name`, with underscores added until it is none of those `taken`."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+class _RatePrinter(StrPrinter):
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        return "exp(1)"  # SymPy's E would be read as a state or a parameter
+
+    def _print_LatticeOp(self, kink: sympy.Expr) -> str:
+        return f"{kink.func.__name__.lower()}({self.stringify(kink.args, ', ')})"
+
+
+def as_text(expression: sympy.Expr) -> str:
+    """An expression as the rate of a `Flow` is written."""
+    return _RatePrinter().doprint(expression)
 
 
 def derivative_of(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:

@@ -12,7 +12,7 @@ import sympy
 from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, unknown_name
 
 from . import typesetting
-from .algebra import names_in
+from .algebra import as_text, names_in, unused
 from .kinks import gradient
 from .parsing import parse
 from .zero_division import guard_division
@@ -198,9 +198,7 @@ class Model:
 
     def unused_name(self, name: str) -> str:
         """`name`, with underscores added until it is none of the model's states or parameters."""
-        while name in self.names:
-            name += "_"
-        return name
+        return unused(name, self.names)
 
     def expression(self, text: str, argument: str = "text") -> sympy.Expr:
         """Read a formula in the model's own names.
@@ -229,6 +227,8 @@ class Model:
         >>> decay.expression("0.5 * X / k")
         X/(2*k)
         """
+        if isinstance(text, sympy.Expr):
+            text = as_text(text)
         try:
             return parse(text, self.names)
         except ValueError as error:
@@ -403,8 +403,8 @@ class Model:
         used = names_in(*draft.rates.values())
         used |= {end for flow in draft.flows for end in (flow.source, flow.target) if end}
         for argument, names in added.items():
-            if unused := [new for new in names if new not in used]:
-                raise ValueError(f"{argument}: no flow uses {unused[0]!r}")
+            if spare := [new for new in names if new not in used]:
+                raise ValueError(f"{argument}: no flow uses {spare[0]!r}")
         still_used = [parameter for parameter in draft.parameters if parameter in used]
         return replace(draft, parameters=still_used)
 

@@ -36,8 +36,10 @@ def unicode_name(name: str) -> str:
 
 def _latex_name(name: str) -> str:
     moment, _, rest = name.partition("_")
+    if moment in _MOMENTS and rest.endswith("_"):
+        return _latex_name(name[:-1]) + r"\_"
     if moment in _MOMENTS and rest:
-        states = ", ".join(map(_latex_name, rest.split("_")))
+        states = ", ".join(map(_latex_name, filter(None, rest.split("_"))))
         return rf"\mathrm{{{_MOMENTS[moment]}}}({states})"
     stem, digits, has_prime = _parts(name)
     prime = "'" if has_prime else ""

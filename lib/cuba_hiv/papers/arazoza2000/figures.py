@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.equilibria import steady_states
-from cuba_hiv.core.analysis.moments import moment_equations
+from cuba_hiv.core.analysis.moments import moment_equations, moment_names
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import stocks
@@ -210,7 +210,8 @@ def plot_total(paths: np.ndarray, exact: pd.DataFrame, states: Sequence[str]) ->
     chosen = [state for state in every_state if state in states]
     mean = sum(exact[f"mean_{a}"] for a in chosen)
     variance = sum(exact[f"var_{a}"] for a in chosen)
-    variance += 2 * sum(exact[f"cov_{a}_{b}"] for a, b in combinations(chosen, 2))
+    columns = moment_names(every_state)
+    variance += 2 * sum(exact[columns[pair]] for pair in combinations(chosen, 2))
     name = " + ".join(chosen)
     total = pd.DataFrame({f"mean_{name}": mean, f"var_{name}": variance})
     positions = [every_state.index(state) for state in chosen]

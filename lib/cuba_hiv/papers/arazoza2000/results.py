@@ -15,6 +15,7 @@ import sympy
 from scipy.integrate import solve_ivp
 
 from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.analysis.moments import moment_names
 from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.fitting.fit import Fit, least_squares
 from cuba_hiv.core.model.algebra import substitute
@@ -307,8 +308,9 @@ def moment_check(ends: np.ndarray, exact: pd.Series) -> pd.DataFrame:
     # Each moment is the mean of a sample, kept under the moment's title and its name in `exact`.
     samples = {(f"E({a})", f"mean_{a}"): counts[a] for a in states}
     samples |= {(f"Var({a})", f"var_{a}"): deviations[a] ** 2 for a in states}
+    columns = moment_names(states)
     for a, b in combinations(states, 2):
-        samples[f"Cov({a}, {b})", f"cov_{a}_{b}"] = deviations[a] * deviations[b]
+        samples[f"Cov({a}, {b})", columns[a, b]] = deviations[a] * deviations[b]
     rows = {
         title: {"from (10)": exact[name], "simulated": sample.mean(), "its error": sample.sem()}
         for (title, name), sample in samples.items()

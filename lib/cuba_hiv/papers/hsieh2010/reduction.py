@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.algebra import names_in, substitute
+from cuba_hiv.core.model.algebra import as_text, names_in, substitute
 from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.model.submodels import cut_off, driving, flows_of
 from cuba_hiv.core.validation import check_numbers
@@ -189,10 +189,7 @@ def _require_closed(model: Model, states: Sequence[str]) -> None:
 
 def as_flows(slopes: Mapping[str, sympy.Expr]) -> list[Flow]:
     """Differential equations as flows: one into each state, at the rate of its slope."""
-    return [
-        Flow(state, None, state, str(slope).replace("Min(", "min(").replace("Max(", "max("))
-        for state, slope in slopes.items()
-    ]
+    return [Flow(state, None, state, as_text(slope)) for state, slope in slopes.items()]
 
 
 def _whole(model: Model, name: str, states: Sequence[str], parameters: Sequence[str]) -> Model:
