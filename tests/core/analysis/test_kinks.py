@@ -47,6 +47,7 @@ def r0_of(model, at=None):
         ("I * max(K - I, 0)", 5),
         ("I * max(S - K, 0)", 0),
         ("I + I * min(I, J)", 1),
+        ("I + max(I, J) * max(S - 2 * K, 0)", 1),
         ("I * min(1, K / (I + J))", 1),
         ("min(b * sqrt(I), c * I)", 3),
         ("I + max(sqrt(I) - K, 0)", 1),
@@ -220,3 +221,10 @@ def test_random_rates_agree_with_one_sided_differences(seed):
             assert found == pytest.approx(best, abs=1e-4), (rate, rates, point)
         else:
             assert np.isnan(found).any(), (rate, rates, point)
+
+
+def test_r0_is_refused_if_a_threshold_closes_the_only_way_out():
+    model = infection_at("b * I").variant("held", Flow("I out", "I", None, "max(I - K, 0)"))
+    assert evaluate(r0_of(model), {"b": 2, "K": 0}) == 2
+    with pytest.raises(ValueError, match="divides by 0"):
+        evaluate(r0_of(model), {"b": 2, "K": 1})

@@ -167,5 +167,6 @@ def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list
     elif guarded:
         renamed = guard_division(join_powers(renamed))
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
-    function = sympy.lambdify(stand_ins, renamed, modules=modules, docstring_limit=0)
+    repeats = _has_slope(expression)  # the entries of a row each hold the same gaps
+    function = sympy.lambdify(stand_ins, renamed, modules=modules, cse=repeats, docstring_limit=0)
     return [symbol.name for symbol in symbols], function

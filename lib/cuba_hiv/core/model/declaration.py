@@ -318,7 +318,8 @@ class Model:
         side, so `max(I, 0)` has the slope 1 at I = 0. An entry that depends on the side holds a
         `Slope`, which `evaluate` works out. It has no value where feasible sides disagree, as for
         `min(I, 5)` at I = 5, or `max(I, J)` at I = J = 0. A state within one part in 10⁹ of a tie
-        counts as on it. States that are not among `states` are held still.
+        counts as on it. States that are not among `states` are held still. If the kinks in
+        one entry make more than 64 pieces, each tie among them must have a side of its own.
 
         Examples
         --------

@@ -51,14 +51,17 @@ class Slope(sympy.Function):
         stacked = np.stack(np.broadcast_arrays(*entries), axis=-1).astype(complex)
         real = np.where(stacked.imag == 0, stacked.real, np.nan)
         slopes = np.apply_along_axis(_agreed_slope, -1, real)
+        if not slopes.ndim:
+            return float(slopes)
         labelled = [entry for entry in entries if isinstance(entry, pd.Series)]
-        return pd.Series(slopes, labelled[0].index) if labelled else slopes[()]
+        return pd.Series(slopes, labelled[0].index) if labelled else slopes
 
     @property
     def is_tied(self) -> bool:
-        """Whether its pieces are known to meet, whatever the values of the names in it."""
+        """Whether its pieces are known to meet, and to differ in slope at almost all values."""
         _, _, gaps, *_ = _unpack(np.array(self.args, dtype=object))
-        return all(entry.is_number for entry in gaps.flat)
+        may_vanish = self.has(sympy.Min, sympy.Max) or len(self.atoms(Slope)) > 1
+        return not may_vanish and all(entry.is_number for entry in gaps.flat)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         entries = np.array(self.args, dtype=object)
@@ -69,8 +72,12 @@ class Slope(sympy.Function):
 
     def _cases(self, printer: Any, relation: str, conjunction: str) -> Iterator[tuple[str, str]]:
         """The text of each piece's slope, and of the condition on its gaps."""
-        slopes, _, gaps, *_ = _unpack(np.array(self.args, dtype=object))
-        for slope, own in zip(slopes, gaps[..., 0], strict=True):
+        slopes, _, gaps, is_count, point = _unpack(np.array(self.args, dtype=object))
+        leads = gaps[..., 0]
+        if is_count.tolist() == [1] and point.tolist() == [0]:
+            # There is one way to move, so a gap of 0 takes the sign of its gradient.
+            leads = np.where(leads == 0, gaps[..., 1], leads)
+        for slope, own in zip(slopes, leads, strict=True):
             shown = [gap for gap in own if gap != 1] or [1]
             conditions = [f"{printer._print(gap)} {relation} 0" for gap in shown]
             yield printer._print(slope), conjunction.join(conditions)
