@@ -12,8 +12,9 @@ import sympy
 from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, unknown_name
 
 from . import typesetting
-from .algebra import derivative_of, names_in
+from .algebra import as_text, names_in, unused
 from .floating_point import for_floats
+from .kinks import gradient
 from .parsing import parse
 from .zero_division import guard_division
 
@@ -200,9 +201,7 @@ class Model:
 
     def unused_name(self, name: str) -> str:
         """`name`, with underscores added until it is none of the model's states or parameters."""
-        while name in self.names:
-            name += "_"
-        return name
+        return unused(name, self.names)
 
     def expression(self, text: str, argument: str = "text") -> sympy.Expr:
         """Read a formula in the model's own names.
@@ -231,6 +230,8 @@ class Model:
         >>> decay.expression("0.5 * X / k")
         X/(2*k)
         """
+        if isinstance(text, sympy.Expr):
+            text = as_text(text)
         try:
             return parse(text, self.names)
         except ValueError as error:
@@ -315,6 +316,16 @@ class Model:
         ValueError
             If a name is not a state, or is given twice.
 
+        Notes
+        -----
+        The formulas hold where no parameter is negative, and no state is unless it is `signed`.
+        Where the arguments of a `min` or `max` tie, the derivative is taken from that feasible
+        side, so `max(I, 0)` has the slope 1 at I = 0. An entry that depends on the side holds a
+        `Slope`, which `evaluate` works out. It has no value where feasible sides disagree, as for
+        `min(I, 5)` at I = 5, or `max(I, J)` at I = J = 0. A state within one part in 10⁹ of a tie
+        counts as on it. States that are not among `states` are held still. If the kinks in
+        one entry make more than 64 pieces, each tie among them must have a side of its own.
+
         Examples
         --------
         >>> from cuba_hiv import Flow, Model
@@ -324,9 +335,7 @@ class Model:
         """
         states = self.states if states is None else name_list("states", states)
         self.require("states", states, self.states)
-        return sympy.Matrix(
-            [[derivative_of(self.rhs[row], sympy.Symbol(by)) for by in states] for row in states]
-        )
+        return sympy.Matrix([gradient(self.rhs[row], states, self.signed) for row in states])
 
     def variant(
         self,
@@ -400,8 +409,8 @@ class Model:
         used = names_in(*draft.rates.values())
         used |= {end for flow in draft.flows for end in (flow.source, flow.target) if end}
         for argument, names in added.items():
-            if unused := [new for new in names if new not in used]:
-                raise ValueError(f"{argument}: no flow uses {unused[0]!r}")
+            if spare := [new for new in names if new not in used]:
+                raise ValueError(f"{argument}: no flow uses {spare[0]!r}")
         still_used = [parameter for parameter in draft.parameters if parameter in used]
         return replace(draft, parameters=still_used)
 
