@@ -17,7 +17,7 @@ from cuba_hiv import Flow, Model, Steps
 
 Values = Mapping[str, float]
 SETS = 4  # of rates and starts, for each model
-MOST_EVALUATIONS = 300_000  # in one reference solution
+MOST_EVALUATIONS = 40_000  # in one reference solution
 # Each reference's method, and its absolute tolerance as a share of the population.
 REFERENCES = [("DOP853", 1e-24), ("LSODA", 1e-19), ("DOP853", 1e-16), ("Radau", 1e-15)]
 
@@ -115,7 +115,7 @@ class Case:
         text = " * ".join([k, size.text, *(f"({factor.text})" for factor in factors)])
 
         def value(v: Values) -> float:
-            return v[k] * size.value(v) * math.prod(factor.value(v) for factor in factors)
+            return v[k] * size.value(v) * math.prod([factor.value(v) for factor in factors])
 
         return source, target, Term(text, value)
 
@@ -228,7 +228,8 @@ class Case:
         steps = {name: rate for name, rate in given.items() if isinstance(rate, Steps)}
         grid = np.union1d(self.times, [time for rate in steps.values() for time in rate.at])
         path = [np.array(list(self.starts[which].values()), dtype=float)]
-        options = {"method": method, "rtol": 1e-12, "atol": atol, "max_step": self.span / 300}
+        max_step = self.span / (80 if method == "DOP853" else 300)  # so that it meets every burst
+        options = {"method": method, "rtol": 1e-12, "atol": atol, "max_step": max_step}
         for begin, end in pairwise(grid):
             rates = given | {name: rate(begin) for name, rate in steps.items()}
             found = solve_ivp(slopes, (0, end - begin), path[-1], args=[rates], **options)

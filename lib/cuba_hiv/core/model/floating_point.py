@@ -61,9 +61,8 @@ def for_floats(rate: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr
         return root.func(_base_of_root(base, exponent, states, signed), exponent)
 
     rate = rate.replace(is_exponential, lambda power: sympy.exp(power.exp * sympy.log(power.base)))
-    if has_steep_part(rate):
-        rate = rate.replace(lambda part: part.is_Mul, _without_overflow)
-        rate = rate.replace(_divides_by_a_steep_sum, _with_merged_terms)
+    rate = rate.replace(lambda part: part.is_Mul, _without_overflow)
+    rate = rate.replace(lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms)
     if rate.has(sympy.exp, sympy.log):
         rate = sympy.bottom_up(rate, _without_cancellation)
     return rate.replace(is_root, clamped)
@@ -82,44 +81,71 @@ def _is_steep(factor: sympy.Expr) -> bool:
     return isinstance(factor, sympy.exp)
 
 
+def _can_overflow(factor: sympy.Expr) -> bool:
+    return _is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
+
+
 def _without_overflow(product: sympy.Expr) -> sympy.Expr:
     """A quotient with its steep parts all below the line, where infinity does no harm.
 
     So Xⁿ / (Kⁿ + Xⁿ) becomes 1 / ((K/X)ⁿ + 1), and eˣ / (1 + eˣ) becomes 1 / (e⁻ˣ + 1).
     """
-    factors = sympy.Mul.make_args(product)
-    for divisor in filter(_divides_by_a_steep_sum, factors):
+    for divisor in filter(_is_divisor, sympy.Mul.make_args(product)):
         numerator = product / divisor
-        if shared := _shared_part(numerator, divisor.base):
-            rest = _without_overflow(numerator / shared)
-            return rest * _divided_through(divisor, shared)
+        rest, shared = numerator, sympy.S.One
+        for _ in range(-divisor.exp):
+            part = _shared_part(rest, divisor.base)
+            rest, shared = _quotient(rest, part), shared * part
+        if shared != 1:
+            return _without_overflow(rest) * _divided_through(divisor, shared)
         for total in sympy.Mul.make_args(numerator):
-            if total.is_Add and any(_shared_part(term, divisor.base) for term in total.args):
+            if total.is_Add and any(_shared_part(term, divisor.base) != 1 for term in total.args):
                 quotients = [_without_overflow(term * divisor) for term in total.args]
                 return _without_overflow(numerator / total) * sympy.Add(*quotients)
     return product
 
 
-def _divides_by_a_steep_sum(factor: sympy.Expr) -> bool:
-    is_divisor = factor.is_Pow and factor.exp.is_Integer and factor.exp < 0
-    return bool(is_divisor and factor.base.is_Add and has_steep_part(factor.base))
+def _is_divisor(factor: sympy.Expr) -> bool:
+    """Whether a factor is a sum, to a negative whole power."""
+    return bool(factor.is_Pow and factor.base.is_Add and factor.exp.is_Integer and factor.exp < 0)
 
 
-def _shared_part(numerator: sympy.Expr, total: sympy.Expr) -> sympy.Expr | None:
-    """The steep factors that `numerator` has in common with a term of `total`, if any."""
-    steep = list(filter(_is_steep, sympy.Mul.make_args(numerator)))
+def _shared_part(numerator: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
+    """The factors of a term of `total` that run to infinity with one in `numerator`, or else 1."""
+    above = sympy.Mul.make_args(numerator)
     for term in total.args:
-        own = sympy.Mul.make_args(term)
-        has_exponential = any(isinstance(factor, sympy.exp) for factor in own)
-        shared = [
-            factor
-            for factor in steep
-            if factor in own or (has_exponential and isinstance(factor, sympy.exp))
-        ]
+        own = filter(_can_overflow, sympy.Mul.make_args(term))
+        shared = [factor for factor in own if any(_are_alike(factor, other) for other in above)]
         if shared:
             number, _ = term.as_coeff_Mul()
             return abs(number) * sympy.Mul(*shared)
-    return None
+    return sympy.S.One
+
+
+def _are_alike(one: sympy.Expr, other: sympy.Expr) -> bool:
+    """Whether two factors are powers of one base, whose exponents have a term in common."""
+
+    def terms(exponent: sympy.Expr) -> set[tuple[sympy.Expr, bool]]:
+        weights = exponent.expand().as_coefficients_dict()
+        varying = {term: weight for term, weight in weights.items() if term != 1} or weights
+        return {(term, bool(weight > 0)) for term, weight in varying.items()}
+
+    (base, exponent), (other_base, other_exponent) = one.as_base_exp(), other.as_base_exp()
+    if not _can_overflow(other) or base != other_base:
+        return False
+    return not terms(exponent).isdisjoint(terms(other_exponent))
+
+
+def _quotient(numerator: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
+    """`numerator / part`, with the exponents of each base added up, as SymPy does not always do."""
+    if part == 1:
+        return numerator
+    exponents: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    for sign, product in ((1, numerator), (-1, part)):
+        for factor in sympy.Mul.make_args(product):
+            base, exponent = factor.as_base_exp()
+            exponents[base] += sign * exponent
+    return sympy.Mul(*(base**exponent for base, exponent in exponents.items()))
 
 
 def _divided_through(divisor: sympy.Pow, shared: sympy.Expr) -> sympy.Expr:
@@ -135,8 +161,12 @@ def _divided_through(divisor: sympy.Pow, shared: sympy.Expr) -> sympy.Expr:
     return quotient
 
 
-def _with_merged_terms(divisor: sympy.Pow) -> sympy.Expr:
-    return sympy.Add(*map(_merged, divisor.base.args)) ** divisor.exp
+def _merged_terms(divisor: sympy.Pow) -> sympy.Expr:
+    """`divisor`, with each term `_merged`, and 1 for a number such as that in 10**400 + X**200."""
+    number, _ = divisor.base.as_coeff_Add()
+    unit = abs(number) or sympy.S.One
+    total = sympy.Add(*(_merged(term / unit) for term in divisor.base.args))
+    return unit**divisor.exp * total**divisor.exp
 
 
 def _merged(term: sympy.Expr) -> sympy.Expr:
@@ -166,6 +196,8 @@ def _without_cancellation(part: sympy.Expr) -> sympy.Expr:
     """`part`, by way of `Expm1` if it is c exp(x) - c, and of `Log1p` if it is log(1 + x)."""
     if isinstance(part, sympy.log):
         number, rest = part.args[0].as_coeff_Add()
+        if number == 1 and isinstance(rest, sympy.exp):  # a smooth ramp, which must not overflow
+            return sympy.Max(rest.exp, 0) + Log1p(sympy.exp(sympy.Min(rest.exp, -rest.exp)))
         return Log1p(rest) if number == 1 else part
     if part.is_Add:
         for term in part.args:
@@ -205,19 +237,24 @@ def _is_difference(part: sympy.Expr) -> bool:
 
 
 def magnitude(expression: sympy.Expr) -> sympy.Expr:
-    """The size that an expression would have if no terms cancelled. It sets the rounding error."""
-    if expression.is_Add or expression.is_Mul:
-        return expression.func(*map(magnitude, expression.args))
-    if expression.is_Pow and expression.exp.is_positive:
-        return magnitude(expression.base) ** expression.exp
+    """The size of which an expression's rounding error is a share. For X - H, it is |X| + |H|."""
+    if expression.is_number:
+        return abs(expression)
+    if expression.is_Add:
+        return sympy.Add(*map(magnitude, expression.args))
+    if expression.is_Mul and has_difference(expression):
+        sums = filter(has_difference, expression.args)
+        return sympy.Add(*(magnitude(part) * Absolute(expression / part) for part in sums))
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 1:
+        return magnitude(expression.base) * Absolute(expression / expression.base)
     if isinstance(expression, sympy.Min | sympy.Max):
         # A large cap adds no error to what is under it.
-        sums = [part for part in expression.args if has_difference(part)]
+        sums = filter(has_difference, expression.args)
         return Absolute(expression) + sympy.Add(*map(magnitude, sums))
     if isinstance(expression, UnlessZero):
         test, value = expression.args
         return UnlessZero(test, magnitude(value))
-    return abs(expression) if expression.is_number else Absolute(expression)
+    return Absolute(expression)
 
 
 def with_exact_zeros(rate: sympy.Expr) -> sympy.Expr:

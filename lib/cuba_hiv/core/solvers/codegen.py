@@ -33,8 +33,9 @@ def assignments(model: Model, expressions: Sequence[sympy.Expr], printer: Any) -
     variables = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(model.names)}
     lines = []
     for name, expression in zip(names_of(expressions), expressions, strict=True):
+        # As names, these stay where they are. SymPy would take a float out of an exponent.
         long_fractions = {
-            number: sympy.Float(number, _FLOAT_DIGITS)
+            number: sympy.Symbol(f"({number.evalf(_FLOAT_DIGITS)})")
             for number in expression.atoms(sympy.Rational)
             if max(abs(number.numerator), number.denominator) > _EXACT_UP_TO
         }

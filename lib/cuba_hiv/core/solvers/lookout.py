@@ -1,4 +1,4 @@
-"""The watch that `solve` keeps for switches in the rates, by the rule in `kernels/kinks.py`."""
+"""The watch that `solve` keeps for switches in the rates, by the rule in `kernels/bridge.py`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from cuba_hiv.core.model.declaration import Model
 
 from .codegen import switch_function
-from .kernels.kinks import PROBE, jumps_over, step_limit
+from .kernels.bridge import PROBE, jumps_over, step_limit
 
 
 class Outlook(NamedTuple):
@@ -43,23 +43,25 @@ class Lookout:
         limits, on_bridges = zip(*map(step_limit, gaps, probed_gaps, sizes), strict=True)
         return Outlook(gaps, sizes, min(limits) * self.span, any(on_bridges))
 
-    def follow(self, solver: Any, here: Outlook) -> tuple[float, Outlook]:
-        """Go along a solver's last step, from its start `here` to the first bridge or to its end.
+    def first_stop(self, solver: Any, here: Outlook, end: Outlook) -> float:
+        """The time at which a solver's last step, from `here` to `end`, should have stopped.
 
-        Returns the solver's time there, and the outlook.
+        That is the first bridge, or the first near miss of a switch, or else where it did stop.
         """
         time = solver.t_old
-        while time < solver.t and not here.on_bridge:
+        if solver.step_size <= here.limit and not self._jumps(solver.step_size, here, end):
+            return solver.t
+        path = solver.dense_output()
+        while True:
             step = min(here.limit, solver.t - time)
-            while True:
-                is_last = step == solver.t - time
-                there = self.look(solver.y if is_last else solver.dense_output()(time + step))
-                if not self._jumps(step, here, there):
-                    break
+            while self._jumps(step, here, there := self.look(path(time + step))):
                 step /= 2
-            time = solver.t if is_last else time + step
+            if step == solver.t - time:
+                return solver.t
+            time += step
+            if there.on_bridge or there.limit > here.limit:
+                return time
             here = there
-        return time, here
 
     def _jumps(self, step: float, here: Outlook, there: Outlook) -> bool:
         ends = zip(here.gaps, here.sizes, there.gaps, there.sizes, strict=True)

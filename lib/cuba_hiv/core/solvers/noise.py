@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .kernels.kinks import EXCUSED
+from .kernels.bridge import EXCUSED
 
 Slopes = Callable[[np.ndarray], Any]
 

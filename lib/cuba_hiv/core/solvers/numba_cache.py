@@ -59,7 +59,7 @@ def _no_collection() -> Iterator[None]:
 
 def _load(source: str, parameters: dict[str, int]) -> ModuleType:
     """Run `source` from a file in the cache, as a module in which `parameters` are already set."""
-    shared_source = "".join(map(_kernel_source, ["__init__", "intrinsics", "kinks", "switching"]))
+    shared_source = "".join(map(_kernel_source, ["__init__", "intrinsics", "bridge", "switching"]))
     digest = hashlib.sha256(f"{shared_source}{source}{parameters}".encode()).hexdigest()
     name = f"cuba_hiv_{digest[:24]}"
     file = _folder() / f"{name}.py"

@@ -14,7 +14,7 @@ from cuba_hiv.core.model.switches import switches
 from .codegen import flow_rate_function, rhs_function
 from .errors import SolverError
 from .kernels import CLAMP, OVERFLOW
-from .kernels.kinks import EXCUSED
+from .kernels.bridge import EXCUSED
 from .lookout import Lookout, Outlook
 from .noise import NoiseGuard
 from .underflow import UnderflowGuard
@@ -69,6 +69,7 @@ class SegmentSolver:
         self.empty = np.flatnonzero(start == 0)
         # The times, since the origin, between which the present solver runs.
         self.began = self.ends = 0.0
+        self.stop = 0.0  # the last place at which a switch has called for a stop
         self.slopes = partial(self._rhs, 0.0)
         self.lookout = None
         self.outlook = Outlook([], [], limit=inf, on_bridge=False)
@@ -93,6 +94,8 @@ class SegmentSolver:
             self.state = self.guard.clamp(self.state)
         self.began = self.elapsed
         self.ends, max_step = self._stretch()
+        if self.stop > self.began:
+            self.ends = min(self.ends, self.stop)
         atol = self.guard.absolute_tolerances() + self.noise.blur
         options = {"rtol": RTOL, "atol": atol, "max_step": max_step}
         if self.lookout:
@@ -119,9 +122,9 @@ class SegmentSolver:
 
     def _advance(self, solver: OdeSolver) -> str | None:
         """Step until the end, or until a restart is due. Returns SciPy's message if it fails."""
-        is_bridge = self.outlook.on_bridge
         step = 0.0
         repeats = 0
+        was_on_bridge = self.outlook.on_bridge
         while solver.status == "running" and repeats < _MAX_REPEATS:
             message = solver.step()
             if solver.status == "failed":
@@ -131,16 +134,11 @@ class SegmentSolver:
             )
             repeats = repeats + 1 if is_stuck else 0
             step = solver.step_size
-            if self._feeds_an_empty_state(solver.y):
+            if self._must_retake(solver):
                 break
-            if not is_bridge and self.guard.lower_thresholds(solver.y, step / self.span):
-                break
-            time = solver.t
-            if self.lookout and not is_bridge:
-                time, self.outlook = self.lookout.follow(solver, self.outlook)
             before = self.state
-            self._accept_step(solver, time)
-            if self._update_guards(before, step) or self.outlook.on_bridge != is_bridge:
+            self._accept_step(solver)
+            if self._update_guards(before, step) or self.outlook.on_bridge != was_on_bridge:
                 break
         return None
 
@@ -155,17 +153,30 @@ class SegmentSolver:
             changed |= self.noise.measure(self.slopes, self.state, step, tolerance)
         return changed
 
-    def _feeds_an_empty_state(self, state: np.ndarray) -> bool:
-        """Release the empty states that a step has fed. If there were any, it is taken again."""
-        if not len(self.empty) or not state[self.empty].any():
+    def _must_retake(self, solver: OdeSolver) -> bool:
+        """Whether a step has fed an empty state, hidden a trace, or gone past a switch."""
+        if len(self.empty) and solver.y[self.empty].any():
+            self.empty = self.empty[solver.y[self.empty] == 0]
+            return True
+        if self.outlook.on_bridge:
             return False
-        self.empty = self.empty[state[self.empty] == 0]
-        return True
+        if self.guard.lower_thresholds(solver.y, solver.step_size / self.span):
+            return True
+        if not self.lookout:
+            return False
+        start, self.outlook = self.outlook, self.lookout.look(solver.y)
+        if solver.status == "finished" and self.ends == self.stop:
+            return False
+        time = self.lookout.first_stop(solver, start, self.outlook)
+        if time < solver.t:
+            self.stop = self.began + time
+        return time < solver.t
 
-    def _accept_step(self, solver: OdeSolver, time: float) -> None:
-        """Move to a time in the solver's last step, and interpolate the outputs on the way."""
-        self.elapsed = self.ends if time == solver.t_bound else min(self.began + time, self.ends)
-        self.state = solver.y if time == solver.t else solver.dense_output()(time)
+    def _accept_step(self, solver: OdeSolver) -> None:
+        """Move to the end of the solver's step, and interpolate the outputs that it has passed."""
+        is_finished = solver.status == "finished"
+        self.elapsed = self.ends if is_finished else min(self.began + solver.t, self.ends)
+        self.state = solver.y
         if self.elapsed >= self.outputs[self.rows_filled]:
             reached = int(np.searchsorted(self.outputs, self.elapsed, side="right"))
             rows = slice(self.rows_filled, reached)

@@ -18,9 +18,9 @@
   const UNDERFLOW = 1e-140, CLAMP = 1e-150;
   // While it is still empty, even a TRACE of it counts, in any step longer than a BRIEF share of its interval.
   const TRACE = 1e-280, BRIEF = 1e-3;
-  // The rule for switches in the rates, as in kernels/kinks.py.
-  const PROBE = 1e-8, EXCUSED = 1e-15, RESTING = 1e-6, NEAR = 1e-7, SHORTEST_BRIDGE = 1e-10, LONGEST_BRIDGE = 1e-4;
-  const JUST_PAST = 1e-5, APPROACH = 0.9, JUMP_ERROR = 20;
+  // The rule for switches in the rates, as in kernels/bridge.py.
+  const PROBE = 1e-9, EXCUSED = 1e-15, RESTING = 1e-6, NEAR = 1e-7, SHORTEST_BRIDGE = 1e-10, LONGEST_BRIDGE = 1e-4;
+  const APPROACH = 0.9, JUMP_ERROR = 20;
   // The rule for states that rounding blurs, as in noise.py.
   const NOISE_EVERY = 50, LONGER = 10, LOST = 1e5, WELL_FED = 1e7, REGROWN = 1e8;
 
@@ -30,14 +30,14 @@
     return compiled.get(code);
   };
 
-  // The longest step that one switch allows, and whether it is on the bridge. See kernels/kinks.py.
+  // The longest step that one switch allows, and whether it is on the bridge. See kernels/bridge.py.
   function stepLimit(gap, probedGap, size) {
     const speed = (probedGap - gap) / PROBE;
     if (!(Math.abs(speed) > RESTING * size + UNDERFLOW && Number.isFinite(speed))) return [Infinity, false];
     const wait = -gap / speed;
     const bridge = Math.min(SHORTEST_BRIDGE + (NEAR * size) / Math.abs(speed), LONGEST_BRIDGE);
     if (Math.abs(wait) >= bridge) return [wait > 0 ? APPROACH * wait : Infinity, false];
-    return [wait > 0 ? wait + JUST_PAST * bridge : bridge, true];
+    return [wait > 0 ? wait + SHORTEST_BRIDGE : bridge, true];
   }
 
   function jumpsOver(step, [gap, size], [newGap, newSize]) {

@@ -1,16 +1,16 @@
-"""The rule of `kinks.py`, for the integrator's lanes.
+"""The rule of `bridge.py`, for the integrator's lanes.
 
 A block of switches holds each one's gap, and then each one's size.
 """
 
 import numpy as np
 
-from . import LANES, kinks
+from . import LANES, bridge
 from .intrinsics import helper
-from .kinks import EXCUSED, PROBE
+from .bridge import EXCUSED, PROBE
 
-step_limit = helper(kinks.step_limit)
-jumps_over = helper(kinks.jumps_over)
+step_limit = helper(bridge.step_limit)
+jumps_over = helper(bridge.jumps_over)
 JUMP_ERROR = 1e4  # the squared error given to a step that jumps a switch, which about halves it
 
 

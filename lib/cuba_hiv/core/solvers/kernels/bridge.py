@@ -13,14 +13,13 @@ from math import inf
 
 from . import UNDERFLOW
 
-PROBE = 1e-8  # the time over which a switch's speed is measured
+PROBE = 1e-9  # the time over which a switch's speed is measured
 EXCUSED = 1e-15  # on a bridge, this share of the largest state
 
 _RESTING = 1e-6  # a switch is at rest if in the whole span it would move less of its size
 _NEAR = 1e-7  # a switch is near within this share of its size
 _SHORTEST_BRIDGE = 1e-10
 _LONGEST_BRIDGE = 1e-4
-_JUST_PAST = 1e-5  # as a share of the bridge
 _APPROACH = 0.9  # the share of the way to a switch that one step may go
 
 
@@ -33,7 +32,7 @@ def step_limit(gap: float, probed_gap: float, size: float) -> tuple[float, bool]
     bridge = min(_SHORTEST_BRIDGE + _NEAR * size / abs(speed), _LONGEST_BRIDGE)
     if abs(wait) >= bridge:
         return (_APPROACH * wait if wait > 0 else inf), False
-    return (wait + _JUST_PAST * bridge if wait > 0 else bridge), True
+    return (wait + _SHORTEST_BRIDGE if wait > 0 else bridge), True
 
 
 def jumps_over(step: float, gap: float, size: float, new_gap: float, new_size: float) -> bool:
