@@ -161,3 +161,16 @@ def test_export_can_be_repeated_but_never_replaces_a_changed_file(tmp_path, caps
     assert main(["export", str(tmp_path)]) == 2
     assert mine.read_text() == "mine"
     assert mine.name in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["time", "population", "flow_1", "step_1_of_k", "named", "E", "pi"])
+def test_a_state_may_have_a_name_that_the_file_uses(roadrunner, name):
+    model = Model("named", [name], ["k"], [Flow("out", name, None, f"k * {name} / exp(1)")])
+    rates = {"k": Steps([np.e, 0], at=[1])}
+    text = to_sbml(Setup(model, rates, {name: 5}, np.float64(0), "A test."), "None.")
+    document = libsbml.readSBMLFromString(text)
+    document.checkConsistency()
+    assert document.getNumErrors(libsbml.LIBSBML_SEV_ERROR) == 0
+    runner = roadrunner.RoadRunner(text)
+    runner.simulate(0, 3, 4)
+    assert runner.model.getFloatingSpeciesAmounts()[0] == pytest.approx(5 / np.e, rel=1e-4)

@@ -167,3 +167,23 @@ def test_a_long_chain_of_empty_stages_raises_no_alarm(solver):
 def test_a_term_of_parameters_alone_may_be_empty(solver):
     model = Model("share", ["A"], ["a", "c"], [Flow("out", "A", None, "A * (1 + a / (a + c))")])
     assert solver(model, {"a": 0, "c": 0}, {"A": 100}, [0, 1])[1, 0] == pytest.approx(100 / np.e)
+
+
+def test_a_solution_that_underflows_stays_bounded(solver):
+    start = {"S": 99, "I": 1, "E": 0}
+    with pytest.warns(AccuracyWarning, match="falls below"):
+        path = solver(with_births(exposed=True), {"mu": 1e-5}, start, [0, 100, 60_000])
+    assert path.sum(axis=1).max() <= 100
+
+
+class TestTheExplorerToo:
+    def test_a_return_from_a_deep_minimum(self, any_solver, birth_death):
+        rates = {"b": Steps([0, 200], at=[1]), "d": Steps([200, 0], at=[1]), "nu": 0}
+        path = any_solver(birth_death, rates, {"X": 100}, [0, 2])
+        assert path[1, 0] == pytest.approx(100, rel=1e-4)
+
+    @pytest.mark.parametrize("trace", [1e-20, 1e-60])
+    def test_growth_from_a_trace(self, any_solver, birth_death, trace):
+        rates = {"b": 1, "d": 0, "nu": trace}
+        path = any_solver(birth_death, rates, {"X": 0}, [0, np.log(100 / trace)])
+        assert path[1, 0] == pytest.approx(100, rel=1e-4)

@@ -165,3 +165,14 @@ def test_a_yearly_total_is_labelled_by_the_years_end(birth_death):
     totals = yearly_totals(birth_death, {"b": 0, "d": 1, "nu": 0}, {"X": 100}, [1996, 1997, 1998])
     exact = {1997: 100 - 100 / np.e, 1998: 100 / np.e - 100 / np.e**2}
     assert totals.death.to_dict() == pytest.approx(exact)
+
+
+def test_a_net_flow_has_a_negative_total():
+    flows = [Flow("exchange", "A", "B", "A - B")]
+    totals = yearly_totals(Model("net", ["A", "B"], [], flows), {}, {"A": 0, "B": 2}, [0, 1])
+    assert totals.exchange[1] == pytest.approx(np.exp(-2) - 1)
+
+
+def test_a_state_may_have_the_name_of_a_running_total():
+    model = Model("named", ["_total0"], [], [Flow("out", "_total0", None, "_total0")])
+    assert yearly_totals(model, {}, {"_total0": 1}, [0, 1]).out[1] == pytest.approx(1 - np.exp(-1))

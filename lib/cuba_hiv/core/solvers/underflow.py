@@ -17,6 +17,7 @@ _THRESHOLD_OF_START = 1e-10  # the first threshold, as a share of the smallest s
 _SMALLEST_START = 1e-100  # a starting value up to this does not lower the first threshold
 _THRESHOLD_OF_TRACE = 1e-6  # a lowered threshold, as a share of the state that was below it
 _ATOL_OF_THRESHOLD = 1e-8  # the absolute tolerance, as a share of the threshold
+_WELL_BELOW_ZERO = 1e3 * CLAMP  # more than the solver's errors in a decayed state
 _SHORT_STEP = 1e-8  # a step below this share of its segment leaves a trace no time to multiply
 
 
@@ -88,7 +89,7 @@ class UnderflowGuard:
         return True
 
     def update(self, state: np.ndarray) -> bool:
-        """Take note of a point on the solution. Returns whether another state has decayed."""
+        """Take note of a point on the solution. Returns whether the solver must restart."""
         below_threshold = state < self.threshold
         if not self._all_resolved:
             self.resolved |= self.multiplying & ~below_threshold
@@ -103,7 +104,9 @@ class UnderflowGuard:
             # This marks the empty states too, since an underflowed one may come to feed them.
             self.underflowed |= too_low
             self._ever_underflowed = True
-        any_new = bool((decaying & ~self.decayed).any())
+        # An error of the solver's could otherwise multiply below 0.
+        needs_clamp = decaying & too_low & (state < -_WELL_BELOW_ZERO)
+        any_new = bool((decaying & ~self.decayed).any() or needs_clamp.any())
         self.decayed |= decaying
         return any_new
 
