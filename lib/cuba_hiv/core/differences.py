@@ -13,7 +13,7 @@ BatchFunction = Callable[[np.ndarray], np.ndarray]
 def linearise(
     function: BatchFunction,
     point: np.ndarray,
-    step: float,
+    step: float | np.ndarray,
     *,
     central: bool = False,
     bounds: tuple[np.ndarray | float, np.ndarray | float] = (-np.inf, np.inf),
@@ -26,7 +26,7 @@ def linearise(
         From an array (..., trial, unknown) to one (..., trial, result). Trial 0 is `point`.
     point : ndarray, shape (..., unknown)
         Any leading axes hold separate problems.
-    step : float
+    step : float or ndarray, shape (unknown,)
         How far each unknown is moved.
     central : bool
         Whether each is moved both ways. Otherwise the differences are forward ones.
@@ -50,5 +50,5 @@ def linearise(
         slopes = (at_above - at_below) / widths[..., None]
     else:
         results = function(np.concatenate([centre, centre + shifts], axis=-2))
-        slopes = (results[..., 1:, :] - results[..., :1, :]) / step
+        slopes = (results[..., 1:, :] - results[..., :1, :]) / np.reshape(step, (-1, 1))
     return results[..., 0, :], slopes.swapaxes(-1, -2)

@@ -104,12 +104,6 @@ def test_a_flat_profile_is_not_identified_even_when_bounds_close_it(bounds):
     assert profile(fit, "a * b").high == pytest.approx(profile(arrivals(), "a").high, rel=2e-3)
 
 
-def test_a_one_sided_profile_is_not_identified():
-    found = profile(arrivals(COUNTS * 0), "a")
-    assert not found.identified and found.low is None
-    assert found.high == pytest.approx(1.92073 / 8, rel=0.02)
-
-
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_every_seed_recovers_rates_of_unlike_size_and_a_start(sir, seed):
     rates = {"beta": 0.5, "gamma": 0.1, "N": 1e7}

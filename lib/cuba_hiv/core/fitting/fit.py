@@ -19,7 +19,7 @@ from cuba_hiv.core.validation import check_probability, check_whole_number, rand
 from .diagnostics import FitWarning, insensitive, misses_the_shape, reasons_to_distrust
 from .likelihoods import LIKELIHOODS
 from .observed import Observed
-from .optimise import NO_GAIN, Search
+from .optimise import Search
 from .problem import Problem, Run
 
 _SAME_OPTIMUM = 0.05  # apart at most, in the search's coordinates
@@ -86,7 +86,7 @@ class Fit:
         # The best of the minima is polished, on a scale that suits it.
         rough = search.snap_to_bounds(minima[0])
         search = search.rescaled(rough)
-        x = search.snap_to_bounds(search.descend(rough, least_gain=NO_GAIN))
+        x = search.snap_to_bounds(search.descend(rough))
         self.search = search
         self.x = x
         self.minima = np.vstack([x, minima[1:]])

@@ -16,6 +16,7 @@ _TRIAL_SIZES = 10.0 ** np.arange(-24, 18.1, 0.25)
 _MOST_SHARES = 3  # each state is taken to hold at least a third of the people
 _TURNOVERS = 3  # of a state's people, during the data
 _NEAR_ENOUGH = 1  # the logarithm of the factor by which a flow may miss what is wanted
+_NO_EFFECT = 0.01  # the share of a flow that is due to a size
 
 
 def natural_sizes(problem: Problem) -> np.ndarray:
@@ -46,5 +47,9 @@ def natural_sizes(problem: Problem) -> np.ndarray:
         best = np.argmin(np.nan_to_num(misses, nan=np.inf))
         if misses[best] < _NEAR_ENOUGH:
             sizes[name] = values[name] = _TRIAL_SIZES[best]
+            is_idle = np.isclose(largest_flow[best], largest_flow[0], rtol=_NO_EFFECT, atol=0)
+            if is_idle and misses[-1] > _NEAR_ENOUGH:
+                # The flow's other terms are enough, so any small size would do: take the largest.
+                sizes[name] = _TRIAL_SIZES[misses < _NEAR_ENOUGH].max()
     natural = [sizes.get(name, size) for name, size in typical]
     return np.clip(natural, unknowns.lower, unknowns.upper)

@@ -5,7 +5,7 @@ Throughout, `x` holds the unknowns in the model's units, and `u` in the search's
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import optimize
@@ -14,6 +14,7 @@ from cuba_hiv.core.differences import linearise
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.errors import SolverError
 
+from .far_descent import descend_far
 from .likelihoods import Likelihood, NegativeBinomial
 from .natural_sizes import natural_sizes
 from .problem import EFFORT, Problem, Run
@@ -22,13 +23,14 @@ Penalty = Callable[[Run], np.ndarray]  # one more residual, with an entry a set
 
 # In the search's coordinates.
 _STEP = 1e-4  # of the central differences
+_FAR_STEP = 1e-2  # the same for a far unknown, whose small effect rounding would hide
+_BESIDE = 10  # of those steps
 _MARGIN = 1e-4  # inside its bounds, at which a descent starts
 _NEAR_A_BOUND = 0.01
 _LARGEST_COORDINATE = 200  # so that its sinh cannot overflow
 
 # Changes in cost.
 NO_GAIN = 0.05  # does not matter
-_ROUGH_GAIN = 2.0  # does not matter while starts are being compared
 _ROUNDING = 1e-6
 
 # What stands in for a number that could not be computed.
@@ -42,12 +44,14 @@ _LEAST_SOLVED = 0.25  # the share of them that must solve without the stiff solv
 _RELATIVE_MINIMA = 2  # how many fits by relative errors become starts
 
 # Unknowns that diverge.
-_FAR = 1000.0  # times its natural size, at which one with no upper bound may have done so
+_FAR = 1000.0  # times its natural size, at which one may have done so
+_MOST_FAR_STEPS = 60  # of one descent
+_ROUGH_REACH = np.log(30)  # how much further one may go while starts are being compared
 _LARGEST_POWER = 10  # of 2, by which the others may move as it doubles
 
 
-class _Diverging(Exception):
-    """A descent is creeping towards infinity, through equations that are ever slower to solve."""
+class _GoingFar(Exception):
+    """A descent has come to a far value, at which the equations may be slow to solve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +67,19 @@ class Search:
     scale: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    natural: np.ndarray  # a size to search about; with no upper bound, it comes from the flows
+    natural: np.ndarray  # a size to search about; with no near bound, it comes from the flows
+    far: np.ndarray  # the size above which a rate may be running off, and the equations stiff
 
     @classmethod
     def of(cls, problem: Problem, likelihood: Likelihood) -> "Search":
         """The search whose scale is each lower bound, or failing that, well below the guess."""
         unknowns = problem.unknowns
-        natural = np.where(unknowns.upper < np.inf, unknowns.typical, natural_sizes(problem))
+        from_flows = natural_sizes(problem)
+        far = _FAR * from_flows
+        natural = np.where(unknowns.upper <= far, unknowns.typical, from_flows)
         small = np.minimum(unknowns.typical, 10 * natural) / 10
         scale = np.where(unknowns.lower > 0, unknowns.lower, small)
-        return cls(problem, likelihood, scale, unknowns.lower, unknowns.upper, natural)
+        return cls(problem, likelihood, scale, unknowns.lower, unknowns.upper, natural, far)
 
     def rescaled(self, x: np.ndarray) -> "Search":
         """The search with a finer scale wherever `x` has turned out far smaller than guessed."""
@@ -104,7 +111,11 @@ class Search:
 
     def costs(self, x: np.ndarray, effort: int = EFFORT) -> np.ndarray:
         """The cost at each row of `x`, the dispersion being the best for that row."""
-        means = self.means(Run(self.problem, x, effort=effort))
+        return self.costs_of(Run(self.problem, x, effort=effort))
+
+    def costs_of(self, run: Run) -> np.ndarray:
+        """The cost of each set of a run, which is infinite where the solution failed."""
+        means = self.means(run)
         return np.array(
             [self.likelihood.cost(mean) if mean.max() < _FAILED_MEAN else np.inf for mean in means]
         )
@@ -134,7 +145,17 @@ class Search:
             rows[:, -1] = _finite(penalty(run)) if penalty else 0
             return rows
 
-        return linearise(residuals, u, _STEP, central=True, bounds=self.limits)
+        return linearise(residuals, u, self._steps(u), central=True, bounds=self.limits)
+
+    def _steps(self, u: np.ndarray) -> np.ndarray:
+        """The step of each unknown's central difference at `u`."""
+        return np.where(self.is_far(self.from_search(u)), _FAR_STEP, _STEP)
+
+    def beside(self, x: np.ndarray) -> np.ndarray:
+        """The points (set, unknown) at which one unknown is a little above or below `x`."""
+        u = self.to_search(x)
+        shifts = np.diag(_BESIDE * self._steps(u))
+        return self.from_search(np.vstack([u + shifts, u - shifts]))
 
     def descend(
         self,
@@ -142,31 +163,48 @@ class Search:
         penalty: Penalty | None = None,
         tolerance: float = 1e-12,
         steps: int = 400,
-        least_gain: float = 0.0,
+        reach: float = np.inf,
     ) -> np.ndarray:
-        """The local minimum downhill from `x`, by SciPy's trust-region method.
+        """The local minimum downhill from `x`.
 
-        If its last step gained less than `least_gain`, it stops short of far values that make the
-        equations stiff.
+        Once an unknown is far, its coordinate may rise by no more than `reach`.
         """
+        if not self.is_far(x).any():
+            x = self._descend_until_far(x, penalty, tolerance, steps)
+        if not self.is_far(x).any():
+            return x
+
+        low, high = self.limits
+        ceiling = np.minimum(high, self.to_search(np.maximum(x, self.far)) + reach)
+        linearised = partial(self.residuals_and_jacobian, penalty=penalty)
+        far_steps = min(steps, _MOST_FAR_STEPS)
+        u = descend_far(linearised, self.to_search(x), (low, ceiling), tolerance, far_steps)
+        x = self.from_search(u)
+        if self.is_far(x).any():
+            return x
+        return self._descend_until_far(x, penalty, tolerance, steps)
+
+    def _descend_until_far(
+        self, x: np.ndarray, penalty: Penalty | None, tolerance: float, steps: int
+    ) -> np.ndarray:
+        """The minimum by SciPy's trust-region method, or the first far point on the way to it."""
         low, high = self.limits
         margin = np.minimum(_MARGIN, (high - low) / 4)
         # SciPy takes the size of the first point as its first step, so the origin is put 1 away.
         first_shift = np.full(len(x), 1 / np.sqrt(len(x)))
         origin = np.clip(self.to_search(x), low + margin, high - margin) - first_shift
         best = x
-        best_cost = last_gain = np.inf
+        best_cost = np.inf
         jacobian = None  # SciPy asks for it where it last asked for the residuals
 
         def residuals(shift: np.ndarray) -> np.ndarray:
-            nonlocal best, best_cost, last_gain, jacobian
+            nonlocal best, best_cost, jacobian
             u = origin + shift
-            if last_gain < least_gain and self._is_far_and_stiff(self.from_search(u)):
-                raise _Diverging
+            if self.is_far(best).any():
+                raise _GoingFar
             values, jacobian = self.residuals_and_jacobian(u, penalty)
             cost = values @ values
             if cost < best_cost:
-                last_gain = best_cost - cost
                 best_cost = cost
                 best = self.from_search(u)
             return values
@@ -182,7 +220,7 @@ class Search:
                 gtol=1e-7,
                 max_nfev=steps,
             )
-        except _Diverging:
+        except _GoingFar:
             return best
         return self.from_search(origin + found.x)
 
@@ -213,9 +251,7 @@ class Search:
     def _minima_from(self, first_points: np.ndarray) -> np.ndarray:
         """The minimum downhill from each row of `first_points`, best first."""
         starts = progress(first_points, "starts")
-        minima = np.array(
-            [self.descend(x, tolerance=1e-10, least_gain=_ROUGH_GAIN) for x in starts]
-        )
+        minima = np.array([self.descend(x, tolerance=1e-10, reach=_ROUGH_REACH) for x in starts])
         costs = self.costs(minima)
         if costs.min() == np.inf:
             raise SolverError(
@@ -256,7 +292,7 @@ class Search:
 
         Each is an array of the powers of 2 by which all the unknowns would be multiplied.
         """
-        is_far = self._is_far(x)
+        is_far = self.is_far(x) & (self.upper == np.inf)
         if not is_far.any():
             return []
         # The search may have stopped just where the equations became too stiff for it.
@@ -277,12 +313,9 @@ class Search:
                 directions.append(powers)
         return directions
 
-    def _is_far(self, x: np.ndarray) -> np.ndarray:
-        """Whether each unknown is unbounded, and far above its natural size."""
-        return (self.upper == np.inf) & (x > _FAR * self.natural)
-
-    def _is_far_and_stiff(self, x: np.ndarray) -> bool:
-        return bool(self._is_far(x).any() and self.cost(x, effort=0) == np.inf)
+    def is_far(self, x: np.ndarray) -> np.ndarray:
+        """Whether each unknown is far above its natural size."""
+        return x > self.far
 
 
 def _finite(penalties: np.ndarray) -> np.ndarray:

@@ -143,7 +143,7 @@ class Run:
         times = self.timeline.times
         place = self._places(time)
         if place == len(times) or times[place] > time + problem.rounding:
-            return Run(problem, self.x, until=time).at(time)
+            return Run(problem, self.x, time, self.effort).at(time)
         states = self.path[:, place, : len(problem.model.states)].T
         parameters = self.known[problem.unknowns.entries_before(time, problem.since)]
         return dict(zip(problem.model.names, [*states, *parameters], strict=True))

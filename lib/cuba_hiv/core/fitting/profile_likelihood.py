@@ -1,7 +1,7 @@
 """Profile likelihoods and their intervals, for an unknown or anything that follows from them."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,13 +18,16 @@ from .diagnostics import FitWarning
 from .fit import Fit
 from .optimise import NO_GAIN
 from .problem import Run
+from .profile_edges import both_sides
 from .profile_walk import Measure, Point, Side, Walk
 
 Quantity = str | Measure
 
+_MOST_RESTARTS = 5  # from a better fit that a profile has found
 _WIDER = 1.05  # the factor by which other optima must widen an interval, for a warning
 _WIDTHS_IN_A_CURVE = 1000  # the range of a curve, over the width of the penalty that holds a point
 _LEAST_RANGE = 1e-6  # of a curve, in the walk's coordinate
+_COLUMNS = ("value", "rise")  # of a curve, before those of the unknowns
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class Profile:
     estimate : float
         The quantity at the best fit.
     low, high : float or None
-        The ends of the interval. One is None where the data set no limit on that side.
+        The ends of the interval. One is None where the data set no limit on that side. In a
+        one-sided interval, one is the furthest that the quantity can go, such as 0.
     span : (float, float)
         The range of the values that were found to fit, whether or not the data limit it.
     peaks : int
@@ -110,7 +114,8 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
     -----
     FitWarning
         If other optima widen the interval, or if the profile finds a better fit, which it then
-        uses.
+        uses. If it still finds one after 5 such restarts, the interval has neither end. If the
+        model cannot be solved beyond some value, the interval has no end on that side.
     UserWarning
         If the expression holds a rate that steps, and `at` is not given.
 
@@ -125,8 +130,18 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
     Venzon and Moolgavkar (1988). The profile is followed from every acceptable optimum that the fit
     found.
 
-    The quantity is "not identified" if on either side the fit stays acceptable until a bound, or
-    for a factor of 1000, or until 0 if it cannot change sign.
+    The quantity is "not identified" if on either side the fit stays acceptable until a bound other
+    than 0, or for a factor of 1000.
+
+    The interval is one-sided if the data limit the quantity on one side, and on the other the fit
+    is still acceptable where the quantity can go no further. So a rate may have the interval from 0
+    to `high`, and a state may have one from its value when that rate is 0. The threshold is the
+    same. If the true value is on the bound, that is conservative: in large samples a 95% interval
+    then holds it 97.5% of the time.
+
+    Two cases stay "not identified". One is a ridge, where the profile is flat over a twentieth of
+    the interval, as it is for either of two rates of which only the sum counts. The other is a
+    quantity that only tends to 0, as 1 / k does.
 
     Examples
     --------
@@ -144,6 +159,13 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
 
     >>> print(f"{profile(fit, 'X', at=2010):.0f}")
     200 (159 to 247)
+
+    If nobody arrives in four years, the rate is at most 3.84 / 8.
+
+    >>> data = Observed("cases", dict.fromkeys(range(2001, 2005), 0), "flow", "arrival")
+    >>> fit = maximum_likelihood(model, data, free=["a"], fixed={}, start={"X": 0}, noise="poisson")
+    >>> print(f"{profile(fit, 'a'):.2f}")
+    0.00 (0.00 to 0.48)
     """
     measure = _measure(fit, quantity, at)
     limit = fit.threshold(level)
@@ -151,41 +173,59 @@ def profile(fit: Fit, quantity: Quantity, at: float | None = None, level: float 
         value = float(measure(Run(fit.problem, fit.x[None]))[0])
         end = value if np.isfinite(value) else None
         return Profile(value, low=end, high=end, span=(value, value))
-    walks = [Walk(fit, measure, x) for x in fit.optima(level)]
-    estimate = walks[0].origin.value
-    if not np.isfinite([limit, estimate]).all():
-        return Profile(estimate, low=None, high=None, span=(estimate, estimate))
 
-    walks = [walk for walk in walks if np.isfinite(walk.origin.value)]
-    downs = [walk.side(-1, limit) for walk in walks]
-    ups = [walk.side(1, limit) for walk in walks]
-    met = [point for side in downs + ups for point in side.inside]
-    best = min(met, key=lambda point: point.rise)
-    if best.rise < -NO_GAIN:
-        warnings.warn(
-            "the profile found a better fit, and uses it: refit with more `starts`",
-            FitWarning,
-            stacklevel=2,
-        )
-        better_fit = Fit(fit.search, np.vstack([best.x, fit.minima]))
-        return profile(better_fit, measure, level=level)
+    for restarts in range(_MOST_RESTARTS + 1):
+        walks = [Walk(fit, measure, x) for x in fit.optima(level)]
+        estimate = walks[0].origin.value
+        if not np.isfinite([limit, estimate]).all():
+            return Profile(estimate, low=None, high=None, span=(estimate, estimate))
+        walks = [walk for walk in walks if np.isfinite(walk.origin.value)]
+        downs, ups = zip(*(both_sides(walk, limit) for walk in walks), strict=True)
+        met = [point for side in downs + ups for point in side.inside]
+        best = min(met, key=lambda point: point.rise)
+        if best.rise >= -NO_GAIN - 2 * walks[0].blur:
+            if restarts:
+                _warn("the profile found a better fit, and uses it: refit with more `starts`")
+            return _interval(walks, downs, ups)
+        fit = Fit(fit.search, np.vstack([best.x, fit.minima]))
 
-    values = [point.value for point in met]
+    _warn(
+        f"the profile still found a better fit after {_MOST_RESTARTS} restarts, so it gives no "
+        "interval: refit with more `starts`, or with bounds on a rate that runs off"
+    )
+    return Profile(best.value, low=None, high=None, span=(best.value, best.value))
+
+
+def _interval(walks: list[Walk], downs: Sequence[Side], ups: Sequence[Side]) -> Profile:
+    """The interval that spans the sides of every optimum, of which the first is the best."""
+    values = [point.value for side in (*downs, *ups) for point in side.inside]
     span = (min(values), max(values))
     # The interval about the best optimum alone.
     low, high = downs[0].end, ups[0].end
     if low is not None and high is not None and np.ptp(span) > _WIDER * (high - low):
         optima = " and ".join(f"{walk.origin.value:.4g}" for walk in walks)
-        warnings.warn(
+        _warn(
             f"{len(walks)} optima fit the data, at {optima}: "
             "the interval spans them, and may hold values that do not",
-            FitWarning,
-            stacklevel=2,
+            depth=2,
         )
+    for side in (*downs, *ups):
+        if side.unsolved:
+            _warn(
+                f"the profile could not be followed past {side.inside[-1].value:.4g}, where the "
+                "model cannot be solved or the quantity is undefined: that side is left open",
+                depth=2,
+            )
+    estimate = walks[0].origin.value
     return Profile(estimate, _outermost(downs, min), _outermost(ups, max), span, peaks=len(walks))
 
 
-def _outermost(sides: list[Side], pick: Callable) -> float | None:
+def _warn(message: str, depth: int = 1) -> None:
+    """Give a `FitWarning` at the user's line, which is `depth` calls above the caller."""
+    warnings.warn(message, FitWarning, stacklevel=depth + 2)
+
+
+def _outermost(sides: Sequence[Side], pick: Callable) -> float | None:
     """The `min` or `max` of the sides' ends. If any side is open, so is the whole."""
     ends = [side.end for side in sides]
     return None if None in ends else pick(ends)
@@ -211,12 +251,18 @@ def profile_curve(
     -------
     DataFrame
         A row for each value, in increasing order. The columns are the `value` that was reached,
-        the `rise` in -2 log-likelihood above the fit's, and each unknown there.
+        the `rise` in -2 log-likelihood above the fit's, and each unknown there. An unknown that
+        is itself called `value` or `rise` has an underscore added.
 
     Raises
     ------
     ValueError
         If the quantity depends on nothing free, and wherever `profile` raises it.
+
+    Warns
+    -----
+    FitWarning
+        If a refit stops beside values at which the model cannot be solved. Its `rise` is NaN.
 
     Notes
     -----
@@ -248,11 +294,22 @@ def profile_curve(
     lowest = [min(rivals, key=lambda point: point.rise) for rivals in zip(*curves, strict=True)]
     lowest.sort(key=lambda point: point.value)
     rows = [[point.value, point.rise, *point.x] for point in lowest]
-    return pd.DataFrame(rows, columns=["value", "rise", *fit.values])
+    unknowns = [fit.model.unused_name(name) if name in _COLUMNS else name for name in fit.values]
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, *unknowns])
+    unsolved = table.rise == np.inf
+    if unsolved.any():
+        _warn(f"the model cannot be solved near {unsolved.sum()} of the values: their rise is NaN")
+    return table.assign(rise=table.rise.mask(unsolved))
 
 
 def _curve(walk: Walk, values: np.ndarray) -> list[Point]:
-    """A point near each of the sorted `values`, reached from its neighbour nearer the optimum."""
+    """A point near each of the sorted `values`, reached from its neighbour nearer the optimum.
+
+    Its rise is infinite if the solver fails beside it.
+    """
+    if walk.fit.search.is_far(walk.origin.x).any():
+        # An estimate that has run off may be so large that all the values would pass for 0.
+        walk.scale = np.abs(values).min(initial=walk.scale, where=values != 0)
     targets = walk.coordinate(values)
     centre = walk.coordinate(walk.origin.value)
     width = max(np.ptp([centre, *targets]), _LEAST_RANGE) / _WIDTHS_IN_A_CURVE
@@ -260,7 +317,8 @@ def _curve(walk: Walk, values: np.ndarray) -> list[Point]:
     def outwards(side: np.ndarray) -> list[Point]:
         points = [walk.origin]
         for target in progress(side, "profile"):
-            points.append(walk.move(points[-1], target, width))
+            point = walk.confirm(walk.move(points[-1], target, width), target, width)
+            points.append(point._replace(rise=np.inf) if walk.is_unsolved(point) else point)
         return points[1:]
 
     below = outwards(np.flip(targets[targets < centre]))

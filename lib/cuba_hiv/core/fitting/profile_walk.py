@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .far_descent import LONGEST_STEP, blur
 from .fit import Fit
-from .optimise import Search
-from .problem import Run
+from .optimise import NO_GAIN, Search
+from .problem import EFFORT, Run
 
 Measure = Callable[[Run], np.ndarray]  # the quantity, for each set of a run
 REACH = np.log(1000)  # a side of the profile is followed to this factor from the estimate
@@ -50,12 +51,19 @@ class Point(NamedTuple):
     value: float  # the quantity
     rise: float  # of -2 log-likelihood above the fit's
 
+    @property
+    def height(self) -> float:
+        """The square root of the rise."""
+        return float(np.sqrt(max(self.rise, 0)))
+
 
 class Side(NamedTuple):
     """The part of a profile below an optimum, or above it."""
 
     end: float | None  # of the interval; None if the data set no limit
     inside: list[Point]  # those met on the way
+    out_of_reach: bool = False  # whether it could have been followed further
+    unsolved: bool = False  # whether it stops beside values at which the solver fails
 
 
 class Walk:
@@ -68,16 +76,18 @@ class Walk:
     def __init__(self, fit: Fit, measure: Measure, x: np.ndarray) -> None:
         self.fit = fit
         self.measure = measure
-        self.origin = self._point(x, fit.search)
-        self.scale = self._choose_scale()
+        self.origin = self.point(x)
+        self.scale = 1.0
+        self.blur = 0.0
+        if np.isfinite(self.origin.value):
+            jacobian, gradient = self._derivatives(measure)
+            self.scale = self._choose_scale(jacobian, gradient)
+            self.blur = blur(jacobian)
 
-    def _choose_scale(self) -> float:
+    def _choose_scale(self, jacobian: np.ndarray, gradient: np.ndarray) -> float:
         size = abs(self.origin.value)
-        if not np.isfinite(size):
-            return 1.0
-        _, gradient = self._derivatives(self.measure)
         if self._changes_sign(gradient):
-            return max(size, self._standard_error(self.measure)) or 1.0
+            return max(size, _standard_error(jacobian, gradient)) or 1.0
         if size:
             return size / _SCALE_DIVISOR
         return np.abs(gradient).max() or 1.0
@@ -94,15 +104,13 @@ class Walk:
         centre = search.to_search(self.origin.x)
         directions = np.vstack([np.eye(len(centre)), np.sign(gradient)])
         probes = np.vstack([centre + distance * directions for distance in _PROBES])
-        values = self.measure(Run(self.fit.problem, search.from_search(probes), effort=0))
+        values = self.probe(search.from_search(probes))
         return bool((values < 0).any() and (values > 0).any())
 
-    def _standard_error(self, measure: Measure) -> float:
-        """That of a quantity, if the log-likelihood were quadratic."""
-        jacobian, gradient = self._derivatives(measure)
-        curvature = jacobian.T @ jacobian + _LEAST_CURVATURE * np.eye(len(gradient))
-        direction, *_ = np.linalg.lstsq(curvature, gradient)
-        return float(np.sqrt(abs(gradient @ direction)))
+    def probe(self, x: np.ndarray) -> np.ndarray:
+        """The quantity at each row of `x`. A stiff row gives NaN, unless the optimum may be one."""
+        effort = EFFORT if self.fit.search.is_far(self.origin.x).any() else 0
+        return self.measure(Run(self.fit.problem, x, effort=effort))
 
     def coordinate(self, value: Any) -> Any:
         """The walk's coordinate at a value of the quantity, or at an array of them."""
@@ -112,9 +120,11 @@ class Walk:
         """How far the coordinate rises from one point to another."""
         return self.coordinate(end.value) - self.coordinate(start.value)
 
-    def _point(self, x: np.ndarray, search: Search) -> Point:
-        value = self.measure(Run(self.fit.problem, x[None]))[0]
-        rise = search.cost(x) - self.fit.costs[0]
+    def point(self, x: np.ndarray) -> Point:
+        """The quantity and the rise at some unknowns."""
+        run = Run(self.fit.problem, x[None])
+        value = self.measure(run)[0]
+        rise = self.fit.search.costs_of(run)[0] - self.fit.costs[0]
         return Point(x, float(value), float(rise))
 
     def move(
@@ -132,51 +142,85 @@ class Walk:
             return (self.coordinate(self.measure(run)) - target) / width
 
         x = search.descend(start.x, penalty, tolerance=1e-6, steps=steps)
-        return self._point(x, search)
+        return self.point(x)
 
-    def side(self, sign: int, limit: float) -> Side:
-        """Walk down (-1) or up (1) until the rise crosses `limit`.
+    def confirm(self, point: Point, target: float, width: float) -> Point:
+        """`point`, or a better one that is reached if its far unknowns are first brought back.
+
+        A rate can be so fast that the fit no longer responds to it. No descent would then lower it.
+        """
+        search = self.fit.search
+        # With exact data, it could gain no more than the solver's last digits.
+        if not search.is_far(point.x).any() or self.blur > NO_GAIN:
+            return point
+        rival = self.move(point._replace(x=np.minimum(point.x, search.far)), target, width)
+
+        def penalised(point: Point) -> float:
+            return point.rise + ((self.coordinate(point.value) - target) / width) ** 2
+
+        return min(point, rival, key=penalised)
+
+    def is_unsolved(self, point: Point) -> bool:
+        """Whether the solver fails beside a point, which may have kept the refit from its best."""
+        run = Run(self.fit.problem, self.fit.search.beside(point.x))
+        return bool(np.isnan(run.path).any() or np.isnan(self.measure(run)).any())
+
+    def side(self, sign: int, limit: float, reach: float = REACH) -> Side:
+        """Walk down (-1) or up (1) until the rise crosses `limit`, or the coordinate moves `reach`.
 
         The square root of the rise, here called the height, is nearly linear in the coordinate.
         So each step aims straight at the crossing.
         """
         goal = np.sqrt(limit)
-        error = self._standard_error(lambda run: self.coordinate(self.measure(run)))
-        step = float(np.clip(error * goal, *_FIRST_STEP))
-        width = step / _WIDTHS_IN_A_STEP
+        allowed_miss = max(_ON_THE_LIMIT * goal, self.blur / goal)
+        derivatives = self._derivatives(lambda run: self.coordinate(self.measure(run)))
+        shortest, longest = _FIRST_STEP
+        step = max(_standard_error(*derivatives) * goal, shortest)
+        width = min(step, longest) / _WIDTHS_IN_A_STEP
+        step = min(step, self._longest(self.origin, longest))
         target = self.coordinate(self.origin.value)
         inside = [self.origin]
         for _ in range(_MOST_STEPS):
             last = inside[-1]
+            is_shortest = step < width / _CLIFF
             new = self.move(last, target + sign * step, width)
+            if _is_an_end(new, goal, allowed_miss, is_shortest):
+                new = self.confirm(new, target + sign * step, width)
             moved = self._distance(last, new)
-            last_height = np.sqrt(max(last.rise, 0))
-            height = np.sqrt(max(new.rise, 0))
-            climb = height - last_height
+            climb = new.height - last.height
             # The multiple of this step that would have reached the goal.
-            needed = (goal - last_height) / max(climb, 1e-9)
+            needed = (goal - last.height) / max(climb, 1e-9)
 
-            on_the_limit = abs(height - goal) < _ON_THE_LIMIT * goal
-            at_a_cliff = height > goal and step < width / _CLIFF
-            if on_the_limit or at_a_cliff:
+            if _is_an_end(new, goal, allowed_miss, is_shortest):
                 crossing = self.coordinate(last.value) + min(needed, _MOST_EXTRAPOLATION) * moved
-                end = float(np.sinh(crossing) * self.scale)
-                inside.append(new._replace(value=end))
-                return Side(None if self._held_by_bounds(new, width) else end, inside)
-            if height > goal:
+                return self._ending(inside, new, crossing, width)
+            if new.height > goal:
                 # Always retry from inside, so that one failed refit cannot end the walk.
                 step *= max(needed, _MOST_SHRINKAGE)
                 continue
 
             inside.append(new)
+            if abs(self._distance(self.origin, new)) > reach:
+                return Side(None, inside, out_of_reach=True)
             stalled = sign * moved < _STALLED * step and climb < _STALLED
-            out_of_reach = abs(self._distance(self.origin, new)) > REACH
-            if stalled or out_of_reach:
+            if stalled:
                 break
             target += sign * step
             growth = min(needed - 1, _MOST_GROWTH)
-            step = min(step * growth, _LONGEST_STEP)
-        return Side(None, inside)
+            step = min(step * growth, self._longest(new, _LONGEST_STEP))
+        return Side(None, inside, unsolved=self.is_unsolved(inside[-1]))
+
+    def _longest(self, start: Point, usual: float) -> float:
+        """The longest step from a point. Where an unknown is far, steps are slow, and so longer."""
+        return LONGEST_STEP if self.fit.search.is_far(start.x).any() else usual
+
+    def _ending(self, inside: list[Point], last: Point, crossing: float, width: float) -> Side:
+        """The side that meets the limit at the coordinate `crossing`, next to the point `last`."""
+        if self.is_unsolved(last):
+            return Side(None, inside, unsolved=True)
+        end = float(np.sinh(crossing) * self.scale)
+        inside = [*inside, last._replace(value=end)]
+        return Side(None if self._held_by_bounds(last, width) else end, inside)
 
     def _held_by_bounds(self, end: Point, width: float) -> bool:
         """Whether the fit worsens at `end` only because an unknown has met a bound other than 0."""
@@ -188,6 +232,21 @@ class Walk:
         wider, least_rise = _widened(self.fit)
         relaxed = self.move(end, self.coordinate(end.value), width, search=wider, steps=12)
         return relaxed.rise - least_rise < _RELIEVED * end.rise
+
+
+def _is_an_end(point: Point, goal: float, allowed_miss: float, is_shortest: bool) -> bool:
+    """Whether a point's height is on the goal, or above it after a step too short to shorten."""
+    on_the_limit = abs(point.height - goal) < allowed_miss
+    at_a_cliff = point.height > goal and is_shortest
+    return on_the_limit or at_a_cliff
+
+
+def _standard_error(jacobian: np.ndarray, gradient: np.ndarray) -> float:
+    """That of the quantity with this gradient, if the log-likelihood were quadratic."""
+    # The curvature itself would lose a flat direction in the rounding of a steep one.
+    root_curvature = np.vstack([jacobian, np.sqrt(_LEAST_CURVATURE) * np.eye(len(gradient))])
+    weights, *_ = np.linalg.lstsq(root_curvature.T, gradient)
+    return float(np.linalg.norm(weights))
 
 
 @lru_cache(maxsize=4)

@@ -20,6 +20,7 @@ from .estimation import Estimate
 
 PROFILE_POINTS = 19
 PROFILE_MARGIN = 0.4  # on each side of the interval, as a share of its width on a log scale
+FROM_ZERO = 30  # an interval from 0 is drawn over this factor, below its upper end
 WIDE_RANGE = 8  # a profile over more than this factor gets a logarithmic axis
 LIMITS = [
     "Only the undiagnosed transmit, and rates are constant between breaks.",
@@ -82,8 +83,8 @@ def plot_last_profile(result: Estimate) -> Chart:
     Notes
     -----
     Each point is the best fit with the number held at that value (Venzon and Moolgavkar, 1988).
-    The curve runs a little beyond the interval. If the number is not identified, it runs from a
-    third of a recent year's diagnoses to 15 times them.
+    The curve runs a little beyond the interval, but not to 0. If the number is not identified, it
+    runs from a third of a recent year's diagnoses to 15 times them.
 
     Examples
     --------
@@ -96,8 +97,9 @@ def plot_last_profile(result: Estimate) -> Chart:
     'undiagnosed at the end of 2019 (people)'
     """
     year = max(result.undiagnosed)
+    low, high = result.undiagnosed[year].span
     if result.identified:
-        low, high = result.undiagnosed[year].span
+        low = low or high / FROM_ZERO
         margin = (high / low) ** PROFILE_MARGIN
     else:
         recent_diagnoses = max(result.table.diagnoses.dropna().tail(3).mean(), 1)
