@@ -136,3 +136,14 @@ def test_a_rate_beside_a_larger_term_is_not_taken_to_have_run_off():
     fit = maximum_likelihood(model, data, free=["a"], fixed={"b": 10}, start={"X": 0})
     assert fit.values["a"] == pytest.approx(10)
     assert not fit.search.is_far(fit.x).any()
+
+
+def test_births_and_deaths_that_cancel_keep_the_interval_of_their_difference(birth_death):
+    counts = pd.Series([100, 112, 119, 137, 148, 166, 180, 205])
+    data = Observed("X", counts, "stock", "X")
+    options = {"start": {"X": 100}, "noise": "poisson", "starts": 1}
+    slow = maximum_likelihood(birth_death, data, free=["b"], fixed={"d": 0, "nu": 0}, **options)
+    fixed = {"b": 2000.1, "d": 2000, "nu": 0}
+    fast = maximum_likelihood(birth_death, data, free=["b", "d"], fixed=fixed, **options)
+    expected, found = profile(slow, "b"), profile(fast, "b - d")
+    assert (found.low, found.high) == pytest.approx((expected.low, expected.high), rel=2e-3)

@@ -5,7 +5,7 @@ Throughout, `x` holds the unknowns in the model's units, and `u` in the search's
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import optimize
@@ -23,11 +23,13 @@ Penalty = Callable[[Run], np.ndarray]  # one more residual, with an entry a set
 
 # In the search's coordinates.
 _STEP = 1e-4  # of the central differences
-_FAR_STEP = 1e-2  # the same for a far unknown, whose small effect rounding would hide
-_BESIDE = 10  # of those steps
+_FAR_STEP = 1e-2  # the same for a rate that has run off, whose small effect rounding would hide
+_BESIDE = 1e-3  # within this, a descent may have been stopped by a failed solution
 _MARGIN = 1e-4  # inside its bounds, at which a descent starts
 _NEAR_A_BOUND = 0.01
 _LARGEST_COORDINATE = 200  # so that its sinh cannot overflow
+
+_STEEP = 0.05  # the share by which such a step moves the means, if the rate still matters
 
 # Changes in cost.
 NO_GAIN = 0.05  # does not matter
@@ -125,7 +127,11 @@ class Search:
         return self.costs(x[None], effort)[0]
 
     def residuals_and_jacobian(
-        self, u: np.ndarray, penalty: Penalty | None = None, effort: int = EFFORT
+        self,
+        u: np.ndarray,
+        penalty: Penalty | None = None,
+        effort: int = EFFORT,
+        step: float | np.ndarray = _STEP,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Residuals whose squares sum to the cost less a constant, and their Jacobian at `u`.
 
@@ -145,16 +151,12 @@ class Search:
             rows[:, -1] = _finite(penalty(run)) if penalty else 0
             return rows
 
-        return linearise(residuals, u, self._steps(u), central=True, bounds=self.limits)
-
-    def _steps(self, u: np.ndarray) -> np.ndarray:
-        """The step of each unknown's central difference at `u`."""
-        return np.where(self.is_far(self.from_search(u)), _FAR_STEP, _STEP)
+        return linearise(residuals, u, step, central=True, bounds=self.limits)
 
     def beside(self, x: np.ndarray) -> np.ndarray:
         """The points (set, unknown) at which one unknown is a little above or below `x`."""
         u = self.to_search(x)
-        shifts = np.diag(_BESIDE * self._steps(u))
+        shifts = np.diag(np.where(self.is_far(x) & self.has_run_off(x), _FAR_STEP, _BESIDE))
         return self.from_search(np.vstack([u + shifts, u - shifts]))
 
     def descend(
@@ -169,25 +171,39 @@ class Search:
 
         Once an unknown is far, its coordinate may rise by no more than `reach`.
         """
+        by_trust_region = partial(
+            self._descend_near, penalty=penalty, tolerance=tolerance, steps=steps
+        )
         if not self.is_far(x).any():
-            x = self._descend_until_far(x, penalty, tolerance, steps)
-        if not self.is_far(x).any():
+            x = by_trust_region(x, until_far=True)
+        is_far = self.is_far(x)
+        if not is_far.any():
             return x
+        has_run_off = self.has_run_off(x)
+        if penalty and not has_run_off:
+            return by_trust_region(x, until_far=False)
 
+        # A difference that stopped at a bound would tilt the valley.
+        unbounded = replace(self, upper=np.where(is_far, np.inf, self.upper))
+        step = np.where(is_far & has_run_off, _FAR_STEP, _STEP)
+        linearised = partial(unbounded.residuals_and_jacobian, penalty=penalty, step=step)
         low, high = self.limits
         ceiling = np.minimum(high, self.to_search(np.maximum(x, self.far)) + reach)
-        linearised = partial(self.residuals_and_jacobian, penalty=penalty)
         far_steps = min(steps, _MOST_FAR_STEPS)
         u = descend_far(linearised, self.to_search(x), (low, ceiling), tolerance, far_steps)
         x = self.from_search(u)
-        if self.is_far(x).any():
-            return x
-        return self._descend_until_far(x, penalty, tolerance, steps)
+        return x if self.is_far(x).any() else by_trust_region(x, until_far=True)
 
-    def _descend_until_far(
-        self, x: np.ndarray, penalty: Penalty | None, tolerance: float, steps: int
+    def _descend_near(
+        self,
+        x: np.ndarray,
+        penalty: Penalty | None,
+        tolerance: float,
+        steps: int,
+        *,
+        until_far: bool,
     ) -> np.ndarray:
-        """The minimum by SciPy's trust-region method, or the first far point on the way to it."""
+        """The minimum by SciPy's trust-region method, or if `until_far`, the first far point."""
         low, high = self.limits
         margin = np.minimum(_MARGIN, (high - low) / 4)
         # SciPy takes the size of the first point as its first step, so the origin is put 1 away.
@@ -200,7 +216,7 @@ class Search:
         def residuals(shift: np.ndarray) -> np.ndarray:
             nonlocal best, best_cost, jacobian
             u = origin + shift
-            if self.is_far(best).any():
+            if until_far and self.is_far(best).any():
                 raise _GoingFar
             values, jacobian = self.residuals_and_jacobian(u, penalty)
             cost = values @ values
@@ -316,6 +332,22 @@ class Search:
     def is_far(self, x: np.ndarray) -> np.ndarray:
         """Whether each unknown is far above its natural size."""
         return x > self.far
+
+    def has_run_off(self, x: np.ndarray) -> bool:
+        """Whether some unknowns are far, and none of them has a steep effect on the fit.
+
+        Births and deaths that nearly cancel may both be far, and yet matter greatly.
+        """
+        return bool(self.is_far(x).any()) and not _is_steep(self, tuple(x))
+
+
+@lru_cache(maxsize=4)  # a profile asks several times about each point
+def _is_steep(search: Search, point: tuple[float, ...]) -> bool:
+    """Whether a far unknown moves the means by over `_STEEP`, in one step of its difference."""
+    x = np.array(point)
+    lowered = x * (1 - _FAR_STEP * np.eye(len(x))[search.is_far(x)])
+    means = search.means(Run(search.problem, np.vstack([x, lowered])))
+    return bool(np.abs(means - means[0]).max() > _STEEP * means[0].max())
 
 
 def _finite(penalties: np.ndarray) -> np.ndarray:

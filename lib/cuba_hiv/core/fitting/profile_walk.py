@@ -151,7 +151,7 @@ class Walk:
         """
         search = self.fit.search
         # With exact data, it could gain no more than the solver's last digits.
-        if not search.is_far(point.x).any() or self.blur > NO_GAIN:
+        if self.blur > NO_GAIN or not search.has_run_off(point.x):
             return point
         rival = self.move(point._replace(x=np.minimum(point.x, search.far)), target, width)
 
@@ -211,8 +211,8 @@ class Walk:
         return Side(None, inside, unsolved=self.is_unsolved(inside[-1]))
 
     def _longest(self, start: Point, usual: float) -> float:
-        """The longest step from a point. Where an unknown is far, steps are slow, and so longer."""
-        return LONGEST_STEP if self.fit.search.is_far(start.x).any() else usual
+        """The longest step from a point. Where a rate has run off, steps are slow, so longer."""
+        return LONGEST_STEP if self.fit.search.has_run_off(start.x) else usual
 
     def _ending(self, inside: list[Point], last: Point, crossing: float, width: float) -> Side:
         """The side that meets the limit at the coordinate `crossing`, next to the point `last`."""
