@@ -24,7 +24,7 @@ def both_sides(walk: Walk, limit: float) -> tuple[Side, Side]:
     for sign in (-1, 1):
         side, other = sides[sign], sides[-sign]
         can_end = other.end is not None or _can_go_on(walk, other)
-        if side.end is not None or side.unsolved or not can_end:
+        if side.end is not None or side.out_of_reach or side.unsolved or not can_end:
             continue
         edge = _edge(walk, side.inside[-1], sign, limit)
         if edge is None:
