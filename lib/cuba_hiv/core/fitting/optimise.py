@@ -153,10 +153,14 @@ class Search:
 
         return linearise(residuals, u, step, central=True, bounds=self.limits)
 
+    def difference_steps(self, x: np.ndarray) -> np.ndarray:
+        """The step of each unknown's central difference at `x`."""
+        return np.where(self.is_far(x) & self.has_run_off(x), _FAR_STEP, _STEP)
+
     def beside(self, x: np.ndarray) -> np.ndarray:
         """The points (set, unknown) at which one unknown is a little above or below `x`."""
         u = self.to_search(x)
-        shifts = np.diag(np.where(self.is_far(x) & self.has_run_off(x), _FAR_STEP, _BESIDE))
+        shifts = np.diag(np.maximum(self.difference_steps(x), _BESIDE))
         return self.from_search(np.vstack([u + shifts, u - shifts]))
 
     def descend(
@@ -179,13 +183,12 @@ class Search:
         is_far = self.is_far(x)
         if not is_far.any():
             return x
-        has_run_off = self.has_run_off(x)
-        if penalty and not has_run_off:
+        if penalty and not self.has_run_off(x):
             return by_trust_region(x, until_far=False)
 
         # A difference that stopped at a bound would tilt the valley.
         unbounded = replace(self, upper=np.where(is_far, np.inf, self.upper))
-        step = np.where(is_far & has_run_off, _FAR_STEP, _STEP)
+        step = self.difference_steps(x)
         linearised = partial(unbounded.residuals_and_jacobian, penalty=penalty, step=step)
         low, high = self.limits
         ceiling = np.minimum(high, self.to_search(np.maximum(x, self.far)) + reach)
@@ -313,7 +316,8 @@ class Search:
             return []
         # The search may have stopped just where the equations became too stiff for it.
         effort = 10 * EFFORT
-        _, jacobian = self.residuals_and_jacobian(self.to_search(x), effort=effort)
+        step = self.difference_steps(x)
+        _, jacobian = self.residuals_and_jacobian(self.to_search(x), effort=effort, step=step)
         by_logarithm = jacobian * x / np.hypot(x, self.scale)
         cost = self.cost(x, effort)
         directions = []

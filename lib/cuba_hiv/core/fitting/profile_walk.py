@@ -95,7 +95,9 @@ class Walk:
     def _derivatives(self, measure: Measure) -> tuple[np.ndarray, np.ndarray]:
         """The Jacobian of the fit's residuals at the optimum, and the gradient of a quantity."""
         search = self.fit.search
-        _, jacobian = search.residuals_and_jacobian(search.to_search(self.origin.x), measure)
+        x = self.origin.x
+        step = search.difference_steps(x)
+        _, jacobian = search.residuals_and_jacobian(search.to_search(x), measure, step=step)
         return jacobian[:-1], jacobian[-1]
 
     def _changes_sign(self, gradient: np.ndarray) -> bool:
