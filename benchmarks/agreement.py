@@ -57,7 +57,9 @@ def by_solve_many(case: Case) -> list[Answer]:
     def batch(sets: slice) -> tuple[np.ndarray, list[Any]]:
         starts = pd.DataFrame(case.starts[sets]).to_dict("list")
         with warnings.catch_warnings(record=True, action="always") as caught:
-            return solve_many(case.model, pd.DataFrame(case.rates[sets]), starts, case.times), caught
+            return solve_many(
+                case.model, pd.DataFrame(case.rates[sets]), starts, case.times
+            ), caught
 
     paths, any_causes = batch(slice(None))
     answers: list[Answer] = list(paths)

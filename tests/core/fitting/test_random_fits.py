@@ -49,5 +49,3 @@ def test_a_fit_recovers_a_models_own_output_at_any_spacing(seed):
     fit = least_squares(case.model, data, free=["b", "g"], fixed=guess, start=case.start, starts=2)
     true_values = [*case.rates["b"].values, case.rates["g"]]
     assert list(fit.values.values()) == pytest.approx(true_values, rel=1e-4)
-
-

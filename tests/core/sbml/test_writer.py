@@ -163,7 +163,9 @@ def test_export_can_be_repeated_but_never_replaces_a_changed_file(tmp_path, caps
     assert mine.name in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["time", "population", "flow_1", "step_1_of_k", "named", "E", "pi"])
+@pytest.mark.parametrize(
+    "name", ["time", "population", "flow_1", "step_1_of_k", "named", "E", "pi"]
+)
 def test_a_state_may_have_a_name_that_the_file_uses(roadrunner, name):
     model = Model("named", [name], ["k"], [Flow("out", name, None, f"k * {name} / exp(1)")])
     rates = {"k": Steps([np.e, 0], at=[1])}

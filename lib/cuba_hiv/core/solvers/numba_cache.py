@@ -31,6 +31,8 @@ from cuba_hiv.core.model.zero_division import UnlessZero
 
 from . import codegen, kernels
 
+_IMPORTED_BY_KERNELS = ("__init__", "intrinsics", "vectors", "bridge", "switching")
+
 
 @cache
 def _folder() -> Path:
@@ -59,7 +61,7 @@ def _no_collection() -> Iterator[None]:
 
 def _load(source: str, parameters: dict[str, int]) -> ModuleType:
     """Run `source` from a file in the cache, as a module in which `parameters` are already set."""
-    shared_source = "".join(map(_kernel_source, ["__init__", "intrinsics", "bridge", "switching"]))
+    shared_source = "".join(map(_kernel_source, _IMPORTED_BY_KERNELS))
     digest = hashlib.sha256(f"{shared_source}{source}{parameters}".encode()).hexdigest()
     name = f"cuba_hiv_{digest[:24]}"
     file = _folder() / f"{name}.py"

@@ -226,7 +226,9 @@ def integrate(
         intervals = np.flatnonzero(timeline.segment == segment)
         first, last = intervals[0], intervals[-1] + 1
         times = timeline.grid[first : last + 1]
-        solver = SegmentSolver(model, values[segment], path[first], times, guard, noise, effort, stepwise)
+        solver = SegmentSolver(
+            model, values[segment], path[first], times, guard, noise, effort, stepwise
+        )
         path[intervals + 1] = solver.solve()
 
     is_count = np.array([state not in model.signed for state in model.states])

@@ -13,8 +13,9 @@ import numpy as np
 from scipy.integrate import DOP853, RK45
 
 from cuba_hiv.core.solvers.kernels import CLAMP, LANES, OVERFLOW, UNDERFLOW
-from cuba_hiv.core.solvers.kernels.intrinsics import helper
+from cuba_hiv.core.solvers.kernels.intrinsics import helper, unmasked
 from cuba_hiv.core.solvers.kernels.switching import cut_steps, judge_jumps, probe, restore_wanted
+from cuba_hiv.core.solvers.kernels.vectors import multiply_add, read, repeated, write
 
 SIGNATURE = """void(function, function, i8, f8[:,:,::1], f8[:,::1], f8[::1], i8[::1], i8[::1],
     f8, f8[::1], b1[::1], b1[::1], f8[:,:,::1], b1[::1], i8, i8)"""
@@ -38,10 +39,19 @@ else:
     COARSE = RK45.B - np.eye(RK45.n_stages)[0]  # the gap to Euler's step
     COARSE_SHARE = 0.001
 STAGES = METHOD.n_stages
-# Row s has the weights of the slopes that give stage s. The last row gives the solution.
-WEIGHTS = np.zeros((STAGES + 1, STAGES))
+# Row s has the weights of the slopes that give stage s. The solution and the two estimates follow.
+SOLUTION, FINE_ERROR, COARSE_ERROR = range(STAGES, STAGES + 3)
+WEIGHTS = np.zeros((STAGES + 3, STAGES + 1))
 WEIGHTS[:STAGES, : METHOD.A.shape[1]] = METHOD.A
-WEIGHTS[STAGES] = METHOD.B
+WEIGHTS[SOLUTION, :STAGES] = METHOD.B
+WEIGHTS[FINE_ERROR] = FINE
+WEIGHTS[COARSE_ERROR, :STAGES] = COARSE[:STAGES]
+# Half of them are 0, so each row's terms are listed. A NaN in the last slope must fail the step.
+IS_TERM = WEIGHTS != 0
+IS_TERM[FINE_ERROR, STAGES] = True
+TERM_WEIGHT = WEIGHTS[IS_TERM]
+TERM_SLOPE = np.nonzero(IS_TERM)[1].copy()
+FIRST_TERM = np.append(0, IS_TERM.sum(axis=1).cumsum())
 
 # The control of the step size.
 SAFETY = 0.9
@@ -123,35 +133,13 @@ def plan_steps(left: np.ndarray, wanted: np.ndarray, step: np.ndarray) -> None:
 
 
 @helper
-def copy_to_entries(step: np.ndarray, entry_step: np.ndarray) -> None:
-    """Give each entry its lane's step."""
-    for i in range(len(entry_step) // LANES):
-        for lane in range(LANES):
-            entry_step[i * LANES + lane] = step[lane]
-
-
-def stage_maker(terms: int) -> Any:
-    """A function that puts the state of a stage in `trial`, from the first `terms` slopes.
-
-    The number of terms is a constant in it, so that the sum is unrolled and its loop vectorised.
-    """
-
-    @helper
-    def add_slopes(
-        stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray
-    ) -> None:
-        for e in range(len(y)):
-            total = 0.0
-            for r in range(terms):
-                total += WEIGHTS[stage, r] * slopes[r, e]
-            trial[e] = y[e] + step[e] * total
-
-    return add_slopes
-
-
-early_stage = stage_maker(STAGES // 3)
-middle_stage = stage_maker(2 * STAGES // 3)
-late_stage = stage_maker(STAGES)
+def weighted_slopes(row: int, slopes: np.ndarray, size: int, first: int) -> Any:
+    """One row's sum of the `slopes`, each a block of `size`, for the entries from `first` on."""
+    total = repeated(0.0)
+    for term in range(FIRST_TERM[row], FIRST_TERM[row + 1]):
+        slope = read(slopes, TERM_SLOPE[term] * size + first)
+        total = multiply_add(repeated(TERM_WEIGHT[term]), slope, total)
+    return total
 
 
 @helper
@@ -159,12 +147,9 @@ def advance(
     stage: int, y: np.ndarray, slopes: np.ndarray, step: np.ndarray, trial: np.ndarray
 ) -> None:
     """Put the state of one stage in `trial`."""
-    if stage <= STAGES // 3:
-        early_stage(stage, y, slopes, step, trial)
-    elif stage <= 2 * STAGES // 3:
-        middle_stage(stage, y, slopes, step, trial)
-    else:
-        late_stage(stage, y, slopes, step, trial)
+    for first in range(0, len(y), LANES):
+        slope = weighted_slopes(stage, slopes, len(y), first)
+        write(trial, first, multiply_add(read(step, 0), slope, read(y, first)))
 
 
 @helper
@@ -187,16 +172,9 @@ def set_allowances(
 
 
 @helper
-def squared_error(slopes: np.ndarray, e: int, scale: float, rtol: float) -> float:
-    """The square of entry `e`'s error over its tolerance. `scale` is the step over the same."""
-    fine = 0.0
-    for r in range(STAGES + 1):
-        fine += FINE[r] * slopes[r, e]
-    fine = (fine * scale) ** 2
-    coarse = 0.0
-    for r in range(STAGES):
-        coarse += COARSE[r] * slopes[r, e]
-    coarse = (coarse * scale) ** 2
+def squared_error(fine: float, coarse: float, rtol: float) -> float:
+    """The square of an entry's error over its tolerance, from the two estimates of that ratio."""
+    fine, coarse = fine * fine, coarse * coarse
     if ORDER == 5:
         return fine + (COARSE_SHARE * rtol * rtol * coarse) ** 2 * coarse
     # DOP853's own blend of its two estimates.
@@ -213,24 +191,22 @@ def measure_errors(
     allowance: np.ndarray,
     excused: np.ndarray,
     rtol: float,
-    entry_error: np.ndarray,
+    estimates: np.ndarray,
+    error: np.ndarray,
 ) -> None:
-    """Set each entry's squared error, as a share of what is tolerated."""
-    for e in range(len(y)):
-        tolerance = rtol * (max(abs(y[e]), abs(trial[e])) + allowance[e])
-        if SWITCHING:
-            tolerance += excused[e]
-        entry_error[e] = squared_error(slopes, e, step[e] / tolerance, rtol)
-
-
-@helper
-def sum_errors(entry_error: np.ndarray, error: np.ndarray) -> None:
-    """Set each lane's `error`. Its step passes if that is at most 1, which NaN is not."""
-    for lane in range(LANES):
-        error[lane] = MIN_ERROR
-    for i in range(len(entry_error) // LANES):
-        for lane in range(LANES):
-            error[lane] += entry_error[i * LANES + lane]
+    """Set each lane's squared `error`. Its step passes if that is at most 1, which NaN is not."""
+    write(error, 0, repeated(MIN_ERROR))
+    for i in range(len(y) // LANES):
+        write(estimates, 0, weighted_slopes(FINE_ERROR, slopes, len(y), i * LANES))
+        write(estimates, LANES, weighted_slopes(COARSE_ERROR, slopes, len(y), i * LANES))
+        for lane in range(len(error)):
+            e = i * LANES + lane
+            tolerance = rtol * (max(abs(y[e]), abs(trial[e])) + allowance[e])
+            if SWITCHING:
+                tolerance += excused[lane]
+            scale = step[lane] / tolerance
+            fine, coarse = estimates[lane] * scale, estimates[LANES + lane] * scale
+            error[lane] += squared_error(fine, coarse, rtol)
 
 
 @helper
@@ -238,14 +214,15 @@ def keep_passed(
     y: np.ndarray, trial: np.ndarray, slopes: np.ndarray, error: np.ndarray, left: np.ndarray
 ) -> None:
     """Move the lanes whose step has passed to `trial`. Its last slope is the next step's first."""
+    last_slopes = slopes[STAGES * len(y) :]
     for i in range(len(y) // LANES):
         for lane in range(LANES):
             e = i * LANES + lane
             passed = (error[lane] <= 1) & (left[lane] > 0)
             old, new = y[e], trial[e]
-            y[e] = new if passed else old
-            old, new = slopes[0, e], slopes[STAGES, e]
-            slopes[0, e] = new if passed else old
+            y[e] = unmasked(new if passed else old)
+            old, new = slopes[e], last_slopes[e]
+            slopes[e] = unmasked(new if passed else old)
 
 
 @helper
@@ -292,9 +269,9 @@ def move_clocks(left: np.ndarray, wanted: np.ndarray, step: np.ndarray, error: n
     """Take each step that has passed off the time `left`, and choose the next step `wanted`."""
     for lane in range(LANES):
         old, new = wanted[lane], step[lane] * step_factor(error[lane])
-        wanted[lane] = new if left[lane] > 0 else old
+        wanted[lane] = unmasked(new if left[lane] > 0 else old)
         old, new = left[lane], left[lane] - step[lane]
-        left[lane] = new if error[lane] <= 1 else old
+        left[lane] = unmasked(new if error[lane] <= 1 else old)
 
 
 @helper
@@ -304,21 +281,6 @@ def all_arrived(left: np.ndarray) -> bool:
     for lane in range(len(left)):
         busy += 1 if left[lane] > 0 else 0
     return busy == 0
-
-
-@helper
-def clear_overflows(slopes: np.ndarray, error: np.ndarray) -> None:
-    """Clear the later stages' slopes, if any lane's step has overflowed.
-
-    In the next step those not yet reached have weight 0, which would not cancel a NaN.
-    """
-    finite = 0
-    for lane in range(len(error)):
-        finite += 1 if error[lane] < np.inf else 0
-    if finite < LANES:
-        for stage in range(1, STAGES + 1):
-            for e in range(slopes.shape[1]):
-                slopes[stage, e] = 0.0
 
 
 @helper
@@ -338,7 +300,7 @@ def give_up_failures(
             in_range = (y[e] >= least - threshold[lane]) & (y[e] < OVERFLOW)
             is_sound = (left[lane] <= 0) & in_range & (status[e] != UNRELIABLE)
             next_step = wanted[lane]
-            wanted[lane] = next_step if is_sound else 0.0
+            wanted[lane] = unmasked(next_step if is_sound else 0.0)
 
 
 @helper
@@ -349,7 +311,7 @@ def record(y: np.ndarray, signed: np.ndarray, reported: np.ndarray) -> None:
         for lane in range(LANES):
             e = i * LANES + lane
             value = max(y[e], least)
-            y[e] = value
+            y[e] = unmasked(value)
             reported[e] = 0.0 if abs(value) < UNDERFLOW else value
 
 
@@ -381,9 +343,7 @@ def kernel(
     # For each entry:
     y = np.empty(size)
     trial = np.empty(size)
-    slopes = np.zeros((STAGES + 1, size))
-    entry_step = np.empty(size)
-    entry_error = np.empty(size)
+    slopes = np.empty((STAGES + 1) * size)  # a block for each stage
     allowance = np.empty(size)
     status = np.empty(size, np.int64)
     # A row for each output time. The last is for the other grid points, whose slot is -1.
@@ -394,10 +354,11 @@ def kernel(
     left = np.empty(LANES)  # the time to the next grid point
     step = np.empty(LANES)
     error = np.empty(LANES)
+    estimates = np.empty(2 * LANES)  # of one state's error
     # For the switches:
     here = np.empty(2 * switch_count * LANES)  # their gaps and sizes at the start of a step
     there = np.empty(2 * switch_count * LANES)
-    excused = np.empty(size)
+    excused = np.empty(LANES)
     held = np.empty(LANES)
     duration = grid[-1] - grid[0]
     y_address, trial_address = y.ctypes, trial.ctypes
@@ -423,20 +384,18 @@ def kernel(
             while not arrived and attempts < MAX_ATTEMPTS:
                 plan_steps(left, wanted, step)
                 if SWITCHING:
-                    probe(y, slopes[0], duration, trial)
+                    probe(y, slopes, duration, trial)
                     switch_values(y_address, parameters_address, here.ctypes, 0)
                     switch_values(trial_address, parameters_address, there.ctypes, 0)
                     cut_steps(step, held, excused, wanted, y, here, there, duration)
-                copy_to_entries(step, entry_step)
                 for stage in range(1, STAGES + 1):
-                    advance(stage, y, slopes, entry_step, trial)
+                    advance(stage, y, slopes, step, trial)
                     rhs(trial_address, parameters_address, slopes_address, stage * size)
 
                 if any_is_low:
                     short_step = SHORT_STEP * span
                     set_allowances(allowance, status, multiplying, threshold, step, short_step)
-                measure_errors(y, trial, slopes, entry_step, allowance, excused, rtol, entry_error)
-                sum_errors(entry_error, error)
+                measure_errors(y, trial, slopes, step, allowance, excused, rtol, estimates, error)
                 if SWITCHING:
                     switch_values(trial_address, parameters_address, there.ctypes, 0)
                     judge_jumps(error, step, here, there, duration)
@@ -448,7 +407,6 @@ def kernel(
                 move_clocks(left, wanted, step, error)
                 if SWITCHING:
                     restore_wanted(wanted, held, error)
-                clear_overflows(slopes, error)
                 arrived = all_arrived(left)
                 attempts += 1
 

@@ -20,6 +20,15 @@ helper = _njit(
 )
 
 
+@helper
+def unmasked(choice: float) -> float:
+    """A choice between a new value and the old one, which is then stored whichever it is.
+
+    The compiler would store only the new values, under a mask. That is far slower on some chips.
+    """
+    return choice + 0.0
+
+
 @intrinsic
 def unless_zero(_: Any, test: Any, value: Any) -> Any:
     """0 if `test` is 0, and otherwise `value`, with no branch."""

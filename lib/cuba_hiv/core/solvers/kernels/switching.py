@@ -32,7 +32,7 @@ def cut_steps(
     probed: np.ndarray,
     duration: float,
 ) -> None:
-    """Cut each `step` to what the switches allow, and set the error `excused` in each entry.
+    """Cut each `step` to what the switches allow, and set the error `excused` in its lane.
 
     Such a step says nothing of how long the next may be, so `held` keeps what was `wanted`, or 0.
     """
@@ -50,8 +50,7 @@ def cut_steps(
         largest = 0.0
         for e in range(lane, len(y), LANES):
             largest = max(largest, abs(y[e]))
-        for e in range(lane, len(y), LANES):
-            excused[e] = EXCUSED * largest if on_bridge else 0.0
+        excused[lane] = EXCUSED * largest if on_bridge else 0.0
 
 
 @helper
