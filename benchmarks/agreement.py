@@ -166,8 +166,12 @@ def study(seeds: range) -> Counter:
     """The number of sets with each solver and verdict. Each that does not agree is printed."""
     counts: Counter = Counter()
     with browser.browser() as chromium:
-        explorer = partial(by_explorer, page_with_the_explorer(chromium))
-        solvers = dict(zip(TOLERANCES, [by_solve, by_solve_many, explorer, by_sbml], strict=True))
+        solvers: dict[str, Solver] = {
+            "solve": by_solve,
+            "solve_many": by_solve_many,
+            "explorer": partial(by_explorer, page_with_the_explorer(chromium)),
+            "SBML": by_sbml,
+        }
         for seed in seeds:
             rows = verdicts(Case(seed), solvers)
             if seed % 4 == 0:

@@ -56,7 +56,10 @@ class Case:
         if not linear:
             self.flows.append((None, "T", Term("1", lambda _: 1.0)))
         self.starts = [self._start() for _ in range(SETS)]
-        flows = [Flow(f"f{i}", *ends, term.text) for i, (*ends, term) in enumerate(self.flows)]
+        flows = [
+            Flow(f"f{i}", source, target, term.text)
+            for i, (source, target, term) in enumerate(self.flows)
+        ]
         self.model = Model(f"random{seed}", list(self.starts[0]), list(self.rates[0]), flows)
 
     def pick(self, *choices: Any) -> Any:

@@ -143,3 +143,4 @@ class TestInBrowser:
         for solved, markup in outcomes:
             assert "NaN" not in markup
             assert "<polyline" in markup if solved else "press Reset" in markup
+            assert solved or "outgrow" in markup or "add up to more than 1" in markup

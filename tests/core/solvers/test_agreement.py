@@ -9,7 +9,7 @@ import agreement
 import pytest
 from random_rates import Case
 
-SEEDS = [0, 1, 2, 3, 5, 6, 7, 12]
+SEEDS = [0, 1, 2, 3, 5, 6, 7, 8]
 
 
 def assert_all_agree(rows):

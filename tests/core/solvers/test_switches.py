@@ -97,6 +97,11 @@ class TestThresholds:
         path = any_solver(model, {"at": 10, "w": 1}, {"T": 0, "X": 0}, [0, 80])
         assert path[1, 1] == pytest.approx(1e-30 * np.exp(70), rel=1e-5)
 
+    def test_a_capped_outflow_stops_when_its_source_is_empty(self, any_solver):
+        flows = [Flow("out", "X", "Y", "60 * X * min(1, 10 / X)")]
+        path = any_solver(Model("cap", ["X", "Y"], [], flows), {}, {"X": 200, "Y": 0}, [0, 50])
+        assert path[1] == pytest.approx([0, 200], rel=1e-6, abs=1e-12)
+
     def test_an_equilibrium_on_a_kink_is_reached(self, any_solver):
         model = timed("w * max(0, at - X)")
         path = any_solver(model, {"at": 7, "w": 3}, {"T": 0, "X": 0}, [0, 1, 500])

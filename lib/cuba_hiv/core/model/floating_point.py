@@ -65,6 +65,10 @@ def for_floats(rate: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr
     rate = rate.replace(lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms)
     if rate.has(sympy.exp, sympy.log):
         rate = sympy.bottom_up(rate, _without_cancellation)
+    rate = rate.replace(
+        lambda part: isinstance(part, sympy.Min | sympy.Max),
+        lambda kink: _with_positive_divisors(kink, states, signed),
+    )
     return rate.replace(is_root, clamped)
 
 
@@ -207,15 +211,22 @@ def _without_cancellation(part: sympy.Expr) -> sympy.Expr:
     return part
 
 
+def _with_positive_divisors(expression: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr:
+    """`expression`, in which K/X does not jump from +∞ to -∞ if X is rounded below 0."""
+    clamped = {
+        power: sympy.Max(power.base, 0) ** power.exp
+        for power in reciprocals(expression)
+        if power.base.has(*states) and not has_difference(power.base, signed)
+    }
+    return expression.xreplace(clamped)
+
+
 def _base_of_root(
     base: sympy.Expr, exponent: sympy.Expr, states: Symbols, signed: Symbols
 ) -> sympy.Expr:
     """`base`, kept from falling below 0, unless `exponent` turns out to be a whole number."""
     if not has_difference(base, signed):
-        if not reciprocals(base):
-            return sympy.Max(base, 0)
-        # K/X must not jump from infinity to 0 as X is rounded below 0.
-        return base.xreplace({state: sympy.Max(state, 0) for state in states})
+        return sympy.Max(_with_positive_divisors(base, states, signed), 0)
     if exponent.is_number:
         return sympy.Max(base, 0)
     return base - UnlessZero(exponent - sympy.floor(exponent), sympy.Min(base, 0))

@@ -1,6 +1,7 @@
 """The watch that `solve` keeps for switches in the rates, by the rule in `kernels/bridge.py`."""
 
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,16 +32,16 @@ class Lookout:
         self.rhs = rhs
         self.span = span
 
-    def _gaps_and_sizes(self, state: np.ndarray) -> tuple[list[float], list[float]]:
-        both = self.function(*state.tolist(), *self.values)
-        return both[: len(both) // 2], both[len(both) // 2 :]
-
     def look(self, state: np.ndarray) -> Outlook:
         """The outlook from a state."""
-        gaps, sizes = self._gaps_and_sizes(state)
-        probe = state + np.multiply(self.rhs(state), PROBE * self.span)
-        probed_gaps, _ = self._gaps_and_sizes(probe)
-        limits, on_bridges = zip(*map(step_limit, gaps, probed_gaps, sizes), strict=True)
+        # This runs at every step, and lists are quicker than small arrays.
+        point = state.tolist()
+        moment = PROBE * self.span
+        probe = [y + moment * slope for y, slope in zip(point, self.rhs(state), strict=True)]
+        both = self.function(*point, *self.values)
+        gaps, sizes = both[: len(both) // 2], both[len(both) // 2 :]
+        rules = map(step_limit, gaps, self.function(*probe, *self.values), sizes)
+        limits, on_bridges = zip(*rules, strict=True)
         return Outlook(gaps, sizes, min(limits) * self.span, any(on_bridges))
 
     def first_stop(self, solver: Any, here: Outlook, end: Outlook) -> float:
@@ -64,5 +65,5 @@ class Lookout:
             here = there
 
     def _jumps(self, step: float, here: Outlook, there: Outlook) -> bool:
-        ends = zip(here.gaps, here.sizes, there.gaps, there.sizes, strict=True)
-        return any(jumps_over(step / self.span, *switch) for switch in ends)
+        share = repeat(step / self.span)
+        return any(map(jumps_over, share, here.gaps, here.sizes, there.gaps, there.sizes))

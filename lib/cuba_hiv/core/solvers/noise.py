@@ -63,7 +63,7 @@ class NoiseGuard:
 
 
 def _blur(rhs: Slopes, state: np.ndarray, step: float, tolerance: np.ndarray) -> np.ndarray:
-    """How far the rounding of other states moves each one in a step, if that is over `tolerance`."""
+    """How far the others' rounding moves each state in a step, if that is over `tolerance`."""
     slopes = np.asarray(rhs(state))
 
     def response(i: int, change: float) -> np.ndarray:
@@ -77,7 +77,7 @@ def _blur(rhs: Slopes, state: np.ndarray, step: float, tolerance: np.ndarray) ->
     for source in sources:
         drift = step * response(source, max(blur[source], EXCUSED * abs(state[source])))
         drift[source] = 0
-        for i in np.flatnonzero((drift > tolerance) & (blur == 0)):
+        for i in np.flatnonzero((drift > tolerance) & (blur == 0)).tolist():
             change = max(_SMALL_CHANGE * abs(state[i]), drift[i])
             relaxation = response(i, change)[i] / change
             noise = drift[i] / (1 + step * relaxation)

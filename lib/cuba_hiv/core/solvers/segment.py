@@ -197,7 +197,7 @@ class SegmentSolver:
         # Written with `not`, this catches NaN too.
         if not sum(map(abs, slopes)) < OVERFLOW:
             raise SolverError(self._describe(self._fault_at(state)))
-        return slopes if self.source_term is None else self.source_term + slopes
+        return slopes if self.source_term is None else (self.source_term + slopes).tolist()
 
     def _fault_at(self, state: np.ndarray) -> str:
         """Why the slopes at a state are out of range."""

@@ -97,7 +97,7 @@ class UnderflowGuard:
         if self._ever_underflowed:
             self.unreliable |= self.underflowed & (np.abs(state) >= self.first_threshold)
         decaying = self.resolved & below_threshold
-        if not decaying.any():
+        if not np.count_nonzero(decaying):
             return False
         too_low = self.multiplying & (np.abs(state) < UNDERFLOW)
         if (decaying & too_low).any():

@@ -41,8 +41,8 @@
   }
 
   function jumpsOver(step, [gap, size], [newGap, newSize]) {
-    const wasFar = Math.abs(gap) > NEAR * size + UNDERFLOW || Math.abs(gap) === Infinity;
-    const isFar = Math.abs(newGap) > NEAR * newSize + UNDERFLOW;
+    const wasFar = Math.abs(gap) > NEAR * Math.min(size, OVERFLOW) + UNDERFLOW;
+    const isFar = Math.abs(newGap) > NEAR * Math.min(newSize, OVERFLOW) + UNDERFLOW;
     return gap > 0 !== newGap > 0 && wasFar && isFar && step > 2 * SHORTEST_BRIDGE;
   }
 

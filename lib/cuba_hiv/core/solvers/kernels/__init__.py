@@ -1,4 +1,4 @@
-"""The two numba kernels. They are not imported, but loaded by `numba_cache`.
+"""The two numba kernels, `dormand_prince` and `gillespie`, which `numba_cache` loads.
 
 Each works on `LANES` trajectories side by side, so that its inner loops become vector instructions.
 A block of states, parameters or results is a flat array, with item i of a lane at i * LANES + lane.

@@ -11,7 +11,7 @@ Times are shares of the whole span.
 
 from math import inf
 
-from . import UNDERFLOW
+from . import OVERFLOW, UNDERFLOW
 
 PROBE = 1e-9  # the time over which a switch's speed is measured
 EXCUSED = 1e-15  # on a bridge, this share of the largest state
@@ -38,6 +38,6 @@ def step_limit(gap: float, probed_gap: float, size: float) -> tuple[float, bool]
 def jumps_over(step: float, gap: float, size: float, new_gap: float, new_size: float) -> bool:
     """Whether a step has gone from well before a switch to well past it, and must be shortened."""
     changed_side = (gap > 0) != (new_gap > 0)
-    was_far = abs(gap) > _NEAR * size + UNDERFLOW or abs(gap) == inf
-    is_far = abs(new_gap) > _NEAR * new_size + UNDERFLOW
+    was_far = abs(gap) > _NEAR * min(size, OVERFLOW) + UNDERFLOW
+    is_far = abs(new_gap) > _NEAR * min(new_size, OVERFLOW) + UNDERFLOW
     return changed_side and was_far and is_far and step > 2 * _SHORTEST_BRIDGE

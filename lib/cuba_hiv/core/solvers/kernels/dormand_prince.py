@@ -20,8 +20,8 @@ from cuba_hiv.core.solvers.kernels.vectors import multiply_add, read, repeated, 
 SIGNATURE = """void(function, function, i8, f8[:,:,::1], f8[:,::1], f8[::1], i8[::1], i8[::1],
     f8, f8[::1], b1[::1], b1[::1], f8[:,:,::1], b1[::1], i8, i8)"""
 
-# This module's parameters, which `numba_cache.integrator` sets before it runs the module. numba takes
-# globals as constants, so each order gets its own unrolled loops, and unused code costs nothing.
+# This module's parameters, which `numba_cache.integrator` sets before it runs the module.
+# numba takes globals as constants, so code that they rule out costs nothing.
 ORDER: int = globals().get("ORDER", 8)
 SWITCHING: bool = globals().get("SWITCHING", False)  # whether the rates have switches
 
@@ -315,7 +315,7 @@ def record(y: np.ndarray, signed: np.ndarray, reported: np.ndarray) -> None:
             reported[e] = 0.0 if abs(value) < UNDERFLOW else value
 
 
-def kernel(
+def kernel(  # noqa: C901 (numba drops the `SWITCHING` branches only where they stand)
     rhs: Any,
     switch_values: Any,
     switch_count: int,

@@ -6,8 +6,8 @@ A block of switches holds each one's gap, and then each one's size.
 import numpy as np
 
 from . import LANES, bridge
-from .intrinsics import helper
 from .bridge import EXCUSED, PROBE
+from .intrinsics import helper
 
 step_limit = helper(bridge.step_limit)
 jumps_over = helper(bridge.jumps_over)
