@@ -48,7 +48,9 @@ def natural_sizes(problem: Problem) -> np.ndarray:
         if misses[best] < _NEAR_ENOUGH:
             sizes[name] = values[name] = _TRIAL_SIZES[best]
             is_idle = np.isclose(largest_flow[best], largest_flow[0], rtol=_NO_EFFECT, atol=0)
-            if is_idle and misses[-1] > _NEAR_ENOUGH:
+            if is_idle and misses[-1] < _NEAR_ENOUGH:  # no size has any effect
+                del sizes[name]
+            elif is_idle:
                 # The flow's other terms are enough, so any small size would do: take the largest.
                 sizes[name] = _TRIAL_SIZES[misses < _NEAR_ENOUGH].max()
     natural = [sizes.get(name, size) for name, size in typical]

@@ -77,7 +77,9 @@ class Search:
         """The search whose scale is each lower bound, or failing that, well below the guess."""
         unknowns = problem.unknowns
         from_flows = natural_sizes(problem)
-        far = _FAR * from_flows
+        # A first guess within bounds is the user's own word on the size.
+        is_placed = (unknowns.upper < np.inf) & ~np.isin(unknowns.owners, unknowns.unguessed)
+        far = _FAR * np.where(is_placed, np.maximum(from_flows, unknowns.guess), from_flows)
         natural = np.where(unknowns.upper <= far, unknowns.typical, from_flows)
         small = np.minimum(unknowns.typical, 10 * natural) / 10
         scale = np.where(unknowns.lower > 0, unknowns.lower, small)

@@ -22,6 +22,7 @@ from .underflow import UnderflowGuard
 RTOL = 1e-11
 # LSODA can keep a tiny step size for ever. So it is started afresh after this many repeats of one.
 _MAX_REPEATS = 500
+_MAX_STALLS = 10  # such restarts in a row, after which it has failed if the end is out of reach
 _SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
 _NOISE_EVERY = 200  # steps, and as many again for every ten states
 _LIKE_GAPS = 4  # gaps between outputs share one largest step while they are within this factor
@@ -63,6 +64,7 @@ class SegmentSolver:
         self.rows_filled = 0
         self.evaluations = 0
         self.steps = 0
+        self.stalls = 0
         self.source_term: np.ndarray | None = None
         # The states that nothing has fed yet. The rates see exactly 0 for them, so that the
         # linear algebra of a stiff method cannot seed them with its rounding.
@@ -140,7 +142,9 @@ class SegmentSolver:
             self._accept_step(solver)
             if self._update_guards(before, step) or self.outlook.on_bridge != was_on_bridge:
                 break
-        return None
+        self.stalls = self.stalls + 1 if repeats == _MAX_REPEATS else 0
+        is_out_of_reach = self.span - self.elapsed > step * self.max_evaluations
+        return "its steps stay too short" if self.stalls == _MAX_STALLS and is_out_of_reach else None
 
     def _update_guards(self, before: np.ndarray, step: float) -> bool:
         """Tell the guards of a step from `before`. Returns whether the tolerances must change."""
