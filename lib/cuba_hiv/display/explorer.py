@@ -16,8 +16,9 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import unused
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.floating_point import magnitude
+from cuba_hiv.core.model.floating_point import magnitude, without_overflow
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.model.switches import switches
@@ -211,13 +212,9 @@ class Explorer:
     def _bases(self) -> dict[str, str]:
         """The name of each state with no slider moved. It gains underscores if it is taken."""
         taken = {*self._model.names, *self._first_settings}
-        bases = {}
+        bases: dict[str, str] = {}
         for state in self._model.states:
-            name = f"base_{state}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            bases[state] = name
+            bases[state] = unused(f"base_{state}", {*taken, *bases.values()})
         return bases
 
     @property
@@ -333,7 +330,7 @@ class Explorer:
             return sympy.jscode(expression.xreplace(places))
 
         def code(formula: Formula) -> str:
-            return printed(guard_division(self._expression(formula)))
+            return printed(guard_division(without_overflow(self._expression(formula))))
 
         def equations(model: Model) -> dict[str, list]:
             return {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from cuba_hiv import Flow, Model, solve, steady_states
+from cuba_hiv import Flow, Model, evaluate, reproduction_number, solve, steady_states
 
 
 def test_a_line_of_equilibria_is_called_so(sir):
@@ -86,3 +86,25 @@ def test_a_state_may_be_named_stability():
     flows = [Flow("in", None, "stability", "6"), Flow("out", "stability", None, "2 * stability")]
     [row] = steady_states(Model("named", ["stability"], [], flows), {}).to_dict("records")
     assert row == {"stability": 3, "leading eigenvalue": -2, "stability_": "stable"}
+
+
+@pytest.mark.filterwarnings("ignore:these equilibria")
+@pytest.mark.parametrize(
+    "brake", ["1 / (1 + exp(H - I))", "1 / (1 + exp(1000 - I))", "I**4 / (H**n + I**4)"]
+)
+def test_a_steep_brake_on_infection_leaves_r0_and_stability_alone(brake):
+    flows = [
+        Flow("birth", None, "S", "1"),
+        Flow("death", "S", None, "S / 100"),
+        Flow("infection", "S", "I", f"0.015 * S * I * (1 - 0.7 * {brake})"),
+        Flow("removal", "I", None, "I"),
+    ]
+    model = Model("braked", ["S", "I"], ["H", "n"], flows)
+    rates = {"H": 1000, "n": 4}
+    assert evaluate(model.expression(brake), rates | {"I": 5000}) == pytest.approx(1, abs=0.01)
+    r0 = reproduction_number(model, ["I"], ["infection"], at={"S": 100})
+    assert evaluate(r0, rates) == pytest.approx(1.5)
+    slopes = evaluate(model.jacobian(), rates | {"S": 100, "I": 0})
+    assert slopes[1, 1] == pytest.approx(0.5)
+    free = steady_states(model, rates).query("I == 0")
+    assert free["leading eigenvalue"].item() == pytest.approx(0.5)

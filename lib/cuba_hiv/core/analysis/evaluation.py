@@ -10,6 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.model.algebra import join_powers
+from cuba_hiv.core.model.floating_point import without_overflow
 from cuba_hiv.core.model.kinks import Slope
 from cuba_hiv.core.model.zero_division import guard_division
 
@@ -96,9 +97,9 @@ def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> An
     names, function = numpy_function(expression)
     arguments = [values[name] for name in names]
     try:
-        with np.errstate(divide="raise", invalid="raise"):
+        with np.errstate(divide="raise", invalid="raise", over="raise"):
             result = function(*arguments)
-    except (FloatingPointError, UndefinedRadius):
+    except (FloatingPointError, OverflowError, UndefinedRadius):
         return _with_empty_terms(expression, arguments)
     except ZeroDivisionError:
         result = _with_empty_terms(expression, arguments)
@@ -162,10 +163,10 @@ def numpy_function(expression: sympy.Basic, guarded: bool = False) -> tuple[list
     symbols = sorted(expression.free_symbols, key=str)
     stand_ins = [sympy.Symbol(f"v{i}") for i in range(len(symbols))]
     renamed = expression.xreplace(dict(zip(symbols, stand_ins, strict=True)))
-    if guarded and isinstance(renamed, sympy.MatrixBase):
-        renamed = join_powers(renamed).applyfunc(guard_division)
-    elif guarded:
-        renamed = guard_division(join_powers(renamed))
+    if guarded:
+        renamed = without_overflow(join_powers(renamed))
+        is_matrix = isinstance(renamed, sympy.MatrixBase)
+        renamed = renamed.applyfunc(guard_division) if is_matrix else guard_division(renamed)
     modules = [{"SpectralRadius": SpectralRadius.of_arrays}, "numpy"]
     repeats = _has_slope(expression)  # the entries of a row each hold the same gaps
     function = sympy.lambdify(stand_ins, renamed, modules=modules, cse=repeats, docstring_limit=0)

@@ -22,6 +22,8 @@ _MOST_ENTERED = 2  # states that new infections enter
 _MOST_IN_A_LOOP = 4  # states between which people move back and forth
 _MOST_TERMS = 400  # in F V⁻¹, times the square of the largest loop
 
+_HUGE_LOG = 30
+
 
 def reproduction_number(
     model: Model,
@@ -192,7 +194,13 @@ def next_generation(
                 births[row_of[flow.target], column] += slope
             elif flow.target in row_of:
                 transitions[row_of[flow.target], column] -= slope
-    return births, transitions
+    return _with_huge_numbers_folded(births), _with_huge_numbers_folded(transitions)
+
+
+def _with_huge_numbers_folded(matrix: sympy.Matrix) -> sympy.Matrix:
+    """`matrix`, with a part such as 1 / (1 + exp(1000)) worked out. As a float it could be NaN."""
+    powers = [power for power in matrix.atoms(sympy.exp) if power.is_number]
+    return matrix.xreplace({power: power.evalf() for power in powers if abs(power.exp) > _HUGE_LOG})
 
 
 def _check_infection(model: Model, infected: Any, infections: Any) -> tuple[list[str], list[str]]:

@@ -9,6 +9,7 @@ import sympy
 from cuba_hiv.core.model.algebra import join_powers
 from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.floating_point import without_overflow
 
 from .evaluation import numpy_function
 
@@ -17,7 +18,7 @@ _NEUTRAL = 1e-12  # a real part is 0 if it is within this share of the largest e
 
 @lru_cache(maxsize=64)
 def _jacobian(model: Model) -> sympy.ImmutableMatrix:
-    return join_powers(model.jacobian().as_immutable())
+    return without_overflow(join_powers(model.jacobian().as_immutable()))
 
 
 def jacobian_at(model: Model, rates: Mapping[str, float], state: State) -> np.ndarray:

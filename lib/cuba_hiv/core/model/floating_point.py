@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from typing import Any
 
 import sympy
 
@@ -61,8 +62,7 @@ def for_floats(rate: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr
         return root.func(_base_of_root(base, exponent, states, signed), exponent)
 
     rate = rate.replace(is_exponential, lambda power: sympy.exp(power.exp * sympy.log(power.base)))
-    rate = rate.replace(lambda part: part.is_Mul, _without_overflow)
-    rate = rate.replace(lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms)
+    rate = without_overflow(rate)
     if rate.has(sympy.exp, sympy.log):
         rate = sympy.bottom_up(rate, _without_cancellation)
     rate = rate.replace(
@@ -70,6 +70,14 @@ def for_floats(rate: sympy.Expr, states: Symbols, signed: Symbols) -> sympy.Expr
         lambda kink: _with_positive_divisors(kink, states, signed),
     )
     return rate.replace(is_root, clamped)
+
+
+def without_overflow(expression: Any) -> Any:
+    """An expression or matrix in which no bounded ratio is worked out as ∞/∞."""
+    expression = expression.replace(lambda part: part.is_Mul, _bounded_quotient)
+    return expression.replace(
+        lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms
+    )
 
 
 def has_steep_part(expression: sympy.Expr) -> bool:
@@ -89,7 +97,7 @@ def _can_overflow(factor: sympy.Expr) -> bool:
     return _is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
 
 
-def _without_overflow(product: sympy.Expr) -> sympy.Expr:
+def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
     """A quotient with its steep parts all below the line, where infinity does no harm.
 
     So Xⁿ / (Kⁿ + Xⁿ) becomes 1 / ((K/X)ⁿ + 1), and eˣ / (1 + eˣ) becomes 1 / (e⁻ˣ + 1).
@@ -101,11 +109,11 @@ def _without_overflow(product: sympy.Expr) -> sympy.Expr:
             part = _shared_part(rest, divisor.base)
             rest, shared = _quotient(rest, part), shared * part
         if shared != 1:
-            return _without_overflow(rest) * _divided_through(divisor, shared)
+            return _bounded_quotient(rest) * _divided_through(divisor, shared)
         for total in sympy.Mul.make_args(numerator):
             if total.is_Add and any(_shared_part(term, divisor.base) != 1 for term in total.args):
-                quotients = [_without_overflow(term * divisor) for term in total.args]
-                return _without_overflow(numerator / total) * sympy.Add(*quotients)
+                quotients = [_bounded_quotient(term * divisor) for term in total.args]
+                return _bounded_quotient(numerator / total) * sympy.Add(*quotients)
     return product
 
 
@@ -127,7 +135,10 @@ def _shared_part(numerator: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
 
 
 def _are_alike(one: sympy.Expr, other: sympy.Expr) -> bool:
-    """Whether two factors are powers of one base, whose exponents have a term in common."""
+    """Whether two factors are powers of one base, whose exponents have a term in common.
+
+    A power of a name in `other` must also be no lower, so that dividing by `one` leaves no pole.
+    """
 
     def terms(exponent: sympy.Expr) -> set[tuple[sympy.Expr, bool]]:
         weights = exponent.expand().as_coefficients_dict()
@@ -137,6 +148,11 @@ def _are_alike(one: sympy.Expr, other: sympy.Expr) -> bool:
     (base, exponent), (other_base, other_exponent) = one.as_base_exp(), other.as_base_exp()
     if not _can_overflow(other) or base != other_base:
         return False
+    if not base.is_number:
+        sign = -1 if exponent.could_extract_minus_sign() else 1
+        excess = (sign * (other_exponent - exponent)).expand()
+        if any(weight < 0 for weight in excess.as_coefficients_dict().values()):
+            return False
     return not terms(exponent).isdisjoint(terms(other_exponent))
 
 

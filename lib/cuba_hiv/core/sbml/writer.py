@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
+from cuba_hiv.core.model.algebra import unused
 from cuba_hiv.core.model.arguments import State, check_rates, check_start
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates
@@ -116,8 +117,7 @@ class _Writer:
 
     def new_id(self, name: str) -> str:
         """`name`, with underscores added until nothing else in the document has it."""
-        while name in self.ids:
-            name += "_"
+        name = unused(name, self.ids)
         self.ids.add(name)
         return name
 
@@ -286,6 +286,11 @@ def to_sbml(setup: Setup, citation: str, identifiers: Sequence[str] = ()) -> str
     -------
     str
         The document. A parameter whose unit does not follow from the rates is left without one.
+
+    Notes
+    -----
+    Other simulators do not look ahead for a burst in a rate, as `solve` does. If the model has one,
+    give them a largest step that is shorter than it.
     """
     writer = _Writer(setup)
     writer.describe(citation, name_list("identifiers", identifiers))

@@ -144,7 +144,8 @@ class SegmentSolver:
                 break
         self.stalls = self.stalls + 1 if repeats == _MAX_REPEATS else 0
         is_out_of_reach = self.span - self.elapsed > step * self.max_evaluations
-        return "its steps stay too short" if self.stalls == _MAX_STALLS and is_out_of_reach else None
+        has_failed = self.stalls == _MAX_STALLS and is_out_of_reach
+        return "its steps stay too short" if has_failed else None
 
     def _update_guards(self, before: np.ndarray, step: float) -> bool:
         """Tell the guards of a step from `before`. Returns whether the tolerances must change."""
