@@ -33,7 +33,8 @@ SMALL = 1e-7  # the error of a state below this share of the population is relat
 SETTLED = 1e-7  # two of SciPy's methods must be this close, to give a reference
 PATHS = 2000
 STANDARD_ERRORS = 5
-AGREES, DIFFERS, REFUSED, UNCHECKED = "agrees", "differs", "refused", "no reference"
+AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "unchecked"
+REFUSED, NO_SOLUTION = "refuses what SciPy solves", "refuses, as does SciPy"
 SOLVE_IN_THE_PAGE = """spec => {
     try { return customElements.get("model-explorer").solve(spec, "model", {}); }
     catch (error) { if (error instanceof RangeError) return error.message; throw error; }
@@ -140,7 +141,7 @@ def verdicts(case: Case, solvers: dict[str, Solver]) -> list[tuple[str, int, str
             answer = answers[name][i]
             against = answers.get("solve", [""] * SETS)[i] if truth is None else truth
             if isinstance(answer, str):
-                rows.append((name, i, REFUSED, answer))
+                rows.append((name, i, NO_SOLUTION if truth is None else REFUSED, answer))
             elif isinstance(against, str) or against is answer:
                 rows.append((name, i, UNCHECKED, None))
             else:
@@ -191,4 +192,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache, ProcessPoolExecutor(workers) as pool:
         os.environ["CUBA_HIV_CACHE"] = cache
         total: Counter = sum(pool.map(study, shares), Counter())
-    print(pd.Series(total).unstack(fill_value=0))
+    print(pd.Series(total).unstack(fill_value=0).to_string())

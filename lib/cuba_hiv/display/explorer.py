@@ -18,7 +18,8 @@ import sympy
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import unused
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.floating_point import magnitude, without_overflow
+from cuba_hiv.core.model.floating_point import magnitude
+from cuba_hiv.core.model.overflow import without_overflow
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.model.switches import switches

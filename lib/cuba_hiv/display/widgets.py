@@ -82,12 +82,10 @@ def explore(
             text = f"{label(name)}(0)" if name in first else label(name)
             sliders.append(Slider(name, text, values[0], low, high))
         else:
-            levels = [
-                Slider(f"{name}_level_{i}", f"{label(name)} [{i}]", value, low, high)
-                for i, value in enumerate(values)
-            ]
-            sliders += levels
-            rate_formulas[name] = Stepped([level.name for level in levels], steps[name].at)
+            levels = [model.unused_name(f"{name}_level_{i}") for i in range(len(values))]
+            for i, value in enumerate(values):
+                sliders.append(Slider(levels[i], f"{label(name)} [{i}]", value, low, high))
+            rate_formulas[name] = Stepped(levels, steps[name].at)
 
     curves = [
         Curve(label(state), state, colour(state, i), data=data.get(state))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve_many
+from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve, solve_many
 from cuba_hiv.core.solvers.errors import AccuracyWarning
 
 SIRS = Model(
@@ -143,3 +143,26 @@ class TestLostDigits:
 def test_a_return_from_rounding_error_warns(solver):
     with pytest.warns(AccuracyWarning, match="rounding error"):
         solver(FADING, {"b": Steps([0, 4], at=[100])}, FADING_START, [0, 135])
+
+
+def test_a_small_count_that_goes_negative_is_refused_beside_a_large_one():
+    model = Model("leak", ["X", "Y"], [], [Flow("out", "X", None, "0.01")])
+    with pytest.raises(SolverError, match="X is negative"):
+        solve(model, {}, {"X": 0.01, "Y": 1e8}, [0, 5])
+
+
+class TestTheExplorer:
+    def test_a_state_may_have_the_name_of_a_baseline(self, explorer_page):
+        flows = [Flow("on", "X", "base_X", "k * X")]
+        model = Model("named", ["X", "base_X"], ["k"], flows)
+        start = {"X": 1, "base_X": 2}
+        path = agreement.in_the_explorer(explorer_page, model, {"k": 1}, start, [0, 1])
+        assert path[1] == pytest.approx([1 / np.e, 3 - 1 / np.e], rel=1e-6)
+
+    @pytest.mark.parametrize(
+        ("rate", "cause"),
+        [("1 / X", "undefined"), ("-1", "below 0"), ("Y**2", "outgrow"), ("1e7 * (2 - Y)", "fast")],
+    )
+    def test_it_names_the_cause_of_a_refusal(self, explorer_page, rate, cause):
+        setup = arrivals(rate), {"K": 0, "n": 0}, {"X": 0, "Y": 1}, [0, 5]
+        assert cause in agreement.in_the_explorer(explorer_page, *setup)

@@ -10,8 +10,8 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.model.algebra import join_powers
-from cuba_hiv.core.model.floating_point import without_overflow
 from cuba_hiv.core.model.kinks import Slope
+from cuba_hiv.core.model.overflow import without_overflow
 from cuba_hiv.core.model.zero_division import guard_division
 
 from .spectral_radius import SpectralRadius, UndefinedRadius

@@ -6,7 +6,8 @@ from itertools import combinations
 import sympy
 
 from .declaration import Model
-from .floating_point import Expm1, Power, has_difference, has_steep_part, magnitude
+from .floating_point import Expm1, has_difference, magnitude
+from .overflow import Power, has_steep_part
 
 
 @lru_cache(maxsize=256)

@@ -22,7 +22,9 @@ from .timeline import Timeline
 from .underflow import UnderflowGuard
 
 MAX_EVALUATIONS = 1_000_000  # in one segment
-_ROUNDING = 1e-9  # a count may fall below 0 by this share of the solution's largest value
+# A count may fall below 0 by these shares of its own largest value, and of any state's.
+_OWN_ERROR = 1e-9
+_OTHERS_ERROR = 1e-13
 
 
 def solve(
@@ -232,7 +234,8 @@ def integrate(
         path[intervals + 1] = solver.solve()
 
     is_count = np.array([state not in model.signed for state in model.states])
-    is_negative = is_count & (path < -_ROUNDING * np.abs(path).max())
+    largest = np.abs(path).max(axis=0)
+    is_negative = is_count & (path < -_OWN_ERROR * largest - _OTHERS_ERROR * largest.max())
     is_unreliable = guard.unreliable | noise.unreliable
     if is_unreliable.any():
         state = int(is_unreliable.argmax())

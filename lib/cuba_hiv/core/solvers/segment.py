@@ -71,6 +71,7 @@ class SegmentSolver:
         self.empty = np.flatnonzero(start == 0)
         # The times, since the origin, between which the present solver runs.
         self.began = self.ends = 0.0
+        self.max_step = inf
         self.stop = 0.0  # the last place at which a switch has called for a stop
         self.slopes = partial(self._rhs, 0.0)
         self.lookout = None
@@ -95,11 +96,11 @@ class SegmentSolver:
             self.source_term = np.where(self.guard.decayed, CLAMP / self.span, 0.0)
             self.state = self.guard.clamp(self.state)
         self.began = self.elapsed
-        self.ends, max_step = self._stretch()
+        self.ends, self.max_step = self._stretch()
         if self.stop > self.began:
             self.ends = min(self.ends, self.stop)
         atol = self.guard.absolute_tolerances() + self.noise.blur
-        options = {"rtol": RTOL, "atol": atol, "max_step": max_step}
+        options = {"rtol": RTOL, "atol": atol, "max_step": self.max_step}
         if self.lookout:
             self.outlook = self.lookout.look(self.state)
         if self.outlook.on_bridge:
@@ -131,9 +132,8 @@ class SegmentSolver:
             message = solver.step()
             if solver.status == "failed":
                 return message
-            is_stuck = isclose(solver.step_size, step, rel_tol=_SAME_STEP) and not (
-                self.gaps and step > self.gaps[self.rows_filled] / (2 * _LIKE_GAPS)
-            )
+            is_stuck = isclose(solver.step_size, step, rel_tol=_SAME_STEP)
+            is_stuck &= step < self.max_step / 2
             repeats = repeats + 1 if is_stuck else 0
             step = solver.step_size
             if self._must_retake(solver):
