@@ -18,7 +18,6 @@ import sympy
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import unused
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.floating_point import magnitude
 from cuba_hiv.core.model.overflow import without_overflow
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.steps import Steps
@@ -336,7 +335,7 @@ class Explorer:
         def equations(model: Model) -> dict[str, list]:
             return {
                 "models": list(map(printed, model.balance(model.guarded_rates))),
-                "switches": [[printed(gap), printed(magnitude(gap))] for gap in switches(model)],
+                "switches": [list(map(printed, switch)) for switch in switches(model)],
                 "multiplying": model.multiplying.tolist(),
                 "signed": [state in model.signed for state in model.states],
             }

@@ -52,6 +52,12 @@ BOUNDED = {
     "1 / (1 + X**-2)": [0, 1 / 1.0001, 1 / 1.00000025],
     "X**-2 / (1 + X**-2)": [1, 1 / 10001, 1 / 4000001],
     "X**(n - 400) / (K**(n - 399) + X**(n - 399))": [1 / 100, 1 / 200, 1 / 2100],
+    "X / (1 + (X / K)**n)**(1 / n)": [0, 100 * 2**-0.0025, 100],
+    "(X**-n + K**-n)**(-1 / n) / K": [0, 2**-0.0025, 1],
+    "log(exp(X) + exp(K)) / K": [1, 1 + np.log(2) / 100, 20],
+    "(X / K)**n * exp(n * (1 - X / K))": [0, 1, 0],
+    "(X / 100)**400 * exp(400 - 4 * X)": [0, 1, 0],
+    "exp(X - K) * exp(1 - exp(X - K))": [0, 1, 0],
     "X * log(X) / 1e4": [0, np.log(100) / 100, np.log(2000) / 5],
     "exp(-((X - K) / K)**(n / 200))": [np.exp(-1), 1, 0],
 }
@@ -100,10 +106,17 @@ def test_an_undefined_rate_fails_its_own_set_alone(rate, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "rate", ["Y * (1 - Y / 100)", "1e9 * Y * (0.7 - n * Y)", "Y * (1 - Y / 300 - 2 / 3)"]
+    "rate",
+    [
+        "Y * (1 - Y / 100)",
+        "1e9 * Y * (0.7 - n * Y)",
+        "Y * (1 - Y / 300 - 2 / 3)",
+        "Y * log(0.7 / (n * Y))",
+        "2e5 * (1 - K) - Y",
+    ],
 )
 def test_a_rate_that_is_zero_but_for_rounding_stops_a_path(rate):
-    path = simulate(arrivals(rate), {"K": 0, "n": 0.007}, {"X": 0, "Y": 2}, [0, 500], seed=1)
+    path = simulate(arrivals(rate), {"K": 0.9995, "n": 0.007}, {"X": 0, "Y": 2}, [0, 500], seed=1)
     assert path[0, 1, 1] == 100
 
 

@@ -21,6 +21,9 @@ BURSTS = {
     "exp(-((T - at) / w)**2)": np.sqrt(np.pi),
     "exp(-5 - ((T - at) / w)**2)": np.sqrt(np.pi) * np.exp(-5),
     "1 / (1 + exp(-9 * (T - at) / w)) - 1 / (1 + exp(9 - 9 * (T - at) / w))": 1,
+    "1 / (1 + ((T - at) / w)**2)**2": np.pi / 2,
+    "exp(9 * (T - at) / w) / (1 + exp(9 * (T - at) / w))**2": 1 / 9,
+    "w**(((T - at) / w)**2) * sqrt(-log(w))": np.sqrt(np.pi),
     "1 / (1 + ((T - at) / w)**20)": np.pi / 10 / np.sin(np.pi / 20),
 }
 CLOCKS = {"days": (0, 365, 0.5), "years": (1990, 2020, 0.02)}
@@ -36,6 +39,23 @@ class TestShortEvents:
             times = np.linspace(first, last, outputs)
             path = any_solver(timed(burst), rates, {"T": first, "X": 0}, times)
             assert path[-1, 1] == pytest.approx(BURSTS[burst] * width, rel=1e-5)
+
+    @pytest.mark.parametrize(
+        ("gap", "first", "roots"),
+        [
+            ("1 - ((T**2 / 200 - 200) / 10)**2", 0, [np.sqrt(38_000), np.sqrt(42_000)]),
+            ("(100 - T) * (T - 101) * (T - 300) * (T - 301) / 1e4", 0, [100, 101, 300, 301]),
+            ("min(T - 1.4e9 - 200, 1.4e9 + 230 - T)", 1.4e9, [200, 215, 215, 230]),
+        ],
+    )
+    def test_windows_that_a_tangent_does_not_foresee(self, any_solver, gap, first, roots):
+        def rate(t):
+            return eval(gap, {"T": first + t})
+
+        area = sum(quad(rate, *ends)[0] for ends in np.reshape(roots, (-1, 2)))
+        start = {"T": first, "X": 0}
+        path = any_solver(timed(f"max(0, {gap})"), {"at": 0, "w": 0}, start, [0, 730])
+        assert path[1, 1] == pytest.approx(area, rel=1e-5)
 
     def test_a_peak_that_just_passes_a_capacity(self, any_solver):
         flows = [

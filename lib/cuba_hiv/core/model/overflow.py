@@ -19,6 +19,16 @@ class Power(Printed):
     javascript = "Math.pow({0}, {1})"
 
 
+class LogSum(Printed):
+    """log(exp(a) + exp(b)), which never overflows."""
+
+    python = "float(numpy.logaddexp({0}, {1}))"
+    numpy = "numpy.logaddexp({0}, {1})"
+    javascript = (
+        "((a, b) => Math.max(a, b) + Math.log1p(a == b ? 1 : Math.exp(-Math.abs(a - b))))({0}, {1})"
+    )
+
+
 def without_overflow(expression: Any) -> Any:
     """An expression or matrix in which no bounded ratio is worked out as ∞/∞."""
     expression = expression.replace(lambda part: part.is_Mul, _bounded_quotient)
@@ -29,10 +39,11 @@ def without_overflow(expression: Any) -> Any:
 
 def has_steep_part(expression: sympy.Expr) -> bool:
     """Whether an expression has an exponential, or a power that is or could be high."""
-    return any(map(_is_steep, expression.atoms(sympy.exp, sympy.Pow)))
+    return any(map(is_steep, expression.atoms(sympy.exp, sympy.Pow)))
 
 
-def _is_steep(factor: sympy.Expr) -> bool:
+def is_steep(factor: sympy.Expr) -> bool:
+    """Whether a factor is itself such an exponential or power."""
     if factor.is_number:
         return False
     if factor.is_Pow:
@@ -41,7 +52,7 @@ def _is_steep(factor: sympy.Expr) -> bool:
 
 
 def _can_overflow(factor: sympy.Expr) -> bool:
-    return _is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
+    return is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
 
 
 def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
@@ -142,7 +153,7 @@ def _merged(term: sympy.Expr) -> sympy.Expr:
     factors = sympy.Mul.make_args(rest)
     logarithm = sympy.S.Zero
     bases: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.One)
-    for factor in filter(_is_steep, factors):
+    for factor in filter(is_steep, factors):
         base, exponent = factor.as_base_exp()
         if isinstance(factor, sympy.exp):
             logarithm += exponent
@@ -154,6 +165,6 @@ def _merged(term: sympy.Expr) -> sympy.Expr:
         if exponent.is_number and abs(number) != 1:  # it may be a number's power, as in (X/100)**9
             bases[exponent] *= abs(number).evalf(_FLOAT_DIGITS) ** (1 / exponent)
             number = sympy.sign(number)
-    others = [factor for factor in factors if not _is_steep(factor)]
+    others = [factor for factor in factors if not is_steep(factor)]
     powers = [Power(base, exponent) for exponent, base in bases.items()]
     return sympy.Mul(number, *others, *powers, sympy.exp(logarithm))

@@ -2,43 +2,62 @@
 
 from functools import lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import sympy
 
 from .declaration import Model
 from .floating_point import Expm1, has_difference, magnitude
-from .overflow import Power, has_steep_part
+from .overflow import LogSum, Power, has_steep_part
+from .zero_division import reciprocals
+
+
+class Switch(NamedTuple):
+    """A place at which a rate changes abruptly."""
+
+    gap: sympy.Expr  # in the states; it is 0 there, or at its least
+    size: sympy.Expr  # of which the gap's rounding error is a share
+    width: sympy.Expr  # how far the gap moves while a smooth rate changes; 0 for a kink
 
 
 @lru_cache(maxsize=256)
-def switches(model: Model) -> tuple[sympy.Expr, ...]:
-    """Expressions in the states that are 0 where a rate switches.
-
-    A switch is the gap between two arguments of `min` or `max`; an exponent, which is 0 at the top
-    of a bell or in the middle of a logistic curve; or the base of a Hill term, less 1.
-    """
+def switches(model: Model) -> tuple[Switch, ...]:
+    """The switches that the model's rates show."""
     states = list(map(sympy.Symbol, model.states))
     signed = list(map(sympy.Symbol, model.signed))
-    gaps: set[sympy.Expr] = set()
+    widths = {}
     for rate in model.guarded_rates:
-        for kink in rate.atoms(sympy.Min, sympy.Max):
-            gaps |= {one - other for one, other in combinations(kink.args, 2)}
-        gaps |= {exponential.args[0] for exponential in rate.atoms(sympy.exp, Expm1)}
-        gaps |= {power.args[0] - 1 for power in rate.atoms(Power)}
-    # A gap and its negative are the same switch.
-    gaps = {-gap if gap.could_extract_minus_sign() else gap for gap in gaps}
-    found = [gap for gap in gaps if gap.has(*states) and has_difference(gap, signed)]
-    found.sort(key=sympy.default_sort_key)
-    return tuple(found)
+        for gap, width in _gaps_and_widths(rate):
+            if gap.has(*states) and has_difference(gap, signed):
+                # A gap and its negative are the same switch.
+                widths[-gap if gap.could_extract_minus_sign() else gap] = width
+    gaps = sorted(widths, key=sympy.default_sort_key)
+    return tuple(Switch(gap, magnitude(gap), sympy.S(widths[gap])) for gap in gaps)
 
 
-def gaps_and_sizes(model: Model) -> list[sympy.Expr]:
-    """Each of the `switches`, and then the size that sets each one's rounding error."""
-    return [*switches(model), *map(magnitude, switches(model))]
+def _gaps_and_widths(rate: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr | int]]:
+    """The gap and the width of each switch that a rate might have, the kinks last."""
+    # The top of a bell, or the middle of a logistic curve.
+    found = [(part.args[0], 1) for part in rate.atoms(sympy.exp, Expm1)]
+    found += [(part.exp, 0) for part in rate.atoms(sympy.Pow)]
+    found += [(part.args[0] - part.args[1], 1) for part in rate.atoms(LogSum)]
+    # The middle of a Hill term.
+    found += [(part.args[1] * (part.args[0] - 1), 1) for part in rate.atoms(Power)]
+    # The top of a peak such as 1 / (1 + (T - 200)**2).
+    for divisor in reciprocals(rate):
+        is_curved = any(power.exp == 2 for power in divisor.base.atoms(sympy.Pow))
+        found += [(divisor.base, 0)] if is_curved and not has_steep_part(divisor.base) else []
+    for kink in rate.atoms(sympy.Min, sympy.Max):
+        found += [(one - other, 0) for one, other in combinations(kink.args, 2)]
+    return found
+
+
+def by_field(model: Model) -> list[sympy.Expr]:
+    """The gap of each of the `switches`, then the size of each, and then the width of each."""
+    return [part for field in zip(*switches(model), strict=True) for part in field]
 
 
 @lru_cache(maxsize=256)
 def may_hide_events(model: Model) -> bool:
-    """Whether a rate could be flat on both sides of a burst. Low powers and their ratios cannot."""
-    rates = model.rates.values()
-    return bool(switches(model)) or any(map(has_steep_part, rates))
+    """Whether a rate could be flat on both sides of a burst, as one of mass action cannot."""
+    return bool(switches(model)) or any(map(has_steep_part, model.rates.values()))

@@ -86,11 +86,18 @@ class _FormulaPrinter(StrPrinter):
     def _print_log(self, expression: Any) -> str:
         return f"ln({self._print(expression.args[0])})"
 
+    _print_Log = _print_log
+
     def _print_Log1p(self, expression: Any) -> str:
         return f"ln(1 + {self._print(expression.args[0])})"
 
     def _print_Expm1(self, expression: Any) -> str:
         return f"(exp({self._print(expression.args[0])}) - 1)"
+
+    def _print_LogSum(self, expression: Any) -> str:
+        a, b = map(self._print, expression.args)
+        excess = f"piecewise(ln(2), ({a}) == ({b}), ln(1 + exp(-abs(({a}) - ({b})))))"
+        return f"(max({a}, {b}) + {excess})"
 
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"

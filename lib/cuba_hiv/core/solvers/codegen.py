@@ -10,7 +10,7 @@ from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.switches import gaps_and_sizes
+from cuba_hiv.core.model.switches import by_field
 
 _EXACT_UP_TO = 2**53  # a float holds every whole number up to this
 _FLOAT_DIGITS = 17
@@ -106,8 +106,8 @@ def rhs_function(model: Model) -> Callable[..., list[float]]:
 
 @lru_cache(maxsize=256)
 def switch_function(model: Model) -> Callable[..., list[float]]:
-    """The model's `gaps_and_sizes` as a function of the same numbers."""
-    expressions = gaps_and_sizes(model)
+    """The model's switches `by_field` as a function of the same numbers."""
+    expressions = by_field(model)
     return _function_of_floats(model, expressions, names_of(expressions))
 
 

@@ -9,14 +9,16 @@ import numpy as np
 from cuba_hiv.core.model.declaration import Model
 
 from .codegen import switch_function
-from .kernels.bridge import PROBE, jumps_over, step_limit
+from .kernels.bridge import PROBE, jumps_over, speed_of, step_limit
 
 
 class Outlook(NamedTuple):
     """What the switches are at one point, and what they allow."""
 
     gaps: list[float]
+    speeds: list[float]
     sizes: list[float]
+    widths: list[float]
     limit: float  # the longest step
     on_bridge: bool
 
@@ -38,16 +40,17 @@ class Lookout:
         point = state.tolist()
         moment = PROBE * self.span
         probe = [y + moment * slope for y, slope in zip(point, self.rhs(state), strict=True)]
-        both = self.function(*point, *self.values)
-        gaps, sizes = both[: len(both) // 2], both[len(both) // 2 :]
-        rules = map(step_limit, gaps, self.function(*probe, *self.values), sizes)
-        limits, on_bridges = zip(*rules, strict=True)
-        return Outlook(gaps, sizes, min(limits) * self.span, any(on_bridges))
+        fields = self.function(*point, *self.values)
+        count = len(fields) // 3
+        gaps, sizes, widths = fields[:count], fields[count:-count], fields[-count:]
+        speeds = list(map(speed_of, gaps, self.function(*probe, *self.values), sizes))
+        limits, on_bridges = zip(*map(step_limit, gaps, speeds, sizes, widths), strict=True)
+        return Outlook(gaps, speeds, sizes, widths, min(limits) * self.span, any(on_bridges))
 
     def first_stop(self, solver: Any, here: Outlook, end: Outlook) -> float:
         """The time at which a solver's last step, from `here` to `end`, should have stopped.
 
-        That is the first bridge, or the first near miss of a switch, or else where it did stop.
+        That is where it first comes nearest to a switch, or else where it did stop.
         """
         time = solver.t_old
         if solver.step_size <= here.limit and not self._jumps(solver.step_size, here, end):
@@ -60,10 +63,12 @@ class Lookout:
             if step == solver.t - time:
                 return solver.t
             time += step
-            if there.on_bridge or there.limit > here.limit:
+            has_crossed = (np.sign(here.gaps) != np.sign(there.gaps)).any()
+            if there.on_bridge or has_crossed or there.limit > here.limit:
                 return time
             here = there
 
     def _jumps(self, step: float, here: Outlook, there: Outlook) -> bool:
         share = repeat(step / self.span)
-        return any(map(jumps_over, share, here.gaps, here.sizes, there.gaps, there.sizes))
+        ends = (here.gaps, here.sizes, here.widths, there.gaps, there.sizes, there.speeds)
+        return any(map(jumps_over, share, *ends))

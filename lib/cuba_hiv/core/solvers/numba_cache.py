@@ -26,7 +26,7 @@ import sympy
 from cuba_hiv.atomic import write_atomically
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.floating_point import with_exact_zeros
-from cuba_hiv.core.model.switches import gaps_and_sizes
+from cuba_hiv.core.model.switches import by_field
 from cuba_hiv.core.model.zero_division import UnlessZero
 
 from . import codegen, kernels
@@ -164,8 +164,8 @@ def compiled_rhs(model: Model) -> Any:
 
 @lru_cache(maxsize=256)
 def compiled_switches(model: Model) -> Any:
-    """The model's `gaps_and_sizes`, for the integrator."""
-    expressions = gaps_and_sizes(model)
+    """The model's switches `by_field`, for the integrator."""
+    expressions = by_field(model)
     return _over_lanes(model, expressions, codegen.names_of(expressions))
 
 

@@ -78,10 +78,11 @@ def solve(
     non-stiff equations. Each step has a relative tolerance of 1e-11. If LSODA fails, SciPy's Radau
     takes over. The solver starts again at each step in a rate.
 
-    No step jumps over a place where the rates show a switch: a tie in `min` or `max`, the top of a
-    bell such as `exp(-(T - 200)**2)`, or the middle of a logistic or Hill curve. Where a rate has
-    such terms, no step is longer than the gap between the output times either. A burst written in
-    some other way could still hide between distant outputs. Set `max_step` to less than its length.
+    The solver looks ahead for the places where the rates show a switch: a tie in `min` or `max`,
+    the top of a bell such as `exp(-(T - 200)**2)`, or the middle of a logistic or Hill curve. It
+    also checks its path against the rates at the output times. A burst can still hide between
+    distant outputs if it is written in some other way, or is timed by a state that changes by less
+    than a millionth of its size. Then set `max_step` to less than the burst's length.
 
     Empty states that nothing feeds stay exactly empty.
 
@@ -94,7 +95,8 @@ def solve(
       If it grows back from there, you get a warning or an error.
     - A rate such as `1 - x` loses its digits as x tends to 1. A state that it feeds then has the
       error of that rounding, and you get a warning if it multiplies its way back.
-    - A chaotic model magnifies any error.
+    - A chaotic model magnifies any error. So does an unstable balance that rests on a difference:
+      if `N - S - R` stands for the infected, its rounding can start an epidemic.
 
     Examples
     --------
@@ -212,10 +214,12 @@ def integrate(
     values: np.ndarray,
     start: np.ndarray,
     effort: int = MAX_EVALUATIONS,
+    stepwise: bool = False,
 ) -> np.ndarray:
     """The solution (time, state) for checked `values` (segment, parameter) and `start`.
 
-    `effort` limits the evaluations of the right-hand side in each segment.
+    `effort` limits the evaluations of the right-hand side in each segment. If `stepwise`, no step
+    is longer than a gap in the timeline.
     """
     if not np.isfinite(start).all():
         raise SolverError(f"the start of {model.name!r} comes from a solution that failed")
@@ -223,7 +227,7 @@ def integrate(
     path[0] = start
     guard = UnderflowGuard(model, start)
     noise = NoiseGuard(model.multiplying)
-    stepwise = timeline.max_step is not None or may_hide_events(model)
+    stepwise |= timeline.max_step is not None
     for segment in np.unique(timeline.segment):
         intervals = np.flatnonzero(timeline.segment == segment)
         first, last = intervals[0], intervals[-1] + 1
@@ -232,6 +236,8 @@ def integrate(
             model, values[segment], path[first], times, guard, noise, effort, stepwise
         )
         path[intervals + 1] = solver.solve()
+        if not stepwise and may_hide_events(model) and solver.missed_a_burst():
+            return integrate(model, timeline, values, start, effort, stepwise=True)
 
     is_count = np.array([state not in model.signed for state in model.states])
     largest = np.abs(path).max(axis=0)

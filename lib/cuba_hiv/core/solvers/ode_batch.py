@@ -85,7 +85,7 @@ def solve_many(
     The method is an explicit Runge-Kutta one, with a step size for each set. It is DOP853, of order
     8 (Hairer and others, 1993). If `rtol` is 1e-6 or more, it is that of order 5 (Dormand and
     Prince, 1980). A step ends at every output time and at every step in a rate, so no value is
-    interpolated. As in `solve`, no step jumps over a switch in a rate. A set that the method gives
+    interpolated. As `solve` does, it looks ahead for switches. A set that the method gives
     up, such as a stiff one, is solved as by `solve`, which is much slower.
 
     At the default `rtol`, the relative error of the result is 1e-6 or less, within the limits given

@@ -1,12 +1,13 @@
 """SciPy's solvers, driven a step at a time through a span of constant rates."""
 
 import warnings
+from collections import deque
 from functools import partial
 from math import inf, isclose
 from typing import Any
 
 import numpy as np
-from scipy.integrate import DOP853, LSODA, OdeSolver, Radau
+from scipy.integrate import DOP853, LSODA, DenseOutput, OdeSolver, Radau
 
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.switches import switches
@@ -25,15 +26,22 @@ _MAX_REPEATS = 500
 _MAX_STALLS = 10  # such restarts in a row, after which it has failed if the end is out of reach
 _SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
 _NOISE_EVERY = 200  # steps, and as many again for every ten states
+# A step below this share of the recent ones shows that the solver has met a switch by itself.
+_SHORT_STEP = 0.01
+_RECENT_STEPS = 40
+_MAX_STEPS_ON_BRIDGE = 20  # after which it is helped across
 _LIKE_GAPS = 4  # gaps between outputs share one largest step while they are within this factor
 _EVALUATIONS_A_GAP = 100  # allowed on top of the limit, where the outputs bound the steps
+_DIFFERENCE = 1e-5  # the share of a step over which the path's own slope is measured
+_MISMATCH = 1e-7  # the share of a state by which that slope and the rates may differ, over a gap
 
 
 class SegmentSolver:
     """Solves from `start` at `times[0]` to the other `times`, under constant rates.
 
-    If `stepwise`, no step is longer than the gap between the times about it. Each of SciPy's
-    solvers has a clock that starts at 0, so that a short step late in time keeps its digits.
+    If `stepwise`, no step is longer than the gap between the times about it. Otherwise
+    `missed_a_burst` can check the result. Each of SciPy's solvers has a clock that starts at 0, so
+    that a short step late in time keeps its digits.
     """
 
     def __init__(
@@ -58,6 +66,7 @@ class SegmentSolver:
         self.gaps = np.diff(times).tolist() if stepwise else []
         self.max_evaluations = max_evaluations + _EVALUATIONS_A_GAP * len(self.gaps)
         self.path = np.empty((len(self.outputs), len(start)))
+        self.long_steps: list[tuple[slice, DenseOutput, float]] = []  # rows, path, its clock's zero
         # How far the solution has come.
         self.elapsed = 0.0
         self.state = start
@@ -65,6 +74,7 @@ class SegmentSolver:
         self.evaluations = 0
         self.steps = 0
         self.stalls = 0
+        self.recent_steps = deque([0.0], maxlen=_RECENT_STEPS)
         self.source_term: np.ndarray | None = None
         # The states that nothing has fed yet. The rates see exactly 0 for them, so that the
         # linear algebra of a stiff method cannot seed them with its rounding.
@@ -75,7 +85,7 @@ class SegmentSolver:
         self.stop = 0.0  # the last place at which a switch has called for a stop
         self.slopes = partial(self._rhs, 0.0)
         self.lookout = None
-        self.outlook = Outlook([], [], limit=inf, on_bridge=False)
+        self.outlook = Outlook([], [], [], [], limit=inf, on_bridge=False)
         if switches(model):
             self.lookout = Lookout(model, self.values, self.slopes, self.span)
 
@@ -127,11 +137,11 @@ class SegmentSolver:
         """Step until the end, or until a restart is due. Returns SciPy's message if it fails."""
         step = 0.0
         repeats = 0
-        was_on_bridge = self.outlook.on_bridge
+        steps_on_bridge = 0
         while solver.status == "running" and repeats < _MAX_REPEATS:
             message = solver.step()
             if solver.status == "failed":
-                return message
+                return None if steps_on_bridge else message
             is_stuck = isclose(solver.step_size, step, rel_tol=_SAME_STEP)
             is_stuck &= step < self.max_step / 2
             repeats = repeats + 1 if is_stuck else 0
@@ -140,7 +150,8 @@ class SegmentSolver:
                 break
             before = self.state
             self._accept_step(solver)
-            if self._update_guards(before, step) or self.outlook.on_bridge != was_on_bridge:
+            steps_on_bridge = steps_on_bridge + 1 if self.outlook.on_bridge else 0
+            if self._update_guards(before, step) or steps_on_bridge > _MAX_STEPS_ON_BRIDGE:
                 break
         self.stalls = self.stalls + 1 if repeats == _MAX_REPEATS else 0
         is_out_of_reach = self.span - self.elapsed > step * self.max_evaluations
@@ -163,18 +174,21 @@ class SegmentSolver:
         if len(self.empty) and solver.y[self.empty].any():
             self.empty = self.empty[solver.y[self.empty] == 0]
             return True
-        if self.outlook.on_bridge:
+        if isinstance(solver, DOP853):
             return False
         if self.guard.lower_thresholds(solver.y, solver.step_size / self.span):
             return True
         if not self.lookout:
             return False
         start, self.outlook = self.outlook, self.lookout.look(solver.y)
-        if solver.status == "finished" and self.ends == self.stop:
+        is_short = solver.step_size < _SHORT_STEP * max(self.recent_steps)
+        self.recent_steps.append(solver.step_size)
+        if is_short or (solver.status == "finished" and self.ends == self.stop):
             return False
         time = self.lookout.first_stop(solver, start, self.outlook)
         if time < solver.t:
             self.stop = self.began + time
+            self.recent_steps.extend([0.0] * _RECENT_STEPS)
         return time < solver.t
 
     def _accept_step(self, solver: OdeSolver) -> None:
@@ -187,7 +201,25 @@ class SegmentSolver:
             rows = slice(self.rows_filled, reached)
             interpolant = solver.dense_output()
             self.path[rows] = interpolant(self.outputs[rows] - self.began).T
+            if reached > self.rows_filled + 1:
+                self.long_steps.append((rows, interpolant, self.began))
             self.rows_filled = reached
+
+    def missed_a_burst(self) -> bool:
+        """Whether the rates disagree with the path, at outputs that one step has spanned."""
+        if not self.long_steps:
+            return False
+        rows = np.concatenate([np.arange(rows.start, rows.stop) for rows, *_ in self.long_steps])
+        own_slopes = []
+        for passed, path, zero in self.long_steps:
+            times = self.outputs[passed] - zero
+            moment = _DIFFERENCE * (path.t_max - path.t_min)
+            own_slopes.append((path(times + moment) - path(times - moment)) / (2 * moment))
+        states = self.path[rows].T
+        slopes = self.model.stoichiometry @ flow_rate_function(self.model)(*states, *self.values)
+        gaps = np.diff(self.outputs, prepend=0)[rows]
+        allowed = _MISMATCH * (np.abs(states) + self.guard.first_threshold)
+        return not (np.abs(slopes - np.hstack(own_slopes)) * gaps <= allowed).all()
 
     def _rhs(self, _: float, state: np.ndarray) -> Any:
         """The time derivative of each state."""

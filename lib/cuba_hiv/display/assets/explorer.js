@@ -19,8 +19,8 @@
   // While it is still empty, even a TRACE of it counts, in any step longer than a BRIEF share of its interval.
   const TRACE = 1e-280, BRIEF = 1e-3;
   // The rule for switches in the rates, as in kernels/bridge.py.
-  const PROBE = 1e-9, EXCUSED = 1e-15, RESTING = 1e-6, NEAR = 1e-7, SHORTEST_BRIDGE = 1e-10, LONGEST_BRIDGE = 1e-4;
-  const APPROACH = 0.9, JUMP_ERROR = 20;
+  const PROBE = 1e-9, EXCUSED = 1e-15, RESTING = 1e-6, NEAR = 1e-7, TIED = 1e-10, ONE_SIDED = 0.999;
+  const SHORTEST_BRIDGE = 1e-10, LONGEST_BRIDGE = 1e-4, APPROACH = 0.9, JUMP_ERROR = 20;
   // The rule for states that rounding blurs, as in noise.py.
   const NOISE_EVERY = 50, LONGER = 10, LOST = 1e5, WELL_FED = 1e7, REGROWN = 1e8;
 
@@ -30,20 +30,21 @@
     return compiled.get(code);
   };
 
-  // The longest step that one switch allows, and whether it is on the bridge. See kernels/bridge.py.
-  function stepLimit(gap, probedGap, size) {
-    const speed = (probedGap - gap) / PROBE;
-    if (!(Math.abs(speed) > RESTING * size + UNDERFLOW && Number.isFinite(speed))) return [Infinity, false];
+  // The longest step that one switch allows, and whether it is on the bridge.
+  function stepLimit({ gap, speed, size, width }) {
+    if (!speed) return [Infinity, false];
     const wait = -gap / speed;
     const bridge = Math.min(SHORTEST_BRIDGE + (NEAR * size) / Math.abs(speed), LONGEST_BRIDGE);
-    if (Math.abs(wait) >= bridge) return [wait > 0 ? APPROACH * wait : Infinity, false];
-    return [wait > 0 ? wait + SHORTEST_BRIDGE : bridge, true];
+    if (!width && Math.abs(wait) < bridge) return [wait > 0 ? wait + SHORTEST_BRIDGE : bridge, true];
+    return [wait > 0 ? APPROACH * wait + width / Math.abs(speed) : Infinity, false];
   }
 
-  function jumpsOver(step, [gap, size], [newGap, newSize]) {
-    const wasFar = Math.abs(gap) > NEAR * Math.min(size, OVERFLOW) + UNDERFLOW;
-    const isFar = Math.abs(newGap) > NEAR * Math.min(newSize, OVERFLOW) + UNDERFLOW;
-    return gap > 0 !== newGap > 0 && wasFar && isFar && step > 2 * SHORTEST_BRIDGE;
+  function jumpsOver(step, here, there) {
+    const tied = TIED * Math.min(here.size, there.size, OVERFLOW) + UNDERFLOW;
+    if (step <= 2 * SHORTEST_BRIDGE || !(Math.abs(here.gap) > tied && Math.abs(there.gap) > tied)) return false;
+    if (here.gap > 0 !== there.gap > 0) return Math.abs(there.gap - here.gap) > 2 * here.width;
+    const isLeaving = there.gap > 0 === there.speed > 0 && Math.abs(there.gap) < ONE_SIDED * there.size;
+    return isLeaving && Math.abs(there.gap) + here.width < APPROACH * step * Math.abs(there.speed);
   }
 
   // One solution, as it is advanced. Its equations read the states, then the parameters, from v.
@@ -54,7 +55,7 @@
         return (y) => formula(Object.assign(v, y));
       };
       this.slopes = ofStates(spec.models[model]);
-      this.switches = ofStates(spec.switches[model].map((pair) => `[${pair}]`));
+      this.switches = ofStates(spec.switches[model].map((fields) => `[${fields}]`));
       this.multiplying = spec.multiplying[model];
       this.signed = spec.signed[model];
       this.duration = spec.times.at(-1) - spec.times[0];
@@ -78,6 +79,15 @@
       return EXCUSED * Math.max(...this.y.map(Math.abs));
     }
 
+    // Each switch at a state, with the speed of its gap, which is 0 if that cannot be told.
+    look(y, slopes) {
+      const probed = this.switches(y.map((value, i) => value + PROBE * this.duration * slopes[i]));
+      return this.switches(y).map(([gap, size, width], s) => {
+        const speed = (probed[s][0] - gap) / PROBE, moves = Math.abs(speed) > RESTING * size + UNDERFLOW;
+        return { gap, size, width, speed: moves && Number.isFinite(speed) ? speed : 0 };
+      });
+    }
+
     // Tries a step, and returns the time by which the solution has moved.
     attempt(left, span) {
       const y = this.y, k = [this.slopes(y)];
@@ -86,8 +96,7 @@
       if (++this.attempts > MAX_STEPS)
         throw new RangeError(Math.max(...y) > LARGEST ? OUTGROWN : "At these settings some flows are too fast to solve here.");
 
-      const here = this.switches(y), probed = this.switches(y.map((value, i) => value + PROBE * this.duration * k[0][i]));
-      const limits = here.map(([gap, size], s) => stepLimit(gap, probed[s][0], size));
+      const here = this.look(y, k[0]), limits = here.map(stepLimit);
       const limit = this.duration * Math.min(...limits.map(([share]) => share)), onBridge = limits.some(([, on]) => on);
       const h = Math.min(this.wanted, left, limit), brief = h <= BRIEF * span;
 
@@ -101,7 +110,7 @@
       const excused = onBridge ? this.rounding() : 0;
       const size = (i) => Math.max(Math.abs(y[i]), Math.abs(trial[i])) + this.allowance(i, brief);
       let error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / (TOLERANCE * size(i) + this.blur[i] + excused)));
-      if (this.switches(trial).some((there, s) => jumpsOver(h / this.duration, here[s], there))) error = Math.max(error, JUMP_ERROR);
+      if (this.look(trial, k.at(-1)).some((there, s) => jumpsOver(h / this.duration, here[s], there))) error = Math.max(error, JUMP_ERROR);
 
       const passed = error <= 1, cutShort = onBridge || h < this.wanted;
       if (!(passed && cutShort)) this.wanted = h * Math.min(5, Math.max(0.2, 0.9 * error ** -0.2 || 0));

@@ -356,8 +356,10 @@ def kernel(  # noqa: C901 (numba drops the `SWITCHING` branches only where they 
     error = np.empty(LANES)
     estimates = np.empty(2 * LANES)  # of one state's error
     # For the switches:
-    here = np.empty(2 * switch_count * LANES)  # their gaps and sizes at the start of a step
-    there = np.empty(2 * switch_count * LANES)
+    here = np.empty(3 * switch_count * LANES)  # at the start of a step
+    there = np.empty(len(here))  # at its end
+    probed = np.empty(len(here))  # a moment after either
+    ahead = np.empty(size)
     excused = np.empty(LANES)
     held = np.empty(LANES)
     duration = grid[-1] - grid[0]
@@ -384,10 +386,10 @@ def kernel(  # noqa: C901 (numba drops the `SWITCHING` branches only where they 
             while not arrived and attempts < MAX_ATTEMPTS:
                 plan_steps(left, wanted, step)
                 if SWITCHING:
-                    probe(y, slopes, duration, trial)
+                    probe(y, slopes, duration, ahead)
                     switch_values(y_address, parameters_address, here.ctypes, 0)
-                    switch_values(trial_address, parameters_address, there.ctypes, 0)
-                    cut_steps(step, held, excused, wanted, y, here, there, duration)
+                    switch_values(ahead.ctypes, parameters_address, probed.ctypes, 0)
+                    cut_steps(step, held, excused, wanted, y, here, probed, duration)
                 for stage in range(1, STAGES + 1):
                     advance(stage, y, slopes, step, trial)
                     rhs(trial_address, parameters_address, slopes_address, stage * size)
@@ -397,8 +399,10 @@ def kernel(  # noqa: C901 (numba drops the `SWITCHING` branches only where they 
                     set_allowances(allowance, status, multiplying, threshold, step, short_step)
                 measure_errors(y, trial, slopes, step, allowance, excused, rtol, estimates, error)
                 if SWITCHING:
+                    probe(trial, slopes[STAGES * size :], duration, ahead)
                     switch_values(trial_address, parameters_address, there.ctypes, 0)
-                    judge_jumps(error, step, here, there, duration)
+                    switch_values(ahead.ctypes, parameters_address, probed.ctypes, 0)
+                    judge_jumps(error, step, here, there, probed, duration)
                 keep_passed(y, trial, slopes, error, left)
                 any_was_low = any_is_low
                 any_is_low = any_below_threshold(y, multiplying, threshold)
