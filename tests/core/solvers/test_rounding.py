@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from cuba_hiv import Flow, Model, SolverError, Steps, simulate, solve, solve_many
+from cuba_hiv import Flow, Model, SolverError, Steps, evaluate, simulate, solve, solve_many
 from cuba_hiv.core.solvers.errors import AccuracyWarning
 
 SIRS = Model(
@@ -83,6 +83,11 @@ class TestBoundedRates:
     def test_in_sbml(self, roadrunner, rate):
         ends = self.ends(agreement.in_roadrunner, rate)
         assert ends == pytest.approx(BOUNDED[rate], rel=1e-9)
+
+    @pytest.mark.parametrize("rate", [rate for rate in BOUNDED if "10**" not in rate])
+    def test_in_evaluate(self, rate):
+        values = evaluate(arrivals(rate).expression(rate), self.RATES | {"X": [0, 100, 2000]})
+        assert values == pytest.approx(BOUNDED[rate], rel=1e-9)
 
     def test_in_simulate(self):
         model = arrivals(f"100 * ({' + '.join(BOUNDED)})")

@@ -1,36 +1,26 @@
-"""Logistic and Hill terms, rearranged so that they keep their limits where a part overflows."""
+"""Logistic, Hill and like terms, rearranged so that they keep their values if a part overflows."""
 
 from collections import defaultdict
+from functools import reduce
 from typing import Any
 
 import sympy
 
-from .zero_division import Printed, UnlessZero
+from .functions import Log, LogSum, Power, Symbols, has_difference
+from .zero_division import UnlessZero
 
 _STEEP = 3  # the least numerical exponent of a steep power
+_EXTREME_LOG = 200
 _FLOAT_DIGITS = 17
 
 
-class Power(Printed):
-    """A power of a quotient, which SymPy would split into two that can each overflow."""
-
-    python = "math.pow({0}, {1})"
-    numpy = "numpy.power({0}, {1})"
-    javascript = "Math.pow({0}, {1})"
-
-
-class LogSum(Printed):
-    """log(exp(a) + exp(b)), which never overflows."""
-
-    python = "float(numpy.logaddexp({0}, {1}))"
-    numpy = "numpy.logaddexp({0}, {1})"
-    javascript = (
-        "((a, b) => Math.max(a, b) + Math.log1p(a == b ? 1 : Math.exp(-Math.abs(a - b))))({0}, {1})"
-    )
-
-
-def without_overflow(expression: Any) -> Any:
+def without_overflow(expression: Any, signed: Symbols = ()) -> Any:
     """An expression or matrix in which no bounded ratio is worked out as ∞/∞."""
+    if has_steep_part(expression):
+        expression = expression.replace(
+            lambda part: part.is_Mul or part.is_Pow or isinstance(part, sympy.log),
+            lambda part: _by_logarithms(part, signed),
+        )
     expression = expression.replace(lambda part: part.is_Mul, _bounded_quotient)
     return expression.replace(
         lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms
@@ -39,11 +29,10 @@ def without_overflow(expression: Any) -> Any:
 
 def has_steep_part(expression: sympy.Expr) -> bool:
     """Whether an expression has an exponential, or a power that is or could be high."""
-    return any(map(is_steep, expression.atoms(sympy.exp, sympy.Pow)))
+    return any(map(_is_steep, expression.atoms(sympy.exp, sympy.Pow)))
 
 
-def is_steep(factor: sympy.Expr) -> bool:
-    """Whether a factor is itself such an exponential or power."""
+def _is_steep(factor: sympy.Expr) -> bool:
     if factor.is_number:
         return False
     if factor.is_Pow:
@@ -52,7 +41,50 @@ def is_steep(factor: sympy.Expr) -> bool:
 
 
 def _can_overflow(factor: sympy.Expr) -> bool:
-    return is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
+    return _is_steep(factor) or bool(factor.is_Pow and factor.exp.is_negative)
+
+
+def _by_logarithms(part: sympy.Expr, signed: Symbols) -> sympy.Expr:
+    """`part`, worked out from logarithms if it is of a size that its steep pieces are not.
+
+    That is a logarithm or a root of a steep sum, as in the smooth cap (1 + Xⁿ)^(1/n), or a steep
+    product, as in the pulse Tⁿ exp(-nT).
+    """
+    is_root = part.is_Pow and not part.exp.is_Integer
+    if (is_root or isinstance(part, sympy.log)) and part.args[0].is_Add:
+        logarithms = [_logarithm(term, signed) for term in part.args[0].args]
+        if has_steep_part(part.args[0]) and None not in logarithms:
+            total = reduce(LogSum, logarithms)
+            return sympy.exp(part.exp * total) if is_root else total
+    if part.is_Mul and any(isinstance(factor, sympy.exp) for factor in part.args):
+        steep = [factor for factor in part.args if _is_steep(factor) or _is_extreme(factor)]
+        logarithm = _logarithm(sympy.Mul(*steep), signed)
+        if len(steep) > 1 and logarithm is not None:
+            others = [factor for factor in part.args if factor not in steep]
+            return sympy.Mul(*others, sympy.exp(logarithm))
+    return part
+
+
+def _is_extreme(factor: sympy.Expr) -> bool:
+    """Whether a factor is a number that floats may not hold, such as 200**-400."""
+    return bool(factor.is_Rational and factor > 0 and abs(sympy.log(factor).evalf()) > _EXTREME_LOG)
+
+
+def _logarithm(product: sympy.Expr, signed: Symbols) -> sympy.Expr | None:
+    """The logarithm of a product as a sum, or None if a factor could be negative."""
+    total = sympy.S.Zero
+    for factor in sympy.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        if factor.is_number and factor.is_positive:
+            total += sympy.Rational(str(sympy.log(factor).evalf(_FLOAT_DIGITS)))
+        elif isinstance(factor, sympy.exp):
+            total += exponent
+        elif base.could_extract_minus_sign() or has_difference(base, signed):
+            return None
+        else:
+            term = exponent * Log(base)
+            total += term if exponent.is_number else UnlessZero(exponent, term)
+    return total
 
 
 def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
@@ -153,7 +185,7 @@ def _merged(term: sympy.Expr) -> sympy.Expr:
     factors = sympy.Mul.make_args(rest)
     logarithm = sympy.S.Zero
     bases: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.One)
-    for factor in filter(is_steep, factors):
+    for factor in filter(_is_steep, factors):
         base, exponent = factor.as_base_exp()
         if isinstance(factor, sympy.exp):
             logarithm += exponent
@@ -165,6 +197,6 @@ def _merged(term: sympy.Expr) -> sympy.Expr:
         if exponent.is_number and abs(number) != 1:  # it may be a number's power, as in (X/100)**9
             bases[exponent] *= abs(number).evalf(_FLOAT_DIGITS) ** (1 / exponent)
             number = sympy.sign(number)
-    others = [factor for factor in factors if not is_steep(factor)]
+    others = [factor for factor in factors if not _is_steep(factor)]
     powers = [Power(base, exponent) for exponent, base in bases.items()]
     return sympy.Mul(number, *others, *powers, sympy.exp(logarithm))

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import sympy
 
 from .declaration import Model
-from .floating_point import Expm1, has_difference, magnitude
-from .overflow import LogSum, Power, has_steep_part
+from .floating_point import magnitude
+from .functions import Expm1, LogSum, Power, has_difference
+from .overflow import has_steep_part
 from .zero_division import reciprocals
 
 

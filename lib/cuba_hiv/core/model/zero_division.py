@@ -1,31 +1,11 @@
 """Rates made safe at empty compartments, in a form that every numerical back end can print."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import sympy
 
-
-class Printed(sympy.Function):
-    """A function that SymPy leaves alone. It is printed from a template for each language."""
-
-    python: ClassVar[str]
-    numpy: ClassVar[str]
-    javascript: ClassVar[str]
-
-    def fill(self, printer: Any, template: str) -> str:
-        """`template`, with the arguments as `printer` writes them."""
-        return template.format(*map(printer._print, self.args))
-
-    def _pythoncode(self, printer: Any) -> str:
-        return self.fill(printer, self.python)
-
-    def _numpycode(self, printer: Any) -> str:
-        name, arguments = self.numpy.split("(", maxsplit=1)
-        return self.fill(printer, f"{printer._module_format(name)}({arguments}")
-
-    def _javascript(self, printer: Any) -> str:
-        return self.fill(printer, self.javascript)
+from .functions import Printed
 
 
 class UnlessZero(Printed):
