@@ -98,7 +98,7 @@ def in_roadrunner(model: Any, rates: Any, start: Any, times: Any) -> Answer:
     runner.integrator.relative_tolerance = 1e-12
     runner.integrator.absolute_tolerance = 1e-20
     runner.integrator.maximum_time_step = elapsed[-1] / 300
-    runner.integrator.maximum_num_steps = 100_000
+    runner.integrator.maximum_num_steps = 20_000
     try:
         runner.simulate(times=elapsed.tolist(), selections=list(model.states))
     except RuntimeError as cause:

@@ -11,6 +11,8 @@ from cuba_hiv.core.model.declaration import Model
 from .codegen import switch_function
 from .kernels.bridge import PROBE, jumps_over, speed_of, step_limit
 
+_NOISE = 1e4  # a state within this many times its absolute tolerance has no slope worth following
+
 
 class Outlook(NamedTuple):
     """What the switches are at one point, and what they allow."""
@@ -33,13 +35,17 @@ class Lookout:
         self.values = values
         self.rhs = rhs
         self.span = span
+        self.tolerances: list[float] = []  # the absolute ones, of the present solver
 
     def look(self, state: np.ndarray) -> Outlook:
         """The outlook from a state."""
         # This runs at every step, and lists are quicker than small arrays.
         point = state.tolist()
         moment = PROBE * self.span
-        probe = [y + moment * slope for y, slope in zip(point, self.rhs(state), strict=True)]
+        probe = [
+            y if 0 < abs(y) < _NOISE * tolerance else y + moment * slope
+            for y, slope, tolerance in zip(point, self.rhs(state), self.tolerances, strict=True)
+        ]
         fields = self.function(*point, *self.values)
         count = len(fields) // 3
         gaps, sizes, widths = fields[:count], fields[count:-count], fields[-count:]

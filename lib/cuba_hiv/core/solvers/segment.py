@@ -112,6 +112,7 @@ class SegmentSolver:
         atol = self.guard.absolute_tolerances() + self.noise.blur
         options = {"rtol": RTOL, "atol": atol, "max_step": self.max_step}
         if self.lookout:
+            self.lookout.tolerances = atol.tolist()
             self.outlook = self.lookout.look(self.state)
         if self.outlook.on_bridge:
             # This method needs no run of small steps to get going.
