@@ -30,6 +30,13 @@
     return compiled.get(code);
   };
 
+  // State i's slopes at the stages, weighted and added up.
+  function mix(weights, slopes, i) {
+    let sum = 0;
+    for (let s = 0; s < weights.length; s++) sum += weights[s] * slopes[s][i];
+    return sum;
+  }
+
   // The longest step that one switch allows, and whether it is on the bridge.
   function stepLimit({ gap, speed, size, width }) {
     if (!speed) return [Infinity, false];
@@ -52,10 +59,14 @@
     constructor(spec, model, v, start) {
       const ofStates = (codes) => {
         const formula = compile(`[${codes}]`);
-        return (y) => formula(Object.assign(v, y));
+        return (y) => {
+          for (let i = 0; i < y.length; i++) v[i] = y[i];
+          return formula(v);
+        };
       };
       this.slopes = ofStates(spec.models[model]);
       this.switches = ofStates(spec.switches[model].map((fields) => `[${fields}]`));
+      this.hasSwitches = spec.switches[model].length > 0;
       this.multiplying = spec.multiplying[model];
       this.signed = spec.signed[model];
       this.duration = spec.times.at(-1) - spec.times[0];
@@ -71,7 +82,7 @@
     advance(span) {
       this.attempts--; // each interval needs one
       for (let left = span; left > 0; ) left -= this.attempt(left, span);
-      if (this.y.some((value, i) => !this.signed[i] && value < -TOLERANCE * this.largest[i] - this.rounding()))
+      if (this.y.some((value, i) => value < 0 && !this.signed[i] && -value > TOLERANCE * this.largest[i] + this.rounding()))
         throw new RangeError("At these settings a class falls below 0: a flow out of it does not stop when it is empty.");
     }
 
@@ -81,6 +92,7 @@
 
     // Each switch at a state, with the speed of its gap, which is 0 if that cannot be told.
     look(y, slopes) {
+      if (!this.hasSwitches) return [];
       const probed = this.switches(y.map((value, i) => value + PROBE * this.duration * slopes[i]));
       return this.switches(y).map(([gap, size, width], s) => {
         const speed = (probed[s][0] - gap) / PROBE, moves = Math.abs(speed) > RESTING * size + UNDERFLOW;
@@ -100,16 +112,15 @@
       const limit = this.duration * Math.min(...limits.map(([share]) => share)), onBridge = limits.some(([, on]) => on);
       const h = Math.min(this.wanted, left, limit), brief = h <= BRIEF * span;
 
-      const mix = (weights, i) => h * weights.reduce((sum, weight, s) => sum + weight * k[s][i], 0);
-      let trial;
+      const trial = [...y];
       for (const weights of STAGES) {
-        trial = y.map((value, i) => value + mix(weights, i));
+        for (let i = 0; i < y.length; i++) trial[i] = y[i] + h * mix(weights, k, i);
         k.push(this.slopes(trial));
       }
       if (this.attempts % NOISE_EVERY === NOISE_EVERY - 1) this.measureNoise(k[0], LONGER * h);
       const excused = onBridge ? this.rounding() : 0;
       const size = (i) => Math.max(Math.abs(y[i]), Math.abs(trial[i])) + this.allowance(i, brief);
-      let error = Math.max(...y.map((_, i) => Math.abs(mix(ERROR, i)) / (TOLERANCE * size(i) + this.blur[i] + excused)));
+      let error = Math.max(...y.map((_, i) => Math.abs(h * mix(ERROR, k, i)) / (TOLERANCE * size(i) + this.blur[i] + excused)));
       if (this.look(trial, k.at(-1)).some((there, s) => jumpsOver(h / this.duration, here[s], there))) error = Math.max(error, JUMP_ERROR);
 
       const passed = error <= 1, cutShort = onBridge || h < this.wanted;
@@ -172,7 +183,7 @@
     const grid = [...new Set([...times, ...steps])].sort((a, b) => a - b);
     for (const [j, time] of grid.entries()) {
       spec.rates.forEach((rate, i) => (v[n + i] = levels[i][rate.at.filter((t) => t <= time).length]));
-      if (time === times[rows.length]) rows.push(Object.assign([...v], solution.y));
+      if (time === times[rows.length]) rows.push([...solution.y, ...v.slice(n)]);
       solution.advance((grid[j + 1] ?? time) - time);
     }
     return rows;
