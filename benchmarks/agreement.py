@@ -185,7 +185,7 @@ def study(seeds: range) -> Counter:
 
 
 if __name__ == "__main__":
-    models = int(sys.argv[1]) if sys.argv[1:] else 600
+    models = int(sys.argv[1]) if sys.argv[1:] else 500
     first = int(sys.argv[2]) if sys.argv[2:] else 0
     workers = os.cpu_count() or 1
     shares = [range(first + i, first + models, workers) for i in range(workers)]
