@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 
 from cuba_hiv.core.model.algebra import join_powers
-from cuba_hiv.core.model.kinks import Slope
+from cuba_hiv.core.model.kinks import Slope, WhereZero
 from cuba_hiv.core.model.overflow import without_overflow
 from cuba_hiv.core.model.zero_division import guard_division
 
@@ -81,7 +81,7 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
         and np.any(pd.isna(result))
     ):
         raise ValueError(
-            "values: a rate has no derivative at them, as where a min or max ties "
+            "values: a rate has no derivative at them, as at 0/0, or where a min or max ties "
             "with a different slope on each side"
         )
     return result
@@ -89,7 +89,7 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, Any]) -> Any:
 
 @lru_cache(maxsize=1024)
 def _has_slope(expression: sympy.Basic) -> bool:
-    return bool(expression.has(Slope))
+    return bool(expression.has(Slope, WhereZero))
 
 
 def evaluate_unchecked(expression: sympy.Basic, values: Mapping[str, Any]) -> Any:

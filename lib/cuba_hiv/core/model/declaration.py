@@ -14,7 +14,7 @@ from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, un
 from . import typesetting
 from .algebra import as_text, names_in, unused
 from .floating_point import for_floats
-from .kinks import gradient
+from .kinks import gradient_with_limits
 from .parsing import parse
 from .zero_division import guard_division
 
@@ -325,6 +325,11 @@ class Model:
         `min(I, 5)` at I = 5, or `max(I, J)` at I = J = 0. A state within one part in 10⁹ of a tie
         counts as on it. States that are not among `states` are held still. If the kinks in
         one entry make more than 64 pieces, each tie among them must have a side of its own.
+        The root of a square, as in `sqrt((X - 5)**2)`, is such a kink.
+
+        Where a sum that divides is 0, `evaluate` gives the derivative along the column's state.
+        If that is not what counting 0/0 as 0 would give, as for `X**2 / (X + C)` at X = C = 0, the
+        entry holds a `WhereZero`. A sum that is 0 only by a difference is not treated so.
 
         Examples
         --------
@@ -335,7 +340,8 @@ class Model:
         """
         states = self.states if states is None else name_list("states", states)
         self.require("states", states, self.states)
-        return sympy.Matrix([gradient(self.rhs[row], states, self.signed) for row in states])
+        rows = [gradient_with_limits(self.rhs[row], states, self.signed) for row in states]
+        return sympy.Matrix(rows)
 
     def variant(
         self,
