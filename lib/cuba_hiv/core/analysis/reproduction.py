@@ -7,13 +7,14 @@ from typing import Any
 
 import sympy
 
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import names_in
 from cuba_hiv.core.model.arguments import check_model
 from cuba_hiv.core.model.declaration import Flow, Model
-from cuba_hiv.core.model.kinks import gradient, is_undefined, slope_at
-from cuba_hiv.core.model.zero_division import Occupied, reciprocals
+from cuba_hiv.core.model.kinks import is_undefined
+from cuba_hiv.core.model.zero_division import reciprocals
 from cuba_hiv.core.validation import by_name, name_list
 
+from .first_cases import FirstCases
 from .spectral_radius import SpectralRadius
 
 # A closed form of R0 is sought only within these limits, beyond which SymPy can run for ever.
@@ -74,6 +75,12 @@ def reproduction_number(
     states are feasible, as in `Model.jacobian`. So `max(I, 0)` acts as `I`, and `min(k * I, C)` as
     `k * I` unless C is 0. A rate such as `max(I, J)` is not linear in the first few infected, and
     is refused. So is `I**p`, unless the exponent is written as a number of 1 or more.
+
+    A group is a divisor that holds susceptible people. Any other sum, such as `C + I`, may change a
+    slope when C is 0. The result then holds `WhereZero(C, slope if C is 0, slope otherwise)`, so
+    `I * C / (C + I)` acts as `I`, or as 0 if C is 0. If C is a state that the infected enter, such
+    a rate is refused at C = 0, since its slope depends on how the two grow together. So is
+    `I * exp(-I / C)` at C = 0.
 
     Examples
     --------
@@ -176,6 +183,7 @@ def next_generation(
                 f"infections: {flow.name!r} leads to {flow.target!r}, which is not among `infected`"
             )
     has_groups = _has_groups(model, new_flows)
+    first_cases = _first_cases(model, infected, new_flows, disease_free)
 
     row_of: dict[str | None, int] = {state: row for row, state in enumerate(infected)}
     relevant = [flow for flow in model.flows if flow.source in row_of or flow.target in row_of]
@@ -183,11 +191,8 @@ def next_generation(
     transitions = sympy.zeros(len(infected))
     for flow in relevant:
         is_new = flow.name in infections
-        rate = _without_empty_groups(
-            model.rates[flow.name], infected, disease_free, marked=is_new and has_groups
-        )
-        for column, derivative in enumerate(gradient(rate, infected, model.signed)):
-            slope = slope_at(derivative, disease_free, model.signed)
+        slopes = first_cases.slopes(model.rates[flow.name], marked=is_new and has_groups)
+        for column, slope in enumerate(slopes):
             if flow.source in row_of:
                 transitions[row_of[flow.source], column] += slope
             if is_new:
@@ -242,21 +247,19 @@ def _has_groups(model: Model, new_flows: Sequence[Flow]) -> bool:
     return len(targets) > 1 and len(divisors) > 1
 
 
-def _without_empty_groups(
-    rate: sympy.Expr, infected: Sequence[str], disease_free: Mapping[str, sympy.Expr], marked: bool
-) -> sympy.Expr:
-    """`rate`, less the terms that divide by a group which is empty in the state `disease_free`.
-
-    If `marked`, a term whose group may yet turn out to be empty is multiplied by `Occupied`.
-    """
-    replacements = {}
-    for reciprocal in reciprocals(rate):
-        if all(symbol.name in infected for symbol in reciprocal.base.free_symbols):
-            continue  # it is 0 for want of infection, not of people
-        size = substitute(reciprocal.base, disease_free)
-        if size == 0 or marked:
-            replacements[reciprocal] = Occupied(size) * reciprocal
-    return rate.xreplace(replacements)
+def _first_cases(
+    model: Model,
+    infected: Sequence[str],
+    new_flows: Sequence[Flow],
+    disease_free: Mapping[str, sympy.Expr],
+) -> FirstCases:
+    """Sort the uninfected states into members of groups, those removed, and neither."""
+    uninfected = set(model.states) - set(infected)
+    susceptible = uninfected & {flow.source for flow in new_flows}
+    reached = uninfected & {flow.target for flow in model.flows if flow.source in infected}
+    divisors = [power.base for flow in new_flows for power in reciprocals(model.rates[flow.name])]
+    members = susceptible | (names_in(*divisors) & (uninfected - reached))
+    return FirstCases(infected, members, reached - susceptible, model.signed, disease_free)
 
 
 def _can_be_factored(births: sympy.Matrix, transitions: sympy.Matrix) -> bool:
