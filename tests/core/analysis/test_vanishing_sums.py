@@ -85,6 +85,11 @@ def test_ordinary_formulas_are_plain(divisor, formula):
     assert str(r0_of(incidence=f"b * S * I / {divisor}", at={"R": 0})) == formula
 
 
+@pytest.mark.parametrize("incidence", ["S * (1 - exp(-b * I / N))", "b * S * I / (N + I)"])
+def test_the_size_of_the_population_is_no_case(incidence):
+    assert str(r0_of(incidence=incidence)) == "b/g"
+
+
 def test_a_formula_with_a_case_is_a_formula_like_any_other():
     r0 = r0_of("t * I * C / (C + I)")
     assert float(r0.subs(RATES)) == pytest.approx(3)

@@ -98,7 +98,12 @@ class FirstCases:
         for curve in filter(self._saturates, rate.atoms(sympy.exp, sympy.log)):
             scales = {power.base.name for power in reciprocals(curve) if power.base.is_Symbol}
             cases |= {(name,) for name in scales.difference(self.infected)}
-        return sorted(cases)
+        return sorted(case for case in cases if not self._empties_a_group(case))
+
+    def _empties_a_group(self, case: _Case) -> bool:
+        """Whether the case is that of no people, as N = 0 is where S is given as N."""
+        sizes = [size for name, size in self.disease_free.items() if name in self.members]
+        return any(size != 0 and with_zeros(size, case) == 0 for size in sizes)
 
     def _terms(self, rate: sympy.Expr) -> list[sympy.Expr]:
         """Terms that add up to `rate`, with few cases in each, since each case doubles the work."""
