@@ -18,10 +18,10 @@ import sympy
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import unused
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.overflow import without_overflow
+from cuba_hiv.core.model.numerics.overflow import without_overflow
+from cuba_hiv.core.model.numerics.switches import switches
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.steps import Steps
-from cuba_hiv.core.model.switches import switches
 from cuba_hiv.core.model.zero_division import guard_division
 from cuba_hiv.core.solvers.ode import solve
 

@@ -11,7 +11,7 @@ import sympy
 
 from cuba_hiv.core.model.algebra import join_powers
 from cuba_hiv.core.model.kinks import Slope, WhereZero
-from cuba_hiv.core.model.overflow import without_overflow
+from cuba_hiv.core.model.numerics.overflow import without_overflow
 from cuba_hiv.core.model.zero_division import guard_division
 
 from .spectral_radius import SpectralRadius, UndefinedRadius

@@ -11,15 +11,14 @@ from itertools import product
 import sympy
 
 from cuba_hiv.core.model.algebra import is_zero, names_in, substitute
-from cuba_hiv.core.model.floating_point import has_difference
 from cuba_hiv.core.model.kinks import (
     WhereZero,
     gradient,
     is_undefined,
-    rough_sums,
     slope_at,
-    with_zeros,
 )
+from cuba_hiv.core.model.numerics.functions import has_difference
+from cuba_hiv.core.model.vanishing_sums import rough_sums, with_zeros
 from cuba_hiv.core.model.zero_division import Occupied, reciprocals
 
 _Case = tuple[str, ...]  # names that may change a slope if all are 0

@@ -82,6 +82,9 @@ def reproduction_number(
     a rate is refused at C = 0, since its slope depends on how the two grow together. So is
     `I * exp(-I / C)` at C = 0.
 
+    `evaluate` counts 0/0 as 0, which misleads if a formula is 0/0 because two parameters are both
+    0. So drop a flow such as `t * I / (C + I)` from the model, and do not set both t and C to 0.
+
     Examples
     --------
     >>> from cuba_hiv import Flow, Model, evaluate, reproduction_number

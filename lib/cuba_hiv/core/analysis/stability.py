@@ -9,7 +9,7 @@ import sympy
 from cuba_hiv.core.model.algebra import join_powers
 from cuba_hiv.core.model.arguments import State, check_start, constant_rates
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.overflow import without_overflow
+from cuba_hiv.core.model.numerics.overflow import without_overflow
 
 from .evaluation import numpy_function
 

@@ -13,9 +13,9 @@ from cuba_hiv.core.validation import name_list, refuse_repeats, require_type, un
 
 from . import typesetting
 from .algebra import as_text, names_in, unused
-from .floating_point import for_floats
-from .kinks import gradient_with_limits
+from .numerics.floating_point import for_floats
 from .parsing import parse
+from .vanishing_sums import gradient_with_limits
 from .zero_division import guard_division
 
 

@@ -9,7 +9,6 @@ No parameter is negative, and no state is unless it is `signed`.
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import combinations
 from math import prod
 from typing import Any
 
@@ -19,7 +18,6 @@ import sympy
 from scipy.optimize import linprog
 
 from .algebra import derivative_of, join_powers, names_in, substitute
-from .zero_division import reciprocals
 
 _TIED = 1e-9  # a state is on a kink if it is within this share of it
 _MOST_PIECES = 64  # with more, each kink is taken alone
@@ -147,7 +145,7 @@ def feasible_form(
     for part in list(parts):
         others = list(parts)
         others.remove(part)
-        if any(_is_never_negative(_gap(expression, other, part), signed) for other in others):
+        if any(is_never_negative(_gap(expression, other, part), signed) for other in others):
             parts = others
     return _with_states_outside(expression.func, parts, states, signed)
 
@@ -172,40 +170,6 @@ def gradient(
     return [_slope(expression, symbol, symbols, frozenset(signed)) for symbol in symbols]
 
 
-def gradient_with_limits(
-    expression: sympy.Expr, states: Sequence[str], signed: Collection[str]
-) -> list[sympy.Expr]:
-    """A `gradient` that is also right where a sum is 0, once each 0/0 term is counted as 0."""
-    slopes = gradient(expression, states, signed)
-    for term in sympy.Add.make_args(expression):
-        totals = [total for total in rough_sums(term) if _is_never_negative(total, signed)]
-        for column, state in enumerate(states):
-            own = [total for total in totals if state in names_in(total)]
-            slopes[column] += _lost_slope(term, own, state, states, signed)
-    return slopes
-
-
-@lru_cache(maxsize=4096)
-def rough_sums(expression: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """The sums that divide or are under a root, at any depth in an expression."""
-    powers = expression.atoms(sympy.Pow)
-    bases = {power.base for power in powers if not (power.exp.is_Integer and power.exp > 0)}
-    return tuple(sympy.ordered(base for base in bases if base.is_Add))
-
-
-def with_zeros(expression: sympy.Expr, names: Collection[str]) -> sympy.Expr:
-    """An expression with 0 for some names, and for their powers whose exponents are names."""
-    zeros = dict.fromkeys(map(sympy.Symbol, names), sympy.S.Zero)
-    for power in expression.atoms(sympy.Pow):
-        weight, name = power.exp.as_coeff_Mul()
-        if weight > 0 and name.is_Symbol and power.base.xreplace(zeros) == 0:
-            zeros[power] = sympy.S.Zero
-    try:
-        return expression.xreplace(zeros)
-    except ValueError:  # SymPy refuses a min or max of NaN
-        return sympy.nan
-
-
 def slope_at(slope: sympy.Expr, values: Mapping[str, Any], signed: Collection[str]) -> sympy.Expr:
     """An entry of a `gradient` with values put in. It is NaN if no side can serve there."""
     if not slope.has(Slope, sympy.Min, sympy.Max):
@@ -215,7 +179,7 @@ def slope_at(slope: sympy.Expr, values: Mapping[str, Any], signed: Collection[st
         power: sympy.oo
         for power in slope.atoms(sympy.Pow)
         if power.exp.is_negative
-        and _is_never_negative(power.base, signed)
+        and is_never_negative(power.base, signed)
         and substitute(power.base, values) == 0
     }
     try:
@@ -232,74 +196,6 @@ def is_undefined(slope: sympy.Expr | sympy.MatrixBase) -> bool:
     """Whether a result of `slope_at` has no value. A piece or a case need not have one."""
     outside = slope.xreplace({part: sympy.Dummy() for part in slope.atoms(Slope, WhereZero)})
     return bool(outside.has(sympy.nan, sympy.zoo))
-
-
-def _lost_slope(
-    term: sympy.Expr,
-    totals: Sequence[sympy.Expr],
-    by: str,
-    states: Sequence[str],
-    signed: Collection[str],
-) -> sympy.Expr:
-    """What the derivative of `term` loses where any of `totals` is 0, if 0/0 counts as 0."""
-    zeros = {}
-    for total in totals:
-        others = sympy.Add(*(part for part in total.args if by not in names_in(part)))
-        names = {name for name in names_in(others) if _empties(name, others, states)}
-        if with_zeros(total, [by, *names]) == 0:
-            zeros[total] = names
-    lost = sympy.S.Zero
-    for count in range(len(zeros)):
-        for empty in combinations(zeros, count + 1):
-            names = set().union(*(zeros[total] for total in empty))
-            lost = WhereZero(sympy.Add(*empty), _lost_on_axis(term, by, names, signed), lost)
-    return lost
-
-
-def _empties(name: str, total: sympy.Expr, states: Sequence[str]) -> bool:
-    """Whether to take a name as 0 when `total` is. In a product, a state is taken if it has one."""
-    return any(
-        with_zeros(part, [name]) == 0 and (name in states or names_in(part).isdisjoint(states))
-        for part in sympy.Add.make_args(total)
-    )
-
-
-def _lost_on_axis(
-    term: sympy.Expr, by: str, names: Collection[str], signed: Collection[str]
-) -> sympy.Expr:
-    """The derivative where `by` and `names` are 0, less its value if 0/0 counts as 0."""
-    term = _part_with_poles(term, [by, *names])
-    [slope] = gradient(term, [by], signed)
-    kept = _with_empty_terms(join_powers(slope), [by, *names])
-    on_axis = with_zeros(term, names)
-    if is_undefined(kept) or is_undefined(on_axis):
-        return sympy.S.Zero  # it is not a term of 0/0 that decides the value
-    [limit] = gradient(on_axis, [by], signed)
-    lost = slope_at(join_powers(limit), {by: 0}, signed) - kept
-    return sympy.nan if is_undefined(lost) else sympy.expand_mul(lost)
-
-
-def _part_with_poles(term: sympy.Expr, names: Collection[str]) -> sympy.Expr:
-    """`term`, less the parts of a long sum in it that are smooth where `names` are 0."""
-
-    def is_rough(part: sympy.Expr) -> bool:
-        bases = [base for base in rough_sums(part) if not names_in(base).isdisjoint(names)]
-        return any(with_zeros(base, names) == 0 for base in bases)
-
-    rough = list(filter(is_rough, sympy.Mul.make_args(term)))
-    if len(rough) != 1 or not rough[0].is_Add:
-        return term
-    return term / rough[0] * sympy.Add(*filter(is_rough, rough[0].args))
-
-
-def _with_empty_terms(expression: sympy.Expr, names: Collection[str]) -> sympy.Expr:
-    """As `with_zeros`, but a product with a factor of 0 is 0, as it is in `evaluate`."""
-    if not reciprocals(expression):
-        return with_zeros(expression, names)
-    parts = [_with_empty_terms(part, names) for part in expression.args]
-    if expression.is_Mul and 0 in parts:
-        return sympy.S.Zero
-    return sympy.nan if any(map(is_undefined, parts)) else expression.func(*parts)
 
 
 def _with_roots_as_kinks(expression: sympy.Expr, states: Sequence[str]) -> sympy.Expr:
@@ -322,7 +218,7 @@ def _gap(kink: sympy.Expr, chosen: sympy.Expr, other: sympy.Expr) -> sympy.Expr:
     return chosen - other if isinstance(kink, sympy.Max) else other - chosen
 
 
-def _is_never_negative(expression: sympy.Expr, signed: Collection[str]) -> bool:
+def is_never_negative(expression: sympy.Expr, signed: Collection[str]) -> bool:
     """Whether an expression can be seen to be 0 or more at all feasible values."""
     # What holds for positive values holds at 0 too, by continuity.
     stand_ins = {
@@ -344,7 +240,7 @@ def _with_states_outside(
         products = [sympy.factor_terms(part - shared) for part in parts]
         pairs = [product.as_independent(*symbols, as_Add=False) for product in products]
         shape, *other_shapes = {shape for weight, shape in pairs if weight != 0}
-        if not other_shapes and _is_never_negative(shape, signed):
+        if not other_shapes and is_never_negative(shape, signed):
             return shared + shape * choose(*(weight for weight, _ in pairs))
     return choose(*parts)
 

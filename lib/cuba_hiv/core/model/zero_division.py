@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from .functions import Printed
+from .numerics.functions import Printed
 
 
 class UnlessZero(Printed):

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import sympy
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.functions import Power
+from cuba_hiv.core.model.numerics.functions import Power
 from cuba_hiv.core.model.parsing import parse
 from cuba_hiv.core.model.zero_division import UnlessZero
 

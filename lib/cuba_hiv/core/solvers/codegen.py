@@ -10,7 +10,7 @@ from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.switches import by_field
+from cuba_hiv.core.model.numerics.switches import by_field
 
 _EXACT_UP_TO = 2**53  # a float holds every whole number up to this
 _FLOAT_DIGITS = 17

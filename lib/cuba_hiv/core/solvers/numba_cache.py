@@ -25,8 +25,8 @@ import sympy
 
 from cuba_hiv.atomic import write_atomically
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.floating_point import with_exact_zeros
-from cuba_hiv.core.model.switches import by_field
+from cuba_hiv.core.model.numerics.floating_point import with_exact_zeros
+from cuba_hiv.core.model.numerics.switches import by_field
 from cuba_hiv.core.model.zero_division import UnlessZero
 
 from . import codegen, kernels

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cuba_hiv.core.model.arguments import State, check_model, check_rates, check_start, check_times
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.numerics.switches import may_hide_events
 from cuba_hiv.core.model.steps import Rates
-from cuba_hiv.core.model.switches import may_hide_events
 from cuba_hiv.core.validation import by_name, name_list
 
 from .errors import AccuracyWarning, SolverError

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cuba_hiv.core.model.arguments import check_model, check_names, check_rates, check_times
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.numerics.switches import switches
 from cuba_hiv.core.model.steps import Steps
-from cuba_hiv.core.model.switches import switches
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.validation import check_number, check_numbers
 

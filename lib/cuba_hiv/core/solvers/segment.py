@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import DOP853, LSODA, DenseOutput, OdeSolver, Radau
 
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.core.model.switches import switches
+from cuba_hiv.core.model.numerics.switches import switches
 
 from .codegen import flow_rate_function, rhs_function
 from .errors import SolverError

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy
 
+from cuba_hiv.core.model.zero_division import UnlessZero
+
 from .functions import Log, LogSum, Power, Symbols, has_difference
-from .zero_division import UnlessZero
 
 _STEEP = 3  # the least numerical exponent of a steep power
 _EXTREME_LOG = 200

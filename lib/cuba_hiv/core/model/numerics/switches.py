@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import sympy
 
-from .declaration import Model
+from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.zero_division import reciprocals
+
 from .floating_point import magnitude
 from .functions import Expm1, LogSum, Power, has_difference
 from .overflow import has_steep_part
-from .zero_division import reciprocals
 
 
 class Switch(NamedTuple):

@@ -2,9 +2,10 @@
 
 import sympy
 
+from cuba_hiv.core.model.zero_division import UnlessZero, reciprocals
+
 from .functions import Absolute, Expm1, Log, Log1p, Power, Symbols, has_difference
 from .overflow import without_overflow
-from .zero_division import UnlessZero, reciprocals
 
 _ROUNDING = sympy.Rational(1, 10**14)  # a sum is 0 if it is within this share of its terms
 

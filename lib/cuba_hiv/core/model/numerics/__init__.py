@@ -1,0 +1,1 @@
+"""What the solvers need of a rate: a form that floats can follow, and where it switches."""
