@@ -17,7 +17,7 @@ import solvers
 from scipy.integrate import solve_ivp
 from timing import best_of, on_cores, report
 
-from cuba_hiv import Model, moments, simulate, solve_many
+from cuba_hiv import Flow, Model, moments, simulate, solve, solve_many
 from cuba_hiv.core.solvers.codegen import rhs_function
 from cuba_hiv.data import stocks
 from cuba_hiv.locations import SOURCE
@@ -48,6 +48,24 @@ def ode() -> None:
         report(f"solve_many, {title}", ratio, "x the fastest peer", goal="4x", details=details)
     svg = solvers.plot(curves)._repr_svg_()
     (SOURCE / "docs/time-against-error.svg").write_text(svg, "utf-8")
+
+
+def kinks() -> None:
+    """What a cap on treatment, which an epidemic crosses twice, adds to the time to solve it."""
+    infection = Flow("infection", "S", "I", "b * S * I / (S + I + R)")
+    recoveries = {"plain": "0.1 * I", "capped": "0.05 * I + 0.1 * min(I, 500)"}
+    models = {
+        name: Model(name, ["S", "I", "R"], ["b"], [infection, Flow("recovery", "I", "R", rate)])
+        for name, rate in recoveries.items()
+    }
+    start, days = {"S": 1e4, "I": 1, "R": 0}, np.arange(366)
+    table = pd.DataFrame({"b": np.linspace(0.3, 0.6, 2000)})
+    cases: dict[Callable[..., Any], Any] = {solve: {"b": 0.5}, solve_many: table}
+    for solver, rates in cases.items():
+        runs = {name: partial(solver, model, rates, start, days) for name, model in models.items()}
+        seconds = best_of(runs)
+        ratio = seconds["capped"] / seconds["plain"]
+        report(f"{solver.__name__} with a kink", ratio, "x the time without", goal="2x")
 
 
 def _linear_model_in_rebop() -> Any:
@@ -182,7 +200,7 @@ def two_cores() -> None:
 
 
 if __name__ == "__main__":
-    parts = [commands.start, commands.table, ode, jumps, two_cores, fits, first, scaling]
+    parts = [commands.start, commands.table, ode, kinks, jumps, two_cores, fits, first, scaling]
     chosen = sys.argv[1:]
     with on_cores(1):
         for part in parts:

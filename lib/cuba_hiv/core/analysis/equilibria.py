@@ -50,8 +50,8 @@ def steady_states(model: Model, rates: Mapping[str, float]) -> pd.DataFrame:
         - "not smooth" where a rate has no derivative, as at 0/0, or on a kink of a `min` or `max`
           whose feasible sides differ in slope.
 
-        For the last two, the leading eigenvalue is NaN. If a state is named "stability", it keeps
-        its name, and the last column is "stability_".
+        For the last two, the leading eigenvalue is NaN. If a state is named `stability`, it keeps
+        its name, and the last column is `stability_`.
 
     Raises
     ------
