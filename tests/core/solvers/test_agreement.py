@@ -9,6 +9,8 @@ import agreement
 import pytest
 from random_rates import Case
 
+from cuba_hiv import solve
+
 SEEDS = [0, 1, 2, 3, 5, 6, 7, 8]
 
 
@@ -20,6 +22,12 @@ def assert_all_agree(rows):
 def test_solve_solve_many_and_the_sbml(seed, roadrunner):
     solvers = {"solve": agreement.by_solve, "solve_many": agreement.by_solve_many}
     assert_all_agree(agreement.verdicts(Case(seed), solvers | {"SBML": agreement.by_sbml}))
+
+
+def test_a_rate_that_is_undefined_only_at_a_wild_trial_point_is_solved():
+    case = Case(314)
+    path = solve(case.model, case.rates[0], case.starts[0], case.times).to_numpy()
+    assert agreement.error(case, path, agreement.reference(case, 0)) < 1e-6
 
 
 class TestTheExplorer:

@@ -57,6 +57,15 @@ class TestShortEvents:
         path = any_solver(timed(f"max(0, {gap})"), {"at": 0, "w": 0}, start, [0, 730])
         assert path[1, 1] == pytest.approx(area, rel=1e-5)
 
+    def test_a_state_keeps_its_digits_as_a_burst_in_calendar_years_drains_it(self, any_solver):
+        flows = [
+            Flow("tick", None, "T", "1"),
+            Flow("drain", "X", "Y", "500 * X * exp(-((T - 2000.9) / 0.022)**2)"),
+        ]
+        start = {"T": 2000, "X": 1e7, "Y": 0}
+        path = any_solver(Model("drain", list(start), [], flows), {}, start, [2000, 2002])
+        assert path[1, 1] == pytest.approx(1e7 * np.exp(-11 * np.sqrt(np.pi)), rel=5e-6)
+
     def test_a_peak_that_just_passes_a_capacity(self, any_solver):
         flows = [
             Flow("on", "A", "B", "A"),

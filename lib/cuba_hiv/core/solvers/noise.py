@@ -15,6 +15,7 @@ Slopes = Callable[[np.ndarray], Any]
 
 _LONGER = 100  # the noise is allowed for in a step this many times the present one
 _SMALL_CHANGE = 1e-6  # the share by which a state is moved, to find how fast it relaxes
+_FALL = 10  # the factor by which a blurred state may fall before it is measured again
 _LOST = 1e5  # a state within this factor of its noise has too few digits to multiply from
 _REGROWN = 1e8  # it has multiplied its way back if it passes this factor
 _WELL_FED = 1e7  # unless the others can feed it this much
@@ -39,13 +40,21 @@ class NoiseGuard:
         self.lost = np.zeros(len(multiplying))
         self.unreliable = np.zeros(len(multiplying), dtype=bool)
         self._ever_blurred = False
+        self._measured_at = np.zeros(len(multiplying))
 
     def measure(self, rhs: Slopes, state: np.ndarray, step: float, tolerance: np.ndarray) -> bool:
         """Renew `blur`, where steps are as long as `step`. Returns whether it matters."""
         before = self.blur
         self.blur = _blur(rhs, state, _LONGER * step, tolerance)
+        self._measured_at = np.where(self.blur > 0, np.abs(state), 0)
         self._ever_blurred |= bool(self.blur.any())
         return bool(self.blur.any() or before.any())
+
+    def is_stale(self, state: np.ndarray) -> bool:
+        """Whether a blurred state has fallen so far that its noise must be measured again."""
+        return self._ever_blurred and bool(
+            (_FALL * np.maximum(np.abs(state), self.blur) < self._measured_at).any()
+        )
 
     def update(self, rhs: Slopes, state: np.ndarray, span: float) -> None:
         """Take note of a point on the solution, in a segment of length `span`."""

@@ -24,6 +24,7 @@ RTOL = 1e-11
 # LSODA can keep a tiny step size for ever. So it is started afresh after this many repeats of one.
 _MAX_REPEATS = 500
 _MAX_STALLS = 10  # such restarts in a row, after which it has failed if the end is out of reach
+_MAX_RETRIES = 10  # after a rate has been undefined at a trial point
 _SAME_STEP = 1e-3  # step sizes within this share of each other count as a repeat
 _NOISE_EVERY = 200  # steps, and as many again for every ten states
 # A step below this share of the recent ones shows that the solver has met a switch by itself.
@@ -74,6 +75,7 @@ class SegmentSolver:
         self.evaluations = 0
         self.steps = 0
         self.stalls = 0
+        self.retries = 0
         self.recent_steps = deque([0.0], maxlen=_RECENT_STEPS)
         self.source_term: np.ndarray | None = None
         # The states that nothing has fed yet. The rates see exactly 0 for them, so that the
@@ -140,7 +142,12 @@ class SegmentSolver:
         repeats = 0
         steps_on_bridge = 0
         while solver.status == "running" and repeats < _MAX_REPEATS:
-            message = solver.step()
+            try:
+                message = solver.step()
+            except SolverError:
+                if not self._may_retry(step):
+                    raise
+                return None
             if solver.status == "failed":
                 return None if steps_on_bridge else message
             is_stuck = isclose(solver.step_size, step, rel_tol=_SAME_STEP)
@@ -159,13 +166,21 @@ class SegmentSolver:
         has_failed = self.stalls == _MAX_STALLS and is_out_of_reach
         return "its steps stay too short" if has_failed else None
 
+    def _may_retry(self, step: float) -> bool:
+        """Whether to try a short `step` again. A rate may have failed only far off the solution."""
+        self.retries += 1
+        self.stop = self.elapsed + step
+        is_bounded = np.abs(self.state).max() < np.sqrt(OVERFLOW)
+        return bool(is_bounded) and step > 0 and self.retries <= _MAX_RETRIES
+
     def _update_guards(self, before: np.ndarray, step: float) -> bool:
         """Tell the guards of a step from `before`. Returns whether the tolerances must change."""
         self.guard.clear_replenished(before, self.state, self.slopes, self.span)
         self.noise.update(self.slopes, self.state, self.span)
         changed = self.guard.update(self.state)
         self.steps += 1
-        if self.steps % (_NOISE_EVERY * (1 + len(before) // 10)) == 0:
+        is_due = self.steps % (_NOISE_EVERY * (1 + len(before) // 10)) == 0
+        if is_due or self.noise.is_stale(self.state):
             tolerance = RTOL * np.abs(self.state) + self.guard.absolute_tolerances()
             changed |= self.noise.measure(self.slopes, self.state, step, tolerance)
         return changed

@@ -17,12 +17,12 @@ _FLOAT_DIGITS = 17
 
 def without_overflow(expression: Any, signed: Symbols = ()) -> Any:
     """An expression or matrix in which no bounded ratio is worked out as ∞/∞."""
+    expression = expression.replace(lambda part: part.is_Mul, _bounded_quotient)
     if has_steep_part(expression):
         expression = expression.replace(
             lambda part: part.is_Mul or part.is_Pow or isinstance(part, sympy.log),
             lambda part: _by_logarithms(part, signed),
         )
-    expression = expression.replace(lambda part: part.is_Mul, _bounded_quotient)
     return expression.replace(
         lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms
     )
