@@ -330,6 +330,8 @@ class Explorer:
             return sympy.jscode(expression.xreplace(places))
 
         def code(formula: Formula) -> str:
+            if formula is True:
+                return "true"
             return printed(guard_division(without_overflow(self._expression(formula))))
 
         def equations(model: Model) -> dict[str, list]:

@@ -93,7 +93,13 @@ def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
 
     So Xⁿ / (Kⁿ + Xⁿ) becomes 1 / ((K/X)ⁿ + 1), and eˣ / (1 + eˣ) becomes 1 / (e⁻ˣ + 1).
     """
-    for divisor in filter(_is_divisor, sympy.Mul.make_args(product)):
+    factors = sympy.Mul.make_args(product)
+
+    def has_its_own_numerator(divisor: sympy.Expr) -> bool:
+        return divisor.base.has(*filter(_is_steep, factors))
+
+    # Of two Hill terms in X, each must get its own power of X.
+    for divisor in sorted(filter(_is_divisor, factors), key=has_its_own_numerator, reverse=True):
         numerator = product / divisor
         rest, shared = numerator, sympy.S.One
         for _ in range(-divisor.exp):
