@@ -122,7 +122,8 @@ def _is_divisor(factor: sympy.Expr) -> bool:
 def _shared_part(numerator: sympy.Expr, total: sympy.Expr) -> sympy.Expr:
     """The factors of a term of `total` that run to infinity with one in `numerator`, or else 1."""
     above = sympy.Mul.make_args(numerator)
-    for term in total.args:
+    steep = list(filter(_is_steep, above))
+    for term in sorted(total.args, key=lambda term: term.has(*steep), reverse=True):
         own = filter(_can_overflow, sympy.Mul.make_args(term))
         shared = [factor for factor in own if any(_are_alike(factor, other) for other in above)]
         if shared:
