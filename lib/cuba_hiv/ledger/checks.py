@@ -17,6 +17,10 @@ Claims = Iterator[tuple[str, Result]]
 """What a paper's `claims()` yields: the id of each row of its printed values, and the result."""
 
 
+MUCH = 2
+"""The factor that parts "similar" or "slightly more" from "much more", wherever a paper says so."""
+
+
 def identity(gap: Any, *, note: str = "") -> Result:
     """Check a printed formula exactly, from its difference from the derived one.
 
@@ -47,7 +51,42 @@ def identity(gap: Any, *, note: str = "") -> Result:
     >>> result.computed, result.note
     (True, 'The share who are diagnosed. By SymPy.')
     """
-    return Result(is_zero(gap), note=f"{note} By SymPy.".strip())
+    return proved(is_zero(gap), note=note)
+
+
+def proved(*steps: bool, note: str = "") -> Result:
+    """Report a statement whose proof SymPy has checked, for all rates.
+
+    Parameters
+    ----------
+    *steps : bool
+        Whether each step of algebra held, as `Hypotheses` shows it.
+    note : str
+        The argument in words, for the ledger. "By SymPy." is put after it.
+
+    Returns
+    -------
+    Result
+        Whether every step held. A proof that fails refutes nothing: look for a counter-example.
+
+    Raises
+    ------
+    ValueError
+        If there are no steps.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from cuba_hiv.ledger.checks import proved
+    >>> from cuba_hiv.ledger.proofs import Hypotheses
+    >>> k, mu = sympy.symbols("k mu")
+    >>> result = proved(Hypotheses().is_negative((1 / (k + mu)).diff(k)), note="The wait falls.")
+    >>> result.computed, result.evidence
+    (True, 'proved')
+    """
+    if not steps:
+        raise ValueError("steps: a proof needs at least one")
+    return Result(all(steps), note=f"{note} By SymPy.".strip(), evidence="proved")
 
 
 def stays_non_negative(model: Model) -> Result:
@@ -116,7 +155,7 @@ def sampled(cases: Iterable[Any], *, note: str = "") -> Result:
     if held.dtype != bool:
         raise ValueError(f"cases: expected True or False for each, got values of type {held.dtype}")
     tally = f"Holds in {held.sum()} of {held.size} seeded random cases."
-    return Result(bool(held.all()), note=f"{note} {tally}".strip())
+    return Result(bool(held.all()), note=f"{note} {tally}".strip(), evidence="sampled")
 
 
 def fact(holds: Any, note: str) -> Result:
@@ -193,4 +232,4 @@ def no_data(missing: str) -> Result:
     >>> result.computed, result.note
     (None, 'Not published: the contact records.')
     """
-    return Result(None, note=f"Not published: {missing}.")
+    return Result(None, note=f"Not published: {missing}.", evidence="none")

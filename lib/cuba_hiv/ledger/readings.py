@@ -151,11 +151,11 @@ class Readings(Generic[Inputs]):
         """
         printed = _as_result(claim(self.printed))
         if amendment is None:
-            return Result(printed.computed, note=_joined(note, printed.note))
+            return replace(printed, note=_joined(note, printed.note))
         amended = _as_result(claim(amendment.inputs))
         new_note = amended.note if amended.note != printed.note else ""
-        return Result(
-            printed.computed,
+        return replace(
+            printed,
             corrected=amended.computed,
             reading=amendment.name,
             mends=amendment.mends,

@@ -3,11 +3,15 @@
 import csv
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from math import inf
 from pathlib import Path
 
 import pandas as pd
 
-from .verdicts import AS_PRINTED, VERDICTS, Result, needs_correction, verdict
+from .verdicts import AS_PRINTED, MISSES, VERDICTS, Result, needs_correction, verdict
+
+CATEGORIES = ("result", "theorem", "identity", "input", "remark", "fact")
+EVIDENCE = ("computed", "proved", "sampled", "none")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,13 @@ class Row:
         The amendment's name, or "as printed".
     needs_correction : bool
         Whether the printed value follows from a fault, so that `corrected` is the right one.
+    category : str
+        "result", a number from a model; "theorem"; "identity", a formula; "input", a datum or
+        simple arithmetic; "remark", a statement in words or a repeat; or "fact", about Cuba.
+    evidence : str
+        "computed", once; "proved", for all rates; "sampled", at random rates; or "none".
+    finding : str or None
+        The id of the fault that the row shows, which all the rows that show it share.
 
     Examples
     --------
@@ -62,6 +73,14 @@ class Row:
     section: str
     reading: str = AS_PRINTED
     needs_correction: bool = False
+    category: str = ""
+    evidence: str = ""
+    finding: str | None = None
+
+
+def is_at_issue(row: Row) -> bool:
+    """Whether a row shows a fault: it is explained, differs, or needs correction."""
+    return row.verdict in MISSES or row.needs_correction
 
 
 def _shown(value: float | bool | None) -> float | str | None:
@@ -70,8 +89,23 @@ def _shown(value: float | bool | None) -> float | str | None:
     return None if value is None else float(f"{value:.8g}")
 
 
-def _row(paper: str, entry: Mapping[str, str], result: Result) -> Row:
+def _widths(entries: Sequence[Mapping[str, str]]) -> dict[str, float]:
+    """The width of each printed interval, under the id of each of its ends."""
+    printed = {entry["id"]: entry["printed"] for entry in entries}
+    return {
+        entry["id"]: abs(float(entry["printed"]) - float(printed[entry["other_end"]]))
+        for entry in entries
+        if entry.get("other_end")
+    }
+
+
+def _row(paper: str, entry: Mapping[str, str], result: Result, width: float) -> Row:
     """One line of a paper's file of printed values, with its result."""
+    category = entry.get("category", "")
+    if "category" in entry and category not in CATEGORIES:
+        choices = ", ".join(CATEGORIES)
+        raise ValueError(f"{entry['id']}: expected a category among {choices}, got {category!r}")
+    finding = entry.get("finding")
     return Row(
         id=f"{paper}.{entry['id']}",
         paper=paper,
@@ -80,11 +114,14 @@ def _row(paper: str, entry: Mapping[str, str], result: Result) -> Row:
         printed=entry["printed"],
         computed=_shown(result.computed),
         corrected=_shown(result.corrected),
-        verdict=verdict(entry["printed"], entry["kind"], result),
+        verdict=verdict(entry["printed"], entry["kind"], result, width),
         note=result.note,
         section=entry["section"],
         reading=result.reading,
-        needs_correction=needs_correction(entry["printed"], entry["kind"], result),
+        needs_correction=needs_correction(entry["printed"], entry["kind"], result, width),
+        category=category,
+        evidence=result.evidence,
+        finding=f"{paper}.{finding}" if finding else None,
     )
 
 
@@ -97,6 +134,7 @@ def assemble(paper: str, printed: Path, claims: Iterable[tuple[str, Result]]) ->
         The paper's key, such as "smith2015".
     printed : Path
         A CSV file with the columns `id`, `location`, `quantity`, `printed`, `kind` and `section`.
+        It may also have `category`, `finding` and `other_end`.
     claims : iterable of (str, Result)
         Each id of the file with its result, in any order.
 
@@ -108,7 +146,8 @@ def assemble(paper: str, printed: Path, claims: Iterable[tuple[str, Result]]) ->
     Raises
     ------
     ValueError
-        Unless every id is in the file just once, and among the claims just once.
+        Unless every id is in the file just once, and among the claims just once, or if a category
+        is unknown.
 
     Examples
     --------
@@ -132,7 +171,10 @@ def assemble(paper: str, printed: Path, claims: Iterable[tuple[str, Result]]) ->
     if unpaired or not len(ids) == len(results) == len(claims):
         fault = unpaired or "a repeated id"
         raise ValueError(f"{printed.name} and the claims of {paper} do not pair up: {fault}")
-    return [_row(paper, entry, results[entry["id"]]) for entry in entries]
+    widths = _widths(entries)
+    return [
+        _row(paper, entry, results[entry["id"]], widths.get(entry["id"], inf)) for entry in entries
+    ]
 
 
 def frame(rows: Sequence[Row]) -> pd.DataFrame:
@@ -188,7 +230,7 @@ def score(rows: Sequence[Row]) -> pd.DataFrame:
     >>> from cuba_hiv.ledger.rows import score
     >>> from cuba_hiv.papers import ledger
     >>> score(ledger("hsieh2010"))["differs"].to_dict()
-    {'2010': 3, 'all': 3}
+    {'2010': 4, 'all': 4}
     """
     table = frame(rows)
     keys = table.paper.unique()

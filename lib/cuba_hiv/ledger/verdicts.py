@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from math import inf
 
 VERDICTS = ("reproduced", "close", "explained", "differs", "no data")
+MISSES = ("explained", "differs")  # the verdicts under which our value is not the printed one
 AS_PRINTED = "as printed"
 
 # The relative gap within which a printed value of each kind is "close".
 _CLOSE = {"number": 0.01, "approximate": 0.05}
+# A whole unit of the last digit is forgiven only up to this share of the printed value.
+_LAST_DIGIT = 0.1
 # Keeps a gap of just one unit in the last digit from failing by a rounding error.
 _SLACK = 1 + 1e-9
 
@@ -31,6 +35,9 @@ class Result:
         The amendment's name, or "as printed".
     mends : bool
         Whether that amendment mends a demonstrable fault.
+    evidence : str
+        "computed" for one computation, "proved" for algebra that covers all rates, "sampled" for
+        random cases, or "none".
 
     Raises
     ------
@@ -40,8 +47,9 @@ class Result:
     Examples
     --------
     >>> from cuba_hiv.ledger.checks import measured
-    >>> measured(1 / 4, "In years.")
-    Result(computed=0.25, corrected=None, note='In years.', reading='as printed', mends=False)
+    >>> result = measured(1 / 4, "In years.")
+    >>> result.computed, result.reading, result.evidence
+    (0.25, 'as printed', 'computed')
     """
 
     computed: float | bool | None
@@ -49,13 +57,14 @@ class Result:
     note: str = ""
     reading: str = AS_PRINTED
     mends: bool = False
+    evidence: str = "computed"
 
     def __post_init__(self) -> None:
         if self.corrected is not None and self.reading == AS_PRINTED:
             raise ValueError("reading: a corrected value must name the amendment that gives it")
 
 
-def _agreement(printed: str, kind: str, value: float | bool | None) -> str | None:
+def _agreement(printed: str, kind: str, value: float | bool | None, width: float) -> str | None:
     """The verdict "reproduced" or "close" if a value earns one, and otherwise None."""
     if value is None:
         return None
@@ -70,15 +79,17 @@ def _agreement(printed: str, kind: str, value: float | bool | None) -> str | Non
     except InvalidOperation:
         raise ValueError(f"printed: {printed!r} must be a number, with no comma or unit") from None
     last_digit = 10.0 ** int(number.as_tuple().exponent)
-    gap = abs(value - float(number))
-    if gap <= last_digit * _SLACK:
+    size = abs(float(number))
+    gap = abs(value - float(number)) / _SLACK
+    rounds_to_it = gap <= last_digit / 2
+    if rounds_to_it or gap <= min(last_digit, _LAST_DIGIT * size):
         return "reproduced"
-    if gap <= _CLOSE[kind] * abs(float(number)):
+    if gap <= min(_CLOSE[kind] * size, width / 2):
         return "close"
     return None
 
 
-def verdict(printed: str, kind: str, result: Result) -> str:
+def verdict(printed: str, kind: str, result: Result, width: float = inf) -> str:
     """Judge a printed result by its recomputed value.
 
     Parameters
@@ -89,6 +100,8 @@ def verdict(printed: str, kind: str, result: Result) -> str:
         "number"; "approximate", if the paper says "around" or the like; or "statement".
     result : Result
         What recomputing gave.
+    width : float, optional
+        If `printed` is an end of an interval, the width of that interval as printed.
 
     Returns
     -------
@@ -96,8 +109,10 @@ def verdict(printed: str, kind: str, result: Result) -> str:
         The first of these that applies:
 
         - "no data", if there is no computed value;
-        - "reproduced", if it is within one unit of the last printed digit, or the statement holds;
-        - "close", if it is within 1% of a number, or within 5% of an approximate one;
+        - "reproduced", if the statement holds, if the value rounds to the printed one, or if it is
+          within both one unit of the last printed digit and 10%;
+        - "close", if it is within 1% of a number, or 5% of an approximate one, and within half the
+          `width`;
         - "explained", if the corrected value is reproduced or close;
         - "differs".
 
@@ -117,12 +132,12 @@ def verdict(printed: str, kind: str, result: Result) -> str:
     """
     if result.computed is None:
         return "no data"
-    if agreement := _agreement(printed, kind, result.computed):
+    if agreement := _agreement(printed, kind, result.computed, width):
         return agreement
-    return "explained" if _agreement(printed, kind, result.corrected) else "differs"
+    return "explained" if _agreement(printed, kind, result.corrected, width) else "differs"
 
 
-def needs_correction(printed: str, kind: str, result: Result) -> bool:
+def needs_correction(printed: str, kind: str, result: Result, width: float = inf) -> bool:
     """Whether a printed result follows faithfully from a fault, and changes once that is mended.
 
     Parameters
@@ -131,6 +146,8 @@ def needs_correction(printed: str, kind: str, result: Result) -> bool:
         As for `verdict`.
     result : Result
         What recomputing gave.
+    width : float, optional
+        As for `verdict`.
 
     Returns
     -------
@@ -147,6 +164,6 @@ def needs_correction(printed: str, kind: str, result: Result) -> bool:
     """
     if not result.mends or result.corrected is None:
         return False
-    if not _agreement(printed, kind, result.computed):
+    if not _agreement(printed, kind, result.computed, width):
         return False
-    return not _agreement(printed, kind, result.corrected)
+    return not _agreement(printed, kind, result.corrected, width)

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.readings import Amendment, Readings
 
-from . import formulas, model, results
+from . import formulas, model
 from .model import Table
 
 
@@ -33,10 +32,10 @@ class Inputs:
     # §3.3: the fits, and what follows from them.
     first_period: Table
     second_period: Table
-    start_1986: Mapping[str, float]
-    single_fit: bool  # one fit at the known rates' means, in place of the best 100 of 200
+    start_1986: Mapping[str, float]  # with no X(0), which the paper does not print
     infectiousness: float | None  # λ′/λ, or None if λ′ is fitted
-    held: Sequence[str]  # the rates that are not drawn from their intervals
+    undiagnosed_2008: float  # as §3.3 reads it from Fig. 3
+    compares_rates: bool  # whether §3.3 compares two routes by their rates, or by the people found
     death_rate_of_2000: float  # the 2000 paper's μ, which only a note uses
 
     # §2.3 and §3.4: the simulations.
@@ -61,10 +60,10 @@ READINGS = Readings(
         lemma_6_hypothesis="sigma / k3 - gamma_p / k3",
         first_period=model.TABLE_3,
         second_period=model.TABLE_4,
-        start_1986=model.START_1986,
-        single_fit=False,
+        start_1986={state: model.START_1986[state] for state in ("Y", "Z")},
         infectiousness=None,
-        held=(),
+        undiagnosed_2008=2400,
+        compares_rates=True,
         death_rate_of_2000=0.0053,  # μ in §5 of the 2000 paper
         simulated=model.TABLE_1,
         start_1999=model.START_1999,
@@ -154,23 +153,9 @@ TIED_INFECTIOUSNESS = READINGS.amend(
 TABLE_1_PROGRESSION = READINGS.amend(
     "β′ of Table 1", "Table 1's β′ for Table 4's.", second_period=model.TABLE_1
 )
-HELD_RATES = READINGS.amend(
-    "β and μ held",
-    "β and μ held at their means, where §3.3 draws the known rates from their intervals.",
-    held=("beta", "mu"),
+PEOPLE_FOUND = READINGS.amend(
+    "people found",
+    "the two routes are compared by the people whom they find, and not by their rates.",
+    compares_rates=False,
 )
 LEAK = READINGS.amend("missing term", "without k₃X² in dY/dt.", system_9=model.leaky)
-
-
-@cache
-def inferred_start() -> Amendment[Inputs]:
-    """The reading with our own X(0). That takes many fits, so it is declared when first used."""
-    x0 = results.inferred_x0()
-    return READINGS.amend(
-        "inferred X(0), and a single fit",
-        f"two changes. X(0) is {x0}, and one least-squares fit stands for the mean and both ends "
-        "of the best 100. "
-        "That X(0) is inferred: it is the one whose fit ends at the X(1999) of §2.3.",
-        start_1986=model.START_1986 | {"X": x0},
-        single_fit=True,
-    )

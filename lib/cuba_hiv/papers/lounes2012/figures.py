@@ -386,7 +386,7 @@ def plot_start_sweep(
     fits : DataFrame
         A row for each X(0), with the fitted rates and "X(1999)", as from `single_fits`.
     x0 : float
-        The inferred X(0), which is marked by an upright line.
+        The X(0) whose fit ends at `target`, which is marked by an upright line.
     rates : mapping
         The printed rates, by which the fitted ones are divided.
     target : float
@@ -415,9 +415,9 @@ def plot_start_sweep(
         text = label(name) if name in rates else name
         ax.plot(fits[name] / printed[name], color=shade, linestyle=dash, label=text)
     ax.axhline(1, color=INK, linewidth=0.8)
-    ax.axvline(x0, color=GREY, linewidth=0.8, label="inferred X(0)")
+    ax.axvline(x0, color=GREY, linewidth=0.8)
     logarithmic(ax, "y")
-    return chart.key(columns=4)
+    return chart.key(columns=3)
 
 
 def _with_sign(value: float) -> str:

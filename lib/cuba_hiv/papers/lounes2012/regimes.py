@@ -49,13 +49,13 @@ def value_of(formula: str, at: Any) -> Any:
 
 @cache
 def _pool() -> pd.DataFrame:
-    """Seeded random rates, a row a set, with no reproduction number near 1."""
+    """Seeded random rates, a row a set. The ranges hold Cuba's, and no R is near 1."""
     random = np.random.default_rng(2012)
     sets = pd.DataFrame()
     for name in ("lam", "lam_p", "k1", "beta", "beta_p"):
         sets[name] = random.uniform(0.02, 0.6, POOL_SIZE)
     for name in ("k2", "k3"):
-        sets[name] = 10 ** random.uniform(-4.5, -3.5, POOL_SIZE)
+        sets[name] = 10 ** random.uniform(-5.5, -3.5, POOL_SIZE)
     sets["mu"] = random.uniform(0, 0.02, POOL_SIZE)
     is_clear_of_1 = [abs(value_of(name, sets) - 1) > MARGIN for name in NUMBERS]
     return sets[np.all(is_clear_of_1, axis=0)]

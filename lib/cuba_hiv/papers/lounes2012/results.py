@@ -170,13 +170,11 @@ def single_fits(
 
     Examples
     --------
-    From 298 undiagnosed, the fit meets two intervals of Lounes (2012): 0.1335-0.1342 for k₁ in
-    Table 3, and 943-950 for the undiagnosed of 1999 in §2.3.
+    Lounes (2012) prints no X(0), and the fitted rates turn on it.
 
     >>> from cuba_hiv.papers.lounes2012.results import single_fits
-    >>> fit = single_fits([298]).loc[298]
-    >>> print(f"{fit.k1:.3f}", 943 < fit["X(1999)"] < 950)
-    0.134 True
+    >>> single_fits([230, 300]).k1.round(2).to_dict()
+    {230: 0.08, 300: 0.14}
     """
     fits = {x0: single_fit(x0, rates, model, **options) for x0 in starts}
     return pd.DataFrame(fits).T.rename_axis("X(0)")
@@ -228,7 +226,7 @@ def sweep_to(
     crossings = _crossings(ends > target)
     if len(crossings) != 1:
         raise ValueError(
-            f"X(0) can be inferred only if just one fit ends with {target:g} undiagnosed in 1999, "
+            f"X(0) can be matched only if just one fit ends with {target:g} undiagnosed in 1999, "
             f"but between {ends.index[0]} and {ends.index[-1]} we find {len(crossings)}. "
             "Change START_1999, or set x0 yourself"
         )
@@ -240,15 +238,6 @@ def sweep_to(
 def _crossings(is_above: Any) -> np.ndarray:
     """The places whose truth value differs from the next."""
     return np.flatnonzero(np.diff(is_above))
-
-
-def inferred_x0() -> int:
-    """The X(0), in whole people, whose `single_fit` ends at the X(1999) of §2.3."""
-
-    def overshoot(x0: float) -> float:
-        return single_fit(x0)["X(1999)"] - START_1999["X"]
-
-    return round(brentq(overshoot, 150, 500, xtol=0.01))
 
 
 def quarters(first: int, last: int) -> np.ndarray:

@@ -3,17 +3,12 @@
 from collections.abc import Mapping
 from functools import partial
 
-import numpy as np
-import pandas as pd
 import sympy
 
-from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.analysis.stability import stability
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
-from cuba_hiv.core.solvers.ode_batch import solve_many
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, identity, proved
 from cuba_hiv.papers.arazoza2000 import results
 from cuba_hiv.papers.arazoza2000.amendments import (
     EQ_7_FACTOR,
@@ -26,8 +21,8 @@ from cuba_hiv.papers.arazoza2000.amendments import (
     Inputs,
 )
 
-CASES = 100  # random sets of rates for a statement that SymPy cannot check
-_SEED = 2000
+from . import certificates
+
 _HARMLESS = "No printed number depends on it."
 
 
@@ -53,57 +48,21 @@ def _n_and_x_stand_alone(inputs: Inputs) -> Outcome:
     return identity(inputs.closed.jacobian()[:2, 2:])
 
 
-def _random_rates(
-    inputs: Inputs, r0_range: tuple[float, float], random: np.random.Generator
-) -> pd.DataFrame:
-    """Rates of system (1), a set a row, with α scaled to give an R0 drawn from `r0_range`."""
-    names = inputs.nonlinear.parameters
-    rates = pd.DataFrame(random.uniform(0.05, 1, size=(CASES, len(names))), columns=names)
-    wanted = random.uniform(*r0_range, size=CASES)
-    rates["alpha"] *= wanted / evaluate(inputs.r0, rates)
-    return rates
+def _dies_out(inputs: Inputs) -> Outcome:
+    holds = certificates.dies_out(inputs.closed, inputs.epidemic_free, inputs.endemic, inputs.r0)
+    return proved(holds, note="Our Lyapunov function L falls everywhere else.")
 
 
-def _theorem_1(inputs: Inputs, *, endemic: bool) -> Outcome:
-    """The endemic state exists only above the threshold, and paths end where the theorem says."""
-    system = inputs.closed
-    random = np.random.default_rng(_SEED)
-    r0_range = (1.1, 5) if endemic else (0.2, 0.9)
-    rates = _random_rates(inputs, r0_range, random)[list(system.parameters)]
-    start = {state: random.uniform(0.01, 10, size=CASES) for state in system.states}
-    ends = solve_many(system, rates, start, times=np.linspace(0, 3000, 31))[:, -1]
-
-    point = inputs.endemic if endemic else inputs.epidemic_free
-    limits = [np.broadcast_to(evaluate(level, rates), CASES) for level in point.values()]
-    arrived = np.isclose(ends, np.column_stack(limits), rtol=1e-3, atol=1e-6).all(axis=1)
-    exists = evaluate(inputs.endemic["X"], rates) > 0
-    return sampled(arrived & (exists == endemic), note="Solved from random starts with X > 0.")
+def _persists(inputs: Inputs) -> Outcome:
+    note = (
+        "For starts with X > 0. "
+        "Our Lyapunov function L falls, and LaSalle's principle does the rest."
+    )
+    return proved(certificates.persists(inputs.closed, inputs.endemic, inputs.r0), note=note)
 
 
 def _immigration_keeps_stability(inputs: Inputs) -> Outcome:
-    """The two equilibria of (1), in order of X, are as stable as they are with no immigration."""
-    system = inputs.nonlinear
-    susceptible, undiagnosed = sympy.symbols("N X")
-    [level] = sympy.solve(system.rhs["N"], susceptible)
-    balance = sympy.numer(sympy.together(substitute(system.rhs["X"], {"N": level})))
-    quadratic = sympy.ImmutableMatrix(sympy.Poly(balance, undiagnosed).all_coeffs())
-    jacobian = system.jacobian().as_immutable()
-
-    def stabilities(rates: dict[str, float]) -> list[str]:
-        coefficients = evaluate(quadratic, rates).ravel()
-        words = []
-        for root in np.sort(np.roots(coefficients)):
-            point = rates | {"X": root}
-            point["N"] = evaluate(level, point)
-            eigenvalues = np.linalg.eigvals(evaluate(jacobian, point))
-            words.append(stability(eigenvalues))
-        return words
-
-    random = np.random.default_rng(_SEED)
-    cases = _random_rates(inputs, r0_range=(0.2, 3), random=random).to_dict("records")
-    return sampled(
-        stabilities(rates) == stabilities(rates | {"nu": 0, "rho": 0}) for rates in cases
-    )
+    return proved(certificates.keeps_its_two_equilibria(inputs.nonlinear))
 
 
 def _nonlinear() -> Claims:
@@ -112,10 +71,10 @@ def _nonlinear() -> Claims:
     yield "nonlinear.endemic", check(_endemic_is_equilibrium)
     yield "nonlinear.r0", check(_r0_follows)
     yield "nonlinear.planar", check(_n_and_x_stand_alone)
-    yield "nonlinear.theorem.free", check(partial(_theorem_1, endemic=False))
-    yield "nonlinear.theorem.endemic", check(partial(_theorem_1, endemic=True))
+    yield "nonlinear.theorem.free", check(_dies_out)
+    yield "nonlinear.theorem.endemic", check(_persists)
     note = (
-        "Read as: each equilibrium moves and keeps its stability. "
+        "Read as: there is still one stable equilibrium, and one unstable. "
         "Theorem 1 does not carry over, though: "
         "with ν > 0 the unstable one has X < 0, and the stable one X > 0 whatever R₀ is."
     )
@@ -147,7 +106,7 @@ def _eigenvalues_follow(inputs: Inputs) -> Outcome:
 
 
 def _still_early(inputs: Inputs) -> Outcome:
-    """Infection has taken under 1% of the susceptible people by 1997."""
+    """Whether the number susceptible is still similar in 1997, so that it can be held constant."""
     years = [1986, 1997]
     infections = yearly_totals(inputs.linear, inputs.rates, inputs.start, years).infection[1997]
     share = infections / inputs.population
@@ -158,7 +117,7 @@ def _still_early(inputs: Inputs) -> Outcome:
         f"Infection takes {share:.3%} of N. "
         f"Recruitment, at the rates of §6, adds {growth:.0%} to it."
     )
-    return fact(share < 0.01, note)
+    return fact(1 - share > 1 / MUCH, note)
 
 
 def _is_equilibrium(inputs: Inputs) -> Outcome:

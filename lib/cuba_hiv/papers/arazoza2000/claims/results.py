@@ -4,7 +4,7 @@ from functools import partial
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.data import yearly
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, no_data
 from cuba_hiv.papers.arazoza2000 import results
 from cuba_hiv.papers.arazoza2000.amendments import (
     COMPETING_EXITS,
@@ -46,7 +46,8 @@ def _fit() -> Claims:
     )
     for name in ("lam", "k"):
         yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
-    yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21)
+    note = "From the paper's own λ and k it is reproduced: see Table II."
+    yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21, note=note)
     note = (
         "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
     )
@@ -64,12 +65,10 @@ def _x_from_column(inputs: Inputs, column: int) -> float:
     return results.undiagnosed(results.column_rates(inputs, column), inputs)
 
 
-def _wait(inputs: Inputs, *, longest: bool) -> Outcome:
-    """The shortest or the longest 1/k over our fits to the columns of Table II."""
+def _wait(inputs: Inputs, *, longest: bool) -> float:
+    """The shortest or the longest 1/k over the columns of Table II."""
     extreme = max if longest else min
-    ours = extreme(1 / _fitted(inputs, "k", column) for column in range(len(COLUMNS)))
-    theirs = extreme(1 / k for k in inputs.table_ii["k"])
-    return measured(ours, f"1/k over our refits of Table II. The table's own k gives {theirs:.3f}.")
+    return extreme(1 / k for k in inputs.table_ii["k"])
 
 
 def _time_to_detection(inputs: Inputs) -> Outcome:
@@ -85,9 +84,11 @@ def _time_to_detection(inputs: Inputs) -> Outcome:
 def _table_ii() -> Claims:
     check = READINGS.check
     for column, title in enumerate(COLUMNS):
-        for name in ("incubation", "mu", "mu_p"):
-            yield f"table2.{name}.{title}", check(partial(_varied, name=name, column=column))
         is_outer = title != "mean"
+        note = "" if is_outer else "This only compares the table with the value in the text."
+        for name in ("incubation", "mu", "mu_p"):
+            varied = partial(_varied, name=name, column=column)
+            yield f"table2.{name}.{title}", check(varied, note=note)
         amendment = ROW_REVERSED if is_outer else FITTED_WITH_21
         for name in ("lam", "k"):
             refitted = partial(_fitted, name=name, column=column)
@@ -95,8 +96,9 @@ def _table_ii() -> Claims:
         projected = partial(_x_from_column, column=column)
         note = "From the column's printed λ and k, not from a refit."
         yield f"table2.x.{title}", check(projected, ROW_REVERSED if is_outer else None, note=note)
-    yield "wait.short", check(partial(_wait, longest=False), ROW_REVERSED)
-    yield "wait.long", check(partial(_wait, longest=True), ROW_REVERSED)
+    note = "1/k, from the k of Table II."
+    yield "wait.short", check(partial(_wait, longest=False), note=note)
+    yield "wait.long", check(partial(_wait, longest=True), note=note)
     note = "It would be so if detection were the only way out of X."
     yield "wait.meaning", check(_time_to_detection, COMPETING_EXITS, note=note)
 
@@ -125,10 +127,8 @@ def _proposed_months_are_enough(inputs: Inputs) -> Outcome:
     return fact(r0 < 1, f"R₀ is then {r0:.2f}.")
 
 
-def _under_eleven_months(inputs: Inputs) -> Outcome:
-    rates = results.control_rates(inputs) | {"k": inputs.proposed_k}
-    months = MONTHS_A_YEAR * evaluate(inputs.time_to_detection, rates)
-    return fact(months < 11, f"It is {months:.2f} months.")
+def _proposed_months(inputs: Inputs) -> float:
+    return MONTHS_A_YEAR / inputs.proposed_k
 
 
 def _control() -> Claims:
@@ -136,15 +136,15 @@ def _control() -> Claims:
     yield "control.r0", check(_r0, SMALLER_POPULATION)
     yield "control.epidemic", check(lambda inputs: _r0(inputs) > 1)
     note = (
-        "The paper says only that this value is enough, which it is. "
-        "Here it is read as the threshold."
+        "The paper's claim, that this value is enough, holds and has a row of its own. "
+        "This row asks whether the value is the threshold."
     )
     yield "control.k", check(_critical_k, SMALLER_POPULATION, note=note)
     yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
     yield "control.k_enough", check(_proposed_k_is_enough)
     yield "control.fewer_enough", check(_proposed_months_are_enough)
-    note = "From the paper's own k, as 1/k."
-    yield "control.months", check(_under_eleven_months, COMPETING_EXITS, note=note)
+    note = "1/k, as throughout the paper. It says less than 11, and the value rounds to 11."
+    yield "control.months", check(_proposed_months, note=note)
 
 
 def _per_cent(inputs: Inputs, change: float) -> float:
@@ -202,17 +202,16 @@ def _lapse_raises_infections(inputs: Inputs) -> Outcome:
 def _lapse_reaches_the_count(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "diagnoses")
     counted = yearly().diagnoses.loc[1996:1997].sum()
-    note = (
-        f"Diagnoses go from {none:.0f} to {mild:.0f} and {deep:.0f}, with {counted} counted. "
-        "That proves no cause."
+    return no_data(
+        f"the size of the lapse. Cuts in k of 0, 30% and 50% give {none:.0f}, {mild:.0f} and "
+        f"{deep:.0f} diagnoses in 1996-97, and {counted} were counted"
     )
-    return fact(none < counted < deep, note)
 
 
 def _lapse() -> Claims:
     note = "The paper gives no size for the lapse. We cut k by 30% and by 50%, as Table III does."
     yield "lapse.infections", READINGS.check(_lapse_raises_infections, note=note)
-    yield "lapse.diagnoses", READINGS.check(_lapse_reaches_the_count, note=note)
+    yield "lapse.diagnoses", READINGS.check(_lapse_reaches_the_count)
 
 
 def claims() -> Claims:

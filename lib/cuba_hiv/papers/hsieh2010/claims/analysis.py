@@ -2,26 +2,23 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, proved
 from cuba_hiv.papers.hsieh2010.amendments import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
 from cuba_hiv.papers.hsieh2010.formulas import EMPTY, FRACTIONS, read
 from cuba_hiv.papers.hsieh2010.results import endemic_states, long_runs
 
+from . import certificates
+
 # Each threshold's name in the ids of the ledger.
 IDS = {"R₀": "r0", "RB1": "rb1", "RB2": "rb2", "RB3": "rb3", "R*": "rstar"}
 INFECTED = ("X", "Y1", "Y2", "Y3")
-SEED = 2010
 
-_CLEARLY_BELOW_ONE = 0.95  # nearer to its threshold, a solution takes very long to return
-_NUDGE = 1e-3  # added to each fraction of a steady state
-_RETURNED = 1e-8  # a fraction that ends this near to its steady value is back at it
 _MOVED = 1e-6  # two limits that are further apart than this are different
 
 
@@ -68,39 +65,27 @@ def _thresholds_of_people(inputs: Inputs) -> Outcome:
     return identity([_threshold_gap(inputs, inputs.derived_fractions, name) for name in EMPTY])
 
 
-def _random_rates(inputs: Inputs, random: np.random.Generator) -> pd.DataFrame:
-    detection = pd.DataFrame(random.uniform(0, 0.6, size=(400, 3)), columns=["k1", "k2", "k3"])
-    others = {name: value for name, value in inputs.rates.items() if name not in detection}
-    return detection.assign(**others)
-
-
 def _boundary_stable(inputs: Inputs) -> Outcome:
-    """Nudge states of each kind that are below their thresholds, and see what returns."""
-    random = np.random.default_rng(SEED)
-    returned = []
-    for name, empty in EMPTY.items():
-        cases = _random_rates(inputs, random)
-        cases[["y2", "y3"]] = random.uniform(0, 0.45, size=(len(cases), 2))
-        cases[list(empty)] = 0.0
-        is_below = evaluate(inputs.thresholds[name], cases) < _CLEARLY_BELOW_ONE
-        cases = cases[is_below].head(25)
-        states = cases[FRACTIONS]
-        gaps = long_runs(inputs.fractions, cases, states + _NUDGE) - states
-        is_back = gaps[list(inputs.returning)].abs() < _RETURNED
-        returned += list(is_back.all(axis=1))
-    return sampled(returned)
+    """The other three thresholds are special cases of RB3, so it stands for all four."""
+    threshold = inputs.thresholds["RB3"]
+    return proved(
+        *(
+            certificates.returns_to_the_boundary(inputs.fractions, fraction, threshold)
+            for fraction in inputs.returning
+        )
+    )
 
 
 def _endemic_stable(inputs: Inputs) -> Outcome:
-    random = np.random.default_rng(SEED)
-    cases = _random_rates(inputs, random)
-    is_below = evaluate(inputs.thresholds["R*"], cases) < _CLEARLY_BELOW_ONE
-    cases = cases[is_below].head(100)
-    endemic = endemic_states(inputs.fractions)[0]
-    states = pd.DataFrame({name: evaluate(formula, cases) for name, formula in endemic.items()})
-    nudged = states * random.uniform(0.99, 1.01, size=states.shape)
-    ends = long_runs(inputs.fractions, cases, nudged)
-    return sampled(np.isclose(ends, states, rtol=1e-5).all(axis=1))
+    note = (
+        "With a = λ − β + β′, each eigenvalue at E* is −ax*. "
+        "Our Lyapunov function also shows that a solution tends to E* unless x tends to 0."
+    )
+    return proved(
+        certificates.endemic_state_is_stable(inputs.fractions, inputs.thresholds["R*"]),
+        certificates.ends_endemic_or_disease_free(inputs.fractions),
+        note=note,
+    )
 
 
 def _endemic_exists(inputs: Inputs) -> Outcome:
@@ -110,8 +95,8 @@ def _endemic_exists(inputs: Inputs) -> Outcome:
 
 def _endemic_unique(inputs: Inputs) -> Outcome:
     count = len(endemic_states(inputs.fractions))
-    note = f"Divided by x, the equations of (3.1) are linear, and SymPy finds {count} solution."
-    return fact(count == 1, note)
+    note = f"Divided by x, the equations of (3.1) are linear, with {count} solution."
+    return proved(count == 1, note=note)
 
 
 def _limits_depend(inputs: Inputs) -> Outcome:
@@ -153,7 +138,7 @@ def claims() -> Claims:
     note = "Solving (3.1) gives x* = 1 − R*, positive when R* < 1."
     yield "analysis.endemic", check(_endemic_exists, note=note)
     yield "analysis.unique", check(_endemic_unique)
-    yield "analysis.rstar", check(_endemic_stable, note="System (3.1), solved from starts near E*.")
+    yield "analysis.rstar", check(_endemic_stable)
     yield "analysis.limits", check(_limits_depend)
     note = "The paper lists R* with RB1, RB2 and RB3, but its formula for R* has no fraction in it."
     yield "analysis.depends", check(_r_star_depends, note=note)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
 from cuba_hiv.papers.hsieh2010.amendments import READINGS, Inputs
 
 
@@ -22,17 +22,20 @@ def _falls_sharply(inputs: Inputs) -> Outcome:
     first, second, third = inputs.levels
     note = (
         f"Levels 2 and 3 have {second / first:.0%} and {third / second:.0%} as many as the level "
-        "before. We take under half as sharp."
+        "before."
     )
-    return fact(second < first / 2 and third < second / 2, note)
+    return fact(second < first / MUCH and third < second / MUCH, note)
 
 
 def _later_levels_small(inputs: Inputs) -> Outcome:
-    _, second, third = inputs.levels
-    beyond = inputs.in_a_network - sum(inputs.levels)
-    together = (third + beyond) / second
-    note = f"Each has under half as many. Together they have {together:.0%} as many."
-    return fact(max(third, beyond) < second / 2, note)
+    """Whether all that the model leaves out is small beside the second level."""
+    first, second, third = inputs.levels
+    later = inputs.in_a_network - first - second
+    note = (
+        f"Together they found {later} people, or {later / second:.0%} as many. "
+        f"The third level alone found {third / second:.0%} as many."
+    )
+    return fact(later < second / MUCH, note)
 
 
 def _starting_share(inputs: Inputs, level: int) -> Outcome:
@@ -44,11 +47,10 @@ def _starting_share(inputs: Inputs, level: int) -> Outcome:
     traced = inputs.traced / inputs.detected
     at_level = count / (first + second)
     alone = diagnosed * count / inputs.detected
-    note = (
-        "The paper does not say how. Inferred: all those traced are shared between the model's "
-        f"two levels, in the ratio of their counts. This level's own count gives {alone:.3f}."
+    return no_data(
+        f"how this share was worked out. The level's own count gives {alone:.3f}. Sharing all who "
+        f"were traced between the two levels gives {diagnosed * traced * at_level:.3f}"
     )
-    return measured(diagnosed * traced * at_level, note)
 
 
 def _relative_infectiousness(inputs: Inputs) -> float:

@@ -1,30 +1,27 @@
 """What the 2010 paper reads from its simulations, and what it concludes."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.algebra import substitute
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, measured, sampled
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, measured, proved
 from cuba_hiv.ledger.verdicts import Result
 from cuba_hiv.papers.hsieh2010.amendments import READINGS, UNDIAGNOSED_SHARE, X_VANISHES, Inputs
-from cuba_hiv.papers.hsieh2010.formulas import EMPTY, FRACTIONS
+from cuba_hiv.papers.hsieh2010.formulas import EMPTY
 from cuba_hiv.papers.hsieh2010.results import (
-    FOREVER,
     VANISHED,
     Setting,
-    endemic_states,
     long_run,
     long_runs,
     state_name,
     switch_point,
 )
 
-from .analysis import INFECTED, SEED
+from . import certificates
+from .analysis import INFECTED
 
 INFERRED = "The single-level tracing term, k₂XY/(X + Y), is inferred from the 2010 text."
 SUBSCRIPTS = str.maketrans("123", "₁₂₃")
@@ -62,11 +59,13 @@ def _above_one(inputs: Inputs, row: int, names: set[str]) -> bool:
 
 
 def _always_disease_free(inputs: Inputs) -> Outcome:
-    rates, _ = inputs.setting(table=1, row=2)
-    random = np.random.default_rng(SEED)
-    shares = pd.DataFrame(random.dirichlet(np.ones(4), size=100), columns=[*FRACTIONS, "y1"])
-    ends = long_runs(inputs.fractions, rates, shares[FRACTIONS], years=FOREVER)
-    return sampled(ends.x < VANISHED)
+    r_star = inputs.thresholds_of(table=1, row=2)["R*"]
+    has_no_third_limit = certificates.ends_endemic_or_disease_free(inputs.fractions)
+    note = (
+        "By our Lyapunov function, a solution tends to E* unless x tends to 0. "
+        f"There is no E* if R* > 1, and here it is {r_star:.3f}."
+    )
+    return proved(has_no_third_limit, bool(r_star > 1), note=note)
 
 
 def _screening_beats_doubling(inputs: Inputs) -> Outcome:
@@ -77,12 +76,9 @@ def _screening_beats_doubling(inputs: Inputs) -> Outcome:
 
 
 def _slightly_more_tracing(inputs: Inputs) -> Outcome:
-    rates, start = inputs.setting(table=2, row=1)
-    end = long_run(inputs.fractions, rates | {"k2": 1.2 * rates["k2"]}, start)
-    note = (
-        f"The row that the paper cites does not raise k₂. We chose a fifth more: x* = {end.x:.3f}."
-    )
-    return fact(end.x > 0, note)
+    needed = _first_level_needed(inputs)
+    note = f"The row that the paper cites does not raise k₂. It stays so up to {needed:.2f}-fold."
+    return fact(needed > MUCH, note)
 
 
 def _screening_gains_most(inputs: Inputs) -> Outcome:
@@ -101,13 +97,19 @@ def _twofold(inputs: Inputs) -> Outcome:
     return fact(needed > 2, f"It must rise {needed:.2f}-fold.")
 
 
-def _threefold(inputs: Inputs) -> Outcome:
+@cache
+def _first_level_needed(inputs: Inputs) -> float:
+    """The factor on k₂ beyond which x tends to 0 from the paper's start, with no second level."""
     rates, start = inputs.setting(table=2, row=1)
 
     def multiplied(factor: float) -> Setting:
         return rates | {"k2": factor * rates["k2"]}, start
 
-    needed = switch_point(inputs.fractions, multiplied, low=1, high=10)
+    return switch_point(inputs.fractions, multiplied, low=1, high=10)
+
+
+def _threefold(inputs: Inputs) -> Outcome:
+    needed = _first_level_needed(inputs)
     return fact(needed > 3, f"From the paper's start, x tends to 0 beyond {needed:.2f}-fold.")
 
 
@@ -153,35 +155,25 @@ def _each_approached(inputs: Inputs) -> Outcome:
     return fact(furthest < 1e-3, note)
 
 
-def _single_level_converges(inputs: Inputs) -> Outcome:
-    random = np.random.default_rng(SEED)
-    k1, k2, x = random.uniform(0.01, 0.6, size=(3, 200))
-    rates = {**inputs.rates, "k1": k1, "k2": k2}
-    endemic = evaluate(endemic_states(inputs.single_fraction)[0]["x"], rates)
-    expected = np.where(evaluate(inputs.thresholds["R₀"], rates) > 1, endemic, 0)
-    ends = long_runs(inputs.single_fraction, rates, pd.DataFrame({"x": x}), years=50 * FOREVER)
-    return sampled(np.isclose(ends.x, expected, atol=1e-6))
+def _single_level_converges(inputs: Inputs) -> Result:
+    note = "x′/x is linear in x, negative at 1, and has the sign of R₀ − 1 at 0."
+    holds = certificates.has_one_limit(inputs.single_fraction, inputs.thresholds["R₀"])
+    return proved(holds, note=note)
 
 
 def _two_limits_are_new(inputs: Inputs) -> Outcome:
-    """Two levels can have two limits. One cannot, if x′/x is linear in x and negative at x = 1."""
-    x, k1 = sympy.symbols("x k1")
-    per_undiagnosed = sympy.cancel(inputs.single_fraction.rhs["x"] / x)
-    curvature = per_undiagnosed.diff(x, 2)
-    at_one = substitute(per_undiagnosed, {"x": 1})
-    one_attractor = identity([curvature, at_one + k1])
-
+    """Two levels can have two limits, and one level cannot."""
     rates, start = inputs.setting(table=1, row=3)
     first_level_only = rates | {"k3": 0}
     from_printed = long_run(inputs.fractions, first_level_only, start)
     from_screened = long_run(inputs.fractions, first_level_only, {"x": 0.01, "y2": 0, "y3": 0})
     note = (
-        "In that model x′/x is linear in x and negative at x = 1, so there is one attractor. "
-        f"By SymPy. Our addition: with k₂ = {rates['k2']} and k₃ = 0, the 2010 model ends at "
+        "That model has one limit. "
+        f"Our addition: with k₂ = {rates['k2']} and k₃ = 0, the 2010 model ends at "
         f"{state_name(from_printed)} from the paper's start and at {state_name(from_screened)} "
         "from (0.01, 0, 0)."
     )
-    return fact(one_attractor.computed and _bistable(inputs).computed, note)
+    return fact(_single_level_converges(inputs).computed and _bistable(inputs).computed, note)
 
 
 def _second_level_decides(inputs: Inputs) -> Outcome:
@@ -221,7 +213,7 @@ def claims() -> Claims:
     yield "text.row2", check(partial(_above_one, row=2, names={"R*"}))
     yield "text.row3", check(partial(_above_one, row=3, names={"RB3"}))
     yield "text.row4", check(lambda inputs: inputs.thresholds_of(table=1, row=4)["RB3"] < 1)
-    yield "text.guarantee", check(_always_disease_free, note="Solved from starts of every kind.")
+    yield "text.guarantee", check(_always_disease_free)
     yield "text.screening", check(_screening_beats_doubling)
     yield "text.slightly", check(_slightly_more_tracing)
 
@@ -233,7 +225,7 @@ def claims() -> Claims:
     yield "conclusions.screened", check(_too_little_screening)
     yield "conclusions.bistable", check(_bistable)
     yield "conclusions.any", check(_each_approached)
-    yield "conclusions.single", check(_single_level_converges, note=f"{INFERRED} R₀ decides which.")
+    yield "conclusions.single", check(_single_level_converges, note=INFERRED)
     note = f"The paper compares with the model of 2005. {INFERRED}"
     yield "conclusions.second", check(_two_limits_are_new, note=note)
     yield "conclusions.eradication", check(_second_level_decides)

@@ -2,8 +2,10 @@
 
 from functools import partial
 
-from cuba_hiv.ledger.checks import Claims, Outcome, fact
+from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured
 from cuba_hiv.papers.hsieh2010.amendments import EMPTY_Y3, READINGS, Inputs
+from cuba_hiv.papers.hsieh2010.formulas import read
 from cuba_hiv.papers.hsieh2010.results import state_name
 
 from .analysis import IDS
@@ -26,14 +28,20 @@ NOTES = {
         "R* does not depend on the start, so this row must repeat row 3. "
         "The printed value equals R₀."
     ),
-    "table2.2.rb1": (
-        "Also tried: r₂ at the start or at E*, RB3, starts with y₃ = 0, and nearby values of k₂."
-    ),
 }
 
 
 def _threshold(inputs: Inputs, table: int, row: int, name: str) -> float:
     return inputs.thresholds_of(table, row)[name]
+
+
+def _rb1_beside_its_bound(inputs: Inputs) -> Outcome:
+    """In row 2 of Table 2, y₁ moves from its start towards k₁/a, and r₂ is at most the rest."""
+    rates, start = inputs.setting(table=2, row=2)
+    least_y1 = min(1 - sum(start.values()), evaluate(read("k1 / a"), rates))
+    bound = evaluate(inputs.thresholds["RB1"], rates | {"y2": 1 - least_y1})
+    note = f"From this start y₁ never falls below {least_y1:.4f}, so RB1 cannot pass {bound:.4f}."
+    return measured(_threshold(inputs, table=2, row=2, name="RB1"), note)
 
 
 def _ends_as_stated(inputs: Inputs, table: int, row: int) -> Outcome:
@@ -49,7 +57,8 @@ def claims() -> Claims:
         for name in FILLED[table]:
             cell = f"table{table}.{row}.{IDS[name]}"
             threshold = partial(_threshold, table=table, row=row, name=name)
-            yield cell, READINGS.check(threshold, note=NOTES.get(cell, ""))
+            claim = _rb1_beside_its_bound if cell == "table2.2.rb1" else threshold
+            yield cell, READINGS.check(claim, note=NOTES.get(cell, ""))
         ends_as_stated = partial(_ends_as_stated, table=table, row=row)
         amendment = EMPTY_Y3 if (table, row) == (2, 2) else None
         yield f"table{table}.{row}.limit", READINGS.check(ends_as_stated, amendment)

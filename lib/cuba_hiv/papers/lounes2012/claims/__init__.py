@@ -2,9 +2,9 @@
 
 from cuba_hiv.ledger.checks import Claims
 
-from . import cuba, fits, lemmas, scenarios, theorems
+from . import cuba, equations, fits, lemmas, scenarios, theorems
 
 
 def claims() -> Claims:
-    for part in (theorems, lemmas, fits, cuba, scenarios):
+    for part in (equations, theorems, lemmas, fits, cuba, scenarios):
         yield from part.claims()

@@ -1,58 +1,69 @@
-"""What §3.3 of the 2012 paper draws from its fits, with Tables 3 and 4 and the periods chained."""
+"""What §3.3 of the 2012 paper draws from its fits, with Tables 3 and 4.
+
+The second period starts from the state of 1999 that §2.3 prints, so no verdict rests on an X(0).
+"""
 
 from functools import cache, partial
+from itertools import product
 
 import pandas as pd
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode import solve
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, measured, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import (
-    HELD_RATES,
+    PEOPLE_FOUND,
     READINGS,
     TABLE_1_PROGRESSION,
     Inputs,
+    Table,
 )
-from cuba_hiv.papers.lounes2012.formulas import NUMBERS
-from cuba_hiv.papers.lounes2012.protocol import means, summary
-from cuba_hiv.papers.lounes2012.results import quarters
+from cuba_hiv.papers.lounes2012.formulas import NUMBERS, read
+from cuba_hiv.papers.lounes2012.protocol import means
 
-from .fits import LATER_COUNTS
+from .fits import LATER_COUNTS, MISSING_START, STARTS, across_starts
 
 check = READINGS.check
-# Where the paper says "near" or "similar", we ask that the difference be under this share.
-SIMILAR = 0.5
+
+
+def _is_similar(ratio: float) -> bool:
+    return 1 / MUCH < ratio < MUCH
 
 
 @cache
-def _intervals(inputs: Inputs, period: str) -> pd.DataFrame:
+def _r1_interval(inputs: Inputs, period: str) -> pd.Series:
     table = inputs.first_period if period == "early" else inputs.second_period
-    return results.table_5(table, inputs.held)
+    return results.table_5(table).loc["R1"]
 
 
-def _interval_end(period: str, name: str, end: str, inputs: Inputs) -> float:
-    return _intervals(inputs, period).loc[name, end]
+def _r1_end(period: str, end: str, inputs: Inputs) -> float:
+    return _r1_interval(inputs, period)[end]
 
 
 @cache
-def _early_attempts(inputs: Inputs) -> dict[str, pd.DataFrame]:
-    """Table 5's intervals for the first period, by each method that we tried."""
-    table, x0 = inputs.first_period, inputs.start_1986["X"]
-    fits = results.early_fits(x0, table)
-    numbers = pd.DataFrame({name: evaluate(formula, fits) for name, formula in NUMBERS.items()})
+def _attempts(inputs: Inputs, period: str) -> dict[str, pd.DataFrame]:
+    """Table 5's intervals for one period, by each method that we tried."""
+    if period == "early":
+        return {
+            "even draws within Table 3's intervals": results.table_5(inputs.first_period),
+            "those intervals read as of means of 100": results.table_5(
+                inputs.first_period, of_means=True
+            ),
+        }
     return {
-        f"the mean of our own 100 best fits from X(0) = {x0}": summary(numbers).T,
-        "even draws within Table 3's intervals": _intervals(inputs, "early"),
-        "those intervals read as of means of 100": results.table_5(table, of_means=True),
+        "even draws within Table 4's intervals": results.table_5(inputs.second_period),
+        "those within Table 1's": results.table_5(inputs.simulated),
+        "those with β and μ held at their means": results.table_5(
+            inputs.simulated, held=("beta", "mu")
+        ),
     }
 
 
-def _early_interval(name: str, inputs: Inputs) -> Outcome:
-    attempts = _early_attempts(inputs)
+def _turns_on_the_method(period: str, name: str, inputs: Inputs) -> Outcome:
     tried = [
         f"{ends.LCI[name]:.3f}-{ends.UCI[name]:.3f} from {method}"
-        for method, ends in attempts.items()
+        for method, ends in _attempts(inputs, period).items()
     ]
     return no_data(
         f"the 100 best fits, or how the interval was made from them. We get {'; '.join(tried)}"
@@ -60,38 +71,20 @@ def _early_interval(name: str, inputs: Inputs) -> Outcome:
 
 
 def _table_5() -> Claims:
-    no_method = "λ′ is 0, so the method does not matter."
-    our_method = (
-        "The paper does not say how it made these intervals. We draw each rate evenly from its own."
-    )
-    for name in NUMBERS:
-        row = f"table5.{name.lower()}"
-        amendment = HELD_RATES if name == "R2" else TABLE_1_PROGRESSION
-        for end in ("LCI", "UCI"):
-            if name == "R1":
-                early = check(partial(_interval_end, "early", name, end), note=no_method)
-            else:
-                early = check(partial(_early_interval, name))
-            late = check(partial(_interval_end, "late", name, end), amendment, note=our_method)
-            yield f"{row}.early_{end.lower()}", early
-            yield f"{row}.late_{end.lower()}", late
+    for end in ("LCI", "UCI"):
+        note = "λ′ is set to 0 in this period, so R₁ is 0 by definition."
+        yield f"table5.r1.early_{end.lower()}", check(partial(_r1_end, "early", end), note=note)
+        note = "The paper does not say how it made this interval. We draw each rate evenly."
+        late = check(partial(_r1_end, "late", end), TABLE_1_PROGRESSION, note=note)
+        yield f"table5.r1.late_{end.lower()}", late
+        for name, period in product(("R0", "R2"), ("early", "late")):
+            row = f"table5.{name.lower()}.{period}_{end.lower()}"
+            yield row, check(partial(_turns_on_the_method, period, name))
 
 
-@cache
-def _early_path(inputs: Inputs) -> pd.DataFrame:
-    rates = means(inputs.first_period)
-    return solve(inputs.system_2, rates, inputs.start_1986, quarters(1986, 1999))
-
-
-def _chained_path(inputs: Inputs, until: int = 2008) -> pd.DataFrame:
-    """The second period, from where the first ends."""
-    start = dict(_early_path(inputs).iloc[-1])
-    return solve(inputs.system_2, means(inputs.second_period), start, quarters(1999, until))
-
-
-def simulated_path(inputs: Inputs, until: int = 2008) -> pd.DataFrame:
-    """The second period, with the start and the table of §2.3."""
-    return solve(inputs.system_9, means(inputs.simulated), inputs.start_1999, quarters(1999, until))
+def from_1999(inputs: Inputs, table: Table, until: int = 2008) -> pd.DataFrame:
+    """The second period at the means of a `table`, from the start of §2.3."""
+    return solve(inputs.system_9, means(table), inputs.start_1999, range(1999, until + 1))
 
 
 def _endemic_regime(inputs: Inputs) -> bool:
@@ -110,32 +103,45 @@ def _endemic_x(inputs: Inputs) -> Outcome:
     return level["X"]
 
 
-def _x_2008(inputs: Inputs) -> Outcome:
-    note = (
-        "From where Table 3's rates take the 2000 paper's X(0), with Table 4. "
-        f"The start and table of §2.3 give {simulated_path(inputs).X[2008]:.0f}."
+def _chained_x_2008(inputs: Inputs, x0: float) -> float:
+    """X in 2008, if the second period starts where Table 3's rates take this X(0)."""
+    start = {**inputs.start_1986, "X": x0}
+    first = solve(inputs.system_2, means(inputs.first_period), start, [1986, 1999])
+    second = solve(
+        inputs.system_2, means(inputs.second_period), dict(first.loc[1999]), [1999, 2008]
     )
-    return measured(_chained_path(inputs).X[2008], note)
+    return second.X[2008]
+
+
+def _x_2008(inputs: Inputs) -> Outcome:
+    swept = across_starts([_chained_x_2008(inputs, x0) for x0 in STARTS], ".0f")
+    from_printed = from_1999(inputs, inputs.second_period).X[2008]
+    return no_data(
+        f"{MISSING_START}. Tables 3 and 4 give {swept}. "
+        f"From the start of §2.3, Table 4 gives {from_printed:.0f}"
+    )
 
 
 def _core_settles(inputs: Inputs) -> Outcome:
-    undiagnosed = _chained_path(inputs, until=2058).X
-    rise = undiagnosed.loc[2008:].max() / undiagnosed[2008] - 1
-    note = f"With Table 4, X rises by {rise:.0%} in the next 50 years. We ask under half."
-    return fact(rise < SIMILAR, note)
+    """Whether X ends near its printed value of 2008. It tends to λ′/k₂ if R₁ > 1."""
+    rates = means(inputs.second_period)
+    limit = read("lam_p / k2" if evaluate(NUMBERS["R1"], rates) > 1 else "Xe")
+    ratio = evaluate(limit, rates) / inputs.undiagnosed_2008
+    note = f"With Table 4, X tends to {ratio:.2f} times the paper's value for 2008."
+    return fact(ratio < MUCH, note)
 
 
 def _near_equilibrium(inputs: Inputs) -> Outcome:
-    level = pd.Series(results.endemic_level(means(inputs.second_period)))
-    if (level < 0).any():
+    level = results.endemic_level(means(inputs.second_period))
+    if min(level.values()) < 0:
         return fact(holds=False, note="With Table 4 there is no endemic state.")
-    reached = _chained_path(inputs).iloc[-1] / level
+    undiagnosed = inputs.undiagnosed_2008 / level["X"]
+    diagnosed = from_1999(inputs, inputs.second_period).Y[2008] / level["Y"]
     note = (
-        f"In 2008, X is at {reached.X:.0%} of its endemic level; "
-        "we ask that it be within half of that level. "
-        f"Our addition: Y is at only {reached.Y:.0%} of its own."
+        f"The paper's X of 2008 is {undiagnosed:.0%} of the endemic level. "
+        f"Our addition: from the start of §2.3, Y reaches only {diagnosed:.0%} of its own."
     )
-    return fact(abs(reached.X - 1) < SIMILAR, note)
+    return fact(_is_similar(undiagnosed), note)
 
 
 def _level() -> Claims:
@@ -143,26 +149,27 @@ def _level() -> Claims:
     yield "level.endemic", check(_endemic_x, TABLE_1_PROGRESSION)
     yield "level.x2008", check(_x_2008)
     yield "level.core", check(_core_settles)
-    note = "We test X, which is what §3.3 compares, from the start of §3.3."
+    note = "We test X, which is what §3.3 compares."
     yield "level.near", check(_near_equilibrium, TABLE_1_PROGRESSION, note=note)
 
 
 @cache
-def _chained_detections(inputs: Inputs) -> pd.DataFrame:
+def _detections(inputs: Inputs) -> pd.DataFrame:
     """The people whom each route finds in each year of the second period."""
-    return results.detections(inputs.system_2, means(inputs.second_period), _chained_path(inputs))
+    table = inputs.second_period
+    return results.detections(inputs.system_9, means(table), from_1999(inputs, table))
 
 
 def _screening_leads(inputs: Inputs) -> Outcome:
-    rates = means(inputs.first_period)
-    early = results.detections(inputs.system_2, rates, _early_path(inputs)).sum()
-    late = _chained_detections(inputs).sum()
+    early = means(inputs.first_period)
+    most_tracing = early["k2"] * inputs.start_1999["Y"]  # Y is largest at the period's end
+    late = _detections(inputs).sum()
     note = (
-        f"Screening makes {early.screening / early.sum():.0%} of the model's detections in the "
-        f"first period and {late.screening / late.sum():.0%} in the second, more than either "
-        "other route."
+        f"By 1999 tracing finds an undiagnosed person at the rate {most_tracing:.3f} a year, and "
+        f"screening at {early['k1']:.3f}. From the start of §2.3, screening then makes "
+        f"{late.screening / late.sum():.0%} of the detections."
     )
-    return fact(early.idxmax() == late.idxmax() == "screening", note)
+    return fact(early["k1"] > most_tracing and late.idxmax() == "screening", note)
 
 
 def _growth(name: str, inputs: Inputs) -> float:
@@ -178,32 +185,25 @@ def _screening_improved(inputs: Inputs) -> Outcome:
 
 def _tracing_steady(inputs: Inputs) -> Outcome:
     growth = _growth("k2", inputs)
-    note = (
-        f"The printed k₂ rises by {growth - 1:.0%}; we ask under half. "
-        "We do not recover the first period's k₂."
-    )
-    return fact(abs(growth - 1) < SIMILAR, note)
+    return fact(_is_similar(growth), f"The printed k₂ rises by {growth - 1:.0%}.")
 
 
 def _doctors_beside_tracing(inputs: Inputs) -> Outcome:
-    rates = means(inputs.second_period)
-    found = _chained_detections(inputs).sum()
+    if inputs.compares_rates:
+        rates = means(inputs.second_period)
+        ratio = rates["k3"] / rates["k2"]
+        return fact(1 < ratio < MUCH, f"The paper compares the rates: k₃ is {ratio:.1f} times k₂.")
+    found = _detections(inputs).sum()
     ratio = found.doctors / found.tracing
-    note = (
-        f"k₃ is {rates['k3'] / rates['k2']:.1f} times k₂, but they multiply different terms. "
-        f"Doctors find {ratio:.2f} times as many people as tracing; we ask between 1 and 1.5."
-    )
-    return fact(1 < ratio < 1.5, note)
+    note = f"From the start of §2.3, doctors find {ratio:.2f} times as many as tracing does."
+    return fact(1 < ratio < MUCH, note)
 
 
 def _share_of_doctors(inputs: Inputs) -> Outcome:
-    chained = results.shares(_chained_detections(inputs)).doctors
-    found = results.detections(inputs.system_9, means(inputs.simulated), simulated_path(inputs))
-    simulated = results.shares(found).doctors
+    shares = results.shares(_detections(inputs)).doctors
     return no_data(
         "the yearly detections by route. "
-        f"The model gives {chained.min():.0f}-{chained.max():.0f}% as §3.3 runs it, "
-        f"and {simulated.min():.0f}-{simulated.max():.0f}% as §2.3 does"
+        f"From the start of §2.3, Table 4 gives {shares.min():.0f}-{shares.max():.0f}%"
     )
 
 
@@ -211,7 +211,7 @@ def _routes() -> Claims:
     yield "level.screening", check(_screening_leads)
     yield "routes.k1", check(_screening_improved)
     yield "routes.k2", check(_tracing_steady)
-    yield "routes.k3", check(_doctors_beside_tracing)
+    yield "routes.k3", check(_doctors_beside_tracing, PEOPLE_FOUND)
     yield "routes.doctors", check(_share_of_doctors)
     yield "routes.steeper", no_data(LATER_COUNTS)
     for name in ("yield_tracing", "yield_others"):

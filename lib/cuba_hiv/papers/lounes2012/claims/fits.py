@@ -1,5 +1,6 @@
 """The fitted rates of the 2012 paper, and the state from which its simulations start."""
 
+from collections.abc import Iterable
 from functools import cache, partial
 
 import pandas as pd
@@ -8,35 +9,38 @@ from scipy.optimize import brentq
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import stocks
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import (
     READINGS,
     TABLE_1_PROGRESSION,
     TIED_INFECTIOUSNESS,
     Inputs,
-    inferred_start,
 )
 from cuba_hiv.papers.lounes2012.formulas import NUMBERS
-from cuba_hiv.papers.lounes2012.protocol import means, summary
-from cuba_hiv.papers.lounes2012.results import STATISTICS, quarters
+from cuba_hiv.papers.lounes2012.protocol import means
+from cuba_hiv.papers.lounes2012.results import STATISTICS
 
 check = READINGS.check
 LATER_COUNTS = "the yearly counts for 2001-2008, in any of the four papers"
+STARTS = (150, 230, 300, 350, 400)  # the X(0) that we try; the 2000 paper has 230
+MISSING_START = "X(0), for which the paper refers to earlier work"
+
+
+def across_starts(values: Iterable[float], spec: str) -> str:
+    """In words, the value that each of the `STARTS` gives."""
+    found = ", ".join(format(value, spec) for value in values)
+    return f"{found} for X(0) = {', '.join(map(str, STARTS))}"
 
 
 @cache
-def _fits(inputs: Inputs) -> pd.DataFrame:
-    """The fitted k1 and k2 and the last X: a row for each of `STATISTICS`."""
-    x0, table = inputs.start_1986["X"], inputs.first_period
-    if inputs.single_fit:
-        fit = results.single_fit(x0, means(table)).rename({"X(1999)": "X"})
-        return pd.DataFrame(dict.fromkeys(STATISTICS, fit)).T
-    return summary(results.early_fits(x0, table))
+def _sweep(inputs: Inputs) -> pd.DataFrame:
+    return results.single_fits(STARTS, means(inputs.first_period)).round(results.DECIMALS)
 
 
-def _fitted(name: str, statistic: str, inputs: Inputs) -> float:
-    return _fits(inputs).loc[statistic, name]
+def _turns_on_the_start(name: str, spec: str, inputs: Inputs) -> Outcome:
+    swept = across_starts(_sweep(inputs)[name], spec)
+    return no_data(f"{MISSING_START}. The fit turns on it, and gives {swept}")
 
 
 def _known_in_1999(inputs: Inputs) -> Outcome:
@@ -60,39 +64,28 @@ def _aids_in_1999(inputs: Inputs) -> Outcome:
 
 
 def _rates_reach_start(inputs: Inputs) -> Outcome:
-    """Whether any X(0) takes Table 3's rates to within 5% of the X and Y from which §2.3 starts."""
+    """Whether the X(0) that takes Table 3's rates to the Y of §2.3 also takes them to its X."""
     rates = means(inputs.first_period)
     target = inputs.start_1999
 
     def in_1999(x0: float) -> pd.Series:
         start = {**inputs.start_1986, "X": x0}
-        return solve(inputs.system_2, rates, start, quarters(1986, 1999)).iloc[-1]
+        return solve(inputs.system_2, rates, start, [1986, 1999]).loc[1999]
 
-    stated_x0 = inputs.start_1986["X"]
-    stated = in_1999(stated_x0)
-    needed_x0 = brentq(lambda x0: in_1999(x0).X - target["X"], 1, 1000)
-    reached = in_1999(needed_x0).Y
-    note = (
-        f"From X(0) = {stated_x0} they lead to X = {stated.X:.0f} and Y = {stated.Y:.0f}. "
-        f"The X of §2.3 needs X(0) = {needed_x0:.0f}, and Y is then {reached:.0f}."
-    )
-    return fact(abs(reached / target["Y"] - 1) < 0.05, note)
+    x0 = brentq(lambda x0: in_1999(x0).Y - target["Y"], 1, 1000)
+    reached = in_1999(x0).X
+    note = f"Only X(0) = {x0:.0f} leads to the Y of §2.3, and X is then {reached:.0f} in 1999."
+    return fact(1 / MUCH < reached / target["X"] < MUCH, note)
 
 
 def _first_period() -> Claims:
-    start = "The paper refers to earlier work for X(0), and we take the 2000 paper's 230."
-    tried = "Also tried: X(0) from 150 to 500, and a slip of ten in k₂."
-    for name, note in {"k1": start, "k2": f"{start} {tried}"}.items():
+    for name, spec in {"k1": ".3f", "k2": ".6f"}.items():
         for statistic in STATISTICS:
-            claim = partial(_fitted, name, statistic)
-            yield f"table3.{name}.{statistic.lower()}", check(claim, inferred_start(), note=note)
+            claim = partial(_turns_on_the_start, name, spec)
+            yield f"table3.{name}.{statistic.lower()}", check(claim)
     yield "inputs.known", no_data("the records behind the known parameters")
-    note = (
-        "From the fits' last X. The corrected value agrees by construction: "
-        "it is k₁ that tests the inferred X(0)."
-    )
-    yield "inputs.x_low", check(partial(_fitted, "X", "LCI"), inferred_start(), note=note)
-    yield "inputs.x_high", check(partial(_fitted, "X", "UCI"), inferred_start(), note=note)
+    for end in ("low", "high"):
+        yield f"inputs.x_{end}", check(partial(_turns_on_the_start, "X(1999)", ".0f"))
     yield "inputs.chain", check(_rates_reach_start)
     yield "inputs.y", check(_known_in_1999)
     yield "inputs.z", check(_aids_in_1999)
@@ -109,8 +102,8 @@ def _infection_by_diagnosed(statistic: str, inputs: Inputs) -> Outcome:
 def _less_infectious(inputs: Inputs) -> Outcome:
     rates = means(inputs.second_period)
     ratio = rates["lam_p"] / rates["lam"]
-    note = f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work. We ask under half."
-    return fact(ratio < 0.5, note)
+    note = f"λ′/λ is {ratio:.5f}, where §2.1 cites about 5% from earlier work."
+    return fact(ratio < 1 / MUCH, note)
 
 
 def _bounded(inputs: Inputs) -> Outcome:

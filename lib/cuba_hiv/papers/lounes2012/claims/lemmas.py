@@ -1,4 +1,4 @@
-"""Lemmas 2 to 6 of the 2012 paper and its invariant regions, checked at random points.
+"""Lemmas 2 to 6 of the 2012 paper and its invariant regions. All but Lemma 4 are sampled.
 
 L, G and S stand for λ′/k₂, γ′/k₂ and σ/k₃.
 """
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.analysis.evaluation import evaluate
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.solvers.ode_batch import solve_many
-from cuba_hiv.ledger.checks import Claims, Outcome, sampled
+from cuba_hiv.ledger.checks import Claims, Outcome, proved, sampled
 from cuba_hiv.papers.lounes2012.amendments import (
     LEMMA_5_UNION,
     LEMMA_6_HYPOTHESIS,
@@ -18,9 +19,11 @@ from cuba_hiv.papers.lounes2012.amendments import (
     THEOREM_4_STRIP,
     Inputs,
 )
-from cuba_hiv.papers.lounes2012.formulas import D_2
+from cuba_hiv.papers.lounes2012.formulas import D_2, ENDEMIC, read
 from cuba_hiv.papers.lounes2012.regimes import draw_rates, value_of
 from cuba_hiv.papers.lounes2012.results import quarters
+
+from .certificates import given
 
 check = READINGS.check
 POINTS = 20  # for each set of rates
@@ -94,15 +97,16 @@ def _lemma_3(inputs: Inputs) -> Outcome:
 
 
 def _lemma_4(inputs: Inputs) -> Outcome:
-    rules = {
-        "Xe > 0": "Xe < G",
-        "S < 0": "0 < Xe < L",
-        "0 < S < L": "S < Xe < L",
-        "L < S < G": "L < Xe < S",
-        "G < S": "L < Xe < G",
-    }
-    one_point_a_set = _points(inputs, draw_rates(4, count=400))[::POINTS]
-    return _implied(one_point_a_set, rules)
+    """X* is positive and below G, and it lies between L and S."""
+    x_star, L, G, S = (read(LANDMARKS[name]) for name in ("Xe", "L", "G", "S"))
+    is_steady = is_zero([substitute(slope, ENDEMIC) for slope in inputs.system_8.rhs.values()])
+    of_the_way = (x_star - L) / (S - L)
+    regime_4 = given(r0=">", r1="<")
+    return proved(
+        is_steady,
+        regime_4.is_positive(x_star, G - x_star),
+        regime_4.is_positive(of_the_way, 1 - of_the_way),
+    )
 
 
 def _lemma_5(inputs: Inputs) -> Outcome:

@@ -6,15 +6,17 @@ from math import inf
 
 import pandas as pd
 
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
 from cuba_hiv.papers.lounes2012.amendments import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
 from cuba_hiv.papers.lounes2012.protocol import means
 from cuba_hiv.papers.lounes2012.scenarios import changes, row_ids, scenario
 
-from .cuba import simulated_path
+from .cuba import from_1999
 
 check = READINGS.check
 TOTAL = "X + Y + Z"
+DOUBLED = 100 * (MUCH - 1)  # per cent
+NOTICEABLE = 5  # per cent: the gap at which the ledger tells an approximate number from another
 
 
 @cache
@@ -30,7 +32,7 @@ def _efficiency(inputs: Inputs) -> float:
 
 
 def _efficiency_in_2005(inputs: Inputs) -> Outcome:
-    end = simulated_path(inputs, until=2005).iloc[-1]
+    end = from_1999(inputs, inputs.simulated, until=2005).iloc[-1]
     known = end.Y + end.Z
     return no_data(
         "in this paper, the inputs of that estimate, which is quoted from earlier work. "
@@ -103,12 +105,15 @@ def _conclusions() -> Claims:
     yield "conclusions.efficiency", check(_efficiency_falls)
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
-    yield "conclusions.deaths", check(partial(_between, "no doctors", "M", low=0, high=5))
+    yield "conclusions.deaths", check(partial(_between, "no doctors", "M", low=0, high=DOUBLED))
+    small = partial(_between, "no tracing", TOTAL, low=0, high=DOUBLED)
+    yield "conclusions.small", check(small, LEAK)
+    note = "Any threshold between the two values gives this verdict."
+    treatment = partial(_between, "no doctors", "Y + Z", low=NOTICEABLE)
+    yield "conclusions.treatment", check(treatment, LEAK, note=note)
     read_from_the_tables: dict[str, Callable[[Inputs], Outcome]] = {
-        "small": partial(_between, "no tracing", TOTAL, low=0, high=5),
         "known": partial(_between, "no doctors", "Y", low=0),
         "quarter": partial(_between, "no doctors", TOTAL, low=25),
-        "treatment": partial(_between, "no doctors", "Y + Z", low=5),
         "tracing_x": partial(_cell, "no tracing", "X"),
         "doctors_total": partial(_cell, "no doctors", TOTAL),
         "doctors_x": partial(_cell, "no doctors", "X"),

@@ -8,22 +8,42 @@ import sympy
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.analysis.reproduction import next_generation, reproduction_number
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import is_zero, substitute
+from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import rates_at
 from cuba_hiv.core.solvers.ode_batch import solve_many
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, sampled, stays_non_negative
+from cuba_hiv.ledger.checks import (
+    MUCH,
+    Claims,
+    Outcome,
+    fact,
+    identity,
+    proved,
+    sampled,
+    stays_non_negative,
+)
 from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
+
+from . import certificates
 
 _INFECTED = ["U", "D", "A"]
 
-# The threshold is tried on random sets of rates, in a population of size 1.
+# The endemic claim is tried on random rates, in a population of size 1. Each is drawn evenly on a
+# logarithmic scale, from a range that holds Cuba's value with the death rates either way round.
+RANGES = {
+    "k1": (1e-3, 2),
+    "k2": (0.1, 1e4),
+    "beta": (0.02, 1),
+    "mu": (2e-3, 1),
+    "mu_p": (2e-3, 1),
+}
+_TRANSMISSION_RANGE = (1e-3, 1)  # of α, α′ and ω, before they are scaled to an R₀
+_R0_RANGE = (1.1, 20)
 _SEED = 2006
 _RANDOM_SETS = 100
-_RATE_RANGE = (0.05, 1)
-_SMALL_OUTBREAK = {"S": 0.999, "U": 0.001, "D": 0, "A": 0}
-_CENTURIES = np.linspace(0, 3000, 31)
-_EXTINCT = 1e-6  # a share of the population that counts as nobody
-_SETTLED = 1e-3  # the most relative change over the last century
+_SMALL_OUTBREAK = {"S": 1 - 1e-7, "U": 1e-7, "D": 0, "A": 0}
+_YEARS = 1e6  # with slow deaths and fast tracing, an epidemic takes ages to settle
+_SETTLED = 1e-3  # the most relative change over the second half of that time
 
 
 def _positive(inputs: Inputs) -> Outcome:
@@ -31,33 +51,35 @@ def _positive(inputs: Inputs) -> Outcome:
 
 
 def _unique(inputs: Inputs) -> Outcome:
-    smooth = all(slope.is_polynomial() for slope in inputs.new.rhs.values())
+    slopes = inputs.new.rhs.values()
+    is_smooth = all(slope.is_polynomial() for slope in slopes)
+    is_bounded = is_zero(sum(slopes)) and bool(stays_non_negative(inputs.new).computed)
     note = (
         "In each period the equations are polynomial, "
         "and the constant population bounds the solution."
     )
-    return fact(smooth, note)
+    return proved(is_smooth, is_bounded, note=note)
 
 
-def _ratio_above_one(inputs: Inputs, larger: str, smaller: str) -> Outcome:
+def _exceeds(inputs: Inputs, larger: str, smaller: str, by: float = 1) -> Outcome:
     rates = rates_at(inputs.rates, 1986)
     ratio = rates[larger] / rates[smaller]
-    return fact(ratio > 1, f"In Table 2 they differ by a factor of {ratio:.3g}.")
+    return fact(ratio > by, f"In Table 2 they differ by a factor of {ratio:.3g}.")
 
 
 def _model_claims() -> Claims:
     yield "model.closed", READINGS.check(lambda inputs: identity(sum(inputs.new.rhs.values())))
     yield "model.positive", READINGS.check(_positive)
     yield "model.unique", READINGS.check(_unique)
-    alpha_p_is_lower = partial(_ratio_above_one, larger="alpha", smaller="alpha_p")
+    alpha_p_is_lower = partial(_exceeds, larger="alpha", smaller="alpha_p", by=MUCH)
     yield "model.diagnosed", READINGS.check(alpha_p_is_lower)
     note = (
         "We follow the words, which name the undiagnosed. "
         "In the copy used, the symbol beside them is α′."
     )
-    omega_is_lower = partial(_ratio_above_one, larger="alpha", smaller="omega")
+    omega_is_lower = partial(_exceeds, larger="alpha", smaller="omega")
     yield "model.omega_below", READINGS.check(omega_is_lower, note=note)
-    omega_is_higher = partial(_ratio_above_one, larger="omega", smaller="alpha_p")
+    omega_is_higher = partial(_exceeds, larger="omega", smaller="alpha_p")
     yield "model.omega_above", READINGS.check(omega_is_higher)
 
 
@@ -81,28 +103,44 @@ def _transitions(inputs: Inputs) -> Outcome:
     return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as (4) has it.")
 
 
-def _late_undiagnosed(inputs: Inputs, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
-    """U at two late times, for random sets of rates whose R0 lies between `low` and `high`."""
-    random = np.random.default_rng(_SEED)
-    names = inputs.new.parameters
-    rates = pd.DataFrame(random.uniform(*_RATE_RANGE, (_RANDOM_SETS, len(names))), columns=names)
-    wanted_r0 = random.uniform(low, high, _RANDOM_SETS)
-    factor = wanted_r0 / evaluate(_derived_r0(inputs), rates.assign(S=1))
-    transmission = ["alpha", "alpha_p", "omega"]
-    rates[transmission] = rates[transmission].mul(factor, axis=0)
-    paths = solve_many(inputs.new, rates, _SMALL_OUTBREAK, _CENTURIES)
-    undiagnosed = paths[:, :, inputs.new.states.index("U")]
-    return undiagnosed[:, -2], undiagnosed[:, -1]
-
-
 def _dies_out(inputs: Inputs) -> Outcome:
-    _, last = _late_undiagnosed(inputs, low=0.2, high=0.9)
-    return sampled(last < _EXTINCT)
+    note = (
+        "The infections still to come are a Lyapunov function. "
+        "With α′ ≤ α, as the paper assumes, an outbreak of any size ends."
+    )
+    return proved(certificates.dies_out(inputs.new, inputs.R0), note=note)
+
+
+def random_rates(inputs: Inputs) -> pd.DataFrame:
+    """Seeded sets of rates with R₀ > 1, and with α′ < ω < α as §3.2 assumes."""
+    random = np.random.default_rng(_SEED)
+
+    def draw(low: float, high: float, count: int = 1) -> np.ndarray:
+        return np.exp(random.uniform(np.log(low), np.log(high), (count, _RANDOM_SETS)))
+
+    rates = pd.DataFrame({name: draw(*ends)[0] for name, ends in RANGES.items()})
+    transmission = ["alpha_p", "omega", "alpha"]
+    rates[transmission] = np.sort(draw(*_TRANSMISSION_RANGE, count=3), axis=0).T
+    factor = draw(*_R0_RANGE)[0] / evaluate(_derived_r0(inputs), rates.assign(S=1))
+    rates[transmission] = rates[transmission].mul(factor, axis=0)
+    return rates
+
+
+def settles(model: Model, rates: pd.DataFrame, years: float = _YEARS) -> np.ndarray:
+    """For each set of rates, whether a small outbreak ends with U positive and steady."""
+    paths = solve_many(model, rates, _SMALL_OUTBREAK, [0, *np.linspace(years / 2, years, 18)])
+    late = paths[:, 1:, model.states.index("U")]
+    return np.ptp(late, axis=1) < _SETTLED * late.min(axis=1)
 
 
 def _becomes_endemic(inputs: Inputs) -> Outcome:
-    before, last = _late_undiagnosed(inputs, low=1.1, high=5)
-    return sampled((last > _EXTINCT) & np.isclose(before, last, rtol=_SETTLED))
+    is_stable = certificates.endemic_state_is_stable(inputs.new)
+    note = (
+        "With α′ < ω < α, as §3.2 assumes; without that, it can cycle for ever. "
+        "SymPy shows that an endemic state is then locally stable, but not that it is reached. "
+        "We solve from a small outbreak, at rates whose ranges hold Cuba's."
+    )
+    return sampled(settles(inputs.new, random_rates(inputs)) & is_stable, note=note)
 
 
 def _r0_claims() -> Claims:
@@ -110,9 +148,8 @@ def _r0_claims() -> Claims:
     yield "analysis.f", READINGS.check(_new_infections)
     yield "analysis.v", READINGS.check(_transitions)
     yield "analysis.r0", READINGS.check(lambda inputs: identity(_derived_r0(inputs) - inputs.R0))
-    note = "Solved from a start near the disease-free state."
-    yield "analysis.stable", READINGS.check(_dies_out, note=note)
-    yield "analysis.endemic", READINGS.check(_becomes_endemic, note=note)
+    yield "analysis.stable", READINGS.check(_dies_out)
+    yield "analysis.endemic", READINGS.check(_becomes_endemic)
 
 
 def claims() -> Claims:

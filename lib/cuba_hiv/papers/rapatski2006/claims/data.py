@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.data import stocks, yearly
-from cuba_hiv.ledger.checks import Claims, Outcome, fact, measured, no_data
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
 from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
 
 
@@ -25,13 +25,13 @@ def _under_a_thousand(inputs: Inputs) -> Outcome:
 
 
 def _prevalence(inputs: Inputs) -> Outcome:
+    alive = 100 * _living()[2000] / inputs.inhabitants
     ever = 100 * yearly().diagnoses.sum() / inputs.inhabitants
-    note = (
-        "The paper quotes this figure. "
-        "We count the people of Table 1 who are diagnosed and alive in 2000, over 11 million. "
-        f"With the {yearly().deaths.sum()} who had died it is {ever:.3f}."
+    return no_data(
+        "the year of this figure, which is quoted from elsewhere, and the number undiagnosed. "
+        f"Those of Table 1 who are diagnosed and alive in 2000 are {alive:.4f}% of 11 million. "
+        f"With those who had died, they are {ever:.3f}%"
     )
-    return measured(100 * _living()[2000] / inputs.inhabitants, note)
 
 
 def _under_one_in_a_thousand(inputs: Inputs) -> Outcome:

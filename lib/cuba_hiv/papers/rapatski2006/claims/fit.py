@@ -89,8 +89,12 @@ def _comparison(inputs: Inputs, sizes: tuple[float, float] | None, error: float)
 
 
 def _better_for_hiv(inputs: Inputs) -> Outcome:
+    """To be the better fit, model (2) must be a fit: it must also beat a constant."""
     sizes = measures.sizes_that_beat_model_2(inputs, "D", inputs.target.values)
-    return fact(sizes is None, f"{_comparison(inputs, sizes, _table_error(inputs))}.")
+    error = _table_error(inputs)
+    constant = inputs.target.values.std(ddof=0)
+    note = f"{_comparison(inputs, sizes, error)}. A constant has {constant:.0f}."
+    return fact(sizes is None and error < constant, note)
 
 
 def _better_for_aids(inputs: Inputs) -> Outcome:
