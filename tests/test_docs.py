@@ -55,6 +55,7 @@ papers.PAPERS["toy2015"] = "A made-up paper."
 assert doctest.testmod(figures) == (0, 2)
 assert "<model-explorer" in figures.explorer()._repr_html_()
 assert list(papers.sbml("toy2015")) == ["toy2015.xml"]
+assert "R₀ is 0.2," in papers.findings("toy2015")[0].changes
 cli.main(["ledger", "--paper", "toy2015", "--format", "csv"])
 """
     variables = os.environ | {"PYTHONPATH": str(tmp_path / "lib")}

@@ -33,15 +33,17 @@ def _short_value(value: float | str | None) -> str:
 def _print_table(rows: Sequence["Row"]) -> None:
     from .ledger.rows import score
 
-    line = "{:13}{:16}{:42}{:>22}{:>12}{:>12}  {}".format
-    print(line("paper", "location", "quantity", "printed", "computed", "corrected", "verdict"))
+    line = "{:13}{:23}{:42}{:>22}{:>12}{:>12}  {:23}{:10}{:10}{}".format
+    values = ["paper", "location", "quantity", "printed", "computed", "corrected"]
+    print(line(*values, "verdict", "category", "evidence", "finding"))
     for row in rows:
         quantity = textwrap.shorten(row.quantity, width=41, placeholder="…")
         printed = textwrap.shorten(row.printed, width=22, placeholder="…")
         computed = _short_value(row.computed)
         corrected = _short_value(row.corrected)
         verdict = f"{row.verdict}, but wrong" if row.needs_correction else row.verdict
-        print(line(row.paper, row.location, quantity, printed, computed, corrected, verdict))
+        values = [row.paper, row.location, quantity, printed, computed, corrected]
+        print(line(*values, verdict, row.category, row.evidence, row.finding or "-"))
     tally = score(rows).rename_axis(None).to_string()
     print(f"\n{tally}\n\nThe notes are in --format csv and --format json.")
 

@@ -12,6 +12,10 @@ from cuba_hiv.ledger.verdicts import Result, needs_correction, verdict
     ("printed", "kind", "result", "expected"),
     [
         ("0.50", "number", Result(0.51), "reproduced"),
+        ("0.03", "number", Result(0.0251), "reproduced"),
+        ("0.03", "number", Result(0.0217), "differs"),
+        ("8", "number", Result(8.78), "reproduced"),
+        ("0", "number", Result(0.9), "differs"),
         ("0.500", "number", Result(0.504), "close"),
         ("0.500", "number", Result(0.51), "differs"),
         ("2.728e-5", "number", Result(2.7289e-5), "reproduced"),
@@ -45,6 +49,26 @@ def file(tmp_path):
     path = tmp_path / "p.csv"
     path.write_text("id,location,quantity,printed,kind,section\na,§1,x,1,number,s\n", "utf-8")
     return path
+
+
+@pytest.mark.parametrize(
+    ("ends", "expected"), [((1.842, 1.875), "differs"), ((1.8565, 1.8635), "close")]
+)
+def test_an_interval_is_judged_by_its_width_too(file, ends, expected):
+    lines = [
+        "id,location,quantity,printed,kind,section,other_end",
+        "low,§1,x,1.858,number,s,high",
+        "high,§1,x,1.862,number,s,low",
+    ]
+    file.write_text("\n".join(lines), "utf-8")
+    rows = assemble("p", file, zip(["low", "high"], map(Result, ends), strict=True))
+    assert [row.verdict for row in rows] == [expected, expected]
+
+
+def test_an_unknown_category_is_refused(file):
+    file.write_text("id,location,quantity,printed,kind,section,category\na,1,x,1,number,s,lemma\n")
+    with pytest.raises(ValueError, match="a: expected a category among .* got 'lemma'"):
+        assemble("p", file, [("a", Result(1))])
 
 
 @pytest.mark.parametrize("ids", [[], ["a", "b"], ["a", "a"]])

@@ -3,6 +3,7 @@ import csv
 import io
 import json
 import re
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import pytest
 
 from cuba_hiv.cli import main
 from cuba_hiv.display import departures
-from cuba_hiv.ledger.rows import score
+from cuba_hiv.display.headings import notebook_anchors
+from cuba_hiv.ledger.headline import headline
+from cuba_hiv.ledger.rows import CATEGORIES, EVIDENCE
 from cuba_hiv.locations import PACKAGE, SOURCE
-from cuba_hiv.papers import PAPERS, ledger
+from cuba_hiv.papers import PAPERS, findings, ledger
 
 
 def read_csv(text):
@@ -24,8 +27,9 @@ def test_the_ledger_matches_its_snapshot():
     snapshot = read_csv(Path(__file__).with_name("snapshot.csv").read_text("utf-8"))
     assert [row.id for row in ledger()] == [row["id"] for row in snapshot]
     for row, kept in zip(ledger(), snapshot, strict=True):
-        for field in ("printed", "verdict", "reading", "needs_correction"):
+        for field in ("printed", "verdict", "reading", "needs_correction", "category", "evidence"):
             assert str(getattr(row, field)) == kept[field], row.id
+        assert row.finding == (kept["finding"] or None), row.id
         for value, text in ((row.computed, kept["computed"]), (row.corrected, kept["corrected"])):
             if isinstance(value, float):
                 assert value == pytest.approx(float(text), rel=1e-4), row.id
@@ -92,13 +96,43 @@ def test_the_command_prints_each_format(capsys):
     main(["ledger", "--paper", "hsieh2010", "--format", "csv"])
     assert len(read_csv(capsys.readouterr().out)) == len(ledger("hsieh2010"))
     main(["ledger", "--paper", "arazoza2000"])
-    assert "0.5594" in capsys.readouterr().out
+    heading, *lines = capsys.readouterr().out.splitlines()
+    assert heading.split()[-3:] == ["category", "evidence", "finding"]
+    [line] = [line for line in lines if " 342 " in line]
+    assert line.split()[-3:] == ["result", "computed", "arazoza2000.variance"]
 
 
-def test_the_readme_has_the_score():
-    line = re.search(r"- Of .*\n.*", (SOURCE / "README.md").read_text("utf-8"))[0]
-    *verdicts, total, wrong = score(ledger()).loc["all"]
-    assert [int(n) for n in re.findall(r"\d+", line)] == [total, *verdicts, wrong]
+def test_the_readme_has_the_headline():
+    text = re.search(
+        r"- \*\*The papers' models.*?errata", (SOURCE / "README.md").read_text("utf-8"), re.S
+    )
+    front_page = (SOURCE / "index.md").read_text("utf-8")
+    names = re.findall(r'total\["(.+?)"\]', front_page.partition("[The errata]")[0])
+    total = headline(ledger(), findings())["all"]
+    assert [int(n) for n in re.findall(r"\d+", text[0])] == list(total[names])
+
+
+def test_the_largest_fault_is_the_missing_term_as_the_headline_says():
+    faults = Counter(row.finding for row in ledger() if row.category == "result" and row.finding)
+    largest = headline(ledger(), findings())["all"]["from the largest fault"]
+    assert faults.most_common(1) == [("lounes2012.missing_term", largest)]
+
+
+def test_every_row_has_a_category_and_evidence_that_suit_it():
+    for row in ledger():
+        assert row.category in CATEGORIES, row.id
+        assert row.evidence in EVIDENCE, row.id
+        assert (row.evidence == "none") == (row.verdict == "no data"), row.id
+        if row.category == "identity":
+            assert row.evidence == "proved", row.id
+        if row.category == "result":
+            assert not isinstance(row.computed, str), row.id
+
+
+def test_every_finding_leads_to_a_section_of_its_chapter():
+    for finding in findings():
+        chapter = SOURCE / f"chapters/{finding.rows[0].paper}.md"
+        assert finding.section in notebook_anchors(chapter.read_text("utf-8")), finding.id
 
 
 def test_both_papers_mean_times_to_detection_are_held_to_one_standard():

@@ -94,6 +94,9 @@ class TestInBrowser:
         page.select_option("select[name=verdict]", "differs")
         wanted = rows.query("paper == 'hsieh2010' and verdict == 'differs'")
         assert page.locator(".hiv-ledger tbody tr:visible").count() == len(wanted) > 0
+        page.select_option("select[name=category]", "result")
+        wanted = wanted.query("category == 'result'")
+        assert page.locator(".hiv-ledger tbody tr:visible").count() == len(wanted) > 0
 
     @pytest.mark.parametrize("paper", PAPERS)
     def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):

@@ -69,6 +69,14 @@ def test_every_figure_table_row_and_model_has_its_place(paper, rows):
     assert {link["download"] for link in page.select("a[download]")} == set(sbml(paper))
 
 
+def test_the_errata_have_each_finding_once_with_a_link_to_its_chapter(rows):
+    entries = soup("chapters/errata").select(".hiv-errata > li")
+    assert sorted(entry["id"] for entry in entries) == sorted(set(rows.finding.dropna()))
+    for entry in entries:
+        paper, _, _ = entry["id"].partition(".")
+        assert entry.select_one(f"a[href^='{paper}.html#']")
+
+
 @cache
 def anchors(file):
     return set(re.findall(r' id="([^"]*)"', file.read_text("utf-8")))

@@ -6,8 +6,8 @@ from decimal import Decimal, InvalidOperation
 from functools import cache
 from html import escape
 
-from cuba_hiv.ledger.rows import Row, paper_label
-from cuba_hiv.ledger.verdicts import VERDICTS
+from cuba_hiv.ledger.rows import CATEGORIES, EVIDENCE, Row, is_at_issue, paper_label
+from cuba_hiv.ledger.verdicts import MISSES, VERDICTS
 from cuba_hiv.locations import SOURCE
 
 from .headings import notebook_anchors
@@ -15,7 +15,7 @@ from .style import asset
 from .tables import Html, format_number, markup, typeset
 
 _VERSIONS = ("printed", "computed", "corrected")  # of a row's value
-_MISSES = ("explained", "differs")  # the verdicts under which the computed value is not the printed
+_FILTERS = ("paper", "category", "verdict", "evidence", "finding")  # of the full ledger
 _FEWEST_DIGITS = 3
 _DEFAULT_DIGITS = 4  # where what is printed is not a number
 
@@ -59,10 +59,19 @@ def _chapter_anchors(paper: str) -> dict[str, str]:
     return notebook_anchors((SOURCE / "chapters" / f"{paper}.md").read_text("utf-8"))
 
 
-def _link_attributes(row: Row) -> str:
-    """The attributes of a link to a row's section: in the chapter's notebook, and on the site."""
-    in_notebook = escape(_chapter_anchors(row.paper).get(row.section, ""))
-    return f'href="{row.paper}.ipynb#{in_notebook}" data-site="{row.paper}.html#{row.section}"'
+def link_to_section(paper: str, section: str) -> str:
+    """The attributes of a link to a section of a chapter: in its notebook, and on the site."""
+    in_notebook = escape(_chapter_anchors(paper).get(section, ""))
+    return f'href="{paper}.ipynb#{in_notebook}" data-site="{paper}.html#{section}"'
+
+
+def _labels(row: Row) -> str:
+    """A row's category and evidence, and a link to its finding among the errata."""
+    labels = [row.category, row.evidence if row.evidence != "none" else ""]
+    if row.finding:
+        link = f'href="errata.ipynb" data-site="errata.html#{row.finding}"'
+        labels.append(f"<a {link}>{row.finding.partition('.')[2].replace('_', ' ')}</a>")
+    return "".join(f"<br><small>{label}</small>" for label in labels if label)
 
 
 def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
@@ -75,19 +84,18 @@ def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
         place = escape(row.location)
         if linked:
             paper = paper_label(row.paper, papers)
-            place = f"<a {_link_attributes(row)}>{paper}, {place}</a>"
+            place = f"<a {link_to_section(row.paper, row.section)}>{paper}, {place}</a>"
         result = f"<b>{place}</b>: {escape(row.quantity)}"
         # A filter may hide the row above, so the full ledger repeats its notes.
         if row.note and (linked or row.note != previous_note):
             result += f"<br><small>{escape(row.note)}</small>"
         previous_note = row.note
         line = f"<td>{result}</td>"
-        for name, text in zip(head[1:], [*_value_texts(row).values(), _badge(row)], strict=True):
+        texts = [*_value_texts(row).values(), _badge(row) + _labels(row)]
+        for name, text in zip(head[1:], texts, strict=True):
             line += f'<td data-label="{name}">{text}</td>'
-        body.append(
-            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}" '
-            f'data-wrong="{row.needs_correction}">{line}</tr>'
-        )
+        data = "".join(f'data-{name}="{getattr(row, name) or ""}" ' for name in _FILTERS)
+        body.append(f'<tr {data}data-wrong="{row.needs_correction}">{line}</tr>')
     return markup(head, body, kind="ledger")
 
 
@@ -174,7 +182,7 @@ def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
     <details ... results at issue: 2 reproduced (2 of them wrong), ...
     """
     skipped = _rows_under(rows, skip) if skip else []
-    departing = [row for row in rows if row.verdict in _MISSES or row.needs_correction]
+    departing = [row for row in rows if is_at_issue(row)]
     return _folded_listing([row for row in departing if row not in skipped], "at issue")
 
 
@@ -258,7 +266,7 @@ def _grid_cell(row: Row | None, version: str) -> str:
     if row is None:
         return "<td></td>"
     text = _value_texts(row)[version]
-    if version == "computed" and row.verdict in _MISSES:
+    if version == "computed" and row.verdict in MISSES:
         text = f"<mark>{text}</mark>"
     return f"<td>{text}</td>"
 
@@ -302,7 +310,7 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
 
 
 def full_ledger(rows: Sequence[Row]) -> Html:
-    """Show every row, linked to its place in the book, under filters by paper and by verdict.
+    """Show every row, linked to its place in the book, under a filter for each kind of label.
 
     Parameters
     ----------
@@ -323,7 +331,10 @@ def full_ledger(rows: Sequence[Row]) -> Html:
     """
     choices = {
         "paper": dict.fromkeys(row.paper for row in rows),
+        "category": CATEGORIES,
         "verdict": [*VERDICTS, "reproduced, but wrong"],
+        "evidence": EVIDENCE,
+        "finding": sorted({row.finding for row in rows if row.finding}),
     }
     filters = ""
     for name, values in choices.items():

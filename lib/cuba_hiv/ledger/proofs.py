@@ -60,7 +60,10 @@ class Hypotheses:
     and put the solution in the rate's place. What remains is a ratio of polynomials in positive
     symbols. Its sign is known if each factor is a square, or has coefficients of one sign.
 
-    So True is a proof for all rates. False means only that this did not show it.
+    `positive`, `non_negative` and `zero` each add a hypothesis, and name the rate to solve it for.
+    `is_positive`, `is_negative`, `is_at_most_zero` and `is_stable` ask what follows.
+
+    True is a proof for all rates. False means only that this did not show it.
 
     Examples
     --------
@@ -108,10 +111,6 @@ class Hypotheses:
     def is_at_most_zero(self, *formulas: sympy.Expr) -> bool:
         """Whether each formula is shown to be 0 or below."""
         return all(1 not in self._signs(formula) for formula in formulas)
-
-    def is_zero(self, *formulas: sympy.Expr) -> bool:
-        """Whether each formula is shown to be 0."""
-        return all(self._signs(formula) == {0} for formula in formulas)
 
     def is_stable(self, jacobian: sympy.Matrix) -> bool:
         """Whether a matrix of up to three rows is shown to meet the Routh-Hurwitz conditions."""

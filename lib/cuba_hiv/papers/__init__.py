@@ -14,6 +14,7 @@ from cuba_hiv.locations import DATA
 
 # The command's help lists `PAPERS`, so pandas and SymPy are imported only in the functions below.
 if TYPE_CHECKING:
+    from cuba_hiv.ledger.findings import Finding
     from cuba_hiv.ledger.rows import Row
 
 PAPERS = {
@@ -92,6 +93,40 @@ def ledger(paper: str | None = None) -> list["Row"]:
     """
     keys = list(PAPERS) if paper is None else [paper]
     return [row for key in keys for row in _rows(key)]
+
+
+def findings(paper: str | None = None) -> list["Finding"]:
+    """The distinct faults that the ledger shows, each with its rows.
+
+    Parameters
+    ----------
+    paper : str, optional
+        A key of `PAPERS`. By default the findings are those of every paper.
+
+    Returns
+    -------
+    list of Finding
+        By paper, and then from those that bear on a conclusion down to misprints.
+
+    Raises
+    ------
+    ValueError
+        If `paper` is not a key of `PAPERS`, or if its rows and its file of findings disagree.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers import findings
+    >>> gravest = findings("rapatski2006")[0]
+    >>> gravest.title, gravest.should_be
+    ('The two death rates are exchanged', 'μ = 0.0053 and μ′ = 0.75.')
+    """
+    from cuba_hiv.ledger.findings import read_findings
+
+    found = []
+    for key in list(PAPERS) if paper is None else [paper]:
+        rows = ledger(key)
+        found += read_findings(DATA / "findings" / f"{key}.toml", rows)
+    return found
 
 
 def sbml(paper: str) -> dict[str, str]:

@@ -71,10 +71,10 @@ def test_one_nu_throughout_gives_425(rows):
     assert rows["fit.x"].corrected == pytest.approx(414.7, abs=0.05)
 
 
-def test_the_times_to_detection_are_computed_from_the_unreversed_row(rows):
-    waits = [rows["wait.short"], rows["wait.long"]]
-    assert [row.computed for row in waits] == pytest.approx([2.186, 2.194], abs=5e-4)
-    assert [row.verdict for row in waits] == ["explained", "explained"]
+def test_the_times_to_detection_follow_from_the_papers_own_k(rows):
+    waits = [rows["wait.short"], rows["wait.long"], rows["control.months"]]
+    assert [row.computed for row in waits] == pytest.approx([1 / 0.4629, 1 / 0.4487, 12 / 1.0643])
+    assert {row.verdict for row in waits} == {"reproduced"}
 
 
 def test_the_proposed_controls_are_enough(rows):

@@ -176,10 +176,14 @@ def test_the_switches_are_those_of_the_linear_system(rows):
     assert f"{k2 / 0.25:.2f}-fold" in rows["conclusions.threefold"].note
 
 
-def test_the_start_is_a_share_of_all_the_infected(rows):
-    assert rows["start.y2"].computed == pytest.approx(0.167, abs=5e-4)
-    assert rows["start.y3"].computed == pytest.approx(0.042, abs=5e-4)
-    assert "Inferred" in rows["start.y2"].note
+def test_a_start_that_we_could_match_only_by_choosing_has_no_verdict(rows):
+    for name, shared in {"start.y2": "0.167", "start.y3": "0.042"}.items():
+        assert rows[name].verdict == "no data"
+        assert shared in rows[name].note
+
+
+def test_the_printed_rb1_is_out_of_reach(rows):
+    assert f"cannot pass {A / (1.1 - 0.85 * (1 - 0.25 / A)):.4f}" in rows["table2.2.rb1"].note
 
 
 def test_the_printed_reading_has_nothing_amended(rows):
@@ -190,9 +194,9 @@ def test_the_printed_reading_has_nothing_amended(rows):
         assert (rows[name].verdict, rows[name].reading) == ("explained", "Y₂ in F₃")
 
 
-def test_only_three_rows_differ(rows):
+def test_only_four_rows_differ(rows):
     differing = [name for name, row in rows.items() if row.verdict == "differs"]
-    assert differing == ["analysis.depends", "table1.4.rstar", "table2.2.rb1"]
+    assert differing == ["tracing.later", "analysis.depends", "table1.4.rstar", "table2.2.rb1"]
     assert rows["conclusions.second"].verdict == "reproduced"
 
 

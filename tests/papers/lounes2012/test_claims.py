@@ -212,28 +212,30 @@ def test_intervals_follow_an_edited_rate():
     assert moved["k3"] == (1e-5, 1e-5, 1e-5)
 
 
-def test_the_chapters_sweep_finds_the_start_of_the_ledger():
-    x0 = results.inferred_x0()
-    for starts in (range(270, 281, 10), range(310, 321, 10)):  # too low, and too high
-        assert results.sweep_to(model.START_1999["X"], results.single_fits, starts)[1] == x0
+def test_the_sweep_finds_one_start_from_either_side():
+    too_low, too_high = range(270, 281, 10), range(310, 321, 10)
+    _, x0 = results.sweep_to(946.5, results.single_fits, too_low)
+    assert results.sweep_to(946.5, results.single_fits, too_high)[1] == x0
+    assert 943 <= results.single_fit(x0)["X(1999)"] <= 950
 
 
-def test_one_start_meets_two_printed_intervals(rows):
-    x0 = results.inferred_x0()
-    fit = results.single_fit(x0)
+def test_the_fit_of_the_first_period_turns_on_its_start(rows):
     counts = stocks()["known HIV"].loc[:1999].to_numpy()
 
-    def path(k):
-        return run(model.EARLY | {"k1": k[0], "k2": k[1] * 1e-3}, [x0, 94], 13)
+    def best_from(x0):
+        def misses(k):
+            path = run(model.EARLY | {"k1": k[0], "k2": k[1] * 1e-3}, [x0, 94], 13)
+            return path[:, 1] - counts
 
-    best = least_squares(lambda k: path(k)[:, 1] - counts, [0.1, 0.1], diff_step=1e-5).x
-    assert [fit.k1, fit.k2 * 1e3] == pytest.approx(best, rel=1e-3)
-    assert 943 <= path(best)[-1, 0] <= 950
-    assert 0.1335 <= fit.k1 <= 0.1342
-    assert 943 <= fit["X(1999)"] <= 950
-    assert rows["table3.k1.mean"].verdict == "explained"
-    assert "inferred" in rows["table3.k1.mean"].note
-    assert rows["table3.k2.mean"].verdict == "differs"
+        k1, k2 = least_squares(misses, [0.1, 0.1], diff_step=1e-5).x
+        return k1, k2 * 1e-3
+
+    fits = [best_from(x0) for x0 in (230, 400)]
+    (low_k1, high_k2), (high_k1, low_k2) = fits
+    assert low_k1 < 0.1338 < high_k1
+    assert low_k2 < 2.413e-5 < high_k2
+    assert f"{low_k1:.3f}" in rows["table3.k1.mean"].note
+    assert f"{high_k2:.6f}" in rows["table3.k2.mean"].note
 
 
 def test_the_printed_rates_do_not_lead_to_the_printed_start(rows):
@@ -247,8 +249,7 @@ def test_the_second_period_starts_where_the_first_ends(rows):
     in_1999 = run(model.EARLY, [230, 94], 13)[-1, :2]
     in_2008 = run(model.RATES_TABLE_4, in_1999, 9)[-1, 0]
     assert list(results.early_path().loc[1999, ["X", "Y"]]) == pytest.approx(in_1999)
-    assert rows["level.x2008"].computed == pytest.approx(in_2008)
-    assert rows["level.x2008"].verdict == "close"
+    assert f"{in_2008:.0f}" in rows["level.x2008"].note
     assert results.late_path().X[2008] == pytest.approx(run(model.RATES, PRINTED_START, 9)[-1, 0])
 
 
@@ -262,20 +263,26 @@ def test_a_fifth_of_lambda_nearly_gives_the_printed_interval(rows, end, lam):
     assert row.verdict == "no data"
 
 
-def test_table_5_holds_no_rate_fixed_unless_it_says_so(rows):
+def test_table_5_holds_no_rate_fixed_unless_it_says_so():
     random = np.random.default_rng(0)
     r = {name: random.uniform(low, high, 200_000) for name, (_, low, high) in model.TABLE_1.items()}
     gamma, gamma_p = r["beta"] + r["mu"], r["beta_p"] + r["mu"]
     drawn_r0 = (r["lam"] + r["k1"] * r["lam_p"] / gamma_p) / (r["k1"] + gamma)
-    r2 = [rows[f"table5.r2.late_{end}"] for end in ("lci", "uci")]
-    r0 = [rows[f"table5.r0.late_{end}"] for end in ("lci", "uci")]
+    every_rate_drawn = results.table_5(model.TABLE_1)
+    two_held = results.table_5(model.TABLE_1, held=["beta", "mu"])
     for found, drawn in (
-        ([row.computed for row in r2], r["lam"] / gamma),
-        ([row.corrected for row in r2], r["lam"] / (0.0924 + 0.001)),
-        ([row.corrected for row in r0], drawn_r0),
+        (every_rate_drawn.loc["R0"], drawn_r0),
+        (every_rate_drawn.loc["R2"], r["lam"] / gamma),
+        (two_held.loc["R2"], r["lam"] / (0.0924 + 0.001)),
     ):
-        assert found == pytest.approx(np.quantile(drawn, [0.025, 0.975]), abs=np.ptp(drawn) / 100)
-    assert {row.reading for row in r2} == {"β and μ held"}
+        expected = np.quantile(drawn, [0.025, 0.975])
+        assert list(found) == pytest.approx(expected, abs=np.ptp(drawn) / 100)
+
+
+def test_the_random_rates_have_ranges_that_hold_cubas():
+    drawn = pd.concat([regimes.draw_rates(regime) for regime in range(1, 7)])
+    for rates in (model.RATES, model.RATES_TABLE_4):
+        assert all(drawn[name].min() < rates[name] < drawn[name].max() for name in drawn)
 
 
 def test_the_variant_needs_table_1(rows):
@@ -315,10 +322,11 @@ def test_nearness_to_the_endemic_state_names_its_table(rows):
 
 
 @pytest.mark.parametrize(
-    "name", ["inputs.y", "inputs.z", "table5.r0.early_uci", "table5.r2.early_lci"]
+    "prefix",
+    ["inputs.y", "inputs.z", "inputs.x_", "table3", "level.x2008", "table5.r0", "table5.r2"],
 )
-def test_what_turns_on_unpublished_inputs_has_no_verdict(rows, name):
-    assert rows[name].verdict == "no data"
+def test_what_turns_on_unpublished_inputs_has_no_verdict(rows, prefix):
+    assert {row.verdict for name, row in rows.items() if name.startswith(prefix)} == {"no data"}
 
 
 def test_a_trajectory_leaves_the_printed_region_of_theorem_4(rows):

@@ -43,7 +43,8 @@ def test_the_printed_reading_has_the_printed_death_rates_and_no_population_for_m
 
 
 @pytest.mark.parametrize(
-    "name", ["control.k1", "control.alpha", "control.small", "table2.deaths", "table2.series"]
+    "name",
+    ["control.k1", "control.alpha", "control.small", "table2.deaths", "table2.series", "better.d"],
 )
 def test_what_needs_the_exchange_is_explained(name):
     assert (row(name).computed, row(name).corrected, row(name).reading) == (

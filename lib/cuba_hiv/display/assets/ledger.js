@@ -1,4 +1,4 @@
-// Shows the ledger's rows that match both filters.
+// Shows the ledger's rows that match every filter.
 for (const ledger of document.querySelectorAll(".hiv-ledger")) {
   ledger.onchange = () => {
     const filters = [...ledger.querySelectorAll("select")];
