@@ -79,16 +79,22 @@ def _equality(row: str, inputs: Inputs) -> Outcome:
     return identity(read(left) - read(right))
 
 
+@cache
+def _r1(inputs: Inputs) -> sympy.Expr:
+    """R₀ if screening finds everyone at once."""
+    return sympy.limit(_r0(inputs), sympy.Symbol("k1"), sympy.oo)
+
+
 def _screening_limit(inputs: Inputs) -> Outcome:
-    return identity(sympy.limit(_r0(inputs), sympy.Symbol("k1"), sympy.oo) - read("R1"))
+    return identity(_r1(inputs) - read("R1"))
 
 
 def _only_screening(inputs: Inputs) -> Outcome:
     return identity([_r0(inputs).diff(rate) for rate in sympy.symbols("k2 k3")])
 
 
-def _therapy(_: Inputs) -> Outcome:
-    r1 = read("R1")
+def _therapy(inputs: Inputs) -> Outcome:
+    r1 = _r1(inputs)
     with_infection = r1.diff("lam_p") - read("1 / gamma_p")
     with_progression = r1.diff("beta_p") + read("lam_p / gamma_p**2")
     return identity([with_infection, with_progression])
