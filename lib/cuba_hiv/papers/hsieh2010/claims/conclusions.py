@@ -126,7 +126,10 @@ def _too_little_screening(inputs: Inputs) -> Outcome:
     def screened(share: float) -> Setting:
         return rates, start | {"x": 1 - share}
 
-    needed = switch_point(inputs.fractions, screened, low=0.01, high=0.99)
+    fewest = 0.01
+    if long_run(inputs.fractions, *screened(fewest)).x == 0:
+        return fact(holds=False, note=f"x tends to 0 even if only {fewest:.0%} have been screened.")
+    needed = switch_point(inputs.fractions, screened, low=fewest, high=0.99)
     too_few = np.linspace(0, needed, num=20, endpoint=False)
     starts = pd.DataFrame(start | {"x": 1 - too_few})
     is_endemic = long_runs(inputs.fractions, rates, starts).x > VANISHED
