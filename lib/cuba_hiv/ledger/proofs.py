@@ -124,9 +124,7 @@ class Hypotheses:
         if jacobian.rows == 3:
             first, second, third = conditions
             conditions = [first, third, first * second - third]
-        return all(
-            self._signs_by_factors(each) == {1} for each in [multiplier.element, *conditions]
-        )
+        return all(self._signs_by_terms(each) == {1} for each in [multiplier.element, *conditions])
 
     def _as_fraction(self, formula: sympy.Expr) -> Any:
         """`formula` under the hypotheses, as a ratio of polynomials in lowest terms."""

@@ -95,7 +95,7 @@ def _endemic_exists(inputs: Inputs) -> Outcome:
 
 def _endemic_unique(inputs: Inputs) -> Outcome:
     count = len(endemic_states(inputs.fractions))
-    note = f"Divided by x, the equations of (3.1) are linear, with {count} solution."
+    note = f"Divided by x, the equations of (3.1) have {count} solution."
     return proved(count == 1, note=note)
 
 

@@ -15,8 +15,7 @@ from .cuba import from_1999
 
 check = READINGS.check
 TOTAL = "X + Y + Z"
-DOUBLED = 100 * (MUCH - 1)  # per cent
-NOTICEABLE = 5  # per cent: the gap at which the ledger tells an approximate number from another
+LARGE_RISE = 25 / MUCH  # per cent: §3.4 calls 25% significant, so a small rise is much less
 
 
 @cache
@@ -105,11 +104,12 @@ def _conclusions() -> Claims:
     yield "conclusions.efficiency", check(_efficiency_falls)
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
-    yield "conclusions.deaths", check(partial(_between, "no doctors", "M", low=0, high=DOUBLED))
-    small = partial(_between, "no tracing", TOTAL, low=0, high=DOUBLED)
-    yield "conclusions.small", check(small, LEAK)
-    note = "Any threshold between the two values gives this verdict."
-    treatment = partial(_between, "no doctors", "Y + Z", low=NOTICEABLE)
+    note = "§3.4 calls a rise of 25% significant, so we part small from large at half of that."
+    deaths = partial(_between, "no doctors", "M", low=0, high=LARGE_RISE)
+    yield "conclusions.deaths", check(deaths, note=note)
+    small = partial(_between, "no tracing", TOTAL, low=0, high=LARGE_RISE)
+    yield "conclusions.small", check(small, LEAK, note=note)
+    treatment = partial(_between, "no doctors", "Y + Z", low=LARGE_RISE)
     yield "conclusions.treatment", check(treatment, LEAK, note=note)
     read_from_the_tables: dict[str, Callable[[Inputs], Outcome]] = {
         "known": partial(_between, "no doctors", "Y", low=0),
