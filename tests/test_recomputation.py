@@ -124,7 +124,8 @@ def test_the_2010_papers_threshold_that_differs():
 def test_the_2012_papers_level_and_efficiency():
     in_1999 = model_2012(IN_1986, 1986, [1999], **TABLE_3)[:3, 0]
     in_2008 = model_2012(in_1999, 1999, [2008], **TABLE_1 | {"beta_p": 0.05682})[:, 0]
-    assert ours("lounes2012.level.x2008") == pytest.approx(in_2008[0], rel=1e-5)
+    [row] = [row for row in ledger("lounes2012") if row.id.endswith("level.x2008")]
+    assert f"{in_2008[0]:.0f}" in row.note
     x, y, z = model_2012(IN_1999, 1999, [2010], **TABLE_1)[:3, 0]
     assert ours("lounes2012.efficiency.model") == pytest.approx(
         100 * (y + z) / (x + y + z), rel=1e-5

@@ -66,6 +66,13 @@ def stocks() -> pd.DataFrame:
     )
 
 
+def known_survivors(death_rate: float) -> pd.Series:
+    """The known HIV cases, less those who would have died without AIDS since 1986 at this rate."""
+    known = stocks()["known HIV"]
+    years_lived = known.rolling(2).mean().fillna(0).cumsum()
+    return known - death_rate * years_lived
+
+
 def stock(name: str, of: str | list[str], until: int = 2000) -> Observed:
     """One column of `stocks`, as a series to which a model can be fitted.
 

@@ -39,6 +39,11 @@ def test_a_hypothesis_must_have_one_root_in_the_rate_that_it_is_solved_for(formu
         Hypotheses().positive(formula, solve_for="a")
 
 
+def test_one_name_is_not_taken_for_its_letters():
+    with pytest.raises(ValueError, match="give a list"):
+        Hypotheses("mu")
+
+
 def random_formula(random):
     terms = [a, b, c, a - b, a * b, b - c, a / c]
     first, second, third = (terms[i] for i in random.integers(len(terms), size=3))

@@ -109,7 +109,7 @@ def test_the_readme_has_the_headline():
     front_page = (SOURCE / "index.md").read_text("utf-8")
     names = re.findall(r'total\["(.+?)"\]', front_page.partition("[The errata]")[0])
     total = headline(ledger(), findings())["all"]
-    assert [int(n) for n in re.findall(r"\d+", text[0])] == list(total[names])
+    assert [int(n) for n in re.findall(r"\b\d{1,3}\b", text[0])] == list(total[names])
 
 
 def test_the_largest_fault_is_the_missing_term_as_the_headline_says():

@@ -113,7 +113,6 @@ def versions_of_2006(paper):
 
 def versions_of_2010(paper):
     yield Version("tracing.drop", levels=(400, 300, 200))
-    yield Version("tracing.later", levels=(719, 290, 10))
 
     yield Version("model.orthant", system=with_rates(paper.system, {"screening": "k1"}))
     mass_action = with_rates(paper.system, {"infection": "lam * X * S"})
@@ -213,7 +212,7 @@ def cuba_in_2012(paper):
     )
     none_found = dict.fromkeys(paper.scenarios, {"k1": 0, "k2": 0, "k3": 0})
     yield Version(
-        "conclusions.small conclusions.deaths",
+        "conclusions.deaths",
         scenarios=none_found,
         simulated=scaled(paper.simulated, lam=3),
     )

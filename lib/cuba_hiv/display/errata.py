@@ -111,4 +111,4 @@ def headline_table(counts: pd.DataFrame, headings: Mapping[str, str] | None = No
             heading = f'<th scope="row">{escape(headings.get(name, words))}</th>'
             body.append(f'<tr class="{"" if place else "total"}">{heading}{values}</tr>')
     head = ["", *(escape(headings.get(name, name)) for name in counts.columns)]
-    return Html(markup(head, body, kind="cells grouped"))
+    return Html(markup(head, body, kind="grouped"))

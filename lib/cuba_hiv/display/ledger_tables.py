@@ -70,8 +70,8 @@ def _labels(row: Row) -> str:
     labels = [row.category, row.evidence if row.evidence != "none" else ""]
     if row.finding:
         link = f'href="errata.ipynb" data-site="errata.html#{row.finding}"'
-        labels.append(f"<a {link}>{row.finding.partition('.')[2].replace('_', ' ')}</a>")
-    return "".join(f"<br><small>{label}</small>" for label in labels if label)
+        labels.append(f"<a {link}>erratum {row.finding.partition('.')[2]}</a>")
+    return f"<br><small><i>{', '.join(filter(None, labels))}</i></small>"
 
 
 def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
@@ -90,8 +90,8 @@ def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
         if row.note and (linked or row.note != previous_note):
             result += f"<br><small>{escape(row.note)}</small>"
         previous_note = row.note
-        line = f"<td>{result}</td>"
-        texts = [*_value_texts(row).values(), _badge(row) + _labels(row)]
+        line = f"<td>{result}{_labels(row)}</td>"
+        texts = [*_value_texts(row).values(), _badge(row)]
         for name, text in zip(head[1:], texts, strict=True):
             line += f'<td data-label="{name}">{text}</td>'
         data = "".join(f'data-{name}="{getattr(row, name) or ""}" ' for name in _FILTERS)

@@ -67,7 +67,7 @@ def headline(rows: Sequence[Row], findings: Sequence[Finding]) -> pd.DataFrame:
     >>> from cuba_hiv.papers import findings, ledger
     >>> counts = headline(ledger("hsieh2010"), findings("hsieh2010"))["all"]
     >>> counts[["numbers", "numbers at issue", "theorems proved"]].to_dict()
-    {'numbers': 31, 'numbers at issue': 2, 'theorems proved': 3}
+    {'numbers': 31, 'numbers at issue': 2, 'theorems proved': 2}
     """
     papers = dict.fromkeys(row.paper for row in rows)
     columns = {}

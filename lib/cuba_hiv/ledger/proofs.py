@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
-from cuba_hiv.core.model.algebra import substitute
+from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.declaration import Model
 
 _Signs = set[int]  # those of -1, 0 and 1 that a formula may have
@@ -42,6 +42,11 @@ def slope_along(function: sympy.Expr, model: Model) -> sympy.Expr:
     return sympy.Add(*terms)
 
 
+def is_equilibrium(model: Model, state: Mapping[str, Any]) -> bool:
+    """Whether every slope of a model is 0 at a `state`, for all rates."""
+    return is_zero([substitute(slope, state) for slope in model.rhs.values()])
+
+
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
     """What a theorem assumes, and the signs that follow. Every symbol is taken to be positive.
@@ -63,7 +68,8 @@ class Hypotheses:
     `positive`, `non_negative` and `zero` each add a hypothesis, and name the rate to solve it for.
     `is_positive`, `is_negative`, `is_at_most_zero` and `is_stable` ask what follows.
 
-    True is a proof for all rates. False means only that this did not show it.
+    True is a proof for all rates at which the formula is defined: a factor that cancels is not
+    checked for 0. False means only that this did not show it.
 
     Examples
     --------
@@ -79,6 +85,10 @@ class Hypotheses:
 
     may_be_zero: Collection[str] = ()
     solved: Mapping[str, sympy.Expr] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.may_be_zero, str):
+            raise ValueError(f"may_be_zero: give a list of names, as [{self.may_be_zero!r}]")
 
     def positive(self, formula: sympy.Expr, solve_for: str) -> "Hypotheses":
         """These hypotheses, and that `formula` is above 0."""

@@ -230,7 +230,7 @@ def score(rows: Sequence[Row]) -> pd.DataFrame:
     >>> from cuba_hiv.ledger.rows import score
     >>> from cuba_hiv.papers import ledger
     >>> score(ledger("hsieh2010"))["differs"].to_dict()
-    {'2010': 4, 'all': 4}
+    {'2010': 3, 'all': 3}
     """
     table = frame(rows)
     keys = table.paper.unique()

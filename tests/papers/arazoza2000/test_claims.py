@@ -66,9 +66,13 @@ def test_one_nu_throughout_gives_425(rows):
     for nu in (20, 21):
         fit = results.refit(known=model.RATES | {"nu": nu})
         assert results.undiagnosed(fit.rates) == pytest.approx(425, abs=0.2)
-    assert rows["fit.x"].verdict == "explained"
-    assert rows["fit.x"].computed == pytest.approx(424.9, abs=0.05)
-    assert rows["fit.x"].corrected == pytest.approx(414.7, abs=0.05)
+    assert "Our own fit gives 425" in rows["fit.x"].note
+
+
+def test_the_printed_fit_lies_within_what_the_unpublished_deaths_allow():
+    with_none, with_all = (results.refit_to_survivors(share) for share in (0, 1))
+    for name in ("lam", "k"):
+        assert with_all[name] < model.PUBLISHED[name] < with_none[name]
 
 
 def test_the_times_to_detection_follow_from_the_papers_own_k(rows):
@@ -126,7 +130,7 @@ def test_every_preset_gives_the_numbers_that_it_is_named_for(rows):
         },
         "Slower AIDS, fewer deaths (Table II)": {hidden: rows["table2.x.low"].corrected},
         "Faster AIDS, more deaths (Table II)": {hidden: rows["table2.x.high"].corrected},
-        "Our own fit": {hidden: rows["fit.x"].computed},
+        "Our own fit": {hidden: results.undiagnosed(results.refit().rates)},
         "Fitted with 21 imported cases": {
             hidden: results.undiagnosed(results.refit(known=model.RATES | {"nu": 21}).rates)
         },

@@ -38,6 +38,11 @@ def test_a_wrong_threshold_fails(fractions):
     assert not certificates.returns_to_the_boundary(fractions, "x", THRESHOLDS["R₀"])
 
 
+def test_nothing_returns_to_a_boundary_that_is_not_steady(fractions):
+    fed = fractions.variant("wrong", Flow("arrivals", None, "x", "k1"))
+    assert not certificates.returns_to_the_boundary(fed, "x", THRESHOLDS["RB3"])
+
+
 def test_only_x_returns_to_the_boundary(fractions):
     assert not certificates.returns_to_the_boundary(fractions, "y2", THRESHOLDS["RB3"])
 

@@ -194,9 +194,9 @@ def test_the_printed_reading_has_nothing_amended(rows):
         assert (rows[name].verdict, rows[name].reading) == ("explained", "Y₂ in F₃")
 
 
-def test_only_four_rows_differ(rows):
+def test_only_three_rows_differ(rows):
     differing = [name for name, row in rows.items() if row.verdict == "differs"]
-    assert differing == ["tracing.later", "analysis.depends", "table1.4.rstar", "table2.2.rb1"]
+    assert differing == ["analysis.depends", "table1.4.rstar", "table2.2.rb1"]
     assert rows["conclusions.second"].verdict == "reproduced"
 
 

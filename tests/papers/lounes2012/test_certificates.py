@@ -54,6 +54,11 @@ def test_stability_is_shown_only_on_one_side_of_the_threshold():
     ]
 
 
+def test_a_point_that_is_no_equilibrium_is_not_stable():
+    fed = SYSTEM.variant("wrong", Flow("arrivals", None, "X", "k1"))
+    assert certificates.stability(fed, "Q₀", given(r0="<")) is None
+
+
 @pytest.mark.parametrize("rates", [BORDERLINE, model.EARLY, model.RATES])
 def test_w_falls_along_a_solution_that_ends_at_the_endemic_state(rates):
     rates = model.own_rates(SYSTEM, rates)

@@ -16,6 +16,9 @@ from cuba_hiv.display.headings import site_anchor
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger
 from cuba_hiv.papers.lounes2012 import figures, model, regimes, results, scenarios, words
+from cuba_hiv.papers.lounes2012.amendments import READINGS
+from cuba_hiv.papers.lounes2012.claims import lemmas
+from cuba_hiv.papers.lounes2012.formulas import D_2
 
 CHAPTER = (SOURCE / "chapters/lounes2012.md").read_text("utf-8")
 PRINTED_START = [946.5, 1612, 326, 705]
@@ -171,9 +174,10 @@ def test_a_drawing_of_regions_meets_its_hypotheses(theorem, positive):
     ],
 )
 def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, regions):
-    rates = model.THEOREM_EXAMPLES[theorem]
-    points = 10 ** np.random.default_rng(1).uniform(1, 5, size=(20_000, 2))
-    at = pd.DataFrame(points, columns=["X", "Y"]).assign(**rates)
+    hypotheses = {4: (5,), 5: (4, "-sigma"), 7: (4, "sigma / k3 - gamma_p / k2")}
+    sets = regimes.draw_rates(*hypotheses[theorem])
+    at = sets.sample(20_000, replace=True, random_state=1, ignore_index=True)
+    at[["X", "Y"]] = 10 ** np.random.default_rng(1).uniform(1, 6, size=(len(at), 2))
     marks = {
         "L": "lam_p / k2",
         "G": "gamma_p / k2",
@@ -193,6 +197,11 @@ def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
     at = model.RATES | model.START_1999
     assert 0 < regimes.value_of("sigma / k3", at) < regimes.value_of("lam_p / k2", at)
     assert regimes.value_of("phi", at) < at["Y"] < regimes.value_of("psi", at)
+
+
+def test_nothing_leaves_that_funnel():
+    sets = regimes.draw_rates(4, "sigma", "lam_p / k2 - sigma / k3")
+    assert lemmas._invariant(READINGS.printed, sets, [D_2]).computed
 
 
 def test_an_edited_flow_reaches_the_fit_and_the_plane():

@@ -23,6 +23,8 @@ def test_an_outbreak_dies_out_only_by_the_right_function_and_model():
     assert certificates.dies_out(model.new, R0)
     assert not certificates.dies_out(model.new, R0 / 2)
     assert not certificates.dies_out(ALPHAS_EXCHANGED, R0)
+    linear_tracing = model.new.variant("wrong", Flow("tracing", "U", "D", "k2 * U"))
+    assert not certificates.dies_out(linear_tracing, R0)
 
 
 def test_the_endemic_state_is_not_shown_stable_if_the_diagnosed_transmit_more():

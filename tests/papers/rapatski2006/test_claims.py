@@ -96,6 +96,13 @@ def test_the_fit_settles_only_when_amended():
     assert results.one_at_a_time().RMS.min() == pytest.approx(40.2, abs=0.05)
 
 
+@pytest.mark.parametrize("changes", [(1990, 1992), (1989, 1991)])
+def test_the_printed_rates_are_not_the_best_under_either_timing(changes):
+    rates = model.RATES | model.stepped(changes=changes)
+    printed = results.rms(results.path(model.new, rates).D, stocks()["known HIV"])
+    assert 0.45 < results.best_rates(rates=rates).RMS / printed < 0.65
+
+
 def test_the_comparison_on_aids_turns_on_the_population():
     assert row("better.a").verdict == "no data"
     assert results.sizes_that_fit_aids_better()[0] == pytest.approx(5.522e6, abs=1e3)

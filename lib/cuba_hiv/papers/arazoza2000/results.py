@@ -22,7 +22,7 @@ from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.steps import Rates, Steps, scaled
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
-from cuba_hiv.data import stock, stocks, yearly
+from cuba_hiv.data import known_survivors, stock, stocks, yearly
 from cuba_hiv.papers.classes import Classes, members
 
 from .amendments import PRINTED, ROW_REVERSED, Inputs
@@ -357,10 +357,39 @@ def interval(
     return mean - spread, mean + spread
 
 
-def _fit(system: Model, known: Mapping[str, float], start: Mapping[str, float]) -> Fit:
-    """Fit λ and k to the known HIV cases."""
-    data = stock("known HIV", of="Y", until=1997)
+def _fit(
+    system: Model, known: Mapping[str, float], start: Mapping[str, float], death_rate: float = 0
+) -> Fit:
+    """Fit λ and k to the known HIV cases, less those who would have died at `death_rate`."""
+    counts = known_survivors(death_rate).loc[:1997]
+    data = replace(stock("known HIV", of="Y", until=1997), values=counts)
     return least_squares(system, data, free=["lam", "k"], fixed=known, start=start, starts=2)
+
+
+def refit_to_survivors(share: float, inputs: Inputs = PRINTED) -> dict[str, float]:
+    """Repeat the fit with the deaths without AIDS taken off the counts.
+
+    Parameters
+    ----------
+    share : float
+        The rate of those deaths, as a share of the paper's μ. Their number was not published.
+    inputs : Inputs, optional
+        A reading of the paper. By default, as printed.
+
+    Returns
+    -------
+    dict
+        Every rate of system (4), with `lam` and `k` fitted.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.arazoza2000.results import refit_to_survivors, undiagnosed
+    >>> [round(undiagnosed(refit_to_survivors(share))) for share in (0, 1)]
+    [425, 406]
+    """
+    known = {name: value for name, value in inputs.rates.items() if name not in ("lam", "k")}
+    fit = _fit(inputs.linear, known, inputs.start, death_rate=share * known["mu"])
+    return {**known, **fit.values}
 
 
 def refit(x0: float = START_1986["X"], known: Mapping[str, float] = RATES) -> Fit:

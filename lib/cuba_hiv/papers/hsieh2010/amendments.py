@@ -43,7 +43,8 @@ class Inputs:
 
     earlier_fit: Mapping[str, float]  # the fit to 1986-2000, as the 2006 paper's Table 2 quotes it
 
-    # What three of the paper's phrases are taken to mean.
+    # What four of the paper's phrases are taken to mean.
+    pools_later_levels: bool  # whether the levels that are "small" are so together, or one by one
     returning: tuple[str, ...]  # the fractions that return to a "stable" state with x = 0
     vanishing: tuple[str, ...]  # the fractions that go to 0 when the disease is "eradicated"
     prevalence: tuple[str, ...]  # the compartments that are larger when "prevalence" is higher
@@ -101,6 +102,7 @@ READINGS = Readings(
         in_large_networks=model.IN_LARGE_NETWORKS,
         levels=model.LEVELS,
         earlier_fit={"alpha": 9.3267e-8, "alpha_p": 5.4e-9},  # Table 2 of the 2006 paper
+        pools_later_levels=True,
         returning=("x", "y2", "y3"),
         vanishing=("y1", "y2", "y3"),
         prevalence=tuple(model.INFECTED),
@@ -112,6 +114,11 @@ F3_FROM_Y2 = READINGS.amend(
     "F₃ has Y₂ in place of Y₁, as the paper's definitions of Y₃ and k₃ require.",
     mends=True,
     system=model.corrected,
+)
+LEVEL_BY_LEVEL = READINGS.amend(
+    "level by level",
+    "each later level is compared with the second by itself.",
+    pools_later_levels=False,
 )
 PLANE_ATTRACTS = READINGS.amend(
     "the plane attracts",

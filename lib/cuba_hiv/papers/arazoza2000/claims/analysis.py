@@ -9,6 +9,7 @@ from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.solvers.ode import solve, yearly_totals
 from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, identity, proved
+from cuba_hiv.ledger.proofs import is_equilibrium
 from cuba_hiv.papers.arazoza2000 import results
 from cuba_hiv.papers.arazoza2000.amendments import (
     EQ_7_FACTOR,
@@ -26,17 +27,12 @@ from . import certificates
 _HARMLESS = "No printed number depends on it."
 
 
-def _slopes(system: Model, point: Mapping[str, sympy.Expr]) -> list[sympy.Expr]:
-    """The right-hand sides at `point`: all 0 if it is an equilibrium."""
-    return [substitute(slope, point) for slope in system.rhs.values()]
-
-
 def _epidemic_free_is_equilibrium(inputs: Inputs) -> Outcome:
-    return identity(_slopes(inputs.closed, inputs.epidemic_free))
+    return proved(is_equilibrium(inputs.closed, inputs.epidemic_free))
 
 
 def _endemic_is_equilibrium(inputs: Inputs) -> Outcome:
-    return identity(_slopes(inputs.closed, inputs.endemic))
+    return proved(is_equilibrium(inputs.closed, inputs.endemic))
 
 
 def _r0_follows(inputs: Inputs) -> Outcome:
@@ -121,7 +117,7 @@ def _still_early(inputs: Inputs) -> Outcome:
 
 
 def _is_equilibrium(inputs: Inputs) -> Outcome:
-    return identity(_slopes(inputs.linear, inputs.equilibrium))
+    return proved(is_equilibrium(inputs.linear, inputs.equilibrium))
 
 
 def _linear() -> Claims:

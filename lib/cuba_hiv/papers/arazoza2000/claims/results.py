@@ -27,11 +27,15 @@ def _fitted(inputs: Inputs, name: str, column: int | None = None) -> float:
     return results.fitted_rates(inputs, column)[name]
 
 
-def _x_from_our_fit(inputs: Inputs) -> Outcome:
-    rates = results.fitted_rates(inputs)
-    throughout = results.undiagnosed({**rates, "nu": inputs.nu_in_fit}, inputs)
-    note = f"With ν = {inputs.nu_in_fit:g} in both fit and projection it is {throughout:.0f}."
-    return measured(results.undiagnosed(rates, inputs), note)
+def _x_from_the_fitted_rates(inputs: Inputs) -> Outcome:
+    with_none, with_all = (
+        results.undiagnosed(results.refit_to_survivors(share, inputs), inputs) for share in (0, 1)
+    )
+    note = (
+        f"From the printed λ and k. Our own fit gives {with_none:.0f}, or {with_all:.0f} if deaths "
+        "without AIDS, at the rate μ, are taken off the counts. Their number was not published."
+    )
+    return measured(results.undiagnosed(inputs.rates, inputs), note)
 
 
 def _interval_end(inputs: Inputs, end: int) -> float:
@@ -46,8 +50,7 @@ def _fit() -> Claims:
     )
     for name in ("lam", "k"):
         yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
-    note = "From the paper's own λ and k it is reproduced: see Table II."
-    yield "fit.x", check(_x_from_our_fit, FITTED_WITH_21, note=note)
+    yield "fit.x", check(_x_from_the_fitted_rates)
     note = (
         "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
     )

@@ -9,6 +9,7 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, identity, proved
+from cuba_hiv.ledger.proofs import is_equilibrium
 from cuba_hiv.papers.hsieh2010.amendments import F3_FROM_Y2, PLANE_ATTRACTS, READINGS, Inputs
 from cuba_hiv.papers.hsieh2010.formulas import EMPTY, FRACTIONS, read
 from cuba_hiv.papers.hsieh2010.results import endemic_states, long_runs
@@ -19,6 +20,7 @@ from . import certificates
 IDS = {"R₀": "r0", "RB1": "rb1", "RB2": "rb2", "RB3": "rb3", "R*": "rstar"}
 INFECTED = ("X", "Y1", "Y2", "Y3")
 
+_LEAD = "We assume that a = λ − β + β′ is positive, as it is at the paper's rates."
 _MOVED = 1e-6  # two limits that are further apart than this are different
 
 
@@ -48,7 +50,7 @@ def _incidence(inputs: Inputs) -> Outcome:
 
 
 def _boundary_is_steady(inputs: Inputs) -> Outcome:
-    return identity([substitute(slope, {"x": 0}) for slope in inputs.fractions.rhs.values()])
+    return proved(is_equilibrium(inputs.fractions, {"x": 0}))
 
 
 def _threshold_gap(inputs: Inputs, system: Model, name: str) -> sympy.Expr:
@@ -78,7 +80,7 @@ def _boundary_stable(inputs: Inputs) -> Outcome:
 
 def _endemic_stable(inputs: Inputs) -> Outcome:
     note = (
-        "With a = λ − β + β′, each eigenvalue at E* is −ax*. "
+        f"{_LEAD} Each eigenvalue at E* is −ax*. "
         "Our Lyapunov function also shows that a solution tends to E* unless x tends to 0."
     )
     return proved(
@@ -133,7 +135,10 @@ def claims() -> Claims:
         yield f"analysis.{IDS[name]}", check(partial(_threshold_of_fractions, name=name), note=note)
     note = "The paper derives (3.1) but states the thresholds for (2.1), where F₃ is misprinted."
     yield "analysis.system", check(_thresholds_of_people, F3_FROM_Y2, note=note)
-    note = "Every point with x = 0 is steady, so a nudged solution does not return to the same one."
+    note = (
+        "Every point with x = 0 is steady, so a nudged solution does not return to the same one. "
+        f"{_LEAD}"
+    )
     yield "analysis.asymptotic", check(_boundary_stable, PLANE_ATTRACTS, note=note)
     note = "Solving (3.1) gives x* = 1 − R*, positive when R* < 1."
     yield "analysis.endemic", check(_endemic_exists, note=note)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
-from cuba_hiv.papers.hsieh2010.amendments import READINGS, Inputs
+from cuba_hiv.papers.hsieh2010.amendments import LEVEL_BY_LEVEL, READINGS, Inputs
 
 
 def _percent_traced(inputs: Inputs) -> float:
@@ -28,14 +28,13 @@ def _falls_sharply(inputs: Inputs) -> Outcome:
 
 
 def _later_levels_small(inputs: Inputs) -> Outcome:
-    """Whether all that the model leaves out is small beside the second level."""
     first, second, third = inputs.levels
     later = inputs.in_a_network - first - second
-    note = (
-        f"Together they found {later} people, or {later / second:.0%} as many. "
-        f"The third level alone found {third / second:.0%} as many."
-    )
-    return fact(later < second / MUCH, note)
+    if inputs.pools_later_levels:
+        note = f"The model leaves them all out. Together they found {later / second:.0%} as many."
+        return fact(later < second / MUCH, note)
+    largest = max(third, later - third)
+    return fact(largest < second / MUCH, f"None found more than {largest / second:.0%} as many.")
 
 
 def _starting_share(inputs: Inputs, level: int) -> Outcome:
@@ -66,7 +65,7 @@ def claims() -> Claims:
     for level in (1, 2, 3):
         yield f"tracing.level{level}", check(partial(_percent_at_level, level=level))
     yield "tracing.drop", check(_falls_sharply)
-    yield "tracing.later", check(_later_levels_small)
+    yield "tracing.later", check(_later_levels_small, LEVEL_BY_LEVEL)
 
     for name in ("none", "mean", "low", "high", "largest", "networks", "small", "half"):
         yield f"records.{name}", no_data("the contact records")

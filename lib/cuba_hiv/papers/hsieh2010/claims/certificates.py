@@ -10,7 +10,7 @@ import sympy
 
 from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.ledger.proofs import Hypotheses, slope_along
+from cuba_hiv.ledger.proofs import Hypotheses, is_equilibrium, slope_along
 from cuba_hiv.papers.hsieh2010.formulas import ENDEMIC, read
 
 x = read("x")
@@ -49,7 +49,7 @@ def endemic_state_is_stable(fractions: Model, r_star: sympy.Expr) -> bool:
     # Where the slopes are 0, their Jacobian is x times this one.
     jacobian = divided_by_x.jacobian(sympy.symbols(fractions.states))
     has_only_minus_a = is_zero((jacobian + a * sympy.eye(3)) ** 3)
-    is_steady = is_zero([substitute(slope, ENDEMIC) for slope in fractions.rhs.values()])
+    is_steady = is_equilibrium(fractions, ENDEMIC)
     below_1 = _with_a_lead().positive(1 - r_star, solve_for="k1")
     return is_steady and has_only_minus_a and below_1.is_positive(a * ENDEMIC["x"])
 
@@ -62,7 +62,7 @@ def returns_to_the_boundary(fractions: Model, fraction: str, threshold: sympy.Ex
     jacobian = substitute(fractions.jacobian(), {"x": 0})
     place = fractions.states.index(fraction)
     below_1 = _with_a_lead().positive(1 / threshold - 1, solve_for="k1")
-    return is_zero(jacobian[:, 1:]) and below_1.is_negative(jacobian[place, place])
+    return is_equilibrium(fractions, {"x": 0}) and below_1.is_negative(jacobian[place, place])
 
 
 def has_one_limit(single_level: Model, r0: sympy.Expr) -> bool:

@@ -11,7 +11,7 @@ import sympy
 
 from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.model.declaration import Model
-from cuba_hiv.ledger.proofs import Hypotheses, slope_along
+from cuba_hiv.ledger.proofs import Hypotheses, is_equilibrium, slope_along
 from cuba_hiv.papers.lounes2012.formulas import ENDEMIC, LYAPUNOV, read
 
 X, Y, k1, k2, k3, lam_p = sympy.symbols("X Y k1 k2 k3 lam_p")
@@ -102,7 +102,7 @@ def levels_off(system: Model, bowl: sympy.Expr = W, decay: sympy.Expr = W_DECAY)
     """Theorems 5 to 8 at once. The rates λ′ and k₃ may be 0, as in the first period.
 
     W is a bowl with its bottom at Q*, and it falls unless x = x*. Only Q* stays on that line, so by
-    LaSalle's principle every solution with X > 0 tends to Q*.
+    LaSalle's principle every solution tends to Q*, but for Q₀ and, if λ′ = 0, those with X = 0.
     """
     known = given(r0=">", r1="<", may_be_zero=("mu", "lam_p", "k3"))
     by_x, by_y = bowl.diff(X), bowl.diff(Y)
@@ -116,13 +116,18 @@ def levels_off(system: Model, bowl: sympy.Expr = W, decay: sympy.Expr = W_DECAY)
 
     on_the_line = known.zero(x - x_star, solve_for="Y")
     leaves_the_line = on_the_line.is_negative(slope_along(x, system) / (N - N_star))
-    return is_a_bowl and is_inside and falls and leaves_the_line
+    leaves_the_axes = known.is_positive(substitute(system.rhs["Y"], {"Y": 0}))
+    leaves_the_axes &= given().is_positive(substitute(system.rhs["X"], {"X": 0}))
+    return is_a_bowl and is_inside and falls and leaves_the_line and leaves_the_axes
 
 
 @cache
 def stability(system: Model, point: str, known: Hypotheses) -> str | None:
     """Whether "Q₀" or "Q*" is shown to be "stable" or a "saddle", by its trace and determinant."""
-    jacobian = substitute(system.jacobian(), ENDEMIC if point == "Q*" else {"X": 0, "Y": 0})
+    state = ENDEMIC if point == "Q*" else {"X": 0, "Y": 0}
+    if not is_equilibrium(system, state):
+        return None
+    jacobian = substitute(system.jacobian(), state)
     determinant = jacobian[0, 0] * jacobian[1, 1] - jacobian[0, 1] * jacobian[1, 0]
     if known.is_negative(determinant):
         return "saddle"

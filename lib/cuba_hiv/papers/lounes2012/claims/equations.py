@@ -7,8 +7,8 @@ import sympy
 
 from cuba_hiv.core.analysis.reproduction import reproduction_number
 from cuba_hiv.core.model.algebra import substitute
-from cuba_hiv.ledger.checks import Claims, Outcome, identity, stays_non_negative
-from cuba_hiv.ledger.proofs import slope_along
+from cuba_hiv.ledger.checks import Claims, Outcome, identity, proved, stays_non_negative
+from cuba_hiv.ledger.proofs import is_equilibrium, slope_along
 from cuba_hiv.papers.lounes2012 import formulas as printed
 from cuba_hiv.papers.lounes2012.amendments import (
     CASE_1_SIGN,
@@ -66,7 +66,7 @@ def _case_2(inputs: Inputs) -> Outcome:
 
 
 def _endemic(inputs: Inputs) -> Outcome:
-    return identity([substitute(slope, printed.ENDEMIC) for slope in inputs.system_2.rhs.values()])
+    return proved(is_equilibrium(inputs.system_2, printed.ENDEMIC))
 
 
 @cache

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode import solve
-from cuba_hiv.data import stocks
+from cuba_hiv.data import known_survivors, stocks
 from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import (
@@ -45,8 +45,7 @@ def _turns_on_the_start(name: str, spec: str, inputs: Inputs) -> Outcome:
 
 def _known_in_1999(inputs: Inputs) -> Outcome:
     known = results.known_hiv()
-    years_lived = ((known + known.shift(fill_value=0)) / 2).sum()
-    survivors = known[1999] - inputs.death_rate_of_2000 * years_lived
+    survivors = known_survivors(inputs.death_rate_of_2000)[1999]
     return no_data(
         f"the deaths without AIDS. The 2006 paper's Table 1 gives {known[1999]} with none taken "
         f"off, and about {survivors:.0f} if they occur at the 2000 paper's μ"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cuba_hiv.core.analysis.evaluation import evaluate
-from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.core.solvers.ode_batch import solve_many
 from cuba_hiv.ledger.checks import Claims, Outcome, proved, sampled
+from cuba_hiv.ledger.proofs import is_equilibrium
 from cuba_hiv.papers.lounes2012.amendments import (
     LEMMA_5_UNION,
     LEMMA_6_HYPOTHESIS,
@@ -99,11 +99,10 @@ def _lemma_3(inputs: Inputs) -> Outcome:
 def _lemma_4(inputs: Inputs) -> Outcome:
     """X* is positive and below G, and it lies between L and S."""
     x_star, L, G, S = (read(LANDMARKS[name]) for name in ("Xe", "L", "G", "S"))
-    is_steady = is_zero([substitute(slope, ENDEMIC) for slope in inputs.system_8.rhs.values()])
     of_the_way = (x_star - L) / (S - L)
     regime_4 = given(r0=">", r1="<")
     return proved(
-        is_steady,
+        is_equilibrium(inputs.system_8, ENDEMIC),
         regime_4.is_positive(x_star, G - x_star),
         regime_4.is_positive(of_the_way, 1 - of_the_way),
     )

@@ -6,7 +6,7 @@ from math import inf
 
 import pandas as pd
 
-from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import Claims, Outcome, fact, no_data
 from cuba_hiv.papers.lounes2012.amendments import LEAK, READINGS, TABLE_1_PROGRESSION, Inputs
 from cuba_hiv.papers.lounes2012.protocol import means
 from cuba_hiv.papers.lounes2012.scenarios import changes, row_ids, scenario
@@ -15,7 +15,7 @@ from .cuba import from_1999
 
 check = READINGS.check
 TOTAL = "X + Y + Z"
-LARGE_RISE = 25 / MUCH  # per cent: §3.4 calls 25% significant, so a small rise is much less
+LARGE_RISE = 5  # per cent: §3.4 calls 1.45% not much and 8.61% an explosion, and this is midway
 
 
 @cache
@@ -104,7 +104,7 @@ def _conclusions() -> Claims:
     yield "conclusions.efficiency", check(_efficiency_falls)
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
-    note = "§3.4 calls a rise of 25% significant, so we part small from large at half of that."
+    note = "§3.4 calls a rise of 1.45% small, and one of 8.61% large. We part them midway, at 5%."
     deaths = partial(_between, "no doctors", "M", low=0, high=LARGE_RISE)
     yield "conclusions.deaths", check(deaths, note=note)
     small = partial(_between, "no tracing", TOTAL, low=0, high=LARGE_RISE)

@@ -6,6 +6,7 @@ import sympy
 
 from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.ledger.checks import Claims, Outcome, fact, proved
+from cuba_hiv.ledger.proofs import is_equilibrium
 from cuba_hiv.ledger.verdicts import Result
 from cuba_hiv.papers.lounes2012 import regimes
 from cuba_hiv.papers.lounes2012.amendments import READINGS, THEOREM_3_NOT, Inputs
@@ -34,8 +35,8 @@ _W_FALLS = "Our Lyapunov function W falls whatever σ is, and LaSalle's principl
 
 def _has_endemic_state(inputs: Inputs, r0: str, r1: str) -> bool:
     """Whether Q* is an equilibrium, with both coordinates positive, on these sides of 1."""
-    slopes = [substitute(slope, ENDEMIC) for slope in inputs.system_8.rhs.values()]
-    return is_zero(slopes) and given(r0, r1).is_positive(ENDEMIC["X"], ENDEMIC["Y"])
+    is_steady = is_equilibrium(inputs.system_8, ENDEMIC)
+    return is_steady and given(r0, r1).is_positive(ENDEMIC["X"], ENDEMIC["Y"])
 
 
 def _feasible(inputs: Inputs) -> Result:
@@ -86,7 +87,8 @@ def _remark(inputs: Inputs) -> Outcome:
 def _local() -> Claims:
     yield "equilibria.eq7", check(_feasible)
     note = "From the signs of the trace and the determinant."
-    yield "local.q0", check(_disease_free_stability, note=note)
+    borderline = "They settle nothing at R₀ = 1, where Q₀ still attracts if R₁ < 1."
+    yield "local.q0", check(_disease_free_stability, note=f"{note} {borderline}")
     yield "local.qstar", check(_endemic_stability, note=note)
     yield "local.remark", check(_remark)
 
@@ -126,7 +128,7 @@ def _limit_of_x(inputs: Inputs) -> Outcome:
 
 def _two_fates(inputs: Inputs) -> Outcome:
     note = (
-        "With no cycles, a bounded solution tends to an equilibrium. "
+        "With no cycles or loops, so a bounded solution tends to an equilibrium. "
         "Only those that start on the edge of the basin tend to the saddle Q*."
     )
     q0_is_stable = stability(inputs.system_8, "Q₀", given(r0="<")) == "stable"

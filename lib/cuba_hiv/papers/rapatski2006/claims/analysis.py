@@ -22,6 +22,7 @@ from cuba_hiv.ledger.checks import (
     sampled,
     stays_non_negative,
 )
+from cuba_hiv.ledger.proofs import is_equilibrium
 from cuba_hiv.papers.rapatski2006.amendments import READINGS, Inputs
 
 from . import certificates
@@ -90,7 +91,7 @@ def _derived_r0(inputs: Inputs) -> sympy.Expr:
 
 def _disease_free(inputs: Inputs) -> Outcome:
     nobody = dict.fromkeys(_INFECTED, 0)
-    return identity([substitute(slope, nobody) for slope in inputs.new.rhs.values()])
+    return proved(is_equilibrium(inputs.new, nobody))
 
 
 def _new_infections(inputs: Inputs) -> Outcome:

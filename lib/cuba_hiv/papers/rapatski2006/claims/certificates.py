@@ -43,7 +43,8 @@ def dies_out(system: Model, r0: sympy.Expr) -> bool:
     is_closed = is_zero(sum(system.rhs.values()))  # so S ≤ S₀, and R₀S − S₀ is negative
     is_positive = Hypotheses().is_positive(force, r0, _FROM_D, _FROM_A)
     tracing_helps = _diagnosed_transmit_less().is_at_most_zero(by_tracing)
-    return has_its_slope and is_closed and is_positive and tracing_helps
+    is_second_order = not (by_tracing / (U * D)).has(U, D)
+    return has_its_slope and is_closed and is_positive and tracing_helps and is_second_order
 
 
 @cache

@@ -113,6 +113,7 @@ def _steps_help(inputs: Inputs) -> Outcome:
 def claims() -> Claims:
     """The claims of §3.3, and those of §3.2 on how far the testing rates step."""
     note = (
+        "A fit should at least beat a constant. "
         "We try three series: the HIV column, its running total, and the stock of known HIV cases."
     )
     yield "table2.deaths", READINGS.check(_follows_some_series, EXCHANGED, note=note)
