@@ -212,7 +212,7 @@ def cuba_in_2012(paper):
     )
     none_found = dict.fromkeys(paper.scenarios, {"k1": 0, "k2": 0, "k3": 0})
     yield Version(
-        "conclusions.deaths",
+        "conclusions.small conclusions.deaths",
         scenarios=none_found,
         simulated=scaled(paper.simulated, lam=3),
     )

@@ -18,7 +18,7 @@ _GROUPS = [
         "numbers at issue": "affected by a fault",
     },
     {
-        "theorems": "Theorems and lemmas",
+        "theorems": "Theorems and similar claims",
         "theorems proved": "proved for all rates",
         "theorems sampled": "true in every random case",
         "theorems misprinted": "misprinted",

@@ -21,6 +21,11 @@ MUCH = 2
 """The factor that parts "similar" or "slightly more" from "much more", wherever a paper says so."""
 
 
+def is_similar(ratio: float) -> bool:
+    """Whether two quantities in this ratio differ by less than the factor `MUCH`."""
+    return 1 / MUCH < ratio < MUCH
+
+
 def identity(gap: Any, *, note: str = "") -> Result:
     """Check a printed formula exactly, from its difference from the derived one.
 

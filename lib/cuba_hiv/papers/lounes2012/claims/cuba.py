@@ -10,7 +10,7 @@ import pandas as pd
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode import solve
-from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, measured, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, is_similar, measured, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import (
     PEOPLE_FOUND,
@@ -25,10 +25,6 @@ from cuba_hiv.papers.lounes2012.protocol import means
 from .fits import LATER_COUNTS, MISSING_START, STARTS, across_starts
 
 check = READINGS.check
-
-
-def _is_similar(ratio: float) -> bool:
-    return 1 / MUCH < ratio < MUCH
 
 
 @cache
@@ -128,6 +124,7 @@ def _core_settles(inputs: Inputs) -> Outcome:
     limit = read("lam_p / k2" if evaluate(NUMBERS["R1"], rates) > 1 else "Xe")
     ratio = evaluate(limit, rates) / inputs.undiagnosed_2008
     note = f"With Table 4, X tends to {ratio:.2f} times the paper's value for 2008."
+    note += " We allow a factor of two."
     return fact(ratio < MUCH, note)
 
 
@@ -141,7 +138,7 @@ def _near_equilibrium(inputs: Inputs) -> Outcome:
         f"The paper's X of 2008 is {undiagnosed:.0%} of the endemic level. "
         f"Our addition: from the start of §2.3, Y reaches only {diagnosed:.0%} of its own."
     )
-    return fact(_is_similar(undiagnosed), note)
+    return fact(is_similar(undiagnosed), note)
 
 
 def _level() -> Claims:
@@ -185,7 +182,7 @@ def _screening_improved(inputs: Inputs) -> Outcome:
 
 def _tracing_steady(inputs: Inputs) -> Outcome:
     growth = _growth("k2", inputs)
-    return fact(_is_similar(growth), f"The printed k₂ rises by {growth - 1:.0%}.")
+    return fact(is_similar(growth), f"The printed k₂ rises by {growth - 1:.0%}.")
 
 
 def _doctors_beside_tracing(inputs: Inputs) -> Outcome:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import known_survivors, stocks
-from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, no_data
+from cuba_hiv.ledger.checks import MUCH, Claims, Outcome, fact, is_similar, no_data
 from cuba_hiv.papers.lounes2012 import results
 from cuba_hiv.papers.lounes2012.amendments import (
     READINGS,
@@ -74,7 +74,7 @@ def _rates_reach_start(inputs: Inputs) -> Outcome:
     x0 = brentq(lambda x0: in_1999(x0).Y - target["Y"], 1, 1000)
     reached = in_1999(x0).X
     note = f"Only X(0) = {x0:.0f} leads to the Y of §2.3, and X is then {reached:.0f} in 1999."
-    return fact(1 / MUCH < reached / target["X"] < MUCH, note)
+    return fact(is_similar(reached / target["X"]), f"{note} We allow a factor of two.")
 
 
 def _first_period() -> Claims:

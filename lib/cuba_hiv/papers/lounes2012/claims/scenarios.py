@@ -15,7 +15,7 @@ from .cuba import from_1999
 
 check = READINGS.check
 TOTAL = "X + Y + Z"
-LARGE_RISE = 5  # per cent: §3.4 calls 1.45% not much and 8.61% an explosion, and this is midway
+LARGE_RISE = 8.61  # per cent: the least rise in the epidemic that §3.4 calls large
 
 
 @cache
@@ -104,7 +104,7 @@ def _conclusions() -> Claims:
     yield "conclusions.efficiency", check(_efficiency_falls)
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
-    note = "§3.4 calls a rise of 1.45% small, and one of 8.61% large. We part them midway, at 5%."
+    note = f"We call a rise large from {LARGE_RISE}%, the least that §3.4 does."
     deaths = partial(_between, "no doctors", "M", low=0, high=LARGE_RISE)
     yield "conclusions.deaths", check(deaths, note=note)
     small = partial(_between, "no tracing", TOTAL, low=0, high=LARGE_RISE)

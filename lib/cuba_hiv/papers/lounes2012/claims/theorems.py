@@ -87,7 +87,10 @@ def _remark(inputs: Inputs) -> Outcome:
 def _local() -> Claims:
     yield "equilibria.eq7", check(_feasible)
     note = "From the signs of the trace and the determinant."
-    borderline = "They settle nothing at R₀ = 1, where Q₀ still attracts if R₁ < 1."
+    borderline = (
+        "This is stability of the linear system, which is what the paper tests. "
+        "At R₀ = 1 an eigenvalue is 0, and Q₀ still attracts if R₁ < 1."
+    )
     yield "local.q0", check(_disease_free_stability, note=f"{note} {borderline}")
     yield "local.qstar", check(_endemic_stability, note=note)
     yield "local.remark", check(_remark)
@@ -128,7 +131,7 @@ def _limit_of_x(inputs: Inputs) -> Outcome:
 
 def _two_fates(inputs: Inputs) -> Outcome:
     note = (
-        "With no cycles or loops, so a bounded solution tends to an equilibrium. "
+        "With no cycles or loops, a bounded solution tends to an equilibrium. "
         "Only those that start on the edge of the basin tend to the saddle Q*."
     )
     q0_is_stable = stability(inputs.system_8, "Q₀", given(r0="<")) == "stable"
