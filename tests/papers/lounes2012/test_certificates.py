@@ -12,7 +12,7 @@ from cuba_hiv.papers.lounes2012 import model, regimes
 from cuba_hiv.papers.lounes2012.amendments import READINGS
 from cuba_hiv.papers.lounes2012.claims import certificates, theorems
 from cuba_hiv.papers.lounes2012.claims.certificates import N, N_star, W, given
-from cuba_hiv.papers.lounes2012.formulas import ENDEMIC, LYAPUNOV, read
+from cuba_hiv.papers.lounes2012.formulas import ENDEMIC, LYAPUNOV, TABLE_2, read
 
 SYSTEM = model.system_8
 LEAKY = model.planar(model.leaky)
@@ -66,6 +66,14 @@ def test_w_falls_along_a_solution_that_ends_at_the_endemic_state(rates):
     bowl = sympy.lambdify(sympy.symbols("X Y"), W.subs(rates), "scipy")
     assert (np.diff([bowl(*state) for state in path.to_numpy()]) < 0).all()
     assert list(path.iloc[-1]) == pytest.approx(regimes.endemic_points(rates)[0])
+
+
+@pytest.mark.parametrize("regime", TABLE_2)
+def test_random_epidemics_do_what_is_proved_of_their_regime(regime):
+    seen, printed = regimes.survey(regime), TABLE_2[regime]
+    assert set(seen["Q₀"]) == {printed.disease_free}
+    assert set(seen["Q*"]) == {printed.endemic}
+    assert set(seen["ends at"]) == set(printed.fates)
 
 
 def test_the_borderline_is_in_regime_4():

@@ -1,5 +1,7 @@
 """What the 2012 paper says of equilibria and trajectories, each statement with its proof."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import sympy
@@ -33,6 +35,7 @@ _V_RISES = "V = γ′X + λ′Y rises wherever X > 0, so only Q₀ is bounded."
 _W_FALLS = "Our Lyapunov function W falls whatever σ is, and LaSalle's principle does the rest."
 
 
+@cache
 def _has_endemic_state(inputs: Inputs, r0: str, r1: str) -> bool:
     """Whether Q* is an equilibrium, with both coordinates positive, on these sides of 1."""
     is_steady = is_equilibrium(inputs.system_8, ENDEMIC)
