@@ -18,6 +18,7 @@ from cuba_hiv.core.model.kinks import (
     slope_at,
 )
 from cuba_hiv.core.model.numerics.functions import has_difference
+from cuba_hiv.core.model.numerics.overflow import is_divisor
 from cuba_hiv.core.model.vanishing_sums import rough_sums, with_zeros
 from cuba_hiv.core.model.zero_division import Occupied, reciprocals
 
@@ -53,9 +54,7 @@ class FirstCases:
 
     def _is_nested_quotient(self, part: sympy.Expr) -> bool:
         """Whether `part` is like 1 / (1 + I / C) or 1 / (1 + C / I)."""
-        if not (part.is_Pow and part.exp.is_Integer and part.exp < 0 and part.base.is_Add):
-            return False
-        return self._saturates(part.base) and bool(reciprocals(part.base))
+        return is_divisor(part) and self._saturates(part.base) and bool(reciprocals(part.base))
 
     def _over_one_line(self, power: sympy.Expr) -> sympy.Expr:
         """A power of a sum with no quotients left in the sum, so that a name in it can be 0."""

@@ -10,10 +10,10 @@ from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from cuba_hiv.core.model.declaration import Model
+from cuba_hiv.core.model.numerics.overflow import FLOAT_DIGITS
 from cuba_hiv.core.model.numerics.switches import by_field
 
 _EXACT_UP_TO = 2**53  # a float holds every whole number up to this
-_FLOAT_DIGITS = 17
 
 
 class RealPrinter(PythonCodePrinter):
@@ -35,7 +35,7 @@ def assignments(model: Model, expressions: Sequence[sympy.Expr], printer: Any) -
     for name, expression in zip(names_of(expressions), expressions, strict=True):
         # As names, these stay where they are. SymPy would take a float out of an exponent.
         long_fractions = {
-            number: sympy.Symbol(f"({number.evalf(_FLOAT_DIGITS)})")
+            number: sympy.Symbol(f"({number.evalf(FLOAT_DIGITS)})")
             for number in expression.atoms(sympy.Rational)
             if max(abs(number.numerator), number.denominator) > _EXACT_UP_TO
         }

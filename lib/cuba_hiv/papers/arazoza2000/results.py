@@ -357,6 +357,11 @@ def interval(
     return mean - spread, mean + spread
 
 
+def _known(rates: Mapping[str, float]) -> dict[str, float]:
+    """All the rates but λ and k, so that a fit cannot start from the printed answer."""
+    return {name: value for name, value in rates.items() if name not in ("lam", "k")}
+
+
 def _fit(
     system: Model, known: Mapping[str, float], start: Mapping[str, float], death_rate: float = 0
 ) -> Fit:
@@ -387,7 +392,7 @@ def refit_to_survivors(share: float, inputs: Inputs = PRINTED) -> dict[str, floa
     >>> [round(undiagnosed(refit_to_survivors(share))) for share in (0, 1)]
     [425, 406]
     """
-    known = {name: value for name, value in inputs.rates.items() if name not in ("lam", "k")}
+    known = _known(inputs.rates)
     fit = _fit(inputs.linear, known, inputs.start, death_rate=share * known["mu"])
     return {**known, **fit.values}
 
@@ -427,9 +432,7 @@ def refit(x0: float = START_1986["X"], known: Mapping[str, float] = RATES) -> Fi
 def fitted_rates(inputs: Inputs, column: int | None = None) -> Mapping[str, float]:
     """The rates of §5, or of a `column` of Table II, with λ and k fitted afresh."""
     rates = inputs.rates if column is None else column_rates(inputs, column)
-    # λ and k are left out, so that the fit cannot start from the printed answer.
-    known = {name: value for name, value in rates.items() if name not in ("lam", "k")}
-    known["nu"] = inputs.nu_in_fit
+    known = _known(rates) | {"nu": inputs.nu_in_fit}
     fit = _fit(inputs.linear, known, inputs.start)
     return {**rates, **fit.values}
 

@@ -12,7 +12,7 @@ from .functions import Log, LogSum, Power, Symbols, has_difference
 
 _STEEP = 3  # the least numerical exponent of a steep power
 _EXTREME_LOG = 200
-_FLOAT_DIGITS = 17
+FLOAT_DIGITS = 17
 
 
 def without_overflow(expression: Any, signed: Symbols = ()) -> Any:
@@ -24,7 +24,7 @@ def without_overflow(expression: Any, signed: Symbols = ()) -> Any:
             lambda part: _by_logarithms(part, signed),
         )
     return expression.replace(
-        lambda part: _is_divisor(part) and has_steep_part(part.base), _merged_terms
+        lambda part: is_divisor(part) and has_steep_part(part.base), _merged_terms
     )
 
 
@@ -77,7 +77,7 @@ def _logarithm(product: sympy.Expr, signed: Symbols) -> sympy.Expr | None:
     for factor in sympy.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
         if factor.is_number and factor.is_positive:
-            total += sympy.Rational(str(sympy.log(factor).evalf(_FLOAT_DIGITS)))
+            total += sympy.Rational(str(sympy.log(factor).evalf(FLOAT_DIGITS)))
         elif isinstance(factor, sympy.exp):
             total += exponent
         elif base.could_extract_minus_sign() or has_difference(base, signed):
@@ -99,7 +99,7 @@ def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
         return divisor.base.has(*filter(_is_steep, factors))
 
     # Of two Hill terms in X, each must get its own power of X.
-    for divisor in sorted(filter(_is_divisor, factors), key=has_its_own_numerator, reverse=True):
+    for divisor in sorted(filter(is_divisor, factors), key=has_its_own_numerator, reverse=True):
         numerator = product / divisor
         rest, shared = numerator, sympy.S.One
         for _ in range(-divisor.exp):
@@ -114,7 +114,7 @@ def _bounded_quotient(product: sympy.Expr) -> sympy.Expr:
     return product
 
 
-def _is_divisor(factor: sympy.Expr) -> bool:
+def is_divisor(factor: sympy.Expr) -> bool:
     """Whether a factor is a sum, to a negative whole power."""
     return bool(factor.is_Pow and factor.base.is_Add and factor.exp.is_Integer and factor.exp < 0)
 
@@ -203,7 +203,7 @@ def _merged(term: sympy.Expr) -> sympy.Expr:
             bases[exponent] *= base
     for exponent in bases:
         if exponent.is_number and abs(number) != 1:  # it may be a number's power, as in (X/100)**9
-            bases[exponent] *= abs(number).evalf(_FLOAT_DIGITS) ** (1 / exponent)
+            bases[exponent] *= abs(number).evalf(FLOAT_DIGITS) ** (1 / exponent)
             number = sympy.sign(number)
     others = [factor for factor in factors if not _is_steep(factor)]
     powers = [Power(base, exponent) for exponent, base in bases.items()]

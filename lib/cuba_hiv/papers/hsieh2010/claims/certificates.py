@@ -5,6 +5,7 @@ the last step, which is argued in words. The proofs are ours.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import sympy
 
@@ -28,6 +29,7 @@ def _with_a_lead() -> Hypotheses:
     return Hypotheses().positive(a, solve_for="lam")
 
 
+@cache
 def ends_endemic_or_disease_free(fractions: Model, gaps: Sequence[sympy.Expr] = GAPS) -> bool:
     """The sum of the squared gaps falls, except at E* and where x = 0.
 
@@ -45,6 +47,7 @@ def ends_endemic_or_disease_free(fractions: Model, gaps: Sequence[sympy.Expr] = 
 
 def endemic_state_is_stable(fractions: Model, r_star: sympy.Expr) -> bool:
     """With R* < 1, all three eigenvalues at E* are −ax*. That holds if k₂ or k₃ is 0 too."""
+    # Unlike `endemic.divided_by_x`, this lets a wrong model fail the proof, and raises no error.
     divided_by_x = sympy.Matrix([sympy.cancel(slope / x) for slope in fractions.rhs.values()])
     # Where the slopes are 0, their Jacobian is x times this one.
     jacobian = divided_by_x.jacobian(sympy.symbols(fractions.states))

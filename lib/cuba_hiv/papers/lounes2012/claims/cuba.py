@@ -28,13 +28,13 @@ check = READINGS.check
 
 
 @cache
-def _r1_interval(inputs: Inputs, period: str) -> pd.Series:
+def _even_draws(inputs: Inputs, period: str) -> pd.DataFrame:
     table = inputs.first_period if period == "early" else inputs.second_period
-    return results.table_5(table).loc["R1"]
+    return results.table_5(table)
 
 
 def _r1_end(period: str, end: str, inputs: Inputs) -> float:
-    return _r1_interval(inputs, period)[end]
+    return _even_draws(inputs, period).loc["R1", end]
 
 
 @cache
@@ -42,13 +42,13 @@ def _attempts(inputs: Inputs, period: str) -> dict[str, pd.DataFrame]:
     """Table 5's intervals for one period, by each method that we tried."""
     if period == "early":
         return {
-            "even draws within Table 3's intervals": results.table_5(inputs.first_period),
+            "even draws within Table 3's intervals": _even_draws(inputs, period),
             "those intervals read as of means of 100": results.table_5(
                 inputs.first_period, of_means=True
             ),
         }
     return {
-        "even draws within Table 4's intervals": results.table_5(inputs.second_period),
+        "even draws within Table 4's intervals": _even_draws(inputs, period),
         "those within Table 1's": results.table_5(inputs.simulated),
         "those with β and μ held at their means": results.table_5(
             inputs.simulated, held=("beta", "mu")
