@@ -7,7 +7,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PARALLEL := -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: book test test-site lint lab pdf bench bench-build coverage agreement pins check-pins test-lowest clean
+.PHONY: book test test-site lint lab pdf bench bench-build coverage cuba-checks agreement pins check-pins test-lowest clean
 
 book: $(READY)
 	CUBA_HIV_PDF=$(PDF) $(BIN)/jupyter-book build .
@@ -43,6 +43,10 @@ bench-build: $(READY)
 coverage: $(READY)
 	$(BIN)/python benchmarks/staged_coverage.py
 	$(BIN)/python benchmarks/coverage_study.py
+
+cuba-checks: $(READY)
+	OMP_NUM_THREADS=1 CUBA_HIV_THREADS=1 $(BIN)/python benchmarks/cuba_recovery.py
+	OMP_NUM_THREADS=1 CUBA_HIV_THREADS=1 $(BIN)/python benchmarks/cuba_sampler.py
 
 agreement: $(READY)
 	TQDM_DISABLE=1 OMP_NUM_THREADS=1 $(BIN)/python benchmarks/agreement.py

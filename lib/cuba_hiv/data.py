@@ -125,6 +125,23 @@ def later_reports() -> pd.DataFrame:
     return rows.assign(time=ends.year - 1 + months_gone / _MONTHS_A_YEAR)
 
 
+def _month_after(time: float) -> pd.Period:
+    """The time 1999 is the end of that year, so the month after it is January 2000."""
+    return pd.Period(year=1, month=1, freq="M") + round(_MONTHS_A_YEAR * time)
+
+
+def span_in_words(begins: float, ends: float) -> str:
+    """The months or years between two times, such as "2001-2005"."""
+    first = _month_after(begins)
+    last = _month_after(ends) - 1
+    is_whole_years = first.month == 1 and last.month == _MONTHS_A_YEAR
+    if first == last:
+        return first.strftime("%b %Y")
+    if not is_whole_years:
+        return f"{first.strftime('%b %Y')} to {last.strftime('%b %Y')}"
+    return str(first.year) if first.year == last.year else f"{first.year}-{last.year}"
+
+
 def printed(paper: str) -> pd.Series:
     """The numbers that a paper prints, by their ids in the ledger."""
     rows = pd.read_csv(DATA / "printed" / f"{paper}.csv", index_col="id")

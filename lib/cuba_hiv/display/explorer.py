@@ -28,7 +28,7 @@ from cuba_hiv.core.solvers.ode import solve
 from .style import Chart, asset, dots, logarithmic, panels
 
 # A number, text or SymPy expression in the names of the sliders. In what is drawn or read out, the
-# model's states and parameters may appear too, and `base_X` is the state X with no slider moved.
+# model's states and parameters may appear too, and `base_X` is the state X in the baseline.
 Formula = Any
 # True, or a SymPy inequality in those names, such as `model.expression("lam - k") > 0`. Not text.
 Condition: TypeAlias = bool | sympy.Basic
@@ -91,7 +91,7 @@ class Curve:
     label : str
         Its name in the legend.
     formula : str or SymPy expression
-        In the states, parameters and sliders. `base_X` is the state X with no slider moved.
+        In the states, parameters and sliders. `base_X` is the state X in the explorer's baseline.
     colour : str
         A colour of CSS.
     dashed : bool
@@ -170,6 +170,9 @@ class Explorer:
         Sentences, of which one whose condition holds stops the solve.
     presets : mapping of str to mapping
         Buttons, each of which sets some sliders. Under the key "model" it may choose a model.
+    baseline : mapping of str to float, optional
+        The sliders that are held for the run that gives `base_X`, and their values. The others
+        act on it too. By default all are held where they begin.
 
     Examples
     --------
@@ -203,6 +206,7 @@ class Explorer:
     regimes: Mapping[str, Condition] = field(default_factory=dict)
     refusals: Mapping[str, Condition] = field(default_factory=dict)
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    baseline: Mapping[str, float] | None = None
 
     @property
     def _model(self) -> Model:
@@ -210,7 +214,7 @@ class Explorer:
 
     @property
     def _bases(self) -> dict[str, str]:
-        """The name of each state with no slider moved. It gains underscores if it is taken."""
+        """The name of each state in the baseline. It gains underscores if it is taken."""
         taken = {*self._model.names, *self._first_settings}
         bases: dict[str, str] = {}
         for state in self._model.states:
@@ -226,6 +230,10 @@ class Explorer:
     @property
     def _first_settings(self) -> dict[str, float]:
         return {slider.name: slider.value for slider in self.sliders}
+
+    @property
+    def _baseline(self) -> dict[str, float]:
+        return self._first_settings if self.baseline is None else dict(self.baseline)
 
     def _expression(self, formula: Formula) -> Any:
         if isinstance(formula, str):
@@ -271,8 +279,9 @@ class Explorer:
         moved = dict(settings)
         model = moved.pop("model", None)
         path = self.solution(moved, model)
-        base = self.solution(model=model) if moved else path
         sliders = self._first_settings | moved
+        for_base = sliders | self._baseline
+        base = path if for_base == sliders else self.solution(for_base, model)
         others = {name: value for name, value in sliders.items() if name not in path}
         bases = {name: base[state] for state, name in self._bases.items()}
         return path.assign(**bases, **others)
@@ -365,6 +374,7 @@ class Explorer:
             "times": np.asarray(self.times, dtype=float).tolist(),
             "sliders": [asdict(slider) for slider in self.sliders],
             "presets": self.presets,
+            "baseline": self._baseline,
             **by_part,
             "rates": [
                 {"levels": [code(level) for level in steps.values], "at": list(steps.at)}

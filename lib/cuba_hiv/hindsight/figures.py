@@ -1,7 +1,6 @@
-"""The figures of our own chapters and the front page."""
+"""The figures that test the papers' models, and the agencies' method, on Cuba's counts."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ import pandas as pd
 from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.display.style import (
-    BLUE,
     DASHES,
     GREEN,
     GREY,
@@ -24,6 +22,7 @@ from cuba_hiv.display.style import (
 )
 
 from . import undiagnosed
+from .cuba.figures import draw_published, translated
 from .family import year_of
 from .second_period import SCENARIO_WORDS, Cell
 
@@ -101,16 +100,6 @@ def plot_forecasts(predicted: pd.DataFrame, counts: pd.Series) -> Chart:
     return chart.key(columns=4)
 
 
-def _draw_other_estimates(ax: Any) -> None:
-    """Other people's estimates of the undiagnosed, each with its range."""
-    by_source = undiagnosed.others().groupby("name", sort=False)
-    styles = [("v", GREEN), ("^", PINK), ("D", BLUE)]
-    for (name, rows), (marker, shade) in zip(by_source, styles, strict=True):
-        lows = rows.low.clip(lower=_FEWEST_SHOWN)
-        ax.vlines(rows.year, lows, rows.high, color=shade, linewidth=1)
-        ax.plot(rows.year, rows.estimate, marker, color=shade, markersize=5, label=name, zorder=5)
-
-
 def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None = None) -> Chart:
     """Our band for the undiagnosed in Cuba, with the papers' values and other people's estimates.
 
@@ -119,7 +108,7 @@ def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None
     results : mapping of float to BackCalculation
         Back-calculations of Cuba's counts, by the mean years from infection to AIDS.
     words : mapping of str to str, optional
-        Translations of the labels of the axes, the band and the papers, by their English text.
+        Translations of the labels of the axes and the key, by their English text.
 
     Returns
     -------
@@ -136,28 +125,18 @@ def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None
     >>> ax.get_xlabel(), ax.get_ylabel()
     ('año', 'people undiagnosed')
     """
-
-    def say(text: str) -> str:
-        return words.get(text, text) if words else text
-
-    # `panels` gives an axis whole years only if its label is "year", so that is translated after.
-    chart, [ax] = panels("year", say("people undiagnosed"), height=4.7)
-    ax.set_xlabel(say("year"))
+    chart, [ax] = panels("year", "people undiagnosed", height=4.7)
     band = undiagnosed.band(results)
     layers = {
         "our estimates": (band.least, band.most, 0.5),
         "their 95% intervals": (band.low, band.high, 0.17),
     }
     for name, (lower, upper, opacity) in layers.items():
-        ax.fill_between(band.index, lower, upper, color=RED, alpha=opacity, lw=0, label=say(name))
-
-    papers = undiagnosed.in_the_papers()
-    for (name, values), style in zip(papers.items(), ["o", "--", "s"], strict=True):
-        ax.plot(values, style, color=INK, markersize=5.5, linewidth=1, label=say(name), zorder=4)
-    _draw_other_estimates(ax)
+        ax.fill_between(band.index, lower, upper, color=RED, alpha=opacity, lw=0, label=name)
+    draw_published(ax)
     logarithmic(ax, "y")
     ax.set_ylim(bottom=_FEWEST_SHOWN)
-    return chart.key(columns=3)
+    return translated(chart, words).key(columns=3)
 
 
 def plot_staged_fits(results: undiagnosed.Sweep) -> Chart:

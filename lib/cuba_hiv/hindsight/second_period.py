@@ -14,7 +14,7 @@ from cuba_hiv.core.model.arguments import State
 from cuba_hiv.core.model.steps import Rates
 from cuba_hiv.core.progress import progress
 from cuba_hiv.core.solvers.ode import solve
-from cuba_hiv.data import later_reports, printed, routes, yearly
+from cuba_hiv.data import later_reports, printed, routes, span_in_words, yearly
 from cuba_hiv.display.tables import typeset, with_open_ends
 from cuba_hiv.papers.lounes2012.model import CHANGE, HORIZON, RATES, SCENARIOS, START_1999, system_9
 from cuba_hiv.papers.lounes2012.scenarios import (
@@ -159,21 +159,6 @@ def reports() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["counts", "begins", "ends", "reported", "role"])
 
 
-def _month_after(time: float) -> pd.Period:
-    """The time 1999 is the end of that year, so the month after it is January 2000."""
-    return pd.Period(year=1, month=1, freq="M") + round(12 * time)
-
-
-def _dates(begins: float, ends: float) -> str:
-    """A span in words."""
-    first = _month_after(begins)
-    last = _month_after(ends) - 1
-    is_whole_years = first.month == 1 and last.month == 12
-    if not is_whole_years:
-        return f"{first.strftime('%b %Y')} to {last.strftime('%b %Y')}"
-    return str(first.year) if first.year == last.year else f"{first.year}-{last.year}"
-
-
 def against_reports(setups: Mapping[str, tuple[Rates, State]]) -> pd.DataFrame:
     """Each total reported for 2000-13, beside what system (9) of the 2012 paper gives.
 
@@ -216,7 +201,7 @@ def against_reports(setups: Mapping[str, tuple[Rates, State]]) -> pd.DataFrame:
             path.at[span.ends, counters[span.counts]] - path.at[span.begins, counters[span.counts]]
             for span in spans.itertuples()
         ]
-    labels = [f"{row.counts}, {_dates(row.begins, row.ends)}" for row in rows.itertuples()]
+    labels = [f"{row.counts}, {span_in_words(row.begins, row.ends)}" for row in rows.itertuples()]
     return table.assign(role=rows.role).set_axis(labels)
 
 

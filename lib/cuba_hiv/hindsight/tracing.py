@@ -115,6 +115,9 @@ def ending(fit: Fit, route: str, states: str) -> Profile:
     -----
     The interval is by profile likelihood (Venzon and Moolgavkar, 1988), over all the fit's peaks.
 
+    This is no estimate for Cuba. It is set by λ′/λ, which the counts do not determine, and which
+    the fit in the example puts on its bound at 0. `fit_cuba` gives the effect at each such ratio.
+
     Examples
     --------
     >>> from cuba_hiv.hindsight.tracing import ending, fit_with_routes

@@ -290,7 +290,7 @@
       this.readouts.replaceChildren();
       try {
         const rows = (this.rows = solve(spec, this.choice.value, settings));
-        const base = solve(spec, this.choice.value, this.defaults), offset = n + spec.rates.length;
+        const base = solve(spec, this.choice.value, { ...settings, ...spec.baseline }), offset = n + spec.rates.length;
         rows.forEach((row, j) => row.splice(offset, n, ...base[j].slice(0, n)));
         const panels = spec.panels.map((panel) =>
           panel.curves.map((curve) => ({ ...curve, values: rows.map(compile(curve.formula)), spread: rows.map(compile(curve.spread ?? "0")) })),

@@ -1,10 +1,10 @@
-"""Our answers for Cuba, against arithmetic, a separate SciPy model and a trial of the method."""
+"""The papers' and the agencies' models on Cuba's counts, against arithmetic and SciPy."""
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from cuba_hiv import profile
+from cuba_hiv import profile, yearly_totals
 from cuba_hiv.hindsight import policy, second_period, shares, tracing, undiagnosed
 from cuba_hiv.papers.lounes2012.model import RATES, RATES_TABLE_4, START_1999
 
@@ -73,6 +73,8 @@ def test_the_refit_and_its_scenarios():
     fit = second_period.fit_second_period(RATES_FITTED)
     beta_p = profile(fit, "beta_p")
     assert beta_p.low < RATES_TABLE_4["beta_p"] < beta_p.high < RATES["beta_p"]
+    assert not fit.at_bound
+    assert second_period.fit_second_period([*RATES_FITTED, "X", "lam"]).at_bound == ["beta_p"]
     found = run(fit.rates, 946.5, 1612, 326, 6)[3:]
     assert fit.fitted().fitted.iloc[-2] == pytest.approx(4276 * found[1] / found.sum())
 
@@ -85,6 +87,9 @@ def test_the_refit_and_its_scenarios():
 
 def test_the_conclusions_about_tracing():
     fit = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES)
+    assert fit.values["lam_p"] == 0 and "lam_p" in fit.at_bound
+    deaths = yearly_totals(fit.model, fit.rates, fit.start, [1986, 2000, 2006])["AIDS death"]
+    assert deaths[2006] > 2 * (1550 - 843)  # reported from 2001 to October 2007
     percentages = tracing.percentages({"fit": fit})
     assert list(percentages.fit) == pytest.approx(list(percentages.counted), abs=3)
     by_tallies = fit.fitted().fitted.iloc[-4:] / [share.total for share in shares.disjoint()]
@@ -100,4 +105,5 @@ def test_the_conclusions_about_tracing():
     )
     assert list(policy.profiled(fit)["holds in all"]) == [True] * 3 + [False] + [True] * 3
     bounded = tracing.fit_with_routes(k1=tracing.CHANGES, k2=tracing.CHANGES, least_beta=1 / 30)
+    assert bounded.values["lam_p"] > bounded.values["lam"]
     assert tracing.ending(bounded, "k2", "XYZ").estimate < 0 < tracing.ending(fit, "k2", "XYZ").low

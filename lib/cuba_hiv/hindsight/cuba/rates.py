@@ -1,0 +1,101 @@
+"""From the assumptions and the unknowns to the model's rates, which are constant within a year."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cuba_hiv.core.fitting.priors import LogNormal, RandomWalk
+from cuba_hiv.core.validation import check_number, unknown_name
+
+from .assumptions import (
+    ASSUMPTIONS,
+    BEGINS,
+    DOCTORS_PHASED_IN,
+    LAST_CHANGE,
+    SHAPES,
+    TESTING_BEGINS,
+    TREATMENT_BEGINS,
+    Value,
+)
+
+# The times at which the rates change, and the calendar year that follows each.
+CHANGES = np.sort([*range(BEGINS, LAST_CHANGE + 1), TREATMENT_BEGINS])
+_YEARS = np.floor(CHANGES) + 1
+
+_SHARES = ("h", "epsilon")
+_DURATIONS = ("m", "primary", "delay")
+
+
+def _checked(name: str, value: Any) -> Value:
+    """A number or a prior that is to replace an assumption."""
+    if name not in ASSUMPTIONS:
+        raise ValueError(f"{unknown_name(name, ASSUMPTIONS)}; known: {', '.join(ASSUMPTIONS)}")
+    usual = ASSUMPTIONS[name].value
+    if isinstance(value, LogNormal | RandomWalk):
+        if not isinstance(value, type(usual)):
+            raise ValueError(f"{name}: expected a number, or a value of the same kind as {usual!r}")
+        return value
+    number = check_number(name, value)
+    if name in _SHARES and number > 1:
+        raise ValueError(f"{name}: expected a share from 0 to 1, got {value!r}")
+    if name in _DURATIONS and number == 0:
+        raise ValueError(f"{name}: expected more than 0 years")
+    return number
+
+
+class Parameters:
+    """The `ASSUMPTIONS` under one `shape` of the stages, with some `changes`.
+
+    `m` is the mean time to AIDS, or its prior. `names` has the name of each other unknown's score.
+    """
+
+    def __init__(self, shape: str, changes: Mapping[str, Any]) -> None:
+        if not isinstance(shape, str) or shape not in SHAPES:
+            raise ValueError(f"shape: expected one of {list(SHAPES)}, got {shape!r}")
+        self.shape = SHAPES[shape]
+        self.given: dict[str, Any] = {name: row.value for name, row in ASSUMPTIONS.items()}
+        self.given |= {name: _checked(name, value) for name, value in changes.items()}
+        self.m = self.given.pop("m")
+        self.names = []
+        for name, value in self.given.items():
+            if isinstance(value, LogNormal | RandomWalk):
+                self.names += [name] * value.size
+
+    def _values(self, scores: np.ndarray) -> dict[str, Any]:
+        values = dict(self.given)
+        for name, prior in self.given.items():
+            if isinstance(prior, RandomWalk):
+                first = self.names.index(name)
+                values[name] = prior.at(scores.T[first : first + prior.size], _YEARS)
+            elif isinstance(prior, LogNormal):
+                values[name] = prior.at(scores[:, self.names.index(name)])
+        return values
+
+    def rates(self, m: float | np.ndarray, scores: np.ndarray) -> dict[str, Any]:
+        """Each parameter, given the mean time to AIDS and some `scores` (set, unknown).
+
+        Each broadcasts to an array (change, set), of its level from each of the `CHANGES` on.
+        """
+        rates = self._values(scores) | {"m": np.full(len(scores), m)}
+        time, year = CHANGES[:, None], _YEARS[:, None]
+
+        rates["nu"] = np.where(time < TESTING_BEGINS, rates["nu0"], rates["nu"])
+        for name in ("s", "c"):
+            rates[name] = rates[name] * (time >= TESTING_BEGINS)
+        phased_in = np.interp(year, DOCTORS_PHASED_IN, [0, 1])
+        rates["f"] = rates["f"] * phased_in * rates["b"] ** ((year - 2003) / 5)
+        for name in ("a", "alpha"):
+            rates[name] = rates[name] * (time >= TREATMENT_BEGINS)
+
+        primary = rates["primary"]
+        if np.any(m <= primary):
+            raise ValueError(f"m: it must be longer than primary infection, {primary:g} years")
+        entry, lengths = self.shape
+        share_who_pass_through = np.cumsum(entry)
+        stretch = (rates["m"] - primary) / (share_who_pass_through @ lengths)
+        rates["q0"] = 1 / primary
+        for stage, (share, length) in enumerate(zip(entry, lengths, strict=True), start=1):
+            rates[f"e{stage}"] = share
+            rates[f"q{stage}"] = 1 / (stretch * length)
+        return rates
