@@ -18,6 +18,7 @@ parts:
       - file: chapters/hindsight
       - file: chapters/undiagnosed
       - file: chapters/tracing
+      - file: chapters/cuba-model
       - file: chapters/second-period
       - file: chapters/resumen
   - caption: Your own work
@@ -41,6 +42,7 @@ parts:
           - file: chapters/reference/rapatski2006
           - file: chapters/reference/hsieh2010
           - file: chapters/reference/lounes2012
+          - file: chapters/reference/cuba
           - file: chapters/reference/hindsight
       - file: chapters/glossary
       - file: chapters/references

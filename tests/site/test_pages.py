@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from cuba_hiv.book import browser
+from cuba_hiv.hindsight.answers import answers
+from cuba_hiv.hindsight.cuba.explorer import explorer as tracing_explorer
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import PAPERS
 
@@ -98,9 +100,12 @@ class TestInBrowser:
         wanted = wanted.query("category == 'result'")
         assert page.locator(".hiv-ledger tbody tr:visible").count() == len(wanted) > 0
 
-    @pytest.mark.parametrize("paper", PAPERS)
+    @pytest.mark.parametrize("paper", [*PAPERS, "tracing"])
     def test_an_explorer_agrees_with_solve_and_moves_by_keyboard(self, visit, paper):
-        explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
+        if paper in PAPERS:
+            explorer = import_module(f"cuba_hiv.papers.{paper}.figures").explorer()
+        else:
+            explorer = tracing_explorer(answers().fits)
         element = visit(f"chapters/{paper}").locator("model-explorer")
         assert element.locator("input").first.bounding_box()["y"] < 3 * 850
         for preset, settings in explorer.presets.items():
@@ -131,7 +136,7 @@ class TestInBrowser:
             element.get_by_role("button", name="Reset").press("Enter")
             assert element.evaluate(curves) == first
 
-    @pytest.mark.parametrize("paper", PAPERS)
+    @pytest.mark.parametrize("paper", [*PAPERS, "tracing"])
     def test_every_extreme_gives_curves_or_a_message(self, visit, paper):
         outcomes = (
             visit(f"chapters/{paper}")

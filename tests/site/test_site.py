@@ -135,13 +135,8 @@ def test_the_readme_has_the_simulated_epidemic_of_the_book():
 def test_the_readme_has_the_front_pages_answers_and_picture():
     readme = " ".join((SOURCE / "README.md").read_text("utf-8").split())
     answers = soup("index").find(id="the-answers")
-    text = " ".join(answers.get_text().split())
-    for pattern in (
-        r"about \S+ to \S+ people",
-        r"run from \S+ to [\d,]+",
-        r"\d+ \(\d+ to \d+\) per cent to the epidemic",
-    ):
-        assert re.search(pattern, text)[0] in readme
+    sentences = [" ".join(bold.get_text().split()) for bold in answers.select("strong")]
+    assert len(sentences) == 2 and all(sentence in readme for sentence in sentences)
 
     def drawn(file):
         shapes = " ".join(re.findall(r' (?:d|x|y)="([^"]*)"', file.read_text("utf-8")))
@@ -188,16 +183,27 @@ def test_a_papers_page_does_not_rest_on_the_style_sheet_the_command_or_the_reade
     assert [path for path in used if path.startswith(unneeded)] == []
 
 
-def test_no_other_model_of_tracing_shows_an_effect_as_the_prose_says():
-    cells = (
-        soup("chapters/tracing")
-        .find(id="what-if-it-had-stopped")
-        .select("table")[-1]
-        .select("td.interval")
-    )
-    ends = [re.findall(r"−?\d+", cell.get_text())[1:] for cell in cells]
-    assert len(ends) == 5
-    assert all(int(low.replace("−", "-")) <= 0 for low, _ in ends)
+def test_every_page_that_gives_the_answers_gives_those_of_the_file():
+    rows = pd.read_csv(SITE / "downloads/cuba-answers.csv").set_index(["year", "rho"])
+    columns = ["estimate", "low", "high"]
+    hidden = [f"{float(f'{value:.2g}'):.0f}" for value in rows.loc[(1997, 0.25), columns]]
+    added = [f"{value:.0f}" for value in rows.loc[(2006, 0.25), columns]]
+    both = [hidden, added]
+    pages = {"undiagnosed": [hidden], "tracing": [added], "second-period": both, "resumen": both}
+    for page, answers in {"../index": both, **pages}.items():
+        text = " ".join(soup(f"chapters/{page}").article.get_text().split()).replace(",", "")
+        for estimate, low, high in answers:
+            assert re.search(rf"\b{estimate}\b[^.]+95[^.]+\b{low}\b[^.]+\b{high}\b", text), page
+
+
+def test_the_spanish_figure_has_no_english():
+    def words(page):
+        picture = (SITE / page).parent / soup(page).select_one("article img")["src"]
+        texts = re.findall(r">([^<>]+)</text>", picture.read_text("utf-8"))
+        return {text for text in texts if re.search("[a-zA-Z]", text)}
+
+    english, spanish = words("index"), words("chapters/resumen")
+    assert len(english) == len(spanish) > 5 and not english & spanish
 
 
 def test_the_downloads_hold_the_results(rows):

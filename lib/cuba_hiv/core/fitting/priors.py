@@ -79,4 +79,4 @@ class RandomWalk:
         return self.first.median * np.exp(weights @ at_knots)
 
     def __str__(self) -> str:
-        return f"{self.first} at first"
+        return str(self.first)

@@ -64,7 +64,7 @@ ASSUMPTIONS = {
         "for the United States.",
     ),
     "lam": Assumption(
-        "Infections a year by an undiagnosed person. It drifts by about 20% in two years.",
+        "Infections a year by an undiagnosed person, to 1985. It then drifts by about 20% in two years.",
         RandomWalk(LogNormal(0.25, 0.7), knots=range(1985, 2010, 2), step_sd=0.2),
     ),
     "w": Assumption("Transmission in primary infection, relative to later stages", 5),
@@ -74,7 +74,7 @@ ASSUMPTIONS = {
         "The same, from 1986", LogNormal(15, 0.5), "Our choice. De Arazoza 2000 has 20."
     ),
     "s": Assumption(
-        "Yearly rate of diagnosis by screening, from 1986. It drifts by about 25% a year, and half "
+        "Yearly rate of diagnosis by screening, in 1986. It then drifts by about 25% a year, and half "
         "that after 2000.",
         RandomWalk(LogNormal(0.15, 1), knots=range(1986, 2010), step_sd=[0.25] * 14 + [0.125] * 9),
     ),
@@ -90,7 +90,7 @@ ASSUMPTIONS = {
     ),
     "h": Assumption("The share of primary infections that a test detects", 0.5),
     "c": Assumption(
-        "Contacts with HIV whom tracing reaches for each diagnosis, from 1986. It drifts by about "
+        "Contacts with HIV whom tracing reaches for each diagnosis, in 1986-88. It then drifts by about "
         "25% in four years.",
         RandomWalk(LogNormal(0.7, 0.7), knots=range(1988, 2009, 4), step_sd=0.25),
     ),

@@ -100,7 +100,7 @@ def explorer(fits: Mapping[float, CubaFit]) -> Explorer:
         times=np.arange(CUT, HORIZON + 0.25, 0.25),
         panels=panels,
         readouts=readouts,
-        regimes={"These are the central estimates, without their intervals.": True},
+        regimes={"The gaps between the lines are better known than their heights.": True},
         presets={
             "No tracing": {"strength": 0},
             "Twice the tracing": {"strength": 2},
