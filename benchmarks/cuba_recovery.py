@@ -49,7 +49,7 @@ def from_the_model(rho: float, seed: int) -> pd.DataFrame | None:
     """A trial with the mean time to AIDS from its prior, and other rates that fit Cuba's counts."""
     random = np.random.default_rng(seed)
     prior: Any = ASSUMPTIONS["m"].value
-    m = prior.at(random.normal())
+    m = float(prior.at(random.normal()))
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         fit = fit_cuba(rho=rho, m=m)
     centre = fit.posterior.centre

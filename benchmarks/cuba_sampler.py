@@ -74,7 +74,7 @@ def compared(steps: int, rho: float) -> pd.DataFrame:
     draws = quantities(fit, sample(cost, best, steps))
     ours = [fit.undiagnosed([1997])[1997], fit.ending("tracing")]
     table = {"ours": [f"{found:.1f}" for found in ours]}
-    for name, half in zip(["sampled", "sampled again"], np.array_split(draws, 2), strict=True):
+    for name, half in zip(["earlier draws", "later draws"], np.array_split(draws, 2), strict=True):
         quantiles = np.quantile(half, [0.5, 0.025, 0.975], axis=0).T
         table[name] = ["{:.1f} ({:.1f} to {:.1f})".format(*row) for row in quantiles]
     table["best single fit"] = [f"{value:.1f}" for value in quantities(fit, best.scores[None])[0]]

@@ -26,9 +26,9 @@ def holds(found, value):
 def test_the_answers_are_near_those_of_the_sampler(ours):
     """The values are from benchmarks/cuba_sampler.py, which makes no normal approximation."""
     found = ours.undiagnosed[1997]
-    assert [found.estimate, *found.span] == pytest.approx([1010, 560, 1680], rel=0.04)
+    assert [found.estimate, *found.span] == pytest.approx([1002, 560, 1686], rel=0.04)
     added = ours.more_living_with_hiv
-    assert [added.estimate, *added.span] == pytest.approx([8.8, 5.8, 12.2], rel=0.07)
+    assert [added.estimate, *added.span] == pytest.approx([8.9, 5.8, 12.05], rel=0.07)
 
 
 def test_the_published_estimates_lie_where_the_chapter_says(ours):
@@ -56,6 +56,26 @@ def test_what_it_takes_to_exclude_414():
         assert m < 9.2 and in_1997(shape=shape, m=m).low == pytest.approx(414, rel=0.03)
 
 
+def test_two_other_assumptions_fit_as_well_and_pull_apart(ours):
+    alternatives = {"wider": {"shape": "three stages", "wider": 0.3}, "drugs": {"pace": 0.7}}
+    rows = comparisons.under_other_assumptions(ours.fit, alternatives)
+    assert holds(rows["undiagnosed in 1997"]["wider"], 414)
+    assert rows["undiagnosed in 1997"]["drugs"].estimate > 1.5 * ours.in_1997.estimate
+    assert all(int(gap.replace("−", "-")) <= 2 for gap in rows.fit)
+
+
+def test_an_alternative_keeps_the_rest_of_the_fit():
+    rows = comparisons.under_other_assumptions(fit_cuba(rho=0.1, m=8), {"the same": {}})
+    assert list(rows.iloc[0]) == list(rows.iloc[1])
+
+
+def test_a_constant_risk_expects_too_much_aids_too_early():
+    with pytest.warns(UserWarning, match="misses the counts"):
+        rows = comparisons.against_reports(fit_cuba(shape="constant risk", m=9.2))
+    early = rows[(rows.series == "aids") & (rows.ends <= 1991)]
+    assert early.model.sum() > 1.3 * early.reported.sum()
+
+
 def test_the_misses_that_the_chapter_names(ours):
     rows = comparisons.against_reports(ours.fit)
     excess = rows.reported - rows.model
@@ -70,7 +90,8 @@ def test_rho_sets_the_effect_and_the_counts_do_not_set_rho(ours):
     assert effects == sorted(effects, reverse=True) and 0 < effects[-1] < 0.5
     assert np.ptp([fit.marginal_cost for fit in ours.fits.values()]) < 2
     assert ours.fits[1].ending("tracing", "undiagnosed").low > 0
-    assert fit_cuba(m=9.2, rho=1.5).ending("tracing").high < 0
+    steady = [fit_cuba(m=9.2, rho=rho, lam=LogNormal(0.25, 0.7)).marginal_cost for rho in (0, 0.5)]
+    assert steady[0] + 6 < steady[1]
     for rho in (0, 0.25, 0.5):
         ratio = ours.fits[rho].doctors_over_tracing()
         assert ratio.estimate == pytest.approx(1.5, abs=0.1) and 1 < ratio.low < ratio.high < 2

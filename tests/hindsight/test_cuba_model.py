@@ -74,6 +74,22 @@ def test_each_route_and_treatment_begin_when_the_table_says(fit):
     assert set(cuba.parameters) - derived <= set(ASSUMPTIONS) <= set(assumptions().index)
 
 
+def test_early_drugs_and_a_wider_definition_act_on_the_diagnosed_from_their_years(fit):
+    def aids_and_late(**changes):
+        centre = fit.posterior.centre
+        rates = Parameters("equal stages", changes).rates(9.2, centre.scores[None])
+        epidemic, years = Epidemics(rates, CHANGES), np.arange(1986, 2001)
+        return [epidemic.between(name, years - 1, years)[0] for name in ("aids", "late")]
+
+    usual = np.array(aids_and_late())
+    for first, changes, sign in [(1996, {"pace": 0.7}, -1), (1993, {"wider": 0.3}, 1)]:
+        aids, late = (aids_and_late(**changes) / usual - 1)[:, : first - 1985]
+        assert aids[:-1] == pytest.approx(0, abs=1e-6) and sign * aids[-1] > 0.1
+        assert late == pytest.approx(0, abs=0.01)
+    with pytest.raises(ValueError, match="before the model starts"):
+        fit.solve([1970, 1997])
+
+
 def test_without_tracing_people_one_by_one_follow_the_equations(fit):
     rates = {**fit.solve([2004]).rates, "c": 0, "reach": 0, "memory": 2, "nu": 30}
     series = ["undiagnosed", "living", "screening", "doctors", "late", "deaths", "all_deaths"]
@@ -114,7 +130,7 @@ def test_the_deviance_is_that_of_scipys_distributions(fit):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_each_shape_has_the_mean_and_only_equal_stages_have_cubas_median(shape):
+def test_each_shape_has_the_mean_and_equal_stages_have_cubas_median(shape):
     parameters = Parameters(shape, {})
     rates = parameters.rates(9.2, np.zeros((1, len(parameters.names))))
     q = np.hstack([rates[f"q{i}"] for i in range(5)])
@@ -167,7 +183,10 @@ def test_a_poor_fit_and_a_late_year_come_with_warnings(fit):
         ({"rho": "a quarter"}, "rho"),
         ({"rho": LogNormal(0.25, 1)}, "rho: expected a number"),
         ({"h": 2}, "h: expected a share"),
-        ({"m": 0.2}, "m: it must be longer"),
+        ({"m": 20}, "m: expected 5 to 16"),
+        ({"rho": 25}, "rho: expected a share"),
+        ({"primary": 10}, "primary: expected less"),
+        ({"counts": fitted_counts().head(45)}, "counts: expected the rows"),
         ({"delay": 0}, "delay: expected more than 0"),
         ({"shape": "gamma"}, "shape: expected one of"),
     ],

@@ -70,9 +70,9 @@ class RandomWalk:
         """The number of scores."""
         return len(self.knots)
 
-    def at(self, scores: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The rate (time, set), given the scores (knot, set)."""
-        sds = np.append(self.first.sd, np.broadcast_to(self.step_sd, self.size - 1))
+    def at(self, scores: np.ndarray, times: np.ndarray, drift: float = 1) -> np.ndarray:
+        """The rate (time, set), given the scores (knot, set). `drift` multiplies every step."""
+        sds = np.append(self.first.sd, drift * np.broadcast_to(self.step_sd, self.size - 1))
         at_knots = np.cumsum(sds[:, None] * scores, axis=0)
         places = np.interp(times, self.knots, np.arange(self.size))
         weights = np.maximum(1 - np.abs(places[:, None] - np.arange(self.size)), 0)

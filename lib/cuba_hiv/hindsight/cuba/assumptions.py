@@ -12,6 +12,8 @@ Value = float | LogNormal | RandomWalk  # held at a number, or fitted under a pr
 # Each is the end of a year, as everywhere in the book. So 2000.5 is the middle of 2001.
 BEGINS = 1979  # with nobody infected
 TESTING_BEGINS = 1985
+WIDER_DEFINITION_BEGINS = 1992
+EARLY_DRUGS_BEGIN = 1995
 DOCTORS_PHASED_IN = (1997, 2000)
 TREATMENT_BEGINS = 2000.5
 LAST_CHANGE = 2008  # after it, every rate stays at its value of 2009
@@ -37,6 +39,7 @@ class Shape(NamedTuple):
 
 SHAPES = {
     "equal stages": Shape(entry=(1, 0, 0, 0), lengths=(1, 1, 1, 1)),
+    "three stages": Shape(entry=(0, 1, 0, 0), lengths=(1, 1, 1, 1)),
     "agencies' stages": Shape(tuple(ENTRY_SHARES.values()), tuple(MEAN_YEARS.values())[1:]),
     "constant risk": Shape(entry=(0, 0, 0, 1), lengths=(1, 1, 1, 1)),
 }
@@ -57,6 +60,17 @@ ASSUMPTIONS = {
     "primary": Assumption(
         "Mean years in primary infection", 0.25, "The ECDC modelling tool has 2.9 months"
     ),
+    "pace": Assumption(
+        "How fast the diagnosed progress from 1996, relative to before",
+        1,
+        "De Arazoza 2000 saw no significant effect of drugs up to 1997",
+    ),
+    "wider": Assumption(
+        "A further yearly rate of AIDS for the diagnosed in the last stage, if its definition "
+        "widened in 1993",
+        0,
+        "Our choice. We do not know whether it did.",
+    ),
     "rho": Assumption(
         "Transmission by a diagnosed person, relative to an undiagnosed one in the same stage",
         RHO,
@@ -64,7 +78,8 @@ ASSUMPTIONS = {
         "for the United States.",
     ),
     "lam": Assumption(
-        "Infections a year by an undiagnosed person, to 1985. It then drifts by about 20% in two years.",
+        "Infections a year by an undiagnosed person, to 1985. It then drifts by about 20% in two "
+        "years.",
         RandomWalk(LogNormal(0.25, 0.7), knots=range(1985, 2010, 2), step_sd=0.2),
     ),
     "w": Assumption("Transmission in primary infection, relative to later stages", 5),
@@ -74,8 +89,8 @@ ASSUMPTIONS = {
         "The same, from 1986", LogNormal(15, 0.5), "Our choice. De Arazoza 2000 has 20."
     ),
     "s": Assumption(
-        "Yearly rate of diagnosis by screening, in 1986. It then drifts by about 25% a year, and half "
-        "that after 2000.",
+        "Yearly rate of diagnosis by screening, in 1986. It then drifts by about 25% a year, and "
+        "half that after 2000.",
         RandomWalk(LogNormal(0.15, 1), knots=range(1986, 2010), step_sd=[0.25] * 14 + [0.125] * 9),
     ),
     "f": Assumption(
@@ -90,10 +105,11 @@ ASSUMPTIONS = {
     ),
     "h": Assumption("The share of primary infections that a test detects", 0.5),
     "c": Assumption(
-        "Contacts with HIV whom tracing reaches for each diagnosis, in 1986-88. It then drifts by about "
-        "25% in four years.",
+        "Contacts with HIV whom tracing reaches for each diagnosis, in 1986-88. It then drifts by "
+        "about 25% in four years.",
         RandomWalk(LogNormal(0.7, 0.7), knots=range(1988, 2009, 4), step_sd=0.25),
     ),
+    "drift": Assumption("A factor on how far λ, s and c may drift", 1),
     "delay": Assumption("Mean years from a diagnosis to the testing of contacts", 0.5),
     "a": Assumption(
         "Yearly rate at which people with AIDS start treatment, from mid-2001",
@@ -131,7 +147,7 @@ def assumptions() -> pd.DataFrame:
     rows["shape"] = (
         "The four stages from primary infection to AIDS",
         "of equal length",
-        "Our choice, made after we saw that it fits best. It gives the median of de Arazoza 2000.",
+        "Our choice, made after we saw that it fits better than the agencies' stages",
     )
     rows["start"] = ("Nobody is infected before", str(BEGINS + 1), "Our choice")
     rows["bounds"] = ("The limits of m, in years", "{} to {}".format(*M_BOUNDS), "Our choice")

@@ -1,7 +1,7 @@
 """The fit beside the reports, and the answers under other assumptions."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.core.progress import progress
 from cuba_hiv.data import span_in_words
 
-from .assumptions import BEGINS, SHAPES, TESTING_BEGINS
+from .assumptions import BEGINS, TESTING_BEGINS
 from .counts import Evidence, unfitted_counts
 from .fitting import CubaFit, fit_cuba
 
 YEAR = 1997  # of the first paper's estimate
+_SHAPES_COMPARED = ("equal stages", "agencies' stages", "constant risk")
 _WORDS = {
     "diagnoses": "diagnoses",
     "aids": "AIDS cases",
@@ -76,10 +77,10 @@ def against_reports(fit: CubaFit) -> pd.DataFrame:
     return table.set_axis(names)
 
 
-def _quiet_fit(**changes: Any) -> CubaFit:
-    """`fit_cuba`, for a caller that reports `fits_badly` itself."""
+def _quietly(fit: Callable[..., CubaFit], **changes: Any) -> CubaFit:
+    """A fit with no warning, for a caller that reports `fits_badly` itself."""
     with warnings.catch_warnings(action="ignore", category=FitWarning):
-        return fit_cuba(**changes)
+        return fit(**changes)
 
 
 def by_time_to_aids(means: Sequence[float]) -> pd.DataFrame:
@@ -88,13 +89,14 @@ def by_time_to_aids(means: Sequence[float]) -> pd.DataFrame:
     Parameters
     ----------
     means : sequence of float
-        In years, in increasing order.
+        In years, from 5 to 16.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each `shape` of the stages and each mean, `m`. It has the `estimate`, the `low`
-        and `high` ends of its 95% interval, and whether the model then `fits_badly`.
+        A row for each `shape` (equal stages, the agencies', or a constant risk) and each mean, `m`.
+        It has the `estimate`, the `low` and `high` ends of its 95% interval, and whether the model
+        then `fits_badly`.
 
     Examples
     --------
@@ -103,9 +105,9 @@ def by_time_to_aids(means: Sequence[float]) -> pd.DataFrame:
     {'equal stages': 1200.0, "agencies' stages": 800.0, 'constant risk': 300.0}
     """
     rows = []
-    for shape in progress(SHAPES, "shapes"):
-        for m in means:
-            fit = _quiet_fit(shape=shape, m=m)
+    for shape in progress(_SHAPES_COMPARED, "shapes"):
+        for m in sorted(means):
+            fit = _quietly(fit_cuba, shape=shape, m=m)
             found = fit.undiagnosed([YEAR])[YEAR]
             rows.append((shape, m, found.estimate, found.low, found.high, fit.fits_badly))
     return pd.DataFrame(rows, columns=["shape", "m", "estimate", "low", "high", "fits_badly"])
@@ -137,7 +139,7 @@ def mean_that_excludes(people: float, sweep: pd.DataFrame) -> pd.Series:
     return pd.Series(
         {
             shape: np.interp(people, rows.low, rows.m, left=np.nan, right=np.nan)
-            for shape, rows in sweep.groupby("shape", sort=False)
+            for shape, rows in sweep.sort_values("m", kind="stable").groupby("shape", sort=False)
         }
     )
 
@@ -152,7 +154,7 @@ def under_other_assumptions(
     fit : CubaFit
         The fit with which they are compared. It has the first row.
     alternatives : mapping of str to mapping
-        The name of each, and its arguments for `fit_cuba`.
+        The name of each, and the arguments of `fit_cuba` in which it differs from `fit`.
 
     Returns
     -------
@@ -178,10 +180,10 @@ def under_other_assumptions(
             "fit": f"{gap}: misses the counts" if other.fits_badly else gap,
         }
 
-    rows = {"our assumptions": row(fit)}
+    rows = {"no change": row(fit)}
     for name, changes in progress(list(alternatives.items()), "fits"):
         try:
-            rows[name] = row(_quiet_fit(**changes))
+            rows[name] = row(_quietly(fit.refit, **changes))
         except FitError as error:
             rows[name] = {"fit": str(error)}
     return pd.DataFrame.from_dict(rows, orient="index")

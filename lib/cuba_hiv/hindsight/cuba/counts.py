@@ -81,11 +81,23 @@ def unfitted_counts() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+def checked_counts(counts: pd.DataFrame | None) -> pd.DataFrame:
+    """Cuba's counts, or others in their place, which must be of the same series and spans."""
+    cubas = fitted_counts()
+    if counts is None:
+        return cubas
+    layout = ["series", "begins", "ends", "among"]
+    has_columns = isinstance(counts, pd.DataFrame) and set(_COLUMNS) <= set(counts)
+    if not (has_columns and counts[layout].equals(cubas[layout])):
+        raise ValueError("counts: expected the rows and columns of `fit.evidence.counts`")
+    check_numbers("counts", counts[["count", "scatter"]].to_numpy())
+    return counts
+
+
 class Evidence:
     """A table like that of `fitted_counts`, made ready to be set against many epidemics."""
 
     def __init__(self, counts: pd.DataFrame) -> None:
-        check_numbers("counts", counts["count"].to_numpy())
         self.counts = counts
         self.times = np.unique(counts[["begins", "ends"]])
         self._series = list(counts.series)

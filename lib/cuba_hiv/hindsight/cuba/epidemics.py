@@ -56,6 +56,8 @@ class Epidemics:
         model, members = _with_totals()
         self.rates = rates
         self.times = np.unique([BEGINS, *times] if start is None else times)
+        if self.times[0] < BEGINS:
+            raise ValueError(f"times: {self.times[0]:g} is before the model starts, at {BEGINS}")
         timeline = Timeline(self.times, [_EVERY_CHANGE])
         levels = np.broadcast_arrays(*(rates[name] for name in model.parameters))
         self._levels = np.stack(levels, axis=1)

@@ -86,7 +86,9 @@ def explorer(fits: Mapping[float, CubaFit]) -> Explorer:
             Curve("with tracing as it was", unchanged, GREY, dashed=True),
         ]
         panels.append(Panel(f"{group} (people)", curves))
-        readouts[f"{group} in {HORIZON}, % change"] = f"100 * (({changed}) / ({unchanged}) - 1)"
+        # State by state, so that rounding cannot show a change where there is none.
+        gains = (f"100 * ({state} - base_{state}) / ({unchanged})" for state in members)
+        readouts[f"{group} in {HORIZON}, % change"] = " + ".join(gains)
 
     return Explorer(
         title=f"The epidemic if tracing changes after {CUT}",

@@ -16,7 +16,7 @@ from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.core.validation import check_numbers
 
 from .assumptions import BEGINS, M_BOUNDS
-from .counts import Evidence, fitted_counts
+from .counts import Evidence, checked_counts
 from .epidemics import Epidemics
 from .model import cuba
 from .rates import Parameters
@@ -217,6 +217,10 @@ class CubaFit:
 
         return self._interval(percentage, [CUT])
 
+    def refit(self, **changes: Any) -> "CubaFit":
+        """A fit to the same counts, with these arguments of `fit_cuba` changed too."""
+        return fit_cuba(**{"counts": self.evidence.counts, **self.parameters.arguments, **changes})
+
     def __repr__(self) -> str:
         return f"Fit to Cuba's counts: deviance {self.deviance:.0f}, on {self.freedom:.0f} d.f."
 
@@ -234,15 +238,16 @@ def fit_cuba(
 
     Parameters
     ----------
-    shape : {"equal stages", "agencies' stages", "constant risk"}
-        How the time from infection to AIDS varies between people. The second is that of the ECDC
-        modelling tool, and the third that of the four papers.
+    shape : {"equal stages", "three stages", "agencies' stages", "constant risk"}
+        How the time from infection to AIDS varies between people. The first has four stages of
+        equal length, and the second three. The third is that of the ECDC modelling tool, and the
+        last that of the four papers.
     counts : pandas.DataFrame, optional
         Other values in place of Cuba's, in a table like `fit.evidence.counts`. It is meant for
-        simulated epidemics: the years and the priors stay Cuba's.
+        simulated epidemics: the series, the years and the priors stay Cuba's.
     **changes : float or LogNormal
         Any row of `assumptions`, by its name. A number holds it at that value. One that has a
-        prior may be given another of the same kind.
+        prior may be given a `LogNormal` in its place, and then does not drift.
 
     Returns
     -------
@@ -274,7 +279,7 @@ def fit_cuba(
     >>> print(f"{fit.ending('tracing'):.0f}")
     14 (8 to 24)
     """
-    evidence = Evidence(fitted_counts() if counts is None else counts)
+    evidence = Evidence(checked_counts(counts))
     fit = CubaFit(Parameters(shape, changes), evidence)
     if fit.fits_badly:
         message = (

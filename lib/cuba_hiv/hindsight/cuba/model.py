@@ -34,7 +34,7 @@ cuba = Model(
     states=[*LIVING, "Q"],
     parameters=[
         *("nu", "lam", "rho", "w", "epsilon"),  # transmission
-        *("q0", "q1", "q2", "q3", "q4", "e1", "e2", "e3", "e4"),  # progression
+        *("q0", "q1", "q2", "q3", "q4", "e1", "e2", "e3", "e4", "pace", "wider"),  # progression
         *("s", "f", "c", "g", "h", "delay"),  # detection
         *("a", "alpha", "mu", "mu_A", "mu_T"),  # treatment and death
     ],
@@ -46,15 +46,13 @@ cuba = Model(
             for group in "UD"
             for i in (1, 2, 3, 4)
         ),
+        *(Flow(f"progression of U{i}", f"U{i}", f"U{i + 1}", f"q{i} * U{i}") for i in (1, 2, 3)),
         *(
-            Flow(
-                f"progression of {group}{i}", f"{group}{i}", f"{group}{i + 1}", f"q{i} * {group}{i}"
-            )
-            for group in "UD"
+            Flow(f"progression of D{i}", f"D{i}", f"D{i + 1}", f"pace * q{i} * D{i}")
             for i in (1, 2, 3)
         ),
         *_DIAGNOSES,
-        Flow("AIDS after diagnosis", "D4", "A", "q4 * D4"),
+        Flow("AIDS after diagnosis", "D4", "A", "(pace * q4 + wider) * D4"),
         Flow("treatment before AIDS", "D4", "V", "alpha * D4"),
         Flow("treatment of AIDS", "A", "T", "a * A"),
         Flow("AIDS death", "A", None, "mu_A * A"),

@@ -12,10 +12,13 @@ from .assumptions import (
     ASSUMPTIONS,
     BEGINS,
     DOCTORS_PHASED_IN,
+    EARLY_DRUGS_BEGIN,
     LAST_CHANGE,
+    M_BOUNDS,
     SHAPES,
     TESTING_BEGINS,
     TREATMENT_BEGINS,
+    WIDER_DEFINITION_BEGINS,
     Value,
 )
 
@@ -23,20 +26,21 @@ from .assumptions import (
 CHANGES = np.sort([*range(BEGINS, LAST_CHANGE + 1), TREATMENT_BEGINS])
 _YEARS = np.floor(CHANGES) + 1
 
-_SHARES = ("h", "epsilon")
-_DURATIONS = ("m", "primary", "delay")
+_SHARES = ("rho", "h", "epsilon")
+_DURATIONS = ("primary", "delay")
 
 
 def _checked(name: str, value: Any) -> Value:
     """A number or a prior that is to replace an assumption."""
     if name not in ASSUMPTIONS:
         raise ValueError(f"{unknown_name(name, ASSUMPTIONS)}; known: {', '.join(ASSUMPTIONS)}")
-    usual = ASSUMPTIONS[name].value
-    if isinstance(value, LogNormal | RandomWalk):
-        if not isinstance(value, type(usual)):
-            raise ValueError(f"{name}: expected a number, or a value of the same kind as {usual!r}")
+    if isinstance(value, LogNormal):
+        if not isinstance(ASSUMPTIONS[name].value, LogNormal | RandomWalk):
+            raise ValueError(f"{name}: expected a number, since it is never fitted")
         return value
     number = check_number(name, value)
+    if name == "m" and not M_BOUNDS[0] <= number <= M_BOUNDS[1]:
+        raise ValueError(f"m: expected {M_BOUNDS[0]} to {M_BOUNDS[1]} years, got {value!r}")
     if name in _SHARES and number > 1:
         raise ValueError(f"{name}: expected a share from 0 to 1, got {value!r}")
     if name in _DURATIONS and number == 0:
@@ -53,10 +57,13 @@ class Parameters:
     def __init__(self, shape: str, changes: Mapping[str, Any]) -> None:
         if not isinstance(shape, str) or shape not in SHAPES:
             raise ValueError(f"shape: expected one of {list(SHAPES)}, got {shape!r}")
+        self.arguments = {"shape": shape, **changes}
         self.shape = SHAPES[shape]
         self.given: dict[str, Any] = {name: row.value for name, row in ASSUMPTIONS.items()}
         self.given |= {name: _checked(name, value) for name, value in changes.items()}
         self.m = self.given.pop("m")
+        if self.given["primary"] >= M_BOUNDS[0]:
+            raise ValueError(f"primary: expected less than {M_BOUNDS[0]} years")
         self.names = []
         for name, value in self.given.items():
             if isinstance(value, LogNormal | RandomWalk):
@@ -67,7 +74,8 @@ class Parameters:
         for name, prior in self.given.items():
             if isinstance(prior, RandomWalk):
                 first = self.names.index(name)
-                values[name] = prior.at(scores.T[first : first + prior.size], _YEARS)
+                own = scores.T[first : first + prior.size]
+                values[name] = prior.at(own, _YEARS, drift=values["drift"])
             elif isinstance(prior, LogNormal):
                 values[name] = prior.at(scores[:, self.names.index(name)])
         return values
@@ -85,12 +93,12 @@ class Parameters:
             rates[name] = rates[name] * (time >= TESTING_BEGINS)
         phased_in = np.interp(year, DOCTORS_PHASED_IN, [0, 1])
         rates["f"] = rates["f"] * phased_in * rates["b"] ** ((year - 2003) / 5)
+        rates["pace"] = np.where(time < EARLY_DRUGS_BEGIN, 1, rates["pace"])
+        rates["wider"] = rates["wider"] * (time >= WIDER_DEFINITION_BEGINS)
         for name in ("a", "alpha"):
             rates[name] = rates[name] * (time >= TREATMENT_BEGINS)
 
         primary = rates["primary"]
-        if np.any(m <= primary):
-            raise ValueError(f"m: it must be longer than primary infection, {primary:g} years")
         entry, lengths = self.shape
         share_who_pass_through = np.cumsum(entry)
         stretch = (rates["m"] - primary) / (share_who_pass_through @ lengths)
