@@ -12,8 +12,9 @@ import pickle
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -132,11 +133,14 @@ class Watcher:
         return sorted(self.known | found | _named("book", ours, self.cache.book))
 
 
+_real_path = cache(os.path.realpath)  # a page has thousands of files, and asks of each many times
+
+
 def _named(kind: str, paths: set[str], folder: Path) -> set[str]:
     """The names, as sources, of those `paths` that are below `folder`, or are links to there."""
     found = set()
     for path in paths:
-        for spelling in (path, os.path.realpath(path)):
+        for spelling in (path, _real_path(path)):
             if spelling.startswith(f"{folder}{os.sep}"):
                 below = Path(spelling).relative_to(folder)
                 if not is_hidden(below):
@@ -154,6 +158,15 @@ def watch(cache_file: str, page: str) -> None:
     sys.addaudithook(watcher.note)
 
 
+def in_turn(name: str) -> AbstractContextManager:
+    """In a build, a lock that lets one page at a time do the work of this name."""
+    if watcher is None:
+        return nullcontext()
+    from filelock import FileLock
+
+    return FileLock(watcher.cache.file(name).with_suffix(".lock"))
+
+
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """In a build, the first page to call `function` computes it for all the pages.
 
@@ -167,10 +180,8 @@ def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         is_in_a_cell = function.__module__ == "__main__"  # then it is that page's own
         if watcher is None or is_in_a_cell:
             return function(*arguments, **keywords)
-        from filelock import FileLock
-
         name = f"{function.__module__}.{function.__qualname__}{arguments!r}{keywords!r}"
-        with FileLock(watcher.cache.file(name).with_suffix(".lock")):
+        with in_turn(name):
             if saved := watcher.cache.load(name):
                 result, sources = saved
                 watcher.known.update(sources)

@@ -13,8 +13,6 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jupyter_client import AsyncKernelManager
-from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
@@ -24,12 +22,12 @@ from cuba_hiv.build_cache import Cache, digest
 from cuba_hiv.core.solvers.threads import cores
 
 from . import inline_values
+from .kernels import VARIABLES, Kernels
 from .settings import PageError, Settings
 from .sockets import socket_folder
 
 MOST_AT_ONCE = 6
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_VARIABLES = {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1", "CUBA_HIV_THREADS": "1"}
 # An import in this form leaves no name for the page to lean on.
 _BUILD_CACHE = "__import__('cuba_hiv.build_cache').build_cache"
 # Imports and SymPy make millions of long-lived objects, so collecting garbage seldom saves time.
@@ -76,7 +74,9 @@ def _hash(program: list[_Step], settings: Settings) -> str:
     return digest(repr([settings, cells]).encode())
 
 
-def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Cache) -> list[str]:
+def _execute(
+    name: str, cells: list[NotebookNode], settings: Settings, cache: Cache, kernels: Kernels
+) -> list[str]:
     """Give `cells` their outputs, in a new kernel. Returns the sources that they used."""
     with (
         socket_folder() as private,
@@ -90,19 +90,16 @@ def _execute(name: str, cells: list[NotebookNode], settings: Settings, cache: Ca
         notebook = new_notebook()
         notebook.cells = [first, *cells, last]
 
-        manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        if os.name == "posix":
-            manager.transport, manager.ip = "ipc", str(Path(private, "kernel"))
         client = NotebookClient(
             notebook,
-            manager,
+            kernels.manager(private),
             timeout=settings.timeout,
             allow_errors=settings.allow_errors,
             coalesce_streams=True,  # what a cell prints can arrive in pieces
             record_timing=False,
             shutdown_kernel="immediate",
         )
-        environment = os.environ | _VARIABLES | {"IPYTHONDIR": private}
+        environment = os.environ | VARIABLES | {"IPYTHONDIR": private}
         try:
             client.execute(cleanup_kc=True, cwd=settings.folder or empty, env=environment)
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
@@ -129,7 +126,9 @@ def _needs_running(page: NotebookNode, mode: str) -> bool:
     return mode != "off" and (has_values or bool(code))
 
 
-def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> str:
+def _run(
+    name: str, program: list[_Step], settings: Settings, cache: Cache, kernels: Kernels
+) -> str:
     """Fill in a page's outputs and values. Returns a few words on how they were got."""
     begun = time.perf_counter()
     cells = [step.code for step in program]
@@ -139,7 +138,7 @@ def _run(name: str, program: list[_Step], settings: Settings, cache: Cache) -> s
         for code, (outputs, count) in zip(cells, outcomes, strict=True):
             code.outputs, code.execution_count = outputs, count
     else:
-        sources = _execute(name, cells, settings, cache)
+        sources = _execute(name, cells, settings, cache, kernels)
 
     for cell, code, is_probe in program:
         _check_outputs(name, code, settings)
@@ -175,13 +174,15 @@ def run_all(
     cache = replace(cache, hashes=cache.hashes | of_pages)
 
     _say(f"Running {len(programs)} pages, unless their results are in the cache")
+    kernels = Kernels()
     pool = ThreadPoolExecutor(min(cores(), MOST_AT_ONCE))
     try:
         names = {
-            pool.submit(_run, name, program, settings[name], cache): name
+            pool.submit(_run, name, program, settings[name], cache, kernels): name
             for name, program in programs.items()
         }
         for count, done in enumerate(as_completed(names), start=1):
             _say(f"[{count}/{len(names)}] {names[done]}: {done.result()}")
     finally:
         pool.shutdown(cancel_futures=True)
+        kernels.close()

@@ -24,6 +24,7 @@ import platformdirs
 import sympy
 
 from cuba_hiv.atomic import write_atomically
+from cuba_hiv.build_cache import in_turn
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.core.model.numerics.floating_point import with_exact_zeros
 from cuba_hiv.core.model.numerics.switches import by_field
@@ -93,7 +94,8 @@ def _compile(source: str, decorator: str, **parameters: int) -> Any:
         options["nogil"] = True
     jit = getattr(numba, decorator)
     try:
-        return jit(signature, cache=True, **options)(module.kernel)
+        with in_turn(module.__name__):  # the second to ask then finds it compiled
+            return jit(signature, cache=True, **options)(module.kernel)
     except Exception:
         # A damaged cache can fail in any way. A real fault will show again without it.
         for damaged in _folder().glob(f"__pycache__/{module.__name__}.*"):
