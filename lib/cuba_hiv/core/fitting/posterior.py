@@ -12,7 +12,7 @@ results are averaged by their marginal likelihoods (Rue, Martino and Chopin, 200
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -87,11 +87,15 @@ def find_mode(residuals: Function, held: float, start: np.ndarray) -> Mode:
         with np.errstate(all="ignore"):  # the search steps back from absurd trials
             return np.hstack([residuals(held, scores), scores])
 
+    @lru_cache(maxsize=1)  # a batch costs little more than one set, so both are found at once
+    def linearised(scores: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+        return linearise(with_priors, np.array(scores), _STEP)
+
     def at(scores: np.ndarray) -> np.ndarray:
-        return with_priors(scores[None])[0]
+        return linearised(tuple(scores))[0]
 
     def jacobian(scores: np.ndarray) -> np.ndarray:
-        slopes = linearise(with_priors, scores, _STEP)[1]
+        slopes = linearised(tuple(scores))[1]
         if not np.isfinite(slopes).all():
             raise FitError("no estimate: the fit came to values at which the model has no solution")
         return slopes

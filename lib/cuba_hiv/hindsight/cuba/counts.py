@@ -1,5 +1,6 @@
 """The Cuban counts to which the model is fitted, those that check it, and what it expects."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +21,7 @@ _COLUMNS = ["series", "begins", "ends", "count", "scatter", "among", "total"]
 _LAST_FITTED = 2009
 
 
+@cache
 def _reports(quantity: str) -> pd.Series:
     """The later reports of one quantity, by time."""
     rows = later_reports()
