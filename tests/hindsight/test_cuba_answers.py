@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cuba_hiv.core.fitting.priors import LogNormal
+from cuba_hiv.core.model.priors import LogNormal
 from cuba_hiv.hindsight import undiagnosed
 from cuba_hiv.hindsight.answers import answers
 from cuba_hiv.hindsight.cuba import comparisons
@@ -90,11 +90,12 @@ def test_rho_sets_the_effect_and_the_counts_do_not_set_rho(ours):
     assert effects == sorted(effects, reverse=True) and 0 < effects[-1] < 0.5
     assert np.ptp([fit.marginal_cost for fit in ours.fits.values()]) < 2
     assert ours.fits[1].ending("tracing", "undiagnosed").low > 0
-    steady = [fit_cuba(m=9.2, rho=rho, lam=LogNormal(0.25, 0.7)).marginal_cost for rho in (0, 0.5)]
+    steady = [fit_cuba(m=9.2, rho=rho, lam_drift=0).marginal_cost for rho in (0, 0.5)]
     assert steady[0] + 6 < steady[1]
     for rho in (0, 0.25, 0.5):
         ratio = ours.fits[rho].doctors_over_tracing()
         assert ratio.estimate == pytest.approx(1.5, abs=0.1) and 1 < ratio.low < ratio.high < 2
+    assert ours.fit.ending("screening").low > ours.without_doctors[0.25].estimate
     assert holds(ours.detection_in_1993_95, 50) and ours.detection_in_1993_95.high < 100
 
 

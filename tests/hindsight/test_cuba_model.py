@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from cuba_hiv import back_calculate
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.posterior import FitError, find_mode
-from cuba_hiv.core.fitting.priors import LogNormal
+from cuba_hiv.core.model.priors import LogNormal
 from cuba_hiv.data import yearly
 from cuba_hiv.hindsight.cuba.assumptions import ASSUMPTIONS, SHAPES, assumptions
 from cuba_hiv.hindsight.cuba.counts import fitted_counts
@@ -164,6 +164,11 @@ def test_intervals_hold_the_truth_in_simulated_epidemics():
     found = summary([from_the_model(0.25, seed) for seed in range(12)]).iloc[1:]
     assert found["coverage %"].min() > 66 and found["bias %"].abs().max() < 25
     assert not found.failed.any()
+
+
+def test_a_prior_that_is_typed_again_changes_nothing(fit):
+    again = fit_cuba(m=9.2, s=LogNormal(0.15, 1), g=LogNormal(2, 0.5))
+    assert again.marginal_cost == fit.marginal_cost != fit.refit(s_drift=0.3).marginal_cost
 
 
 def test_a_poor_fit_and_a_late_year_come_with_warnings(fit):

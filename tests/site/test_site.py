@@ -135,7 +135,9 @@ def test_the_readme_has_the_simulated_epidemic_of_the_book():
 def test_the_readme_has_the_front_pages_answers_and_picture():
     readme = " ".join((SOURCE / "README.md").read_text("utf-8").split())
     answers = soup("index").find(id="the-answers")
-    sentences = [" ".join(bold.get_text().split()) for bold in answers.select("strong")]
+    sentences = [
+        " ".join(bold.get_text().replace("’", "'").split()) for bold in answers.select("strong")
+    ]
     assert len(sentences) == 2 and all(sentence in readme for sentence in sentences)
 
     def drawn(file):

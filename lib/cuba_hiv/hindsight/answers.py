@@ -87,8 +87,8 @@ def answers() -> Answers:
           diagnoses that each route made, from 0 to 1.
         - `to_csv()`: the undiagnosed and the effect of tracing, as the text of a file.
         - `sweep` and `band`: a `back_calculate` of the yearly counts alone, for mean times to AIDS
-          of 9.2 to 12 years, and their `undiagnosed.band`. These are not our answer, since Cuba's
-          own measurement rules out the longer times.
+          of 9.2 to 12 years, and their `undiagnosed.band`. They are not our answer, and the book
+          does not use them.
 
     Examples
     --------

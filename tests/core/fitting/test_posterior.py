@@ -6,7 +6,7 @@ from scipy import stats
 
 from cuba_hiv.core.fitting import posterior
 from cuba_hiv.core.fitting.posterior import FitError, Posterior
-from cuba_hiv.core.fitting.priors import LogNormal, RandomWalk
+from cuba_hiv.core.model.priors import LogNormal, RandomWalk
 
 WIDE = (1e-3, 1e3)
 
@@ -76,6 +76,6 @@ def test_a_search_that_does_not_converge_gives_no_number(monkeypatch):
 
 
 def test_a_random_walk_adds_its_steps_and_is_level_outside_its_knots():
-    walk = RandomWalk(LogNormal(2, 0.5), knots=[0, 2, 3], step_sd=[0.1, 0.2])
-    rates = walk.at(np.array([[1.0], [2.0], [-1.0]]), np.array([-5, 0, 1, 2, 3, 9]))
+    walk = RandomWalk(LogNormal(2, 0.5), knots=[0, 2, 3], steps=[1, 2])
+    rates = walk.at(np.array([[1.0], [2.0], [-1.0]]), np.array([-5, 0, 1, 2, 3, 9]), drift=0.1)
     assert np.log(rates[:, 0] / 2) == pytest.approx([0.5, 0.5, 0.6, 0.7, 0.5, 0.5])

@@ -1,8 +1,8 @@
 """Estimates and intervals under priors, by a nested Laplace approximation.
 
-The unknowns are the scores of `priors.py`. The cost is the sum of the squares of the scores and of
-the data's residuals: -2 log posterior density, less a constant. Laplace's approximation takes the
-posterior to be normal about the least cost.
+The unknowns are the scores of `model/priors.py`. The cost is the sum of the squares of the scores
+and of the data's residuals: -2 log posterior density, less a constant. Laplace's approximation
+takes the posterior to be normal about the least cost.
 
 That fails for a *hyperparameter*: an unknown that changes how well the others are determined. The
 least cost favours its values at which the others are pinned down most narrowly, though those hold
@@ -20,8 +20,8 @@ from scipy.optimize import brentq, least_squares
 from scipy.special import logsumexp, ndtr
 
 from cuba_hiv.core.differences import linearise
+from cuba_hiv.core.model.priors import LogNormal
 
-from .priors import LogNormal
 from .profile_likelihood import Profile
 
 # From the hyperparameter and some scores (set, unknown), to an array (set, result).
@@ -45,7 +45,7 @@ class FitError(RuntimeError):
     With a constant risk of AIDS, and no firm prior, the time to AIDS runs to its upper bound.
 
     >>> from cuba_hiv.core.fitting.posterior import FitError
-    >>> from cuba_hiv.core.fitting.priors import LogNormal
+    >>> from cuba_hiv.core.model.priors import LogNormal
     >>> from cuba_hiv.hindsight.cuba.fitting import fit_cuba
     >>> try:
     ...     fit_cuba(shape="constant risk", m=LogNormal(median=9.2, sd=0.5))
@@ -84,12 +84,12 @@ def find_mode(residuals: Function, held: float, start: np.ndarray) -> Mode:
     """The least cost downhill from the scores `start`, by SciPy's trust-region method."""
 
     def with_priors(scores: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):  # the search steps back from absurd trials
-            return np.hstack([residuals(held, scores), scores])
+        return np.hstack([residuals(held, scores), scores])
 
     @lru_cache(maxsize=1)  # a batch costs little more than one set, so both are found at once
     def linearised(scores: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
-        return linearise(with_priors, np.array(scores), _STEP)
+        with np.errstate(all="ignore"):  # the search steps back from absurd trials
+            return linearise(with_priors, np.array(scores), _STEP)
 
     def at(scores: np.ndarray) -> np.ndarray:
         return linearised(tuple(scores))[0]

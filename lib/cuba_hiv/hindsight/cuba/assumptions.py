@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cuba_hiv.core.fitting.priors import LogNormal, RandomWalk
+from cuba_hiv.core.model.priors import LogNormal, RandomWalk
 from cuba_hiv.surveillance.backcalculation.model import ENTRY_SHARES, MEAN_YEARS
 
 Value = float | LogNormal | RandomWalk  # held at a number, or fitted under a prior
@@ -55,10 +55,12 @@ ASSUMPTIONS = {
     "m": Assumption(
         "Mean years from infection to AIDS, without treatment",
         LogNormal(9.2, 0.1),
-        "De Arazoza 2000, from 899 Cubans. We allow about three times its standard error.",
+        "De Arazoza 2000, from 899 Cubans. Our range is about three times as wide as theirs.",
     ),
     "primary": Assumption(
-        "Mean years in primary infection", 0.25, "The ECDC modelling tool has 2.9 months"
+        "Mean years in primary infection",
+        0.25,
+        "The European agency's modelling tool has 2.9 months",
     ),
     "pace": Assumption(
         "How fast the diagnosed progress from 1996, relative to before",
@@ -78,10 +80,10 @@ ASSUMPTIONS = {
         "for the United States.",
     ),
     "lam": Assumption(
-        "Infections a year by an undiagnosed person, to 1985. It then drifts by about 20% in two "
-        "years.",
-        RandomWalk(LogNormal(0.25, 0.7), knots=range(1985, 2010, 2), step_sd=0.2),
+        "Infections a year by an undiagnosed person, up to 1985",
+        RandomWalk(LogNormal(0.25, 0.7), knots=range(1985, 2010, 2)),
     ),
+    "lam_drift": Assumption("The drift of lam in two years", 0.2),
     "w": Assumption("Transmission in primary infection, relative to later stages", 5),
     "epsilon": Assumption("Transmission on treatment, relative to without it", 0.1),
     "nu0": Assumption("People infected abroad a year, in 1980-85", LogNormal(15, 1)),
@@ -89,12 +91,12 @@ ASSUMPTIONS = {
         "The same, from 1986", LogNormal(15, 0.5), "Our choice. De Arazoza 2000 has 20."
     ),
     "s": Assumption(
-        "Yearly rate of diagnosis by screening, in 1986. It then drifts by about 25% a year, and "
-        "half that after 2000.",
-        RandomWalk(LogNormal(0.15, 1), knots=range(1986, 2010), step_sd=[0.25] * 14 + [0.125] * 9),
+        "Yearly rate of diagnosis by screening, in 1986",
+        RandomWalk(LogNormal(0.15, 1), knots=range(1986, 2010), steps=[1] * 14 + [0.5] * 9),
     ),
+    "s_drift": Assumption("The drift of s in a year. It is half that after 2000.", 0.25),
     "f": Assumption(
-        "The same by family doctors, in 2003. It is phased in over 1998-2000.",
+        "Yearly rate of diagnosis by family doctors, in 2003. It is phased in over 1998-2000.",
         LogNormal(0.07, 1),
         "Our choice. In Lounes 2012, doctors matter only after 1999.",
     ),
@@ -105,11 +107,10 @@ ASSUMPTIONS = {
     ),
     "h": Assumption("The share of primary infections that a test detects", 0.5),
     "c": Assumption(
-        "Contacts with HIV whom tracing reaches for each diagnosis, in 1986-88. It then drifts by "
-        "about 25% in four years.",
-        RandomWalk(LogNormal(0.7, 0.7), knots=range(1988, 2009, 4), step_sd=0.25),
+        "Contacts with HIV whom tracing reaches for each diagnosis, in 1986-88",
+        RandomWalk(LogNormal(0.7, 0.7), knots=range(1988, 2009, 4)),
     ),
-    "drift": Assumption("A factor on how far λ, s and c may drift", 1),
+    "c_drift": Assumption("The drift of c in four years", 0.25),
     "delay": Assumption("Mean years from a diagnosis to the testing of contacts", 0.5),
     "a": Assumption(
         "Yearly rate at which people with AIDS start treatment, from mid-2001",
@@ -145,16 +146,16 @@ def assumptions() -> pd.DataFrame:
     """
     rows = {name: (row.meaning, str(row.value), row.source) for name, row in ASSUMPTIONS.items()}
     rows["shape"] = (
-        "The four stages from primary infection to AIDS",
-        "of equal length",
+        "The lengths of the four stages before AIDS",
+        "equal stages",
         "Our choice, made after we saw that it fits better than the agencies' stages",
     )
     rows["start"] = ("Nobody is infected before", str(BEGINS + 1), "Our choice")
     rows["bounds"] = ("The limits of m, in years", "{} to {}".format(*M_BOUNDS), "Our choice")
     rows["scatter"] = (
-        f"How far diagnoses stray beyond chance. It is {SCATTER['aids']:.0%} for AIDS cases and "
-        f"deaths, {SECOND_HAND:.0%} more for a total from the press, and {SHARE_SCATTER:.0%} for "
-        "the odds of a share.",
+        f"The error in a count of diagnoses, beyond chance. AIDS cases and deaths have "
+        f"{SCATTER['aids']:.0%}, and the odds of a share {SHARE_SCATTER:.0%}. A total from the "
+        f"press has {SECOND_HAND:.0%} more.",
         f"{SCATTER['diagnoses']:.0%}",
         "Our choice",
     )

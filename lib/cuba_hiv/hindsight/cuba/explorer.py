@@ -61,17 +61,13 @@ def explorer(fits: Mapping[float, CubaFit]) -> Explorer:
         raise ValueError(f"fits: expected ρ = 0, 1 and at least 3 between, got {list(fits)}")
     rhos = np.array(list(fits))
     changes = CHANGES[(CHANGES >= CUT) & (CHANGES < HORIZON)]
-    epidemics = [fit.solve(changes) for fit in fits.values()]
-    values = [[epidemic.values_at(time) for epidemic in epidemics] for time in changes]
+    states = [fit.solve([CUT]).values_at(CUT) for fit in fits.values()]
+    start = {name: _through(rhos, np.hstack([now[name] for now in states])) for name in cuba.states}
 
-    def levels_of(name: str) -> np.ndarray:
-        """A state or a rate as an array (change, fit)."""
-        return np.array([[of_fit[name][0] for of_fit in at_change] for at_change in values])
-
-    start = {state: _through(rhos, levels_of(state)[0]) for state in cuba.states}
+    fitted = [fit.rates for fit in fits.values()]
     rates = {}
     for name in cuba.parameters:
-        levels = levels_of(name)
+        levels = np.array([[of_fit[name](time) for of_fit in fitted] for time in changes])
         is_new = np.append(True, np.diff(levels, axis=0).any(axis=1))
         factor = sympy.Symbol("strength") if name == "c" else 1
         formulas = [factor * _through(rhos, level) for level in levels[is_new]]
@@ -102,7 +98,7 @@ def explorer(fits: Mapping[float, CubaFit]) -> Explorer:
         times=np.arange(CUT, HORIZON + 0.25, 0.25),
         panels=panels,
         readouts=readouts,
-        regimes={"The gaps between the lines are better known than their heights.": True},
+        regimes={"These have no intervals. The number undiagnosed after 2000 is only rough.": True},
         presets={
             "No tracing": {"strength": 0},
             "Twice the tracing": {"strength": 2},

@@ -63,6 +63,8 @@ def _ends(estimates: Mapping[Any, Profile]) -> pd.DataFrame:
 
 def _draw_band(ax: Any, rows: pd.DataFrame, shade: str, name: str, dash: Any = "-") -> Any:
     """An estimate and its interval, as smooth curves through some rows. Returns the band."""
+    if len(rows) < 2:
+        raise ValueError(f"a curve needs two or more estimates, but there are {len(rows)}")
     x = np.linspace(rows.index[0], rows.index[-1], _SMOOTH)
     estimate, low, high = PchipInterpolator(rows.index, rows[["estimate", "low", "high"]])(x).T
     ax.plot(x, estimate, color=shade, linestyle=dash, linewidth=2, label=name)
@@ -92,11 +94,11 @@ def plot_curve(undiagnosed: Mapping[int, Profile], words: Mapping[str, str] | No
     >>> ax.get_legend_handles_labels()[1][-2:]
     ['Hsieh 2002', 'ONUSIDA 2019']
     """
-    chart, [ax] = panels("year", "people undiagnosed", height=4.4)
+    chart, [ax] = panels("year", "people undiagnosed", height=4.7)
     _draw_band(ax, _ends(undiagnosed), RED, "our estimate").set_label("95% interval")
     draw_published(ax, until=max(undiagnosed))
     ax.set_ylim(bottom=0)
-    return translated(chart, words).key(columns=3)
+    return translated(chart, words).key(columns=2)
 
 
 def plot_time_to_aids(sweep: pd.DataFrame) -> Chart:

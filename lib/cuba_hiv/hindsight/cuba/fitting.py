@@ -13,13 +13,14 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.fitting.diagnostics import FitWarning
 from cuba_hiv.core.fitting.posterior import Posterior
 from cuba_hiv.core.fitting.profile_likelihood import Profile
+from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.validation import check_numbers
 
 from .assumptions import BEGINS, M_BOUNDS
 from .counts import Evidence, checked_counts
 from .epidemics import Epidemics
 from .model import cuba
-from .rates import Parameters
+from .rates import CHANGES, Parameters
 
 YEARS = range(1986, 2001)  # those that have yearly counts, and no effective treatment
 CUT, HORIZON = 2000, 2006  # a route ends after the first, and its effect is read after the second
@@ -40,6 +41,11 @@ class CubaFit:
     marginal_cost : float
         -2 log marginal likelihood. Of two fits to the same counts, the lower is the better, and a
         gap of 2 or less means little.
+    fits_badly : bool
+        Whether the counts stray further from the model than its noise can explain.
+    rates : dict of str to Steps
+        Each parameter of the model `cuba`, ready for `solve`. They are those of the best fit at the
+        median of the mean time to AIDS, from which every estimate is taken.
 
     Examples
     --------
@@ -47,6 +53,14 @@ class CubaFit:
     >>> fit = fit_cuba(m=9.2)
     >>> print(f"{fit.ending('tracing'):.0f}")
     8 (6 to 11)
+
+    The fitted rates run in the library's other solvers. Nobody is infected at the end of 1979.
+
+    >>> from cuba_hiv import solve
+    >>> from cuba_hiv.hindsight.cuba.model import cuba
+    >>> path = solve(cuba, fit.rates, dict.fromkeys(cuba.states, 0), times=[1979, 1997])
+    >>> print(f"{path.filter(like='U').loc[1997].sum():.0f}, {fit.undiagnosed()[1997]:.0f}")
+    1168, 1168 (869 to 1569)
     """
 
     def __init__(self, parameters: Parameters, evidence: Evidence) -> None:
@@ -76,6 +90,16 @@ class CubaFit:
     def fits_badly(self) -> bool:
         """Whether the counts stray further from the model than its noise can explain."""
         return bool(chdtrc(self.freedom, self.deviance) < _IMPLAUSIBLE)
+
+    @property
+    def rates(self) -> dict[str, Steps]:
+        """The parameters of the epidemic from which the estimates are taken."""
+        epidemic = self.solve(CHANGES)
+        values = [epidemic.values_at(time) for time in CHANGES]
+        return {
+            name: Steps([now[name][0] for now in values], at=CHANGES[1:].tolist())
+            for name in cuba.parameters
+        }
 
     def solve(self, times: Any) -> Epidemics:
         """The one epidemic from which the estimates are taken."""
@@ -243,11 +267,12 @@ def fit_cuba(
         equal length, and the second three. The third is that of the ECDC modelling tool, and the
         last that of the four papers.
     counts : pandas.DataFrame, optional
-        Other values in place of Cuba's, in a table like `fit.evidence.counts`. It is meant for
-        simulated epidemics: the series, the years and the priors stay Cuba's.
+        A copy of `fit.evidence.counts`, with other values in its column "count". For a share, that
+        is out of the column "total". It is meant for simulated epidemics: the series, the years and
+        the priors stay Cuba's.
     **changes : float or LogNormal
         Any row of `assumptions`, by its name. A number holds it at that value. One that has a
-        prior may be given a `LogNormal` in its place, and then does not drift.
+        prior may be given another `LogNormal`, and then drifts as it did before.
 
     Returns
     -------

@@ -1,11 +1,12 @@
 """From the assumptions and the unknowns to the model's rates, which are constant within a year."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cuba_hiv.core.fitting.priors import LogNormal, RandomWalk
+from cuba_hiv.core.model.priors import LogNormal, RandomWalk
 from cuba_hiv.core.validation import check_number, unknown_name
 
 from .assumptions import (
@@ -35,7 +36,10 @@ def _checked(name: str, value: Any) -> Value:
     if name not in ASSUMPTIONS:
         raise ValueError(f"{unknown_name(name, ASSUMPTIONS)}; known: {', '.join(ASSUMPTIONS)}")
     if isinstance(value, LogNormal):
-        if not isinstance(ASSUMPTIONS[name].value, LogNormal | RandomWalk):
+        usual = ASSUMPTIONS[name].value
+        if isinstance(usual, RandomWalk):
+            return replace(usual, first=value)
+        if not isinstance(usual, LogNormal):
             raise ValueError(f"{name}: expected a number, since it is never fitted")
         return value
     number = check_number(name, value)
@@ -75,7 +79,7 @@ class Parameters:
             if isinstance(prior, RandomWalk):
                 first = self.names.index(name)
                 own = scores.T[first : first + prior.size]
-                values[name] = prior.at(own, _YEARS, drift=values["drift"])
+                values[name] = prior.at(own, _YEARS, drift=values[f"{name}_drift"])
             elif isinstance(prior, LogNormal):
                 values[name] = prior.at(scores[:, self.names.index(name)])
         return values

@@ -28,7 +28,7 @@ class LogNormal:
 
     Examples
     --------
-    >>> from cuba_hiv.core.fitting.priors import LogNormal
+    >>> from cuba_hiv.core.model.priors import LogNormal
     >>> print(LogNormal(median=10, sd=0.1))
     10 (8.2 to 12)
     """
@@ -57,22 +57,22 @@ class RandomWalk:
     """A prior for a positive rate that drifts with time.
 
     It is `first` at the first of the `knots`. From each knot to the next, its logarithm moves in a
-    straight line by a normal step, whose standard deviation is `step_sd`: one for all, or one each.
-    It is level outside the knots.
+    straight line by a normal step, whose standard deviation is the drift times `steps`. That is
+    one number for all, or one each. It is level outside the knots.
     """
 
     first: LogNormal
     knots: Sequence[float]
-    step_sd: float | Sequence[float]
+    steps: float | Sequence[float] = 1
 
     @property
     def size(self) -> int:
         """The number of scores."""
         return len(self.knots)
 
-    def at(self, scores: np.ndarray, times: np.ndarray, drift: float = 1) -> np.ndarray:
-        """The rate (time, set), given the scores (knot, set). `drift` multiplies every step."""
-        sds = np.append(self.first.sd, drift * np.broadcast_to(self.step_sd, self.size - 1))
+    def at(self, scores: np.ndarray, times: np.ndarray, drift: float) -> np.ndarray:
+        """The rate (time, set), given the scores (knot, set)."""
+        sds = np.append(self.first.sd, drift * np.broadcast_to(self.steps, self.size - 1))
         at_knots = np.cumsum(sds[:, None] * scores, axis=0)
         places = np.interp(times, self.knots, np.arange(self.size))
         weights = np.maximum(1 - np.abs(places[:, None] - np.arange(self.size)), 0)
