@@ -28,6 +28,8 @@ sphinx:
     myst_linkify_fuzzy_links: false
     myst_heading_anchors: 4
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     html_show_search_summary: false  # summaries are fetched, which file:// forbids
     html_context: {default_mode: auto}
     html_theme_options:

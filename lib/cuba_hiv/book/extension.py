@@ -19,7 +19,7 @@ from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import PACKAGE
 from cuba_hiv.papers import PAPERS
 
-from . import notebooks, numbering, pdf, reference, wheel
+from . import figure_index, folds, notebooks, numbering, pdf, reference, wheel
 from .links import ARCHIVE, PDF, Published, is_reference, pdf_choice
 from .running import declarations, dependencies, execute, settings
 
@@ -108,21 +108,22 @@ def _anchors(page: NotebookNode) -> dict[str, str]:
 def _prepare(app: Sphinx, env: Any, to_read: list[str]) -> None:
     """Run every page and have Sphinx read it again, so that no rebuild is stale or silent."""
     to_read[:] = sorted(env.found_docs)
+    published = Published.of(app.config)
     try:
         pages = _executed(app, env)
+        for name, page in pages.items():
+            _PAGES[name] = notebooks.for_site(name, page, published)
     except settings.PageError as error:
         raise SphinxError(str(error)) from None
 
     out = Path(app.outdir)
     _remove_outdated(out)
-    published = Published.of(app.config)
     anchors = {name: _anchors(page) for name, page in pages.items()}
     _ALONE.clear()
     _IN_ARCHIVE.clear()
     for path, companion in dependencies.companions(Path(app.srcdir)).items():
         _IN_ARCHIVE[path] = companion.read_bytes()
     for name, page in pages.items():
-        _PAGES[name] = notebooks.for_site(name, page, published)
         if is_reference(name):
             continue
         for files, is_alone in ((_ALONE, True), (_IN_ARCHIVE, False)):
@@ -244,4 +245,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", numbering.allow_tags)
     app.connect("env-get-updated", numbering.number_named_figures, priority=900)
     app.connect("missing-reference", numbering.resolve)
+
+    app.connect("doctree-read", figure_index.anchor_code)
+    app.connect("doctree-resolved", folds.arrange)
     return {"parallel_read_safe": False}

@@ -12,7 +12,7 @@ from html import escape
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from . import wheel
+from . import figure_index, folds, wheel
 from .first_cell import install_library
 from .links import MARK, Published, is_reference, top_from
 
@@ -22,6 +22,7 @@ _DOWNLOAD = re.compile(r'download="([\w.-]+)" href="data:[^;"]*;base64,([^"]*)"'
 _TWO_WAY_LINK = re.compile(r'href="([^"]*)" data-site="([^"]*)"')  # the first is for a notebook
 _PAGE_LINK = re.compile(r"\]\((?:([\w/.-]+)\.(?:md|ipynb))?(?:#([^)\s]+))?\)")
 _REFERENCE_LINK = re.compile(r"\[([^\[\]]*)\]\((?:chapters/)?reference/\w+\.md(?:#[^)\s]+)?\)")
+_IN_A_NOTEBOOK = {MARK: "", folds.FOLD: "", folds.TAB: "", folds.END: "***"}  # *** is a rule
 _RUNNING = ("execution_mode", "execution_timeout", "execution_allow_errors", "execution_in_temp")
 
 
@@ -62,6 +63,8 @@ def for_site(name: str, page: NotebookNode, published: Published) -> NotebookNod
     for cell in page.cells:
         _embed_attachments(cell)
         cell.source = cell.source.replace(MARK, f'<ul class="hiv-download">{"".join(links)}</ul>')
+        if figure_index.MARK in cell.source:
+            cell.source = cell.source.replace(figure_index.MARK, figure_index.for_site(name, page))
     return page
 
 
@@ -152,7 +155,9 @@ def _reader_cells(cell: NotebookNode, links: Links) -> list[NotebookNode]:
     if "raises-exception" in tags:
         cell.metadata["tags"] = ["raises-exception"]
     if cell.cell_type == "markdown":
-        cell.source = links.in_markdown(cell.source.replace(MARK, ""))
+        for mark, shown in _IN_A_NOTEBOOK.items():
+            cell.source = cell.source.replace(mark, shown)
+        cell.source = links.in_markdown(cell.source)
     alt = options.get("image", {}).get("alt", "")
     for output in cell.get("outputs", []):
         _show_untrusted(output.get("data", {}), alt, links)
@@ -171,6 +176,8 @@ def for_reader(page: NotebookNode, links: Links) -> NotebookNode:
     """The page as an ordinary notebook."""
     cells = [_first_cell(links.page, links.site)]
     for cell in copy.deepcopy(page.cells):
+        if figure_index.MARK in cell.source:
+            cell.source = cell.source.replace(figure_index.MARK, figure_index.for_notebook(page))
         cells += _reader_cells(cell, links)
     for position, cell in enumerate(cells):
         cell.id = f"cell-{position}"

@@ -151,6 +151,21 @@ def _tick_text(value: float, _position: int) -> str:
     return f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}"
 
 
+def mark_equilibrium(ax: Any, point: Sequence[float], is_stable: bool) -> None:
+    """An equilibrium in a phase plot: a filled circle if it is stable, and an open one if not."""
+    ax.plot(
+        *([coordinate] for coordinate in point),
+        "o",
+        markersize=8,
+        markeredgewidth=1.5,
+        markeredgecolor=INK,
+        markerfacecolor=INK if is_stable else "white",
+        label="stable equilibrium" if is_stable else "unstable equilibrium",
+        clip_on=False,
+        zorder=6,
+    )
+
+
 def dots(ax: Any, values: Any, name: str = "data", shade: str = INK) -> None:
     """Observed counts, drawn alike everywhere."""
     ax.plot(
