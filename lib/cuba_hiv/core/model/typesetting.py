@@ -61,8 +61,11 @@ def latex(expression: Any, last: Sequence[str] = ()) -> str:
     return sympy.latex(expression.xreplace(placeholders), symbol_names=printed)
 
 
-def signed_sum(terms: Sequence[str], width: int = 28) -> str:
-    """Join LaTeX terms for one side of an `aligned` block, in lines of about `width` symbols."""
+def signed_sum(terms: Sequence[str], width: int = 18) -> str:
+    """Join LaTeX terms for one side of an `aligned` block, in lines of about `width` symbols.
+
+    The default lets a numbered system fit a phone.
+    """
     lines = list(terms[:1])
     for term in terms[1:]:
         signed = term if term.startswith("-") else f"+ {term}"
