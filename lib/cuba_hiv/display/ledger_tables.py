@@ -1,7 +1,7 @@
 """Rows of the ledger as tables: a few, a paper's table cell by cell, or all with filters."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from html import escape
@@ -14,31 +14,45 @@ from .headings import notebook_anchors
 from .style import asset
 from .tables import Html, format_number, markup, typeset
 
-_VERSIONS = ("printed", "computed", "corrected")  # of a row's value
+Grid = dict[str, dict[str, Row]]  # a paper's table, by line and then by column
+
+# The versions of a row's value, and what a reader sees them called. Each is also a CSS class.
+_VERSIONS = {"printed": "printed", "computed": "ours", "corrected": "corrected"}
 _FILTERS = ("paper", "category", "verdict", "evidence", "finding")  # of the full ledger
-_FEWEST_DIGITS = 3
-_DEFAULT_DIGITS = 4  # where what is printed is not a number
+_FEWEST_DIGITS, _MOST_DIGITS = 3, 4  # significant figures in a value of ours
+_NEEDS_CORRECTION = "reproduced, but needs correction"
+_MISS = "≠"
+_KEY = f"<mark>{_MISS}</mark> marks a value of ours that does not match the printed one."
 
 
-def _value_texts(row: Row) -> dict[str, str]:
-    """Each version of a row's value as HTML. Ours have one more digit than the printed one."""
+def _our_text(value: float | str | None, digits: int, decimals: int | None) -> str:
+    if decimals is not None and isinstance(value, float):
+        return typeset(f"{value:z.{decimals}f}")
+    return format_number(value, digits)
+
+
+def _value_texts(row: Row, decimals: int | None = None) -> dict[str, str]:
+    """Each version of a row's value as HTML.
+
+    Ours have so many `decimals`, or else one more digit than the printed one, within limits.
+    """
     try:
         printed_digits = len(Decimal(row.printed).as_tuple().digits)
-        digits = max(printed_digits + 1, _FEWEST_DIGITS)
+        digits = min(max(printed_digits + 1, _FEWEST_DIGITS), _MOST_DIGITS)
         printed = typeset(row.printed)
     except InvalidOperation:
-        digits = _DEFAULT_DIGITS
+        digits = _MOST_DIGITS
         printed = row.printed
     return {
         "printed": escape(printed),
-        "computed": escape(format_number(row.computed, digits)),
-        "corrected": escape(format_number(row.corrected, digits)),
+        "computed": escape(_our_text(row.computed, digits, decimals)),
+        "corrected": escape(_our_text(row.corrected, digits, decimals)),
     }
 
 
 def _badge(row: Row) -> str:
     if row.needs_correction:
-        return f'<span class="verdict wrong">{row.verdict}, but wrong</span>'
+        return f'<span class="verdict wrong">{_NEEDS_CORRECTION}</span>'
     return f'<span class="verdict {row.verdict.replace(" ", "-")}">{row.verdict}</span>'
 
 
@@ -76,7 +90,7 @@ def _labels(row: Row) -> str:
 
 def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
     """A table with a line for each row. If it is `linked`, each leads to its place in the book."""
-    head = ["Result", "Printed", "Computed", "Corrected", "Verdict"]
+    head = ["Result", "Printed", "Ours", "Corrected", "Verdict"]
     papers = {row.paper for row in rows}
     body = []
     previous_note = ""
@@ -100,11 +114,13 @@ def _listing(rows: Sequence[Row], *, linked: bool = False) -> str:
 
 
 def _tally(rows: Sequence[Row]) -> str:
-    """Such as "11 reproduced, 1 differs"."""
+    """Such as "11 reproduced, 1 differs from ours"."""
     counts = Counter(row.verdict for row in rows)
     wording = {
-        "differs": "differ" if counts["differs"] > 1 else "differs",
-        "no data": "with no data",
+        "close": "close to ours",
+        "explained": "explained by one change",
+        "differs": "differ from ours" if counts["differs"] > 1 else "differs from ours",
+        "no data": "with no data for a check",
     }
     parts = {
         verdict: f"{counts[verdict]} {wording.get(verdict, verdict)}"
@@ -113,14 +129,15 @@ def _tally(rows: Sequence[Row]) -> str:
     }
     wrong = sum(row.needs_correction for row in rows)
     if wrong:
-        parts["reproduced"] += f" ({wrong} of them wrong)"
+        verb = "needs" if wrong == 1 else "need"
+        parts["reproduced"] += f" (of which {wrong} {verb} correction)"
     return ", ".join(parts.values())
 
 
 def _folded_listing(rows: Sequence[Row], what: str) -> Html:
     """One line of tally, which opens to the rows."""
     noun = "result" if len(rows) == 1 else "results"
-    summary = f"<summary>{len(rows)} {noun} {what}: {_tally(rows)}</summary>"
+    summary = f"<summary>{len(rows)} printed {noun} {what}: {_tally(rows)}</summary>"
     return Html(f'<details class="hiv-tally">{summary}{_listing(rows)}</details>')
 
 
@@ -149,7 +166,7 @@ def versus(rows: Sequence[Row], *prefixes: str) -> Html:
     >>> from cuba_hiv.display import versus
     >>> from cuba_hiv.papers import ledger
     >>> print(versus(ledger("arazoza2000"), "interval").markup)
-    <details ...<summary>2 results checked: 2 reproduced (2 of them wrong)</summary>...
+    <details ...<summary>2 printed results checked: 2 reproduced (of which 2 need correction)...
     """
     return _folded_listing(_rows_under(rows, prefixes), "checked")
 
@@ -179,11 +196,11 @@ def departures(rows: Sequence[Row], skip: Sequence[str] = ()) -> Html:
     >>> from cuba_hiv.display import departures
     >>> from cuba_hiv.papers import ledger
     >>> print(departures(ledger("arazoza2000")).markup)
-    <details ... results at issue: 2 reproduced (2 of them wrong), ...
+    <details ... results affected by a fault: 2 reproduced (of which 2 need correction), ...
     """
     skipped = _rows_under(rows, skip) if skip else []
     departing = [row for row in rows if is_at_issue(row)]
-    return _folded_listing([row for row in departing if row not in skipped], "at issue")
+    return _folded_listing([row for row in departing if row not in skipped], "affected by a fault")
 
 
 def cells(
@@ -191,11 +208,14 @@ def cells(
     prefix: str,
     transpose: bool = False,
     headings: Mapping[str, str] | None = None,
+    *,
+    side_by_side: bool = False,
+    decimals: int | None = None,
 ) -> Html:
-    """Show a paper's table in its own shape, with our values under the printed ones.
+    """Show a paper's table, with our values under or beside the printed ones.
 
-    Each of its rows becomes a line for the "printed" values, one for the "computed", and one for
-    any "corrected". A computed value is marked if it misses the printed one.
+    The "printed" values are in plain type, the "computed" in bold, and any "corrected" in italics.
+    A computed value is marked ≠ if it does not match the printed one.
 
     Parameters
     ----------
@@ -206,7 +226,13 @@ def cells(
     transpose : bool, default False
         Whether to swap the table's rows and columns.
     headings : mapping of str to str, optional
-        Other words for "printed", "computed" and "corrected", or for any row or column.
+        Other words for "printed", "computed" and "corrected", or for any row or column. Of the
+        first three, what follows a colon is set smaller, as in "Ours: from equation (9)".
+    side_by_side : bool, default False
+        Whether each cell has a line of its own, with a column for each version of its value. That
+        fits a phone. By default the table keeps its columns, and each version has a line.
+    decimals : int, optional
+        The decimal places of our values. By default they have 3 or 4 significant figures.
 
     Returns
     -------
@@ -225,7 +251,7 @@ def cells(
     >>> from cuba_hiv.display import cells
     >>> from cuba_hiv.papers import ledger
     >>> print(cells(ledger("arazoza2000"), "table3").markup)
-    <div ...<td>−3.5</td>...<td><mark>−2.48</mark></td>...
+    <div ...<td class="printed">−3.5</td>...<mark>≠&nbsp;−2.48</mark>...
     """
     grid = _grid(_rows_under(rows, [prefix]), transpose)
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
@@ -235,25 +261,70 @@ def cells(
     if unknown:
         raise ValueError(f"headings: {sorted(unknown)} not among {names}")
     titles = {name: escape(headings.get(name, name)) for name in names}
+    for version, default in _VERSIONS.items():
+        titles[version] = _version_title(headings.get(version, default), version)
 
+    if side_by_side:
+        table = _versions_as_columns(grid, titles, decimals)
+    else:
+        table = _versions_as_lines(grid, columns, titles, decimals)
+    return _with_key(table)
+
+
+def _with_key(table: str) -> Html:
+    """A table, and under it the meaning of its marks if it has any."""
+    return Html(f"{table}<p><small>{_KEY}</small></p>" if "<mark>" in table else table)
+
+
+def _version_title(heading: str, version: str) -> str:
+    name, _, detail = escape(heading).partition(": ")
+    smaller = f" <small>{detail}</small>" if detail else ""
+    return f'<span class="{version}">{name}{smaller}</span>'
+
+
+def _versions_of(rows: Iterable[Row]) -> list[str]:
+    """The versions to show: "corrected" is left out if no row has it."""
+    has_corrected = any(row.corrected is not None for row in rows)
+    return [version for version in _VERSIONS if has_corrected or version != "corrected"]
+
+
+def _group_line(title: str, values: int) -> str:
+    """A heading across the table, above lines that have so many `values`."""
+    return f'<tr class="group"><th colspan="{values + 1}">{title}</th></tr>'
+
+
+def _line(title: str, values: Iterable[str]) -> str:
+    return f'<tr><th scope="row">{title}</th>{"".join(values)}</tr>'
+
+
+def _versions_as_lines(
+    grid: Grid, columns: Sequence[str], titles: Mapping[str, str], decimals: int | None
+) -> str:
     body = []
     for name, by_column in grid.items():
-        body.append(f'<tr class="group"><th colspan="{len(columns) + 1}">{titles[name]}</th></tr>')
-        has_corrected = any(row.corrected is not None for row in by_column.values())
-        versions = _VERSIONS if has_corrected else ("printed", "computed")
-        for version in versions:
-            values = "".join(_grid_cell(by_column.get(column), version) for column in columns)
-            body.append(f'<tr><th scope="row">{titles[version]}</th>{values}</tr>')
+        body.append(_group_line(titles[name], len(columns)))
+        for version in _versions_of(by_column.values()):
+            values = [_grid_cell(by_column.get(column), version, decimals) for column in columns]
+            body.append(_line(titles[version], values))
     head = ["", *(titles[column] for column in columns)]
-    table = markup(head, body, kind="cells grouped")
-    if "<mark>" in table:
-        table += "<p><small><mark>Marked</mark> values miss the printed ones.</small></p>"
-    return Html(table)
+    return markup(head, body, kind="cells grouped")
 
 
-def _grid(rows: Sequence[Row], transpose: bool) -> dict[str, dict[str, Row]]:
+def _versions_as_columns(grid: Grid, titles: Mapping[str, str], decimals: int | None) -> str:
+    versions = _versions_of(row for by_column in grid.values() for row in by_column.values())
+    body = []
+    for name, by_column in grid.items():
+        body.append(_group_line(titles[name], len(versions)))
+        for column, row in by_column.items():
+            values = [_grid_cell(row, version, decimals) for version in versions]
+            body.append(_line(titles[column], values))
+    head = ["", *(titles[version] for version in versions)]
+    return markup(head, body, kind="cells grouped side-by-side")
+
+
+def _grid(rows: Sequence[Row], transpose: bool) -> Grid:
     """The ledger's rows by the line, and then the column, that each has in a paper's table."""
-    grid: dict[str, dict[str, Row]] = {}
+    grid: Grid = {}
     for row in rows:
         line, column = row.quantity.split("; ")
         if transpose:
@@ -262,13 +333,11 @@ def _grid(rows: Sequence[Row], transpose: bool) -> dict[str, dict[str, Row]]:
     return grid
 
 
-def _grid_cell(row: Row | None, version: str) -> str:
-    if row is None:
-        return "<td></td>"
-    text = _value_texts(row)[version]
-    if version == "computed" and row.verdict in MISSES:
-        text = f"<mark>{text}</mark>"
-    return f"<td>{text}</td>"
+def _grid_cell(row: Row | None, version: str, decimals: int | None = None) -> str:
+    text = _value_texts(row, decimals)[version] if row else ""
+    if row and version == "computed" and row.verdict in MISSES:
+        text = f"<mark>{_MISS}&nbsp;{text}</mark>"
+    return f'<td class="{version}">{text}</td>'
 
 
 def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) -> Html:
@@ -298,15 +367,17 @@ def three_ways(rows: Sequence[Row], prefix: str, computed: str, corrected: str) 
     >>> from cuba_hiv.display.ledger_tables import three_ways
     >>> from cuba_hiv.papers import ledger
     >>> print(three_ways(ledger("arazoza2000"), "interval", "by (11)", "by (10)").markup)
-    <div ...<td>342</td><td>342.2</td><td>290.4</td>...
+    <div ...>342</td><td class="computed">342.2</td><td class="corrected">290.4</td>...
     """
     body = []
     for row in _rows_under(rows, [prefix]):
         name = escape(row.quantity.replace(";", ":"))
-        values = "".join(f"<td>{text}</td>" for text in [*_value_texts(row).values(), _badge(row)])
-        body.append(f'<tr><th scope="row">{name}</th>{values}</tr>')
-    head = ["", "printed", escape(computed), escape(corrected), "verdict"]
-    return Html(markup(head, body, kind="cells"))
+        values = [_grid_cell(row, version) for version in _VERSIONS]
+        body.append(_line(name, [*values, f"<td>{_badge(row)}</td>"]))
+    headings = {"printed": "printed", "computed": computed, "corrected": corrected}
+    titles = [_version_title(heading, version) for version, heading in headings.items()]
+    table = markup(["", *titles, "verdict"], body, kind="cells")
+    return _with_key(table)
 
 
 def full_ledger(rows: Sequence[Row]) -> Html:
@@ -332,13 +403,15 @@ def full_ledger(rows: Sequence[Row]) -> Html:
     choices = {
         "paper": dict.fromkeys(row.paper for row in rows),
         "category": CATEGORIES,
-        "verdict": [*VERDICTS, "reproduced, but wrong"],
+        "verdict": VERDICTS,
         "evidence": EVIDENCE,
         "finding": sorted({row.finding for row in rows if row.finding}),
     }
     filters = ""
     for name, values in choices.items():
         options = "".join(f"<option>{value}</option>" for value in values)
+        if name == "verdict":
+            options += f'<option value="wrong">{_NEEDS_CORRECTION}</option>'
         menu = f'<select name="{name}"><option value="">all</option>{options}</select>'
         filters += f"<label>{name.title()} {menu}</label> "
     return Html(
