@@ -138,7 +138,7 @@ VARIANCE_SOLVED = READINGS.amend(
 )
 FITTED_WITH_21 = READINGS.amend(
     "ν = 21 in the fit",
-    "λ and k are fitted with ν = 21, a value inferred by a sweep. Projections keep the stated 20.",
+    "λ and k are fitted with ν = 21, which we found by trial. Projections keep the stated 20.",
     nu_in_fit=21.0,
 )
 ROW_REVERSED = READINGS.amend(
@@ -154,6 +154,6 @@ COMPETING_EXITS = READINGS.amend(
 )
 SMALLER_POPULATION = READINGS.amend(
     "N = 8.2 million",
-    "N is 8.2 million, a value inferred by a sweep, where the text has 8.8.",
+    "N is 8.2 million, a value that we found by trial, where the text has 8.8.",
     population=8.2e6,
 )

@@ -16,7 +16,7 @@ from cuba_hiv.core.solvers.ode import solve
 from cuba_hiv.data import stocks
 from cuba_hiv.display.explorer import At, Curve, Explorer, Panel, Slider
 from cuba_hiv.display.plots import plot_paths
-from cuba_hiv.display.style import DASHES, INK, Chart, colour, label, panels
+from cuba_hiv.display.style import DASHES, INK, Chart, colour, label, mark_equilibrium, panels
 from cuba_hiv.display.tables import Html, table
 
 from .amendments import FITTED_WITH_21, ROW_REVERSED
@@ -146,19 +146,23 @@ def plot_phase_planes(model: Model, cases: Mapping[str, Mapping[str, float]]) ->
     [[400.0, 150.0]]
     """
     model.require("the plane of N and X", ["N", "X"], model.states)
-    chart, axes = panels("susceptible, N (people)", "undiagnosed, X (people)", titles=list(cases))
+    chart, axes = panels(
+        "susceptible, N (people)",
+        "undiagnosed, X (people)",
+        titles=list(cases),
+        columns=min(len(cases), 2),
+        height=3.8,
+    )
     for ax, rates in zip(axes, cases.values(), strict=True):
         population = rates["delta"] / rates["mu"]
         times = np.linspace(0, _PHASE_LIFETIMES / rates["mu"], _PHASE_POINTS)
         for n, x in _PHASE_STARTS:
             start = dict.fromkeys(model.states, 0.0) | {"N": n * population, "X": x * population}
             points = solve(model, rates, start, times)[["N", "X"]].to_numpy()
-            ax.plot(*points.T, color=colour("X"), linewidth=1.2, label="path")
+            ax.plot(*points.T, color=colour("X"), linewidth=1.2, label="solution")
             _draw_arrowhead(ax, points)
         for point in steady_states(model, rates).itertuples():
-            face = INK if point.stability == "stable" else "white"
-            name = f"{point.stability} equilibrium"
-            ax.plot(point.N, point.X, "o", color=INK, markerfacecolor=face, label=name, zorder=5)
+            mark_equilibrium(ax, (point.N, point.X), is_stable=point.stability == "stable")
         _, right = ax.get_xlim()
         _, top = ax.get_ylim()
         ax.fill_between(
@@ -275,7 +279,7 @@ def plot_gaps(gaps: pd.Series) -> Chart:
     ['λ', 'k']
     """
     chart, axes = panels(
-        "ν in the fit (imported cases a year)", "ours less printed (a year)", titles=["λ", "k"]
+        "ν in the fit (imported cases a year)", "ours − printed (a year)", titles=["λ", "k"]
     )
     for position, (ax, name) in enumerate(zip(axes, ["lam", "k"], strict=True)):
         by_column = gaps.xs(name, level=1).unstack(sort=False)
@@ -309,7 +313,9 @@ def explorer() -> Explorer:
         "undiagnosed X", "mean_X", colour("X"), dashed=True, spread="2 * sqrt(max(var_X, 0))"
     )
     counts = stocks()["known HIV"].loc[:1997]
-    known = Curve("known Y", "mean_Y", colour("Y"), spread="2 * sqrt(max(var_Y, 0))", data=counts)
+    known = Curve(
+        "diagnosed Y", "mean_Y", colour("Y"), spread="2 * sqrt(max(var_Y, 0))", data=counts
+    )
     return Explorer(
         title="The linear model against the known HIV cases",
         models={"linear model": model},
@@ -344,8 +350,8 @@ def _regimes() -> dict[str, Any]:
     grows = "R is above 1: the epidemic sustains itself, and in this model it grows without limit."
     dies_out = "R is below 1 and no cases are imported: in the end the epidemic dies out."
     levels_off = (
-        "R is below 1: imported cases keep the epidemic going. In the end it levels off, "
-        "which takes decades or centuries if R is near 1."
+        "R is below 1: only imported cases keep the epidemic going. The number undiagnosed levels "
+        "off in the end, which takes decades or centuries if R is near 1."
     )
     return {never_starts: nu + x0 <= 0, grows: sigma > 0, dies_out: nu <= 0, levels_off: True}
 

@@ -4,7 +4,7 @@ from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.sbml.writer import Setup
 
 # System (1). A flow has a name, a source, a target and a rate.
-# None is the outside.
+# None means outside the population.
 nonlinear = Model(
     "arazoza2000_nonlinear",
     states=["N", "X", "Y", "Z"],

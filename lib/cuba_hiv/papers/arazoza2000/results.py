@@ -600,7 +600,27 @@ def critical_k(rates: Mapping[str, float], inputs: Inputs = PRINTED) -> float:
 
 
 def living_with_hiv(inputs: Inputs, change: float) -> float:
-    """X + Y at the end of 2000, if k changes by `change` per cent, as in Table III."""
+    """Recompute a total of Table III: the people living with HIV, without AIDS, in 2000.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        Gives the model, its rates, its start and the year at whose end k changes.
+    change : float
+        The change in k, in per cent.
+
+    Returns
+    -------
+    float
+        X + Y at the end of 2000, in people.
+
+    Examples
+    --------
+    >>> from cuba_hiv.papers.arazoza2000.amendments import PRINTED
+    >>> from cuba_hiv.papers.arazoza2000.results import living_with_hiv
+    >>> round(living_with_hiv(PRINTED, change=50))
+    1507
+    """
     rates = scaled(inputs.rates, {"k": 1 + change / 100}, at=inputs.k_changes_at)
     path = solve(inputs.linear, rates, inputs.start, [1986, 2000])
     return float(path.X[2000] + path.Y[2000])

@@ -46,13 +46,13 @@ def _n_and_x_stand_alone(inputs: Inputs) -> Outcome:
 
 def _dies_out(inputs: Inputs) -> Outcome:
     holds = certificates.dies_out(inputs.closed, inputs.epidemic_free, inputs.endemic, inputs.r0)
-    return proved(holds, note="Our Lyapunov function L falls everywhere else.")
+    return proved(holds, note="Our Lyapunov function L decreases away from the equilibrium.")
 
 
 def _persists(inputs: Inputs) -> Outcome:
     note = (
         "For starts with X > 0. "
-        "Our Lyapunov function L falls, and LaSalle's principle does the rest."
+        "Our Lyapunov function L never increases, and LaSalle's principle gives convergence."
     )
     return proved(certificates.persists(inputs.closed, inputs.endemic, inputs.r0), note=note)
 
@@ -207,7 +207,7 @@ def _variance_solves(inputs: Inputs) -> Outcome:
 def _jumps() -> Claims:
     check = READINGS.check
     yield "jumps.rates", check(_jumps_add_up, JUMP_AT_BETA_X, note=_HARMLESS)
-    note = "Equation (8) is right, and the fault is in the list."
+    note = "Equation (8) is right, and the misprint is in the list of jumps."
     yield "jumps.eq8", check(_eq_8_follows_from_jumps, JUMP_AT_BETA_X, note=note)
     yield "jumps.eq8_flows", check(lambda inputs: _eq_8_follows(inputs, inputs.linear))
     yield "jumps.phi", check(_phi_follows)

@@ -52,7 +52,8 @@ def _fit() -> Claims:
         yield f"fit.{name}", check(partial(_fitted, name=name), FITTED_WITH_21, note=note)
     yield "fit.x", check(_x_from_the_fitted_rates)
     note = (
-        "From (11) and the printed λ and k. The paper gives no level, and we take two SD each way."
+        "From (11) and the printed λ and k. "
+        "The paper names no confidence level, and we take two standard deviations each way."
     )
     for end, name in enumerate(("low", "high")):
         yield f"interval.{name}", check(partial(_interval_end, end=end), VARIANCE_SOLVED, note=note)
@@ -102,7 +103,7 @@ def _table_ii() -> Claims:
     note = "1/k, from the k of Table II."
     yield "wait.short", check(partial(_wait, longest=False), note=note)
     yield "wait.long", check(partial(_wait, longest=True), note=note)
-    note = "It would be so if detection were the only way out of X."
+    note = "The mean would be 1/k if detection were the only way out of X."
     yield "wait.meaning", check(_time_to_detection, COMPETING_EXITS, note=note)
 
 
@@ -139,14 +140,14 @@ def _control() -> Claims:
     yield "control.r0", check(_r0, SMALLER_POPULATION)
     yield "control.epidemic", check(lambda inputs: _r0(inputs) > 1)
     note = (
-        "The paper's claim, that this value is enough, holds and has a row of its own. "
-        "This row asks whether the value is the threshold."
+        "This row asks whether the value is exactly the threshold. "
+        "The paper claims only that it is enough, which is true and has its own row."
     )
     yield "control.k", check(_critical_k, SMALLER_POPULATION, note=note)
     yield "control.fewer", check(_critical_months, SMALLER_POPULATION, note=note)
     yield "control.k_enough", check(_proposed_k_is_enough)
     yield "control.fewer_enough", check(_proposed_months_are_enough)
-    note = "1/k, as throughout the paper. It says less than 11, and the value rounds to 11."
+    note = "This is 1/k. The paper says less than 11 months, and the value rounds to 11."
     yield "control.months", check(_proposed_months, note=note)
 
 
@@ -206,13 +207,13 @@ def _lapse_reaches_the_count(inputs: Inputs) -> Outcome:
     none, mild, deep = _after_lapse(inputs, "diagnoses")
     counted = yearly().diagnoses.loc[1996:1997].sum()
     return no_data(
-        f"the size of the lapse. Cuts in k of 0, 30% and 50% give {none:.0f}, {mild:.0f} and "
+        f"how far detection fell. Cuts in k of 0, 30% and 50% give {none:.0f}, {mild:.0f} and "
         f"{deep:.0f} diagnoses in 1996-97, and {counted} were counted"
     )
 
 
 def _lapse() -> Claims:
-    note = "The paper gives no size for the lapse. We cut k by 30% and by 50%, as Table III does."
+    note = "The paper does not say how far k fell. We cut it by 30% and 50%, as in Table III."
     yield "lapse.infections", READINGS.check(_lapse_raises_infections, note=note)
     yield "lapse.diagnoses", READINGS.check(_lapse_reaches_the_count)
 
