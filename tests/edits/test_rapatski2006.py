@@ -73,6 +73,10 @@ def test_changed_rates_and_steps(edited, direct):
     assert least == approx(error(yearly_path(direct, k, 1993, beta=0.12)[2]), rel=1e-5)
     assert "testing after 1993" in names["fits"]["best fit"]
 
+    above, _ = chapter["plot_outcomes("].value.axes
+    _, *infected, _, _, _ = direct(equations(K[1], K[2], beta=0.12), START, [0, 300])[-1]
+    assert [line.get_ydata()[-1] for line in above.lines] == approx(infected, rel=1e-5)
+
     leaving = 0.12 + MU
     before_aids = (ALPHA + ALPHA_P * K[1] / leaving) / (K[1] + leaving)
     r0 = S0 * (before_aids + OMEGA * 0.12 / leaving / MU_P)

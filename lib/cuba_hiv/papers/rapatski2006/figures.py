@@ -41,10 +41,11 @@ from .values import units
 _ROUTE_STYLES = {
     "testing": ("found by testing", SKY),
     "tracing": ("found by tracing", GREEN),
-    "late diagnosis": ("found at AIDS", ORANGE),
+    "late diagnosis": ("first found with AIDS", ORANGE),
 }
+_STATE_NAMES = {"U": "undiagnosed U", "D": "diagnosed D", "A": "with AIDS A"}
 _HEADROOM = 1.15  # the top of an axis, as a multiple of the highest rate
-_GRID_POINTS = 120  # along each lever
+_GRID_POINTS = 120  # along each axis
 _GRID_MARGIN = 1.3  # how far the grid reaches, as a multiple of the farthest mark
 _CONTOURS = np.array([0.9, 1, 1.1, 1.25, 1.5, 2])  # of R0
 # How far up the grid each contour has its label, so that none hides a mark.
@@ -83,7 +84,7 @@ def plot_events(diagnoses: pd.Series) -> Chart:
     chart, [ax] = panels("year", "HIV diagnoses a year")
     group, embargo = CHANGES
     words = "tracing of a highly active group"
-    ax.axvspan(group, embargo, color=GREEN, alpha=0.2, linewidth=0, label=words)
+    ax.axvspan(group, embargo, color=GREEN, alpha=0.35, linewidth=0, label=words)
     ax.axvline(embargo, color=INK, linestyle="--", label="embargo: fewer tests")
     ax.plot(diagnoses, "o-", color=colour("diagnoses"), markersize=4)
     ax.set_ylim(bottom=0)
@@ -209,7 +210,7 @@ def plot_routes(
     >>> totals = yearly_totals(new, RATES, START_1986, range(1986, 2001))
     >>> [ax] = plot_routes(totals, yearly().diagnoses).axes
     >>> [bars.get_label() for bars in ax.containers]
-    ['found by testing', 'found by tracing', 'found at AIDS']
+    ['found by testing', 'found by tracing', 'first found with AIDS']
     """
     chart, [ax] = panels("year", "HIV diagnoses a year")
     if flows is None:
@@ -258,6 +259,41 @@ def plot_stages(cases: Mapping[str, Mapping[str, float]]) -> Chart:
     ax.set_xlim(left=0)
     ax.invert_yaxis()
     return chart.key(2)
+
+
+def plot_outcomes(solutions: Mapping[str, pd.DataFrame], states: Sequence[str]) -> Chart:
+    """Fig. 4: solutions over the long run, each in its own panel.
+
+    Parameters
+    ----------
+    solutions : mapping of str to pandas.DataFrame
+        Solutions by title, as from `solve`, with time in years from the start.
+    states : sequence of str
+        The compartments to draw.
+
+    Returns
+    -------
+    Chart
+        A panel for each solution.
+
+    Examples
+    --------
+    >>> from cuba_hiv import solve
+    >>> from cuba_hiv.papers.rapatski2006.figures import plot_outcomes
+    >>> from cuba_hiv.papers.rapatski2006.model import RATES, START_1986, new
+    >>> from cuba_hiv.papers.rapatski2006.values import last_rates
+    >>> solution = solve(new, last_rates(RATES), START_1986, range(301))
+    >>> [ax] = plot_outcomes({"after 1992": solution}, ["U", "D"]).axes
+    >>> ax.get_legend_handles_labels()[1]
+    ['undiagnosed U', 'diagnosed D']
+    """
+    chart, axes = panels("years from the start", "people", list(solutions), height=4.6)
+    for ax, solution in zip(axes, solutions.values(), strict=True):
+        for place, state in enumerate(states):
+            name = _STATE_NAMES.get(state, state)
+            dash = DASHES[place % len(DASHES)]
+            ax.plot(solution[state], color=colour(state, place), linestyle=dash, label=name)
+    return chart.key()
 
 
 def lever_grid(marks: Mapping[str, tuple[float, float]]) -> Sequence[np.ndarray]:
@@ -311,12 +347,12 @@ def plot_r0_map(
     marks: Mapping[str, tuple[float, float]],
     model: Model = new,
 ) -> Chart:
-    """Contours of R0 over the two levers of §4. The paper has no such figure.
+    """Contours of R0 against k1 and α, the two controls of §4. The paper has no such figure.
 
     Parameters
     ----------
     k1, alpha : numpy.ndarray
-        A grid of the two levers, as from `lever_grid`.
+        A grid of the two rates, as from `lever_grid`.
     r0 : numpy.ndarray
         R0 at each point of the grid.
     marks : mapping of str to tuple of 2 floats
@@ -337,10 +373,10 @@ def plot_r0_map(
     >>> k1, alpha = lever_grid(marks)
     >>> [ax] = plot_r0_map(k1, alpha, r0(2000, k1=k1, alpha=alpha), marks).axes
     >>> ax.get_ylabel()
-    'α (10⁻⁸ per person a year)'
+    'α (10⁻⁸ per person per year)'
     """
-    unit = {name: words.replace("per year", "a year") for name, words in units(model).items()}
-    power = -8 if unit.get("alpha") == "per person a year" else 0
+    unit = units(model)
+    power = -8 if unit.get("alpha") == "per person per year" else 0
     scale = 10**-power
     x_label = f"k₁, testing rate ({unit.get('k1', 'its own unit')})"
     y_label = f"α ({_in_units_of(power, unit.get('alpha', 'its own unit'))})"
@@ -403,7 +439,7 @@ def plot_sensitivity(
 def _presets() -> dict[str, dict[str, float]]:
     """The explorer's buttons: both readings of the death rates, and the chapter's four fits."""
     presets: dict[str, dict] = {
-        "Death rates put right": {},
+        "Death rates exchanged": {},
         "Death rates as printed": {"mu": AS_PRINTED["mu"], "mu_p": AS_PRINTED["mu_p"]},
     }
     fits = {
@@ -460,12 +496,12 @@ def explorer() -> Explorer:
     """
     late = rates_at(RATES, 2000)
     sliders = [
-        Slider("early", "Testing until 1992, k₁ (a year)", K[0], low=0, high=1),
-        Slider("late", "Testing after 1992, k₁ (a year)", K[1], low=0, high=3),
-        Slider("usual", "Usual tracing, k₂ (per person a year)", K[2], low=0, high=6e-4),
-        Slider("raised", "Raised tracing, k₂ (per person a year)", K[3], low=0, high=2e-3),
-        Slider("mu", "Deaths without AIDS, μ (a year)", late["mu"], low=0, high=1),
-        Slider("mu_p", "Deaths with AIDS, μ′ (a year)", late["mu_p"], low=0.005, high=1),
+        Slider("early", "Testing until 1992, k₁ (per year)", K[0], low=0, high=1),
+        Slider("late", "Testing after 1992, k₁ (per year)", K[1], low=0, high=3),
+        Slider("usual", "Usual tracing, k₂ (per person per year)", K[2], low=0, high=6e-4),
+        Slider("raised", "Raised tracing, k₂ (per person per year)", K[3], low=0, high=2e-3),
+        Slider("mu", "Deaths before AIDS, μ (per year)", late["mu"], low=0, high=1),
+        Slider("mu_p", "Deaths with AIDS, μ′ (per year)", late["mu_p"], low=0.005, high=1),
     ]
     testing = Stepped(["early", "late"], at=CHANGES[1:])
     tracing = Stepped(["usual", "raised", "usual"], at=CHANGES)

@@ -101,12 +101,12 @@ def _new_infections(inputs: Inputs) -> Outcome:
 
 def _transitions(inputs: Inputs) -> Outcome:
     _, derived = next_generation(inputs.new, _INFECTED, ["infection"])
-    return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as (4) has it.")
+    return identity(derived - substitute(inputs.V, {"D": 0}), note="With D = 0, as in (4).")
 
 
 def _dies_out(inputs: Inputs) -> Outcome:
     note = (
-        "The infections still to come are a Lyapunov function. "
+        "The number of infections still to come is a Lyapunov function. "
         "With α′ ≤ α, as the paper assumes, an outbreak of any size ends."
     )
     return proved(certificates.dies_out(inputs.new, inputs.R0), note=note)
@@ -137,9 +137,10 @@ def settles(model: Model, rates: pd.DataFrame, years: float = _YEARS) -> np.ndar
 def _becomes_endemic(inputs: Inputs) -> Outcome:
     is_stable = certificates.endemic_state_is_stable(inputs.new)
     note = (
-        "With α′ < ω < α, as §3.2 assumes; without that, it can cycle for ever. "
-        "SymPy shows that an endemic state is then locally stable, but not that it is reached. "
-        "We solve from a small outbreak, at rates whose ranges hold Cuba's."
+        "With α′ < ω < α, as §3.2 assumes; otherwise the model can cycle for ever. "
+        "SymPy shows that an endemic equilibrium is then locally stable, "
+        "but not that it is reached. "
+        "We solve from a small outbreak, at rates whose ranges include Cuba's."
     )
     return sampled(settles(inputs.new, random_rates(inputs)) & is_stable, note=note)
 

@@ -31,7 +31,7 @@ def _below_elsewhere(inputs: Inputs) -> Outcome:
 
 def _lever_suffices(inputs: Inputs, lever: str) -> Outcome:
     lowest = measures.lowest_r0(inputs, lever)
-    return fact(lowest < 1, f"This lever alone can take R₀ as low as {lowest:.2f}.")
+    return fact(lowest < 1, f"This measure alone can take R₀ as low as {lowest:.2f}.")
 
 
 def _within_reach(inputs: Inputs, lever: str, missing: str) -> Outcome:
@@ -46,7 +46,7 @@ def claims() -> Claims:
     """The claims of §4, and Fig. 4."""
     yield "control.above", READINGS.check(_r0_above_one, EXCHANGED)
     yield "control.rising", READINGS.check(_rising, EXCHANGED)
-    note = "We ask only that it be below both."
+    note = "We check only that R₀ is below both figures."
     yield "control.small", READINGS.check(_below_elsewhere, EXCHANGED, note=note)
     yield "control.fig4", no_data("the parameters of Fig. 4")
     for lever in ("k1", "alpha"):

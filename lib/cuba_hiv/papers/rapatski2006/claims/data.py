@@ -43,8 +43,8 @@ def _four_orders_of_magnitude(inputs: Inputs) -> Outcome:
     orders = np.log10(inputs.inhabitants / _living())
     last = orders[orders > 4].index[-1]
     note = (
-        f"Against the people of Table 1 who are diagnosed and alive, it holds until {last}. "
-        f"In 2000 there are {orders[2000]:.1f} orders. The argument stands."
+        f"For the people of Table 1 who are diagnosed and alive, it holds until {last}. "
+        f"In 2000 the gap is {orders[2000]:.1f} orders of magnitude. The argument stands."
     )
     return fact(orders[2000] > 4, note)
 

@@ -25,7 +25,7 @@ def _follows_some_series(inputs: Inputs) -> Outcome:
     followed = [name for name, data in series.items() if rms(diagnosed, data) < data.std(ddof=0)]
     note = (
         f"D(2000) is {diagnosed[2000]:.0f}, "
-        f"and D beats a constant on {len(followed)} of the {len(series)}."
+        f"and D fits {len(followed)} of the {len(series)} better than a horizontal line does."
     )
     return fact(followed, note)
 
@@ -37,7 +37,10 @@ def _follows_target(inputs: Inputs) -> Outcome:
         for name, series in measures.hiv_series().items()
     ]
     constant = inputs.target.values.std(ddof=0)
-    note = f"RMS {', '.join(errors)}. A constant has {constant:.0f} against {inputs.target.name}."
+    note = (
+        f"The RMS error is {', '.join(errors)}. "
+        f"A horizontal line has {constant:.0f} against {inputs.target.name}."
+    )
     return fact(_table_error(inputs) < constant, note)
 
 
@@ -56,8 +59,9 @@ def _fitted_rate(inputs: Inputs, name: str) -> Outcome:
         alone = rate_search.best_alone(inputs).RMS.min()
         note = (
             f"Newton's method reaches RMS {found.RMS:.1f}. Table 2 has {_table_error(inputs):.1f}, "
-            f"which no one rate alone lowers below {alone:.1f}. "
-            "Also tried: no negative rates, the 75% tie, the 25% tie, and both ties."
+            f"and changing a single rate cannot lower that below {alone:.1f}. "
+            "We also fitted with no negative rate, with testing cut to 75%, "
+            "with tracing up 25%, and with both."
         )
     return measured(found[name], note)
 
@@ -93,7 +97,7 @@ def _better_for_hiv(inputs: Inputs) -> Outcome:
     sizes = measures.sizes_that_beat_model_2(inputs, "D", inputs.target.values)
     error = _table_error(inputs)
     constant = inputs.target.values.std(ddof=0)
-    note = f"{_comparison(inputs, sizes, error)}. A constant has {constant:.0f}."
+    note = f"{_comparison(inputs, sizes, error)}. A horizontal line has {constant:.0f}."
     return fact(sizes is None and error < constant, note)
 
 
@@ -106,15 +110,18 @@ def _better_for_aids(inputs: Inputs) -> Outcome:
 def _steps_help(inputs: Inputs) -> Outcome:
     stepped = _table_error(inputs)
     constant = rate_search.error_without_steps(inputs)
-    note = f"RMS {stepped:.0f} with Table 2's steps, and {constant:.0f} with the best constants."
+    note = (
+        f"The RMS error is {stepped:.0f} with Table 2's steps, "
+        f"and {constant:.0f} with the best constant rates."
+    )
     return fact(stepped < constant, note)
 
 
 def claims() -> Claims:
     """The claims of §3.3, and those of §3.2 on how far the testing rates step."""
     note = (
-        "A fit should at least beat a constant. "
-        "We try three series: the HIV column, its running total, and the stock of known HIV cases."
+        "A fit should at least be closer to the data than a horizontal line is. "
+        "We try three series: the HIV column, its running total, and the known HIV cases."
     )
     yield "table2.deaths", READINGS.check(_follows_some_series, EXCHANGED, note=note)
     note = f"{_SERIES} Of three tried, only that one starts at the paper's D(0)."
