@@ -16,6 +16,12 @@ from cuba_hiv.papers import PAPERS
 
 SITE = SOURCE / "_build/html"
 PAGES = ["index", *(f"chapters/{file.stem}" for file in sorted((SOURCE / "chapters").glob("*.md")))]
+SCREEN = 800  # pixels high
+UNFOLD = """() => {
+    for (const fold of document.querySelectorAll('.hiv-fold > details')) fold.open = true;
+    for (const tab of document.querySelectorAll('.sd-tab-content')) tab.style.display = 'block';
+    dispatchEvent(new Event('resize'));
+}"""
 pytestmark = pytest.mark.usefixtures("site")
 
 
@@ -50,7 +56,7 @@ class TestInBrowser:
         def open_page(name, width=1280, query="", color_scheme="light"):
             page.goto("about:blank")
             faults.clear()
-            page.set_viewport_size({"width": width, "height": 850})
+            page.set_viewport_size({"width": width, "height": SCREEN})
             page.emulate_media(color_scheme=color_scheme)
             page.goto((SITE / f"{name}.html").as_uri() + query)
             page.evaluate("window.MathJax?.startup?.promise")
@@ -64,6 +70,7 @@ class TestInBrowser:
     def test_a_page_is_whole_and_accessible(self, visit, name, width, theme):
         page = visit(name, width, color_scheme=theme)
         assert page.evaluate("document.documentElement.dataset.theme") == theme
+        page.evaluate(UNFOLD)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         bad_mathematics = "[data-mjx-error], [data-mml-node=merror], mjx-container [fill=red]"
         assert page.locator(bad_mathematics).count() == 0
@@ -78,8 +85,19 @@ class TestInBrowser:
         page.wait_for_function(f"{cut_off}.every(e => !e.matches('.math'))", timeout=5000)
         sizes = """[...document.querySelectorAll('div.math')]
             .map(e => parseFloat(getComputedStyle(e).fontSize))"""
-        assert min(page.evaluate(sizes), default=16) >= 8
+        assert min(page.evaluate(sizes), default=16) >= 12
         assert inaccessible(page) == []
+
+    @pytest.mark.parametrize("paper", PAPERS)
+    def test_a_chapter_is_short_and_each_figure_is_one_click_away(self, visit, paper):
+        page = visit(f"chapters/{paper}")
+        assert page.evaluate("document.documentElement.scrollHeight") <= 24 * SCREEN
+        entries = page.locator(".hiv-index > p a").all()
+        assert entries and entries[-1].bounding_box()["y"] < SCREEN
+        for entry in entries:
+            entry.click()
+            figure = page.wait_for_selector(entry.get_attribute("href"))
+            assert 0 <= figure.bounding_box()["y"] < SCREEN / 2
 
     def test_one_pale_cell_and_one_bare_image_are_noticed(self, visit):
         page = visit("chapters/data")
@@ -107,7 +125,7 @@ class TestInBrowser:
         else:
             explorer = tracing_explorer(answers().fits)
         element = visit(f"chapters/{paper}").locator("model-explorer")
-        assert element.locator("input").first.bounding_box()["y"] < 3 * 850
+        assert element.locator("input").first.bounding_box()["y"] < 3 * SCREEN
         for preset, settings in explorer.presets.items():
             element.get_by_role("button", name=preset, exact=True).dispatch_event("click")
             sliders = {name: value for name, value in settings.items() if name != "model"}

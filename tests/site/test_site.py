@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import unicodedata
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from pypdf import PdfReader
 
 from cuba_hiv.book import pdf, wheel
 from cuba_hiv.book.running import dependencies
@@ -31,9 +33,8 @@ NUMBERED = {  # each paper's figures and tables
 SECTIONS = [
     "The question, and how the answer held up",
     "The model",
-    "Its analysis",
-    "The fit and the results",
-    "Where we differ",
+    "What the model does",
+    "The results",
     "To reuse this model",
     "Exercises",
 ]
@@ -57,6 +58,8 @@ def test_every_figure_table_row_and_model_has_its_place(paper, rows):
             figure = page.find(id=f"{paper}-{kind.rstrip('.')}-{number}".lower())
             assert figure.find(content)
             assert re.match(rf"{kind} {number}\b", figure.figcaption.get_text().strip())
+            entry = page.select_one(f".hiv-index li:has(> a[href='#{figure['id']}'])")
+            assert entry.select_one(f"a[href='#{figure['id']}-code']")
     assert all(page.find("section", id=row.section) for row in of_paper)
     assert [heading.get_text().rstrip("#") for heading in page.select("article h2")] == SECTIONS
     tallied = {cell.get_text() for cell in page.select(".hiv-tally td:first-child")}
@@ -222,10 +225,28 @@ def test_the_downloads_hold_the_results(rows):
     ]
 
 
-def test_the_pdf_has_the_whole_book(have_browser):
+def test_the_pdf_has_the_whole_book(have_browser, rows):
     assert soup("index").select_one("article a[href='cuba-hiv.pdf']")
     assert (SITE / "cuba-hiv.pdf").read_bytes().count(b"/Type /Page\n") > 60
     printed = BeautifulSoup(pdf._document(SITE), "html.parser")
     assert {article["id"] for article in printed("article")} == {Path(n).name for n in PAGES}
     targets = {link["href"][1:] for link in printed.select("a[href^='#']")}
     assert targets <= {element["id"] for element in printed.select("[id]")}
+    for paper, its_rows in rows.groupby("paper"):
+        text = printed.find("article", id=paper).get_text()
+        assert all(f"{row.location}: {row.quantity}" in text for row in its_rows.itertuples())
+
+
+def test_the_pdfs_contents_give_the_page_of_each_heading(have_browser):
+    def squeezed(text):
+        return "".join(unicodedata.normalize("NFKC", text).split())
+
+    reader = PdfReader(SITE / "cuba-hiv.pdf")
+    contents = squeezed("".join(page.extract_text() for page in reader.pages[:3]))
+    # The outline is Chromium's own account of where the headings fell.
+    chapters = [item for item in reader.outline if not isinstance(item, list)][1:]
+    sections = [item for group in reader.outline[2:] if isinstance(group, list) for item in group]
+    assert len(chapters) == len(PAGES)
+    for heading in chapters + [item for item in sections if not isinstance(item, list)]:
+        number = reader.get_destination_page_number(heading) + 1
+        assert squeezed(f"{heading.title}{number}") in contents

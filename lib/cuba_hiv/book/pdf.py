@@ -11,6 +11,7 @@ from bs4 import BeautifulSoup
 from cuba_hiv.build_cache import Cache, digest
 from cuba_hiv.locations import PACKAGE
 
+from . import contents
 from .browser import browser, find_browser, offline_page
 from .links import PDF, is_reference
 from .running.dependencies import files_in
@@ -19,17 +20,21 @@ from .running.dependencies import files_in
 PATIENCE = 1200
 _MATHJAX = 'MathJax = {options: {processHtmlClass: "math"}}'
 _NOT_PRINTED = (
-    "script, style, summary, .headerlink, .toctree-wrapper, .filters, .hiv-download, "
-    ".tag_imports, .hiv-tally .hiv-table"
+    "script, style, summary, .headerlink, .toctree-wrapper, .hiv-download, .tag_imports, "
+    ".sd-tab-set > input, .sd-tab-label, .hiv-index > p ~ p"
 )
+_PAPER = {"format": "A4", "margin": dict.fromkeys(("top", "bottom", "left", "right"), "2cm")}
 
 
 def _lay_out_for_print(soup: Any, article: Any) -> None:
-    """Open the folds, drop what needs a screen, and keep each heading with its text."""
+    """Open the folds and tabs, drop what needs a screen, and keep each heading with its text."""
+    for title in article.select(".hiv-fold > details > summary"):
+        title.unwrap()
     for tally in article.select("details.hiv-tally > summary"):
         tally.name = "p"
         tally["class"] = "tally"
-        tally.append(". The rows are in the ledger.")
+    for ledger in article.select(".hiv-ledger"):
+        ledger.string = "The rows are printed in the papers' own chapters, under each tally."
     for element in article.select(_NOT_PRINTED):
         element.decompose()
     for element in article.select("details"):
@@ -81,19 +86,18 @@ def _articles(site: Path) -> list[Any]:
 
 def _document(site: Path) -> str:
     """The whole book as one page. It has no scripts, so each explorer shows its still figure."""
-    front, *chapters = _articles(site)
-    entries = [f'<li><a href="#{page["id"]}">{page.h1.get_text()}</a></li>' for page in chapters]
-    front.append(BeautifulSoup(f"<h2>Contents</h2><ol>{''.join(entries)}</ol>", "html.parser"))
+    articles = _articles(site)
+    title = articles[0].h1.get_text()
     static = (site / "_static").as_uri()
     style = (PACKAGE / "book/assets/print.css").read_text("utf-8")
     head = (
-        f'<meta charset="utf-8"><title>{front.h1.get_text()}</title>'
+        f'<meta charset="utf-8"><title>{title}</title>'
         f'<link rel="stylesheet" href="{static}/tables.css">'
         f'<link rel="stylesheet" href="{static}/pygments.css">'
         f"<style>{style}</style>"
         f'<script>{_MATHJAX}</script><script src="{static}/tex-svg.js"></script>'
     )
-    body = "".join(str(article) for article in [front, *chapters])
+    body = contents.as_html(title, articles) + "".join(map(str, articles))
     return f'<!doctype html><html lang="en" data-theme="light">{head}{body}'
 
 
@@ -108,9 +112,9 @@ def _print(document: str, folder: Path) -> bytes:
         page.evaluate("MathJax.startup.promise")
         if page.locator(".math:not(:has(mjx-container))").count():
             raise RuntimeError("some mathematics was not typeset")
+        contents.fill_in_pages(page, draft=page.pdf(**_PAPER))
         return page.pdf(
-            format="A4",
-            margin=dict.fromkeys(("top", "bottom", "left", "right"), "2cm"),
+            **_PAPER,
             print_background=True,
             outline=True,
             tagged=True,
@@ -131,7 +135,8 @@ def pdf_of(site: Path, cache: Cache) -> bytes:
         return saved[0]
     print("Printing the PDF", file=sys.stderr, flush=True)
     content = _print(document, site.parent)
-    cache.save(PDF, content, ["library/book/pdf.py", "library/book/browser.py"], key)
+    code = [f"library/book/{name}.py" for name in ("pdf", "contents", "browser")]
+    cache.save(PDF, content, code, key)
     return content
 
 
