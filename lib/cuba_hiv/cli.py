@@ -96,8 +96,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    command = commands.add_parser("ledger", help="every printed result beside its recomputed value")
-    command.add_argument("--paper", choices=PAPERS)
+    command = commands.add_parser(
+        "ledger", help="list each result that the papers print, beside ours"
+    )
+    command.add_argument("--paper", choices=PAPERS, help="list only this paper's results")
     output = command.add_mutually_exclusive_group()
     output.add_argument("--format", choices=["table", "csv", "json"], default="table")
     output.add_argument(

@@ -107,23 +107,26 @@ def _add_back_calculation_flags(command: argparse.ArgumentParser) -> None:
         type=int,
         metavar="YEAR",
         default=TESTED_FROM,
-        help="the first year with HIV tests (%(default)s)",
+        help="the first year with HIV tests (default: %(default)s)",
     )
     command.add_argument(
         "--treated-from",
         type=int,
         metavar="YEAR",
         default=TREATED_FROM,
-        help="AIDS cases are used only before it (%(default)s)",
+        help="the first year with treatment; only AIDS cases before it are used "
+        "(default: %(default)s)",
     )
     command.add_argument(
         "--incubation",
         type=float,
         metavar="YEARS",
-        help="the mean time from infection to AIDS, untreated (12)",
+        help="the mean time from infection to AIDS without treatment (default: 12)",
     )
     command.add_argument(
-        "--cd4-with-aids", action="store_true", help="cd4_0 includes the people diagnosed with AIDS"
+        "--cd4-with-aids",
+        action="store_true",
+        help="say that the lowest CD4 band, cd4_0, includes the people diagnosed with AIDS",
     )
 
 
@@ -132,7 +135,7 @@ def _add_paper_model_flags(command: argparse.ArgumentParser) -> None:
         "--model",
         choices=MODEL_NAMES,
         default="linear",
-        help="tracing adds detection in proportion to the diagnosed",
+        help="linear has one rate of diagnosis; tracing adds one that grows with the diagnosed",
     )
     command.add_argument(
         "--break",
@@ -141,7 +144,7 @@ def _add_paper_model_flags(command: argparse.ArgumentParser) -> None:
         dest="breaks",
         type=int,
         metavar="YEAR",
-        help="rates step at the end of this year",
+        help="let the rates change at the end of this year",
     )
     command.add_argument(
         "--set",
@@ -164,14 +167,16 @@ def add_commands(commands: Any) -> None:
     undiagnosed = commands.add_parser(
         "undiagnosed",
         parents=[reading],
-        help="estimate the undiagnosed from a surveillance table, as agencies do",
+        help="estimate the undiagnosed from a surveillance table, by back-calculation",
     )
     _add_back_calculation_flags(undiagnosed)
     _add_output_flags(undiagnosed)
     undiagnosed.set_defaults(run=_undiagnosed)
 
     fit = commands.add_parser(
-        "fit", parents=[reading], help="the papers' models on your table; they run low"
+        "fit",
+        parents=[reading],
+        help="fit the papers' models to your table; they underestimate the undiagnosed",
     )
     _add_paper_model_flags(fit)
     _add_output_flags(fit)

@@ -30,22 +30,25 @@ SAMPLE_SHARE, SAMPLE_SLACK = 1.02, 2  # of the diagnoses, that a CD4 sample may 
 HIGH_CD4_PEOPLE, HIGH_CD4_YEARS = 100, 5  # with a recent CD4 count
 
 NO_EVIDENCE = (
-    "The number undiagnosed is not identified: diagnoses alone fit few people found quickly as "
-    "well as many found slowly. Add the CD4 counts at diagnosis, late_diagnoses (HIV and AIDS "
-    "diagnosed together), or AIDS cases from before treatment (see --treated-from)."
+    "The number undiagnosed is not identified, which means that this table cannot determine it. "
+    "A few people found quickly give the same diagnoses as many people found slowly. Add the CD4 "
+    "counts at diagnosis, late_diagnoses (HIV and AIDS diagnosed together), or AIDS cases from "
+    "before treatment (see --treated-from)."
 )
 NO_CD4 = (
-    "With no CD4 counts, every stage is taken to be diagnosed at the same rate. Used in that way "
-    "the method has run low against the agencies' figures, by up to about half, and the intervals "
-    "do not allow for that."
+    "With no CD4 counts, we assume that people are diagnosed at the same rate in every stage of "
+    "infection. Estimates made in that way have run low compared with health agencies' figures, "
+    "by up to about half, and the intervals do not allow for that."
 )
 LAST_YEARS = (
-    "The last years are the least sure: most people infected in them are not yet diagnosed, so "
-    "the estimates rest on the smoothing, and may move when more years are added."
+    "The last years are the least sure, because most people infected in them are not yet "
+    "diagnosed. Their estimates mostly continue the earlier trend, and may change when more years "
+    "are added."
 )
 LEFT_OUT = (
-    "The method leaves out migration and reporting delay. People who arrive with HIV count as "
-    "local infections, nobody leaves, and late reports look like a recent fall."
+    "The method leaves out migration and reporting delay. It counts people who arrive with HIV as "
+    "local infections, and assumes that nobody leaves. Diagnoses that are not yet reported look "
+    "like a recent fall."
 )
 _KINDS = {
     "diagnoses": "diagnoses",
@@ -83,7 +86,8 @@ def about_gaps(
         )
     for years, names in missing.items():
         yield (
-            f"There is a gap in {', '.join(names)}, with no count for {years}. The fit bridges it."
+            f"There is a gap in {', '.join(names)}, with no count for {years}. "
+            "The model is fitted to the other years."
         )
 
 
@@ -193,12 +197,12 @@ def faults_of(fit: Smoothed) -> Iterator[str]:
             kind = _KINDS[rows.kind.iloc[0]]
             years = _in_words(range(rows.year.min(), rows.year.max() + 1))
             amount = f"about {scatter:.0%}" if scatter < 1 else "over 100%"
-            yield f"the {kind} of {years} stray from it by {amount} beyond chance"
+            yield f"the {kind} of {years} stray from it by {amount} more than chance explains"
     swing = fit.roughness.get("testing", 0)
     if swing > MAX_SWING:
         yield f"it needs the rate of diagnosis to swing by about {swing:.0%} from year to year"
     if not fit.converged:
-        yield "the search for it did not settle"
+        yield "the search for the best fit did not converge"
 
 
 def about_the_estimate(
@@ -207,23 +211,23 @@ def about_the_estimate(
     """How far to trust a fit. `last_informative` is the last year with more than diagnoses."""
     last = fit.curves.last_year
     is_stale = last_informative < last
-    stale = f"nothing after {last_informative} says how late people are diagnosed"
+    stale = f"nothing after {last_informative} shows how long after infection people are diagnosed"
     if not identified:
-        cause = stale if is_stale else "the counts are too few, or fit too badly, to limit it"
+        cause = stale if is_stale else "the counts are too few, or fit too badly"
         yield (
             f"The number undiagnosed in {last} is not identified: {cause}. "
             "Add CD4 counts or late_diagnoses."
         )
     elif is_stale:
         yield (
-            f"The estimates from {last_informative + 1} on take testing to have changed little, "
+            f"The estimates from {last_informative + 1} on assume that testing changed little, "
             f"since {stale}."
         )
     if faults:
         yield (
-            f"The model fits badly: {'; '.join(faults)}. Counts that stray get less weight, but "
-            "do not rely on the estimates for those years. Check what each series counts, or "
-            "leave the years out with --years."
+            f"The model fits badly: {'; '.join(faults)}. Counts far from the model are given less "
+            "weight, but you should not rely on the estimates for their years. Check what each "
+            "series counts, or leave those years out with --years."
         )
     if not fit.curves.by_stage:
         yield NO_CD4

@@ -18,8 +18,8 @@ from .calculation import BackCalculation
 from .intervals import QUANTITIES
 
 LIMITS = [
-    "The stages last equally long for everyone, at every age. "
-    "The intervals do not allow for error in them.",
+    "The mean time in each CD4 stage is the same for everyone, at every age. "
+    "The intervals do not allow for error in those times.",
     "CD4 counts are taken as a random sample of the diagnoses.",
     "Nobody dies of other causes before diagnosis, and every diagnosis is reported once.",
     "There is no migration and no reporting delay.",
@@ -30,9 +30,13 @@ METHOD = (
     "(van Sighem and others, Epidemiology 26:653-660, 2015), in which:</p>"
 )
 ABOUT_THE_TIME = (
-    "<p>The time to diagnosis is what people infected in a year would wait if its rates lasted.</p>"
+    "<p>The time to diagnosis is how long people infected in a year would wait, on average, "
+    "if testing stayed as it was in that year.</p>"
 )
-ABOUT_CD4 = "<p>The fitted CD4 counts share out each year's number of people with a count.</p>"
+ABOUT_CD4 = (
+    "<p>The CD4 curves show how the model divides the people who had a CD4 count "
+    "among the four stages.</p>"
+)
 HOLLOW_DOTS = {"markersize": 3.5, "markerfacecolor": "none", "color": GREY}
 
 
@@ -46,8 +50,8 @@ def _assumed(result: BackCalculation) -> list[str]:
         f"treatment began in {values['treated_from']}, "
         "and AIDS cases are used only before it (--treated-from)",
         f"the mean time from infection to AIDS is {values['incubation']:.1f} years (--incubation)",
-        "any late_diagnoses are of HIV and AIDS together",
-        f"any CD4 counts {include} those people (--cd4-with-aids)",
+        "any late_diagnoses count people diagnosed with HIV and AIDS together",
+        f"any CD4 counts {include} people diagnosed with AIDS (--cd4-with-aids)",
     ]
 
 

@@ -21,16 +21,17 @@ INCOMPLETE = 0.6  # it may be incomplete if it is under this share of that one,
 FEW_PEOPLE = 30  # unless that one is no more than this
 
 RUNS_LOW = (
-    "These are the papers' models on your table. With their constant risk of AIDS they have given "
-    "far fewer undiagnosed than agencies find, and the intervals do not allow for that. "
+    "These are the papers' models on your table. They assume a constant risk of AIDS, and so have "
+    "given far fewer undiagnosed than health agencies find. The intervals do not allow for that. "
     "For an estimate to use, run `cuba-hiv undiagnosed` (`back_calculate` in Python)."
 )
 RESTS_ON_SHAPE = (
-    "With no late_diagnoses, the estimate rests on the shape of the curves, "
-    "and so on the model being right."
+    "With no late_diagnoses, no count measures the undiagnosed directly. The estimate comes from "
+    "the shape of the curves, and holds only if the model is right."
 )
 SEVERAL_PEAKS = (
-    "The likelihood has more than one peak, so the estimates may not be the best. Use fewer breaks."
+    "The likelihood has more than one peak: different searches ended at different fits, so this "
+    "one may not be the best. Use fewer breaks."
 )
 
 
@@ -38,11 +39,11 @@ def not_identified(table: pd.DataFrame, *, identifiable: bool) -> str:
     """Why the last number undiagnosed has no interval, and what to do about it."""
     if identifiable:
         cause = (
-            f"for {table.index[-1]} the fit stays acceptable over too wide a range, "
-            "or until a rate meets its bound"
+            f"very different numbers for {table.index[-1]} fit about equally well, "
+            "or only the limit that we set on a rate rules them out"
         )
     else:
-        cause = "diagnoses alone fit few undiagnosed found quickly as well as many found slowly"
+        cause = "a few people found quickly give the same diagnoses as many found slowly"
     if "late_diagnoses" in table:
         advice = "Use fewer breaks, or fix a rate with --set."
     else:
@@ -59,7 +60,7 @@ def faults_of(fit: Fit) -> Iterator[str]:
     correlation = serial_correlation(residuals, least=MAX_CORRELATION)
     scatter = fit.dispersion**0.5
     if scatter > MAX_SCATTER:
-        yield f"counts stray from it by about {scatter:.0%} beyond chance"
+        yield f"counts stray from it by about {scatter:.0%} more than chance explains"
     if correlation is not None and scatter > SLIGHT_SCATTER:
         yield (
             "it stays above or below the data for years at a time "
@@ -89,7 +90,10 @@ def advice_on_breaks(
             "One more break does not help; try fewer years with --years, "
             "or check what each series counts."
         )
-    return f"Try adding --break {best}, which lowers the AIC by {fit.aic - aics[best]:.0f}."
+    return (
+        f"Try adding --break {best}, to let the rates change after that year. "
+        f"It improves the fit, and lowers the AIC by {fit.aic - aics[best]:.0f}."
+    )
 
 
 def about_the_end(table: pd.DataFrame) -> Iterator[str]:

@@ -24,8 +24,8 @@ FROM_ZERO = 30  # an interval from 0 is drawn over this factor, below its upper 
 WIDE_RANGE = 8  # a profile over more than this factor gets a logarithmic axis
 LIMITS = [
     "Only the undiagnosed transmit, and rates are constant between breaks.",
-    "The time to AIDS is exponential, with no CD4 stages. Real risk is lower soon after infection.",
-    "The number undiagnosed scales with the assumed incubation. "
+    "The risk of AIDS is the same in every year of infection. In reality it is lower at first.",
+    "The number undiagnosed is roughly in proportion to the assumed time to AIDS. "
     "The intervals do not allow for error in it.",
     "Deaths are taken to be of people with AIDS. "
     "Deaths from all causes distort the rates after diagnosis.",
