@@ -11,6 +11,7 @@ parts:
       - file: chapters/rapatski2006
       - file: chapters/hsieh2010
       - file: chapters/lounes2012
+      - file: chapters/four-models
       - file: chapters/errata
       - file: chapters/ledger
   - caption: Our own answers

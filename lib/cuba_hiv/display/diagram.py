@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from html import escape
 from typing import Any
 
 import sympy
@@ -12,10 +13,12 @@ from cuba_hiv.core.model import typesetting
 from cuba_hiv.core.model.declaration import Model
 
 from .style import INK, WIDTH, Chart, colour
+from .tables import Html
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.17  # of a box
 _ROW, _COLUMN = 1.05, 1.55  # between the centres of boxes
 _LANE = 0.36  # between the arrows that pass on the left
+_PANEL_WIDTH = 4.0  # of a diagram that stands beside others
 _CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 
 _Point = tuple[float, float]
@@ -48,6 +51,10 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
     >>> [text.get_text() for text in ax.texts[:3]]
     ['${X}$', '${Y}$', '${Z}$']
     """
+    return _draw(model, hide, least_width=WIDTH)
+
+
+def _draw(model: Model, hide: str | None, least_width: float) -> Chart:
     centres = _box_centres(model)
     rates = _arrow_rates(model, hide)
     # A long sum of states would not fit on an arrow. It is written Σ, and spelt out underneath.
@@ -78,12 +85,48 @@ def flow_diagram(model: Model, hide: str | None = None) -> Chart:
         meaning = rf"$\Sigma = {typesetting.latex(long_sum)}$"
         ax.text(0, bottom - 0.05, meaning, fontsize=11, **_CENTRED)
         bottom -= 0.25
-    left, right = lane - 0.3, max(xs) + 1.9
+    left = lane - 0.3
+    open_to_outside = [source or target for source, target in rates if None in (source, target)]
+    right = max(1.1, max(xs) + 0.5, *(centres[state][0] + 1.9 for state in open_to_outside))
     middle = (left + right) / 2
-    width = max(right - left, WIDTH)
+    width = max(right - left, least_width)
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, 0.35))
     chart.set_size_inches(width, 0.35 - bottom)
     return chart
+
+
+def flow_diagrams(models: Mapping[str, Model], hide: str | None = None) -> Html:
+    """Draw several models side by side, or one under another on a narrow screen.
+
+    Parameters
+    ----------
+    models : mapping of str to Model
+        Each model, under its title.
+    hide : str, optional
+        As in `flow_diagram`.
+
+    Returns
+    -------
+    Html
+        The diagrams, each with a description for screen readers. The HTML is its `markup`.
+
+    Examples
+    --------
+    >>> from cuba_hiv.display.diagram import flow_diagrams
+    >>> from cuba_hiv.papers.arazoza2000.model import linear
+    >>> print(flow_diagrams({"2000": linear}, hide="death").markup)
+    <div ...<b>2000</b>... alt="A flow diagram, with arrows from outside to X, X to Y, ...
+    """
+    panels = ""
+    for title, model in models.items():
+        ends = _arrow_rates(model, hide)
+        arrows = [f"{source or 'outside'} to {target or 'outside'}" for source, target in ends]
+        description = escape(f"A flow diagram, with arrows from {', '.join(arrows)}.")
+        address = _draw(model, hide, least_width=_PANEL_WIDTH).uri()
+        image = f'<img src="{address}" alt="{description}" style="width: 100%">'
+        panels += f"<div><b>{escape(title)}</b>{image}</div>"
+    grid = "display: grid; gap: 1rem; grid-template-columns: repeat(auto-fit, minmax(280px, 1fr))"
+    return Html(f'<div style="{grid}">{panels}</div>')
 
 
 def _box_centres(model: Model) -> dict[str, _Point]:
