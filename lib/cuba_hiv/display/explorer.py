@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import sympy
+from scipy.optimize import brentq
 
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.algebra import unused
@@ -34,8 +35,8 @@ Formula = Any
 Condition: TypeAlias = bool | sympy.Basic
 
 _STILL_NOTICE = (
-    "This is a still picture. "
-    "The sliders and buttons work on the site, and in a notebook once it is run."
+    "This picture shows the starting settings. "
+    "To move the sliders, open this page on the website, or run this cell in a notebook."
 )
 
 
@@ -80,6 +81,19 @@ class At:
 
     formula: Formula
     time: float
+
+
+@dataclass(frozen=True)
+class FirstZero:
+    """The least value of a variable, from 0 to `end`, at which `formula` is 0 or less.
+
+    It is `end` if there is none. The range is searched in equal `steps`, so a dip below 0 that is
+    narrower than one step may be missed.
+    """
+
+    formula: Formula
+    end: float
+    steps: int = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +187,12 @@ class Explorer:
     baseline : mapping of str to float, optional
         The sliders that are held for the run that gives `base_X`, and their values. The others
         act on it too. By default all are held where they begin.
+    zeros : mapping of str to FirstZero
+        More names for readouts and regimes to use. Each is the variable of its own formula, whose
+        other names have their values at the last time.
+    headings : mapping of str to str
+        Headings that group the readouts, each under the label of the first in its group. Grouped
+        readouts are shown above the panels, so that they stay in view with the sliders.
 
     Examples
     --------
@@ -207,6 +227,8 @@ class Explorer:
     refusals: Mapping[str, Condition] = field(default_factory=dict)
     presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     baseline: Mapping[str, float] | None = None
+    zeros: Mapping[str, FirstZero] = field(default_factory=dict)
+    headings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def _model(self) -> Model:
@@ -224,7 +246,7 @@ class Explorer:
     @property
     def _names(self) -> list[str]:
         """Every name that a formula may use, once each."""
-        names = [*self._model.names, *self._bases.values(), *self._first_settings]
+        names = [*self._model.names, *self._bases.values(), *self._first_settings, *self.zeros]
         return list(dict.fromkeys(names))
 
     @property
@@ -284,7 +306,22 @@ class Explorer:
         base = path if for_base == sliders else self.solution(for_base, model)
         others = {name: value for name, value in sliders.items() if name not in path}
         bases = {name: base[state] for state, name in self._bases.items()}
-        return path.assign(**bases, **others)
+        scope = path.assign(**bases, **others)
+        last = dict(scope.iloc[-1])
+        return scope.assign(**{name: self._first_zero(name, last) for name in self.zeros})
+
+    def _first_zero(self, name: str, values: dict[str, float]) -> float:
+        zero = self.zeros[name]
+
+        def height(at: Any) -> Any:
+            return self._evaluate(zero.formula, values | {name: at})
+
+        grid = np.linspace(0, zero.end, zero.steps + 1)
+        reached = np.flatnonzero(height(grid) <= 0)
+        if reached.size == 0:
+            return zero.end
+        first = reached[0]
+        return brentq(height, grid[first - 1], grid[first]) if first else 0.0
 
     def _placed_readouts(self) -> list[tuple[str, Formula, int]]:
         """Each readout's label, its formula, and its place among the times."""
@@ -296,9 +333,9 @@ class Explorer:
             placed.append((label, at.formula, nearest))
         return placed
 
-    def readout(self, preset: str) -> dict[str, float]:
-        """The numbers that a reader sees after pressing a preset."""
-        scope = self._scope(self.presets[preset])
+    def readout(self, preset: str | Mapping[str, Any]) -> dict[str, float]:
+        """The numbers that a reader sees after pressing a preset, or with some sliders moved."""
+        scope = self._scope(self.presets[preset] if isinstance(preset, str) else preset)
         with np.errstate(all="ignore"):
             return {
                 label: float(self._evaluate(formula, scope.iloc[place]))
@@ -387,6 +424,11 @@ class Explorer:
             ],
             "readouts": [
                 [label, code(formula), place] for label, formula, place in self._placed_readouts()
+            ],
+            "headings": dict(self.headings),
+            "zeros": [
+                [self._names.index(name), code(zero.formula), zero.end, zero.steps]
+                for name, zero in self.zeros.items()
             ],
             "regimes": [[text, code(condition)] for text, condition in self.regimes.items()],
             "refusals": [[text, code(condition)] for text, condition in self.refusals.items()],

@@ -83,7 +83,7 @@
       this.attempts--; // each interval needs one
       for (let left = span; left > 0; ) left -= this.attempt(left, span);
       if (this.y.some((value, i) => value < 0 && !this.signed[i] && -value > TOLERANCE * this.largest[i] + this.rounding()))
-        throw new RangeError("At these settings a class falls below 0: a flow out of it does not stop when it is empty.");
+        throw new RangeError("At these settings the number in a compartment falls below 0, because people keep leaving it when it is empty.");
     }
 
     rounding() {
@@ -104,9 +104,9 @@
     attempt(left, span) {
       const y = this.y, k = [this.slopes(y)];
       if (!y.every((value) => Math.abs(value) < OVERFLOW)) throw new RangeError(OUTGROWN);
-      if (!k[0].every(Number.isFinite)) throw new RangeError("At these settings a rate is undefined.");
+      if (!k[0].every(Number.isFinite)) throw new RangeError("At these settings one of the model's rates is undefined, as when it divides by zero.");
       if (++this.attempts > MAX_STEPS)
-        throw new RangeError(Math.max(...y) > LARGEST ? OUTGROWN : "At these settings some flows are too fast to solve here.");
+        throw new RangeError(Math.max(...y) > LARGEST ? OUTGROWN : "At these settings the numbers change too fast for the solver on this page.");
 
       const here = this.look(y, k[0]), limits = here.map(stepLimit);
       const limit = this.duration * Math.min(...limits.map(([share]) => share)), onBridge = limits.some(([, on]) => on);
@@ -167,7 +167,7 @@
       const floor = Math.max(this.blur[i], UNDERFLOW / LOST);
       if (Math.abs(value) < LOST * floor) this.lost[i] = Math.max(this.lost[i], floor);
       if (this.lost[i] && value > Math.max(1e-10, REGROWN * this.lost[i]))
-        throw new RangeError("At these settings a class falls too low to follow, and returns.");
+        throw new RangeError("At these settings a compartment almost empties and then grows again, which this page cannot compute accurately.");
       return Math.abs(value) < UNDERFLOW ? Math.max(value, CLAMP) : value;
     }
   }
@@ -189,7 +189,27 @@
     return rows;
   }
 
+  // As FirstZero in explorer.py. The variable is v[place].
+  function firstZero(row, [place, code, end, steps]) {
+    const v = [...row], formula = compile(code);
+    const isReached = (at) => {
+      v[place] = at;
+      return formula(v) <= 0;
+    };
+    let step = 0;
+    while (step <= steps && !isReached((end * step) / steps)) step++;
+    if (step > steps) return end;
+    let low = (end * Math.max(step - 1, 0)) / steps, high = (end * step) / steps;
+    for (let halving = 0; halving < 50; halving++) {
+      const middle = (low + high) / 2;
+      if (isReached(middle)) high = middle;
+      else low = middle;
+    }
+    return high;
+  }
+
   function format(value) {
+    if (value === Infinity) return "infinite";
     if (!Number.isFinite(value)) return "undefined";
     const size = Math.abs(value), raised = (digit) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(digit)] ?? "";
     if (size >= 1000 && size < 1e6) return Math.round(value).toLocaleString("en").replace("-", "−");
@@ -265,8 +285,12 @@
         add(buttons, "button", { type: "button" }, name).onclick = () => this.set(settings);
       add(buttons, "button", { type: "button" }, "Reset").onclick = () => this.set({});
       this.plots = add(live, "div", { class: "plots" });
-      this.readouts = add(live, "dl");
+      this.readouts = add(live, "div");
       this.regime = add(live, "p", { class: "regime", role: "status" });
+      if (Object.keys(spec.headings).length) {
+        live.classList.add("grouped");
+        live.append(this.plots);
+      }
       live.oninput = () => this.draw();
       this.setAttribute("ready", "");
       this.set({});
@@ -292,20 +316,28 @@
         const rows = (this.rows = solve(spec, this.choice.value, settings));
         const base = solve(spec, this.choice.value, { ...settings, ...spec.baseline }), offset = n + spec.rates.length;
         rows.forEach((row, j) => row.splice(offset, n, ...base[j].slice(0, n)));
+        for (const zero of spec.zeros) {
+          const found = firstZero(rows.at(-1), zero);
+          for (const row of rows) row[zero[0]] = found;
+        }
         const panels = spec.panels.map((panel) =>
           panel.curves.map((curve) => ({ ...curve, values: rows.map(compile(curve.formula)), spread: rows.map(compile(curve.spread ?? "0")) })),
         );
         const heights = panels.flat().flatMap((line) => line.values.map((y, i) => Math.abs(y + line.spread[i])));
         if (heights.some((height) => height >= LARGEST)) throw new RangeError(OUTGROWN);
-        if (heights.some(Number.isNaN)) throw new RangeError("At these settings a curve is undefined.");
+        if (heights.some(Number.isNaN)) throw new RangeError("At these settings one of the curves is undefined, as when its formula divides by zero.");
         panels.forEach((lines, i) => plot(this.plots, Math.max(this.width, 280), spec, spec.panels[i], lines));
         const last = rows.at(-1), figures = spec.readouts.map(([label, code, place]) => [label, compile(code)(rows[place])]);
         for (const { label, values, data } of panels.flat().filter((line) => line.data.length)) {
           const gaps = data.map(([t, y]) => y - values[spec.times.findIndex((time) => time > t - 1e-9)]);
-          if (gaps.length > 1) figures.push([`RMS, ${label}`, Math.hypot(...gaps) / Math.sqrt(gaps.length)]);
+          if (gaps.length > 1) figures.push([`Typical distance from the data (RMS, ${label})`, Math.hypot(...gaps) / Math.sqrt(gaps.length)]);
         }
+        let list;
         for (const [label, value] of figures) {
-          const pair = add(this.readouts, "div");
+          const heading = spec.headings[label];
+          if (heading) add(this.readouts, "p", { class: "heading" }, heading);
+          if (heading || !list) list = add(this.readouts, "dl");
+          const pair = add(list, "div");
           add(pair, "dt", {}, label);
           add(pair, "dd", {}, format(value));
         }
