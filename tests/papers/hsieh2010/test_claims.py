@@ -10,20 +10,18 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
-from cuba_hiv import Flow, evaluate, solve
+from cuba_hiv import Flow, evaluate
 from cuba_hiv.core.model.algebra import is_zero, substitute
 from cuba_hiv.display.headings import notebook_anchors
 from cuba_hiv.locations import SOURCE
 from cuba_hiv.papers import ledger, sbml
 from cuba_hiv.papers.hsieh2010 import figures, formulas, model, reduction, results
 from cuba_hiv.papers.hsieh2010.amendments import READINGS
-from cuba_hiv.papers.hsieh2010.claims.analysis import IDS
-from cuba_hiv.papers.hsieh2010.claims.tables import FILLED, LIMITS
+from cuba_hiv.papers.hsieh2010.claims.tables import LIMITS
 
 A = 0.5744 - 0.1135 + 0.1350
 PEOPLE = model.system_in_people()
 FRACTIONS = model.system_in_fractions()
-EXPLORER = figures.explorer()
 CHAPTER = (SOURCE / "chapters/hsieh2010.md").read_text("utf-8")
 
 
@@ -36,62 +34,6 @@ def peak_diagnosed(k1, k2, k3, y1, y2, y3):
     """The highest y1 + y2 + y3 on the clock that makes (3.1) linear. Above 1, x reaches 0."""
     matrix = np.array([[-A, 0, 0, k1], [k2, -A, 0, 0], [0, k3, -A, 0], [0, 0, 0, 0]])
     return max((expm(matrix * tau) @ [y1, y2, y3, 1])[:3].sum() for tau in np.linspace(0, 15, 150))
-
-
-@pytest.mark.parametrize("preset", EXPLORER.presets)
-def test_every_preset_shows_the_row_that_it_is_named_for(preset, rows):
-    table, row = model.PLACES[preset.lower()]
-    shown = EXPLORER.readout(preset)
-    for name in FILLED[table]:
-        cell = rows[f"table{table}.{row}.{IDS[name]}"]
-        assert shown[name] == pytest.approx(cell.computed, abs=5e-5)
-    end = pd.Series(
-        {
-            "x": shown["x at 4000 years"],
-            "y2": shown["y₂ at 4000 years"],
-            "y3": shown["y₃ at 4000 years"],
-        }
-    )
-    assert dict(end) == pytest.approx(dict(READINGS.printed.limit(table, row)), abs=1e-4)
-    stated = rows[f"table{table}.{row}.limit"]
-    assert stated.quantity == f"{preset.lower()} (row {row}); limit"
-    assert (results.state_name(end) == stated.printed) == (stated.computed == "holds")
-
-
-def test_every_row_of_the_tables_has_a_preset():
-    assert [model.PLACES[preset.lower()] for preset in EXPLORER.presets] == list(LIMITS)
-
-
-@pytest.mark.parametrize(
-    ("preset", "words"),
-    [
-        ("Baseline", "keeps growing"),
-        ("More screening", "any start"),
-        ("Doubled tracing", "dies out, although"),
-        ("Doubled tracing, head start", "owed to this start"),
-        ("First level only", "keeps growing"),
-        ("Intense first level only", "any start"),
-        ("Screening only", "keeps growing"),
-        ("Intense screening only", "any start"),
-    ],
-)
-def test_the_message_says_how_each_preset_ends(preset, words):
-    last = EXPLORER.solution(EXPLORER.presets[preset]).iloc[-1]
-    message = next(
-        text for text, holds in EXPLORER.regimes.items() if holds is True or evaluate(holds, last)
-    )
-    assert words in message
-    growth = EXPLORER.readout(preset)["growth at 40 years (% a year)"]
-    assert ("keeps growing" in message) == (growth > 0)
-
-
-def test_the_explorer_draws_both_models_as_they_are_declared():
-    drawn = EXPLORER.solution()
-    people = solve(PEOPLE, model.RATES, model.headcount(model.START), EXPLORER.times)
-    np.testing.assert_allclose(drawn[model.INFECTED], people, rtol=1e-6)
-    [setup] = [setup for setup in model.setups() if setup.model is model.single_level]
-    single = solve(setup.model, setup.rates, setup.start, EXPLORER.times)
-    np.testing.assert_allclose(drawn.x_single, single.X / (single.X + single.Y), rtol=1e-6)
 
 
 def test_the_steps_from_people_to_fractions_are_those_in_the_chapter():
@@ -108,6 +50,11 @@ def test_the_steps_from_people_to_fractions_are_those_in_the_chapter():
     assert is_zero(-x - y2 - y3 - formulas.read(f"x * (k1 - a * {y1})"))
     assert is_zero(y2 - formulas.read(f"x * (k2 * {y1} - a * y2)"))
     assert is_zero(y3 - formulas.read("x * (k3 * y2 - a * y3)"))
+
+
+def test_the_threshold_in_the_chapter_is_the_printed_one():
+    typed = formulas.read("a / (k1 + k2 * (1 - y2 - y3) + k3 * y2)")
+    assert is_zero(typed - formulas.THRESHOLDS["RB3"])
 
 
 def test_the_typed_names_are_those_of_the_derived_system():

@@ -122,7 +122,7 @@ LEVEL_BY_LEVEL = READINGS.amend(
 )
 PLANE_ATTRACTS = READINGS.amend(
     "the plane attracts",
-    "stability is read as a return to the plane x = 0, not to the same point of it.",
+    "stability is read as x returning to 0, though the other shares need not return.",
     returning=("x",),
 )
 _INTENSE_FIRST_LEVEL, _ = model.CASES[2, 2]

@@ -12,7 +12,7 @@ from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model import typesetting
 from cuba_hiv.core.model.algebra import substitute
 from cuba_hiv.core.model.declaration import Flow, Model
-from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider
+from cuba_hiv.display.explorer import Curve, Explorer, FirstZero, Panel, Slider
 from cuba_hiv.display.style import (
     BLUE,
     DASHES,
@@ -24,20 +24,20 @@ from cuba_hiv.display.style import (
     colour,
     label,
     logarithmic,
+    mark_equilibrium,
     panels,
 )
 from cuba_hiv.display.tables import Latex, formulas
 from cuba_hiv.ledger.rows import Row
 from cuba_hiv.papers.classes import Classes
 
-from . import endemic, model
-from .formulas import FRACTIONS, THRESHOLDS
+from . import endemic, equilibria, final_shares, model
+from .formulas import ENDEMIC, FRACTIONS, THRESHOLDS
 from .model import CASES, INFECTED, PLACES, RATES, SCENARIOS, START
 from .reduction import CLASSES, single_fraction, split_by_diagnosis
-from .results import GROWTH, VANISHED, limit, require_rates, state_name
+from .results import GROWTH, VANISHED, limit, long_run, require_rates, state_name
 
-YEARS = 40  # that the explorer draws
-HASTE = 100  # how many times faster it runs the copy from which it reads the limits
+YEARS = 30  # that the explorer draws; by 40, an undetected epidemic is too large to draw
 DETECTION = {"k1": "screening", "k2": "first-level tracing", "k3": "second-level tracing"}
 MEANINGS = {
     "lam": "infection, by each undiagnosed person",
@@ -51,6 +51,7 @@ MEANINGS = {
     "y3": "found at the second level at the start",
 }
 
+_STABLE_SET = "stable part of x = 0"
 _OPACITY = 0.35  # of a shaded region
 _ABOVE_THRESHOLD = 2  # stands for any value over 1
 
@@ -283,7 +284,7 @@ def _shade(
 
 
 def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
-    """Draw the triangle of steady states with `x = 0`, split into those that attract and repel.
+    """Draw the triangle of equilibria with `x = 0`, split into the stable and the unstable.
 
     Parameters
     ----------
@@ -295,7 +296,7 @@ def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
     Returns
     -------
     Chart
-        The states attract where the threshold is below 1.
+        The equilibria are stable where the threshold is below 1. `E₀` has its own mark.
 
     Examples
     --------
@@ -303,22 +304,22 @@ def plot_plane(threshold: sympy.Expr, rates: Mapping[str, float]) -> Chart:
     >>> threshold = formulas.THRESHOLDS["RB3"].subs({"y2": "r2", "y3": "r3"})
     >>> [ax] = figures.plot_plane(threshold, results.rates(k2=0.5)).axes
     >>> ax.get_legend_handles_labels()[1]
-    ['attracts: RB3 < 1', 'repels: RB3 > 1']
+    ['stable: RB3 < 1', 'unstable: RB3 > 1', 'stable equilibrium']
     """
     chart, [ax] = panels(
-        "r₂, fraction found at the first level",
-        "r₃, fraction found at the second level",
+        "r₂, share traced at level 1",
+        "r₃, share traced at level 2",
         height=4.4,
     )
     side = np.linspace(0, 1, num=101)
     r2, share_of_rest = np.meshgrid(side, side)
     r3 = share_of_rest * (1 - r2)
     value = np.broadcast_to(evaluate(threshold, {**rates, "r2": r2, "r3": r3}), r2.shape)
-    _shade(ax, r2, r3, 1 - value, "attracts: RB3 < 1", BLUE)
-    _shade(ax, r2, r3, value - 1, "repels: RB3 > 1", RED)
+    _shade(ax, r2, r3, 1 - value, "stable: RB3 < 1", BLUE)
+    _shade(ax, r2, r3, value - 1, "unstable: RB3 > 1", RED)
 
     ax.plot([0, 1, 0, 0], [0, 0, 1, 0], color=INK, linewidth=2)
-    ax.plot(0, 0, "o", color=INK)
+    mark_equilibrium(ax, (0, 0), is_stable=value[0, 0] < 1)
     ax.text(-0.02, -0.03, "E₀", ha="right", va="top")
     ax.text(0.5, -0.03, "EB1: this edge", ha="center", va="top")
     ax.text(-0.02, 0.5, "EB2: this edge", ha="right", va="center", rotation=90)
@@ -379,7 +380,7 @@ def plot_outcomes(
     >>> thresholds = {name: R.subs(in_r) for name, R in formulas.THRESHOLDS.items()}
     >>> [ax] = figures.plot_outcomes(thresholds, {"Cuba": model.RATES}).axes
     >>> ax.get_legend_handles_labels()[1]
-    ['always endemic', 'the start decides', 'x always vanishes', 'Cuba']
+    ['always endemic', 'the start decides', 'always disease-free', 'Cuba']
     """
     system = system or model.system_in_fractions()
     baseline = next(iter(marked.values()))
@@ -400,20 +401,42 @@ def plot_outcomes(
     )
     _shade(ax, k1, k2, np.minimum(1 - r_star, rb3 - 1), "always endemic", RED)
     _shade(ax, k1, k2, np.minimum(1 - r_star, 1 - rb3), "the start decides", GREY)
-    _shade(ax, k1, k2, r_star - 1, "x always vanishes", BLUE)
+    _shade(ax, k1, k2, r_star - 1, "always disease-free", BLUE)
     for (name, point), marker in zip(marked.items(), ["o", "s", "^"], strict=False):
         ax.plot(point["k1"], point["k2"], marker, color=INK, label=name)
     ax.set(xlim=(0, right), ylim=(0, top))
     return chart.key(columns=2)
 
 
-def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
+def _shade_stable_wall(
+    ax: Any, system: Model, rates: Mapping[str, float], name: str, shade: str
+) -> None:
+    """Shade the stable equilibria of the wall x = 0, so far as the axes show it."""
+    y2, y3 = np.meshgrid(np.linspace(*ax.get_ylim(), num=80), np.linspace(*ax.get_zlim(), num=80))
+    decay = -equilibria.growth_of_x(system, rates, y2, y3)
+    margin = np.minimum(decay, 1 - y2 - y3)
+    if margin.max() > 0:
+        on_the_wall = {"zdir": "x", "offset": 0, "colors": [shade]}
+        ax.contourf(margin, y2, y3, levels=[0, 2 * margin.max()], alpha=0.2, **on_the_wall)
+        ax.plot([], [], [], color=shade, alpha=0.2, linewidth=8, label=name)
+
+
+def plot_trajectories(
+    paths: Mapping[str, pd.DataFrame],
+    system: Model | None = None,
+    rates: Mapping[str, Mapping[str, float]] | None = None,
+) -> Chart:
     """Draw solutions of system (3.1) in three dimensions, as in the paper's Figs. 4 and 5.
 
     Parameters
     ----------
     paths : mapping of str to DataFrame
         Up to three solutions from `results.whole_path`, under their names for the legend.
+    system : Model, optional
+        The system of fractions that they solve. By default it is the paper's.
+    rates : mapping of str to mapping of str to float, optional
+        The rates of each solution, under its name. With them, each end is marked as stable or
+        unstable, and the stable equilibria with `x = 0` are shaded.
 
     Returns
     -------
@@ -430,27 +453,69 @@ def plot_trajectories(paths: Mapping[str, pd.DataFrame]) -> Chart:
     >>> [text.get_text().strip() for text in ax.texts]
     ['E*', 'EB3']
     """
+    system = system or model.system_in_fractions()
     chart = Chart(figsize=(5.2, 4.8), layout="constrained")
     chart.adapts = True
-    ax: Any = chart.add_subplot(projection="3d")
-    for (name, path), shade, dash in zip(paths.items(), (BLUE, GREEN, RED), DASHES, strict=False):
+    ax: Any = chart.add_subplot(projection="3d", computed_zorder=False)
+    shades = dict(zip(paths, (BLUE, GREEN, RED), strict=False))
+    for (name, shade), dash in zip(shades.items(), DASHES, strict=False):
+        path = paths[name]
         first, end = path.iloc[0], path.iloc[-1]
         # The shadow runs along the floor, and then rises to the solution's end.
         shadow = pd.concat([path.assign(y3=0.0), path.tail(1)])
         ax.plot(path.x, path.y2, path.y3, color=shade, linestyle=dash, linewidth=2, label=name)
         ax.plot(shadow.x, shadow.y2, shadow.y3, color=shade, linewidth=0.6, alpha=0.5)
-        ax.plot(first.x, first.y2, first.y3, "o", color=INK, markerfacecolor="white", label="start")
-        ax.plot(end.x, end.y2, end.y3, "o", color=shade)
+        ax.plot(first.x, first.y2, first.y3, "x", color=INK, label="start")
+        if rates:
+            is_stable = equilibria.is_stable(system, rates[name], dict(end))
+            mark_equilibrium(ax, list(end[FRACTIONS]), is_stable)
+        else:
+            ax.plot(end.x, end.y2, end.y3, "s", color=shade)
         ax.text(end.x, end.y2, end.y3, f"\u00a0\u00a0{state_name(end)}", va="bottom")
     ax.set(xlabel="x, undiagnosed", ylabel="y₂, first level", zlabel="y₃, second level")
-    ax.set(xlim=(0, ax.get_xlim()[1]), zlim=(0, ax.get_zlim()[1]))
+    widest_y2 = 1.4 * ax.get_ylim()[1]  # to show the wall beyond the solutions
+    ax.set(xlim=(0, ax.get_xlim()[1]), ylim=(0, widest_y2), zlim=(0, ax.get_zlim()[1]))
+    if rates and equilibria.has_disease_free_triangle(system):
+        # Solutions with the same rates share one stable set, which has the colour of the last.
+        by_rates = {tuple(rates[name].items()): name for name in shades}
+        for name in by_rates.values():
+            words = _STABLE_SET if len(by_rates) == 1 else f"{_STABLE_SET}: {name}"
+            _shade_stable_wall(ax, system, rates[name], words, shades[name])
+    for artist in [*ax.lines, *ax.collections]:
+        artist.set_in_layout(False)  # their extents are wrong until they are projected
     ax.locator_params(nbins=4)
     ax.view_init(elev=22, azim=-58)
     ax.set_box_aspect(aspect=None, zoom=0.9)
-    return chart.key(columns=2)
+    return chart.key(columns=2 if len(paths) < 3 else 1)
 
 
-def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -> Chart:
+def _mark_basin_equilibria(
+    ax: Any, grid: pd.DataFrame, system: Model, rates: Mapping[str, float]
+) -> None:
+    """Mark E*, if some start ends there, and the stable and unstable parts of the edge x = 0."""
+    second_level = grid.attrs["second level"]
+    if grid.limit.max() > VANISHED:
+        x, traced, _ = grid.loc[grid.limit.idxmax()]
+        start = {"x": x, "y2": traced * (1 - second_level), "y3": traced * second_level}
+        end = long_run(system, rates, start)
+        point = (end.x, end.y2 + end.y3)
+        mark_equilibrium(ax, point, equilibria.is_stable(system, rates, dict(end)))
+        ax.annotate(state_name(end), point, xytext=(7, 3), textcoords="offset points")
+    if equilibria.has_disease_free_triangle(system):
+        edge = np.linspace(0, 1, num=501)
+        y2, y3 = edge * (1 - second_level), edge * second_level
+        is_stable = equilibria.growth_of_x(system, rates, y2, y3) < 0
+        line = {"color": INK, "linewidth": 4, "clip_on": False, "solid_capstyle": "butt"}
+        ax.plot(0 * edge, np.where(is_stable, edge, np.nan), label=_STABLE_SET, **line)
+        ax.plot(0 * edge, np.where(is_stable, np.nan, edge), ":", label=f"un{_STABLE_SET}", **line)
+
+
+def plot_basins(
+    grid: pd.DataFrame,
+    starts: Mapping[str, Mapping[str, float]],
+    system: Model | None = None,
+    rates: Mapping[str, float] | None = None,
+) -> Chart:
     """Map the starts that end at the endemic state, and those that end with `x = 0`.
 
     Parameters
@@ -460,6 +525,11 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
     starts : mapping of str to mapping of str to float
         Up to two sets of starting fractions to mark, by name. The legend says if one is off the
         plane of the grid, since the colour beneath it may then not be its outcome.
+    system : Model, optional
+        The system of fractions that gave the grid. By default it is the paper's.
+    rates : mapping of str to float, optional
+        The rates that gave the grid. With them, the equilibria are marked. `E*` is drawn at its
+        `x` and `y2 + y3`, although it may be off the plane of the grid.
 
     Returns
     -------
@@ -475,7 +545,7 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
     >>> ax.get_legend_handles_labels()[1]
     ['ends at x = 0', 'ends at E*', 'Cuba', 'no y3 (off this plane)']
     """
-    chart, [ax] = panels("x(0), fraction undiagnosed", "y₂(0) + y₃(0), fraction traced", height=4.2)
+    chart, [ax] = panels("x, share undiagnosed", "y₂ + y₃, share traced", height=4.2)
     limits = grid.pivot(index="traced", columns="x", values="limit")
     across, up = limits.columns, limits.index
     sides = np.sign(limits - VANISHED)
@@ -485,12 +555,14 @@ def plot_basins(grid: pd.DataFrame, starts: Mapping[str, Mapping[str, float]]) -
     _name_region(ax, "ends at E*", RED)
 
     second_level = grid.attrs.get("second level")
-    for (name, start), marker in zip(starts.items(), ["o", "s"], strict=False):
+    for (name, start), marker in zip(starts.items(), ["^", "s"], strict=False):
         x, y2, y3 = (start.get(share, 0) for share in FRACTIONS)
         has_added = any(start[share] for share in start.keys() - FRACTIONS)
         has_the_ratio = second_level is None or np.isclose(y3, second_level * (y2 + y3))
         words = name if has_the_ratio and not has_added else f"{name} (off this plane)"
         ax.plot(x, y2 + y3, marker, color=INK, label=words, clip_on=False)
+    if rates:
+        _mark_basin_equilibria(ax, grid, system or model.system_in_fractions(), rates)
     ax.set(xlim=(0, 1), ylim=(0, 1))
     return chart.key(columns=2)
 
@@ -525,7 +597,7 @@ def plot_fractions_and_people(
     """
     chart, (top, foot) = panels(
         "years from the start",
-        ["x, fraction undiagnosed", "P, people living with HIV"],
+        ["x, share undiagnosed", "P, people living with HIV"],
         titles=["", ""],
     )
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
@@ -560,33 +632,25 @@ def plot_limits(limits: pd.DataFrame) -> Chart:
     >>> abs(ax.lines[0].get_xydata()).round(3).tolist()
     [[0.1, 0.0], [0.5, 0.081]]
     """
-    chart, [ax] = panels("x(0), fraction undiagnosed at the start", "limit of x")
+    chart, [ax] = panels("share undiagnosed at the start", "final share undiagnosed")
     for name, shade, marker in zip(limits, [RED, INK], ["o", "x"], strict=False):
         ax.plot(limits[name], marker, color=shade, markersize=4, label=name)
     return chart.key(columns=2)
 
 
 def _side_by_side() -> Model:
-    """Three systems that share only their rates, so that the explorer can solve them as one.
+    """The 2010 model in people, and the undiagnosed fraction `x_single` of the single-level model.
 
-    They are the 2010 model in people; the undiagnosed fraction `x_single` of the single-level
-    model; and system (3.1) run `HASTE` times faster, whose fractions so end near their limits.
+    They share only their rates. The explorer solves them as one system.
     """
     single_slope = single_fraction(model.single_level).rhs["x"]
     renamed = substitute(single_slope, {"x": sympy.Symbol("x_single")})
     flows = [*model.system_in_people().flows, Flow("single level", None, "x_single", str(renamed))]
-    for name, slope in model.system_in_fractions().rhs.items():
-        flows.append(Flow(f"hastened {name}", None, name, f"{HASTE} * ({slope})"))
-    return Model("hsieh2010_explorer", [*INFECTED, "x_single", *FRACTIONS], list(RATES), flows)
-
-
-def _rounded(name: str) -> sympy.Expr:
-    """A fraction to four decimal places, so that one which has died away reads 0."""
-    return sympy.floor(10_000 * sympy.Symbol(name) + 0.5) / 10_000
+    return Model("hsieh2010_explorer", [*INFECTED, "x_single"], list(RATES), flows)
 
 
 def _sliders() -> list[Slider]:
-    starting = {"x": "undiagnosed", "y2": "found at level 1", "y3": "found at level 2"}
+    starting = {"x": "undiagnosed", "y2": "traced at level 1", "y3": "traced at level 2"}
     of_rates = [
         Slider(k, f"{label(k)}, {route} (per year)", RATES[k], low=0, high=1)
         for k, route in DETECTION.items()
@@ -598,23 +662,56 @@ def _sliders() -> list[Slider]:
     return of_rates + of_start
 
 
+def _final_growth() -> sympy.Expr:
+    """The limit of the growth rate of the number living with HIV, per year."""
+    return GROWTH.xreplace({sympy.Symbol("x"): final_shares.two_levels()["x"]})
+
+
+def _readouts() -> dict[str, dict[str, sympy.Expr]]:
+    """The explorer's numbers, by their heading and then by their label."""
+    final = final_shares.two_levels()
+    thresholds = final_shares.thresholds()
+    single = final_shares.single_level()
+    return {
+        "Final shares (the limit, which may lie far beyond the years drawn)": {
+            "x, undiagnosed": final["x"],
+            "y₁, found by screening": final["y1"],
+            "y₂, traced at level 1": final["y2"],
+            "y₃, traced at level 2": final["y3"],
+            "final growth in people (% a year)": 100 * _final_growth(),
+        },
+        "Thresholds (below 1, the equilibrium named is stable)": {
+            "R*, endemic": thresholds["R*"],
+            "R₀, disease-free, nobody traced": thresholds["R₀"],
+            "RB1, disease-free, final y₂ only": thresholds["RB1"],
+            "RB2, disease-free, final y₃ only": thresholds["RB2"],
+            "RB3, disease-free, final y₂ and y₃": thresholds["RB3"],
+        },
+        "The earlier single-level model (its only threshold is the same R₀)": {
+            "final share undiagnosed": single,
+            "final share diagnosed": 1 - single,
+        },
+    }
+
+
 def _regimes() -> dict[str, Any]:
     """Each message on how the epidemic ends, with its condition. The first that holds is shown."""
-    all_diagnosed = "The epidemic dies out, and in the end everyone is diagnosed."
-    from_any_start = f"{all_diagnosed} At these rates any start ends so."
+    no_source = "Nobody is undiagnosed at the start, so nobody is infected and no share changes."
+    all_diagnosed = "The undiagnosed share falls to zero, and the epidemic dies out."
+    from_any_start = f"{all_diagnosed} At these rates, that happens from any start."
     from_this_start = (
-        f"{all_diagnosed} That is owed to this start: "
-        "from others, the same rates leave a share undiagnosed."
+        f"{all_diagnosed} This depends on the start: from some others, a share stays undiagnosed."
     )
-    growing = "The epidemic keeps growing, and a steady share stays undiagnosed."
+    growing = "A steady share stays undiagnosed, and the number living with HIV keeps growing."
     shrinking = (
-        "The epidemic dies out, although a steady share stays undiagnosed. "
-        "The paper calls this endemic."
+        "A steady share stays undiagnosed, which the paper calls endemic. "
+        "But the number living with HIV falls towards zero."
     )
     return {
+        no_source: sympy.Symbol("x") <= 0,
         from_any_start: THRESHOLDS["R*"] >= 1,
-        from_this_start: _rounded("x") <= 0,
-        growing: GROWTH > 0,
+        from_this_start: final_shares.TAU < final_shares.LAST_TAU,
+        growing: GROWTH.subs("x", ENDEMIC["x"]) > 0,
         shrinking: True,
     }
 
@@ -625,25 +722,25 @@ def explorer() -> Explorer:
     Returns
     -------
     Explorer
-        It draws 40 years from 1000 people, as fractions and as people. The sliders set the three
+        It draws 30 years from 1000 people, as fractions and as people. The sliders set the three
         detection rates and the starting fractions, and there is a button for each row of the
-        paper's tables.
+        paper's tables. It reads out the limit of each share, and the thresholds.
 
     Examples
     --------
     Row 2 of Table 1 prints 1.004 for this threshold.
 
     >>> from cuba_hiv.papers.hsieh2010.figures import explorer
-    >>> round(explorer().readout("More screening")["R*"], 3)
+    >>> round(explorer().readout("More screening")["R*, endemic"], 3)
     1.004
     """
     total = sum(sympy.symbols(INFECTED))
     shares = {state.lower(): sympy.Symbol(state) / total for state in INFECTED}
     fraction_curves = [
         Curve("x, undiagnosed", shares["x"], colour("x")),
-        Curve("y₁, screened", shares["y1"], colour("y1"), dashed=True),
-        Curve("y₂, found at level 1", shares["y2"], colour("y2"), dashed=True),
-        Curve("y₃, found at level 2", shares["y3"], colour("y3"), dashed=True),
+        Curve("y₁, found by screening", shares["y1"], colour("y1"), dashed=True),
+        Curve("y₂, traced at level 1", shares["y2"], colour("y2"), dashed=True),
+        Curve("y₃, traced at level 2", shares["y3"], colour("y3"), dashed=True),
         Curve("x in the single-level model", "x_single", GREY),
     ]
     people_curves = [
@@ -651,12 +748,8 @@ def explorer() -> Explorer:
         Curve("undiagnosed", "X", colour("X")),
     ]
 
-    readouts = dict(THRESHOLDS)
-    for name in FRACTIONS:
-        readouts[f"{label(name)} at {HASTE * YEARS} years"] = _rounded(name)
-    readouts[f"x at {YEARS} years"] = shares["x"]
-    readouts[f"single-level x at {YEARS} years"] = "x_single"
-    readouts[f"growth at {YEARS} years (% a year)"] = 100 * substitute(GROWTH, shares)
+    groups = _readouts()
+    x_reaches_zero = FirstZero(final_shares.solution()["x"], end=final_shares.LAST_TAU)
     is_over_one = sum(sympy.symbols(FRACTIONS)) > 1 + 1e-9
 
     return Explorer(
@@ -672,11 +765,13 @@ def explorer() -> Explorer:
             "x_single": "x",
         },
         times=np.arange(0, YEARS + 0.1, step=0.5),
-        panels=[Panel("fraction", fraction_curves), Panel("people", people_curves, log=True)],
+        panels=[Panel("share", fraction_curves), Panel("people", people_curves, log=True)],
         clock="years from the start",
-        readouts=readouts,
+        readouts={name: formula for group in groups.values() for name, formula in group.items()},
+        headings={next(iter(group)): heading for heading, group in groups.items()},
+        zeros={final_shares.TAU.name: x_reaches_zero},
         regimes=_regimes(),
-        refusals={"The three starting fractions add up to more than 1.": is_over_one},
+        refusals={"The three starting shares add up to more than 1.": is_over_one},
         presets={
             name.capitalize(): {k: rates[k] for k in DETECTION} | start
             for name, (rates, start) in SCENARIOS.items()

@@ -90,7 +90,7 @@ RATES = {
 }
 """The paper's rates for Cuba, each per year. They are those of Table 1, row 1."""
 
-# The fractions at the end of 2001. The rest, y1, were screened. Give
+# The shares at the end of 2001. The rest, y1, were screened. Give
 # the share of a class that you add in lower case, or it starts empty.
 START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
 """The paper's fractions for Cuba at the end of 2001. The rest, `y1`, were screened."""
@@ -100,7 +100,7 @@ START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
 SIZES = {"P": 1000, "S": 6.1e6, "Z": 0}
 """Numbers of people at the start, for illustration: in `P`, susceptible, and with AIDS."""
 
-# Nine in ten have been found by screening, and nobody by tracing.
+# Another start: 90% have been found by screening, and nobody by tracing.
 HEAD_START = {"x": 0.1, "y2": 0.0, "y3": 0.0}
 """The starting fractions of Table 1, row 4, where screening has found 90%."""
 

@@ -121,11 +121,11 @@ def _r_star_depends(inputs: Inputs) -> bool:
 def claims() -> Claims:
     """The rows whose ids begin with `analysis`, and those on the equations of the `model`."""
     check = READINGS.check
-    note = "The equation of y₃."
+    note = "We compare the equation of y₃ in (3.1) with the one that follows from (2.1)."
     yield "model.f3", check(partial(_fractions_follow, names=["y3"]), F3_FROM_Y2, note=note)
-    note = "The same misprint reaches the equation of x."
+    note = "The same misprint also changes the equation of x."
     yield "model.eq31", check(partial(_fractions_follow, names=FRACTIONS), F3_FROM_Y2, note=note)
-    note = "No flow leaves an empty infected class, and each shrinks to 0 with the number infected."
+    note = "No flow leaves an empty infected compartment, and each is 0 when nobody is infected."
     yield "model.orthant", check(_well_defined, note=note)
     yield "model.incidence", check(_incidence)
 
@@ -136,7 +136,8 @@ def claims() -> Claims:
     note = "The paper derives (3.1) but states the thresholds for (2.1), where F₃ is misprinted."
     yield "analysis.system", check(_thresholds_of_people, F3_FROM_Y2, note=note)
     note = (
-        "Every point with x = 0 is steady, so a nudged solution does not return to the same one. "
+        "Every point with x = 0 is an equilibrium, so after a small outbreak the solution settles "
+        "at a different one. "
         f"{_LEAD}"
     )
     yield "analysis.asymptotic", check(_boundary_stable, PLANE_ATTRACTS, note=note)

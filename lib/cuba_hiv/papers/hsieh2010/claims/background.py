@@ -60,7 +60,7 @@ def claims() -> Claims:
     """The rows whose ids begin with `tracing`, `records`, `model.diagnosed` or `start`."""
     check = READINGS.check
     yield "tracing.share", check(_percent_traced)
-    note = "Of those found by tracing: the paper does not name the whole."
+    note = "The paper does not say what this is a share of. We take those found by tracing."
     yield "tracing.large", check(_percent_in_large_networks, note=note)
     for level in (1, 2, 3):
         yield f"tracing.level{level}", check(partial(_percent_at_level, level=level))

@@ -77,7 +77,10 @@ def _screening_beats_doubling(inputs: Inputs) -> Outcome:
 
 def _slightly_more_tracing(inputs: Inputs) -> Outcome:
     needed = _first_level_needed(inputs)
-    note = f"The row that the paper cites does not raise k₂. It stays so up to {needed:.2f}-fold."
+    note = (
+        "The row that the paper cites does not raise k₂. "
+        f"The outcome stays endemic until k₂ has risen {needed:.2f}-fold."
+    )
     return fact(needed > MUCH, note)
 
 
@@ -110,7 +113,7 @@ def _first_level_needed(inputs: Inputs) -> float:
 
 def _threefold(inputs: Inputs) -> Outcome:
     needed = _first_level_needed(inputs)
-    return fact(needed > 3, f"From the paper's start, x tends to 0 beyond {needed:.2f}-fold.")
+    return fact(needed > 3, f"From the paper's start, k₂ must rise {needed:.2f}-fold.")
 
 
 def _vanish(inputs: Inputs) -> Outcome:

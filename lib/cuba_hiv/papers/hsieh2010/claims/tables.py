@@ -48,7 +48,7 @@ def _ends_as_stated(inputs: Inputs, table: int, row: int) -> Outcome:
     end = inputs.limit(table, row)
     if state_name(end) == LIMITS[table, row]:
         return True
-    return fact(holds=False, note=f"The limit keeps y₃ = {end.y3:.3f}, so it is {state_name(end)}.")
+    return fact(holds=False, note=f"The final y₃ is {end.y3:.3f}, so it ends at {state_name(end)}.")
 
 
 def claims() -> Claims:
