@@ -118,21 +118,21 @@ def test_a_preset_ends_as_its_message_says(preset):
         assert path[1000] > base[1000]
 
 
-def test_every_row_is_in_the_tally_of_its_own_section(rows):
-    tallied = {}
-    for heading, text in re.findall(r"^#{2,} (.+?)\n(.*?)(?=^#{2,} |\Z)", CHAPTER, re.M | re.S):
-        calls = "".join(re.findall(r"^versus\((.*?)\)", text, re.M | re.S))
+def test_every_row_is_tallied_once_in_the_part_of_the_chapter_that_has_its_section(rows):
+    tallied = []
+    for part in re.split(r"^(?=## )", CHAPTER, flags=re.M):
+        sections = [site_anchor(heading) for heading in re.findall(r"^#{2,} (.+)", part, re.M)]
+        calls = "".join(re.findall(r"^versus\((.*?)\)", part, re.M | re.S))
         for prefix in re.findall(r'"(.+?)"', calls):
             names = [name for name in rows if f"{name}.".startswith(f"{prefix}.")]
-            tallied |= dict.fromkeys(names, site_anchor(heading))
-    assert set(tallied) == set(rows)
-    for name, row in rows.items():
-        assert row.section in (tallied[name], "the-model"), name
+            assert all(rows[name].section in sections for name in names), prefix
+            tallied += names
+    assert sorted(tallied) == sorted(rows)
 
 
 def test_every_theorem_and_lemma_is_stated():
     wanted = [f"Lemma {n}" for n in range(1, 7)] + [f"Theorem {n}" for n in range(1, 9)]
-    assert sorted(re.findall(r"^> \*\*(\w+ \d)", CHAPTER, re.M)) == wanted
+    assert sorted(re.findall(r"^> \*\*((?:Lemma|Theorem) \d)", CHAPTER, re.M)) == wanted
 
 
 @pytest.mark.parametrize(
@@ -193,13 +193,13 @@ def test_the_completed_regions_are_all_the_points_with_their_direction(theorem, 
     assert (at.eval(second) == ((dx > 0) & (dy > 0))).all()
 
 
-def test_cuba_starts_in_the_lower_funnel_of_theorem_6():
+def test_cuba_starts_in_the_region_d2_of_theorem_6():
     at = model.RATES | model.START_1999
     assert 0 < regimes.value_of("sigma / k3", at) < regimes.value_of("lam_p / k2", at)
     assert regimes.value_of("phi", at) < at["Y"] < regimes.value_of("psi", at)
 
 
-def test_nothing_leaves_that_funnel():
+def test_nothing_leaves_that_region():
     sets = regimes.draw_rates(4, "sigma", "lam_p / k2 - sigma / k3")
     assert lemmas._invariant(READINGS.printed, sets, [D_2]).computed
 

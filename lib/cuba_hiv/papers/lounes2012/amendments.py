@@ -139,7 +139,7 @@ LEMMA_5_UNION = READINGS.amend(
 )
 LEMMA_6_HYPOTHESIS = READINGS.amend(
     "hypothesis of Lemma 6",
-    "γ′/k₂ for γ′/k₃, as in Theorem 7.",
+    "γ′/k₂ in place of γ′/k₃, as in Theorem 7.",
     mends=True,
     lemma_6_hypothesis="sigma / k3 - gamma_p / k2",
 )
@@ -151,11 +151,11 @@ TIED_INFECTIOUSNESS = READINGS.amend(
     infectiousness=1 / _DIVISOR,
 )
 TABLE_1_PROGRESSION = READINGS.amend(
-    "β′ of Table 1", "Table 1's β′ for Table 4's.", second_period=model.TABLE_1
+    "β′ of Table 1", "Table 1's β′ in place of Table 4's.", second_period=model.TABLE_1
 )
 PEOPLE_FOUND = READINGS.amend(
     "people found",
     "the two routes are compared by the people whom they find, and not by their rates.",
     compares_rates=False,
 )
-LEAK = READINGS.amend("missing term", "without k₃X² in dY/dt.", system_9=model.leaky)
+LEAK = READINGS.amend("missing term", "the term k₃X² is left out of dY/dt.", system_9=model.leaky)

@@ -9,6 +9,7 @@ import pandas as pd
 import sympy
 from scipy.ndimage import distance_transform_edt
 
+from cuba_hiv.core.analysis.equilibria import steady_states
 from cuba_hiv.core.analysis.evaluation import evaluate
 from cuba_hiv.core.model.declaration import Model
 from cuba_hiv.display.explorer import Curve, Explorer, Panel, Slider, Stepped
@@ -27,6 +28,7 @@ from cuba_hiv.display.style import (
     dots,
     label,
     logarithmic,
+    mark_equilibrium,
     panels,
 )
 
@@ -40,6 +42,7 @@ from .model import (
     SCENARIOS,
     START_1999,
     leaky,
+    own_rates,
     planar,
     system_2,
     system_9,
@@ -97,16 +100,21 @@ def _vector_field(
     return [x, y, evaluate(model.rhs["X"], at), evaluate(model.rhs["Y"], at)]
 
 
-def _draw_plane(
-    ax: Any, model: Model, rates: Mapping[str, float], box: Box, equilibria: np.ndarray
-) -> None:
-    """Draw the nullclines, and those of the `equilibria` (point, state) that are in the box."""
+def _mark_equilibria(ax: Any, equilibria: pd.DataFrame) -> None:
+    """Mark each row of a table from `steady_states`, by its stability."""
+    for point in equilibria.itertuples():
+        mark_equilibrium(ax, (point.X, point.Y), is_stable=point.stability == "stable")
+
+
+def _draw_plane(ax: Any, model: Model, rates: Mapping[str, float], box: Box) -> None:
+    """Draw the nullclines, and the equilibria that are in the box."""
     x, y, dx, dy = _vector_field(model, rates, box)
     for name, state, slope, dash in (("φ", "X", dx, "--"), ("ψ", "Y", dy, "-.")):
         ax.contour(x, y, slope, levels=[0], colors=colour(state), linestyles=dash, linewidths=1.5)
-        ax.plot([], linestyle=dash, color=colour(state), label=f"{name}: {state} is steady")
-    in_box = equilibria[(equilibria <= box).all(axis=1)]
-    ax.plot(*in_box.T, "o", color=INK, clip_on=False, label="equilibrium", zorder=5)
+        ax.plot([], linestyle=dash, color=colour(state), label=f"{name}: d{state}/dt = 0")
+    equilibria = steady_states(model, own_rates(model, rates))
+    is_in_box = (equilibria[["X", "Y"]].to_numpy() <= box).all(axis=1)
+    _mark_equilibria(ax, equilibria[is_in_box])
     ax.set(xlim=(0, box[0]), ylim=(0, box[1]))
 
 
@@ -155,13 +163,15 @@ def plot_portraits(examples: Mapping[int, Mapping[str, float]], model: Model = s
         titles = [f"{regime}. {REGIME_WORDS[regime]}" for regime in examples]
     else:
         titles = [f"example {regime}" for regime in examples]
-    chart, axes = panels("X, undiagnosed", "Y, diagnosed", titles, columns=2)
+    chart, axes = panels(
+        "X, undiagnosed (people)", "Y, diagnosed\n(people)", titles, columns=2, height=7
+    )
     for ax, rates in zip(axes, examples.values(), strict=True):
         for start in np.multiply(_PORTRAIT_STARTS, _PORTRAIT_BOX):
             path = regimes.trajectory(model, rates, start, _PORTRAIT_BOX)
             _draw_trajectory(ax, path, _PORTRAIT_BOX, shade=GREY, width=0.7)
-        _draw_plane(ax, model, rates, _PORTRAIT_BOX, regimes.equilibrium_points(model, rates))
-    return chart.key()
+        _draw_plane(ax, model, rates, _PORTRAIT_BOX)
+    return chart.key(columns=2)
 
 
 def _name_region(
@@ -273,7 +283,7 @@ def plot_regions(
 
     chart, [ax] = panels(*_AXES, height=5.4)
     _draw_regions(ax, field, proof.regions, path, box)
-    _draw_plane(ax, model, rates, box, equilibria)
+    _draw_plane(ax, model, rates, box)
     _draw_trajectory(ax, path, box, shade=INK, width=1.1)
     ax.plot([], color=INK, linewidth=1.1, label="one epidemic")
     _mark_landmarks(ax, model, rates, box, equilibria)
@@ -312,27 +322,32 @@ def plot_basin(rates: Mapping[str, float], model: Model = system_2) -> Chart:
 
     >>> from cuba_hiv.papers.lounes2012.figures import plot_basin
     >>> from cuba_hiv.papers.lounes2012.model import EXAMPLES
-    >>> edge, line, saddle = plot_basin(EXAMPLES[3]).axes[0].lines
+    >>> edge, line, *equilibria = plot_basin(EXAMPLES[3]).axes[0].lines
     >>> round(edge.get_xdata()[-1]), round(line.get_xdata()[-1])
     (2662, 2718)
     """
     regimes.require_system_8(model)
-    edge_x, edge_y = regimes.stable_manifold(rates, planar(model))
+    plane = planar(model)
+    edge_x, edge_y = regimes.stable_manifold(rates, plane)
     (x, y), slope = regimes.saddle(rates)
     x_intercept = x - y / slope
     y_intercept = y - slope * x
     chart, (whole, near) = panels(*_AXES, ["The basin", "Near the X axis"], columns=2, height=3.6)
     for ax in (whole, near):
-        ax.fill_between(edge_x, edge_y, color=BLUE, alpha=0.15, linewidth=0, label="tends to Q₀")
+        ax.fill_between(
+            edge_x, edge_y, color=BLUE, alpha=0.15, linewidth=0, label="epidemic dies out"
+        )
         ax.plot(edge_x, edge_y, color=BLUE, label="stable manifold")
         ax.plot([0, x_intercept], [y_intercept, 0], "--", color=RED, label="line of Theorem 2")
-        ax.plot(x, y, "o", color=INK, label="Q*")
+    _mark_equilibria(whole, steady_states(plane, own_rates(plane, rates)))
     whole.set(xlim=(0, None), ylim=(0, None))
     near.set(xlim=(0.92 * edge_x[-1], 1.04 * edge_x[-1]), ylim=(0, 0.12 * edge_y[0]))
     return chart.key(columns=2)
 
 
-def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
+def plot_phase(
+    paths: Mapping[str, pd.DataFrame], data: pd.Series, equilibria: pd.DataFrame | None = None
+) -> Chart:
     """The diagnosed against the undiagnosed, as in the paper's Fig. 2.
 
     Parameters
@@ -341,6 +356,9 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
         Each curve's name, and its people in X and Y with a row for each time.
     data : Series
         The people diagnosed, by year. Each year must be a time of one of the paths.
+    equilibria : DataFrame, optional
+        A row for each, with its "X", "Y" and "stability", as from `steady_states`. They are marked
+        in a second panel, whose axes reach far enough to hold them.
 
     Returns
     -------
@@ -361,16 +379,21 @@ def plot_phase(paths: Mapping[str, pd.DataFrame], data: pd.Series) -> Chart:
     >>> chart.axes[0].lines[0].get_xydata()[0].tolist()
     [230.0, 94.0]
     """
-    chart, [ax] = panels(*_AXES, height=3.8)
+    titles = [""] if equilibria is None else ["The paths", "With the equilibria"]
+    chart, axes = panels(*_AXES, titles, columns=len(titles), height=4.2)
+    ax = axes[0]
     for (name, path), dash in zip(paths.items(), DASHES, strict=False):
-        ax.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
+        for panel in axes:
+            panel.plot(path.X, path.Y, color=colour("Y"), linestyle=dash, label=name)
         end = path.iloc[-1]
         offset = (4, -7) if dash == DASHES[0] else (-26, 3)
         ax.annotate(f"{end.name:.0f}", xy=(end.X, end.Y), xytext=offset, textcoords="offset points")
     undiagnosed = pd.concat(paths.values()).X.groupby(level=0).first()
-    dots(ax, data.set_axis(undiagnosed.loc[data.index]), "data, at the model's X")
-    ax.margins(x=0.12, y=0.08)
-    return chart.key(columns=1)
+    dots(ax, data.set_axis(undiagnosed.loc[data.index]), "reported Y")
+    ax.margins(x=0.2, y=0.08)
+    if equilibria is not None:
+        _mark_equilibria(axes[1], equilibria)
+    return chart.key(columns=2)
 
 
 def plot_start_sweep(
@@ -526,7 +549,7 @@ def explorer() -> Explorer:
     rates: dict[str, Any] = dict(RATES)
     for rate, route in routes.items():
         factor = sympy.Symbol(f"p_{rate}")
-        sliders.append(Slider(factor.name, f"factor on {route}", value=1, low=0, high=2))
+        sliders.append(Slider(factor.name, f"{route} (× usual rate)", value=1, low=0, high=2))
         rates[rate] = Stepped([RATES[rate], RATES[rate] * factor], at=[CHANGE])
 
     known_hiv = pd.Series({1999: START_1999["Y"]}, name="known HIV")
@@ -539,7 +562,7 @@ def explorer() -> Explorer:
     ]
 
     stated = "the paper's equations"
-    variant = "with a term missing, as in its tables"
+    variant = "one term missing, as in its tables"
     presets: dict[str, dict[str, Any]] = {}
     for name, factors in SCENARIOS.items():
         settings = {f"p_{rate}": factor for rate, factor in factors.items()}

@@ -38,12 +38,12 @@ SCENARIO_WORDS = {
 }
 # The rows of Table 2.
 REGIME_WORDS = {
-    1: "fades unaided",
+    1: "dies out by itself",
     2: "ended by screening",
     3: "tipping point",
     4: "endemic",
-    5: "runaway after diagnosis",
-    6: "runaway throughout",
+    5: "unbounded, R₂ < 1",
+    6: "unbounded, R₂ > 1",
 }
 _STATISTICS = {
     "LCI": "95% interval, from",
@@ -61,25 +61,37 @@ TABLE_5 = {
     "1986-1999, UCI": "1986-1999, to",
     "1999-2008, LCI": "1999-2008, from",
     "1999-2008, UCI": "1999-2008, to",
-    "computed": "ours, as stated",
-    "corrected": "ours, changed",
+    "corrected": "corrected: β′ of Table 1",
 }
 """Headings in words for Table 5, to give to `cuba_hiv.display.cells`."""
 
-_MODELS = {"computed": "system (9)", "corrected": "leaky variant"}
-_CHANGES = _MODELS | {f"{group} (%)": name for group, name in _PEOPLE.items()}
+_MODELS = {
+    "printed": "Printed: in the paper",
+    "computed": "Ours: from its equations",
+    "corrected": "Corrected: to match, by dropping a term",
+}
+_CHANGES = _MODELS | {
+    "X (%)": "undiagnosed, X",
+    "Y (%)": "diagnosed, Y",
+    "Z (%)": "with AIDS, Z",
+    "M (%)": "AIDS deaths, M",
+    "X + Y + Z (%)": "all living with HIV, X+Y+Z",
+    "Y + Z (%)": "living known cases, Y+Z",
+    "Y + Z + M (%)": "known cases and deaths, Y+Z+M",
+}
+_UNIT = "change by 2010 (%)"
 _CUTS = {name: SCENARIO_WORDS[name] for name in ("p = 0.75", "p = 0.50", "p = 0.25")}
 
-TABLE_6 = _CHANGES | {"k₂ = 0": "no tracing (k₂ = 0)"}
+TABLE_6 = _CHANGES | {"k₂ = 0": f"No tracing: {_UNIT}"}
 """Headings in words for Table 6, in which tracing stops."""
 
-TABLE_7 = _CHANGES | {"k₃ = 0": "no doctors (k₃ = 0)"}
+TABLE_7 = _CHANGES | {"k₃ = 0": f"No family doctors: {_UNIT}"}
 """Headings in words for Table 7, in which detection by family doctors stops."""
 
-TABLE_8 = _CHANGES | {"k₂ = k₃ = 0": "screening only (k₂ = k₃ = 0)"}
+TABLE_8 = _CHANGES | {"k₂ = k₃ = 0": f"Screening only: {_UNIT}"}
 """Headings in words for Table 8, in which only screening goes on."""
 
-TABLE_9 = _CHANGES | {symbols: f"{name} ({symbols})" for symbols, name in _CUTS.items()}
+TABLE_9 = _CHANGES | {p: f"{name.capitalize()} ({p}): {_UNIT}" for p, name in _CUTS.items()}
 """Headings in words for Table 9, in which all three routes are cut."""
 
 TABLE_10 = {
@@ -88,7 +100,7 @@ TABLE_10 = {
     "k₂ = 0": "no tracing",
     "k₃ = 0": "no doctors",
     "k₂ = k₃ = 0": "screening only",
-    "efficiency (%)": "share known in 2010 (%)",
+    "efficiency (%)": "Share of people living with HIV who are known in 2010 (%)",
 }
 """Headings in words for Table 10, of the share known under each scenario."""
 

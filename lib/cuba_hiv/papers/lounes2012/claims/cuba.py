@@ -42,15 +42,15 @@ def _attempts(inputs: Inputs, period: str) -> dict[str, pd.DataFrame]:
     """Table 5's intervals for one period, by each method that we tried."""
     if period == "early":
         return {
-            "even draws within Table 3's intervals": _even_draws(inputs, period),
-            "those intervals read as of means of 100": results.table_5(
+            "uniform draws within Table 3's intervals": _even_draws(inputs, period),
+            "reading each interval as that of a mean of 100 fits": results.table_5(
                 inputs.first_period, of_means=True
             ),
         }
     return {
-        "even draws within Table 4's intervals": _even_draws(inputs, period),
-        "those within Table 1's": results.table_5(inputs.simulated),
-        "those with β and μ held at their means": results.table_5(
+        "uniform draws within Table 4's intervals": _even_draws(inputs, period),
+        "draws within Table 1's": results.table_5(inputs.simulated),
+        "the same with β and μ fixed at their means": results.table_5(
             inputs.simulated, held=("beta", "mu")
         ),
     }
@@ -70,7 +70,7 @@ def _table_5() -> Claims:
     for end in ("LCI", "UCI"):
         note = "λ′ is set to 0 in this period, so R₁ is 0 by definition."
         yield f"table5.r1.early_{end.lower()}", check(partial(_r1_end, "early", end), note=note)
-        note = "The paper does not say how it made this interval. We draw each rate evenly."
+        note = "The paper does not say how it made this interval. We draw the rates uniformly."
         late = check(partial(_r1_end, "late", end), TABLE_1_PROGRESSION, note=note)
         yield f"table5.r1.late_{end.lower()}", late
         for name, period in product(("R0", "R2"), ("early", "late")):
@@ -94,7 +94,7 @@ def _endemic_regime(inputs: Inputs) -> bool:
 def _endemic_x(inputs: Inputs) -> Outcome:
     level = results.endemic_level(means(inputs.second_period))
     if level["Y"] < 0:
-        note = "With Table 4, (3) gives a negative Y*, so this is no equilibrium of people."
+        note = "With Table 4, (3) gives a negative Y*, so there is no endemic equilibrium."
         return measured(level["X"], note)
     return level["X"]
 
@@ -131,12 +131,12 @@ def _core_settles(inputs: Inputs) -> Outcome:
 def _near_equilibrium(inputs: Inputs) -> Outcome:
     level = results.endemic_level(means(inputs.second_period))
     if min(level.values()) < 0:
-        return fact(holds=False, note="With Table 4 there is no endemic state.")
+        return fact(holds=False, note="With Table 4 there is no endemic equilibrium.")
     undiagnosed = inputs.undiagnosed_2008 / level["X"]
     diagnosed = from_1999(inputs, inputs.second_period).Y[2008] / level["Y"]
     note = (
         f"The paper's X of 2008 is {undiagnosed:.0%} of the endemic level. "
-        f"Our addition: from the start of §2.3, Y reaches only {diagnosed:.0%} of its own."
+        f"Our addition: from the start of §2.3, Y is at only {diagnosed:.0%} of Y*."
     )
     return fact(is_similar(undiagnosed), note)
 

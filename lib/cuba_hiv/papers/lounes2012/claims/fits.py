@@ -40,7 +40,7 @@ def _sweep(inputs: Inputs) -> pd.DataFrame:
 
 def _turns_on_the_start(name: str, spec: str, inputs: Inputs) -> Outcome:
     swept = across_starts(_sweep(inputs)[name], spec)
-    return no_data(f"{MISSING_START}. The fit turns on it, and gives {swept}")
+    return no_data(f"{MISSING_START}. The fit depends on it, and gives {swept}")
 
 
 def _known_in_1999(inputs: Inputs) -> Outcome:

@@ -104,7 +104,7 @@ def _conclusions() -> Claims:
     yield "conclusions.efficiency", check(_efficiency_falls)
     yield "conclusions.total", check(_total_grows)
     yield "conclusions.general", check(_general_cut)
-    note = f"We call a rise large from {LARGE_RISE}%, the least that §3.4 does."
+    note = f"We call a rise large from {LARGE_RISE}%, the smallest that §3.4 calls large."
     deaths = partial(_between, "no doctors", "M", low=0, high=LARGE_RISE)
     yield "conclusions.deaths", check(deaths, note=note)
     small = partial(_between, "no tracing", TOTAL, low=0, high=LARGE_RISE)

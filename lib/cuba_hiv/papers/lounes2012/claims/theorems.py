@@ -30,9 +30,10 @@ from .certificates import (
 check = READINGS.check
 STRAIGHT_EDGE = read("k3 * lam_p - k2 * gamma_p")  # Theorem 2 holds just when this is 0
 
-_V_FALLS = "V = γ′X + λ′Y falls wherever X > 0, and LaSalle's principle does the rest."
-_V_RISES = "V = γ′X + λ′Y rises wherever X > 0, so only Q₀ is bounded."
-_W_FALLS = "Our Lyapunov function W falls whatever σ is, and LaSalle's principle does the rest."
+_V_FALLS = "V = γ′X + λ′Y falls wherever X > 0, so LaSalle's principle gives the limit."
+_V_RISES = "V = γ′X + λ′Y rises wherever X > 0, so every solution but Q₀ is unbounded."
+_BY_V_OR_W = "By the Lyapunov function V if R₀ ≤ 1, and by W if R₀ > 1."
+_W_FALLS = "Our Lyapunov function W falls for any σ, so LaSalle's principle gives the limit."
 
 
 @cache
@@ -101,7 +102,7 @@ def _local() -> Claims:
 
 def _lemma_1(inputs: Inputs) -> Outcome:
     is_as_printed = is_zero(divergence(inputs.system_8, DULAC_WEIGHT) - DULAC)
-    note = "Divided by XY, the slopes have the printed divergence, which is negative."
+    note = "Divided by XY, the equations have the printed divergence, which is negative."
     return proved(is_as_printed, no_cycles(inputs.system_8), note=note)
 
 
@@ -126,7 +127,7 @@ def _limit_of_x(inputs: Inputs) -> Outcome:
     pulled_to_the_limit = read("X * (sigma - k3 * X) + Y * (lam_p - k2 * X)")
     note = (
         "X′ = X(σ − k₃X) + Y(λ′ − k₂X), so X is bounded. "
-        "Then Y grows without bound, and the second term decides."
+        "Then Y grows without bound, and the second term drives X to λ′/k₂."
     )
     has_that_slope = is_zero(inputs.system_8.rhs["X"] - pulled_to_the_limit)
     return proved(has_that_slope, runs_away(inputs.system_8), note=note)
@@ -173,7 +174,7 @@ def _global() -> Claims:
     yield "global.theorem3_proof", check(_theorem_3_equilibrium, THEOREM_3_NOT)
     yield "global.limit", check(_limit_of_x)
     yield "table2.3", check(_two_fates)
-    yield "global.manageable", check(_manageable, note="By V if R₀ ≤ 1, and by W if R₀ > 1.")
+    yield "global.manageable", check(_manageable, note=_BY_V_OR_W)
     yield "global.unbounded", check(_out_of_control)
     yield "global.small_k1", check(_small_k1)
 
@@ -201,7 +202,7 @@ def _triangle(inputs: Inputs) -> Outcome:
         return fact(holds=True, note=note)
     between = (line_end + basin_end) / 2
     [fate] = regimes.fates(pd.DataFrame([rates]), starts=np.array([[between, 0]]))
-    return fact(holds=False, note=f"{note} From between them, the limit is: {fate}.")
+    return fact(holds=False, note=f"{note} A solution that starts between them is {fate}.")
 
 
 def _straight_edge(inputs: Inputs) -> Outcome:
