@@ -101,18 +101,18 @@ def values(shown):
 def test_each_value_is_classed_by_its_version_and_a_miss_has_a_sign():
     shown = cells([MISSED, MATCHED], "t")
     assert values(shown) == [
-        [("printed", "24.49"), ("printed", "−0.02")],
-        [("computed", "≠ 34.79"), ("computed", "−0.0201")],
+        [("printed", "✗ 24.49"), ("printed", "−0.02")],
+        [("computed", "34.79"), ("computed", "−0.0201")],
         [("corrected", "24.46"), ("corrected", "–")],
     ]
-    assert "does not match" in shown.markup
-    assert "≠" not in cells([MATCHED], "t").markup
+    assert "do not reproduce" in shown.markup
+    assert "✗" not in cells([MATCHED], "t").markup
 
 
 def test_side_by_side_rounds_our_values_and_never_the_printed_ones():
     shown = cells([MISSED, MATCHED], "t", side_by_side=True, decimals=1)
     assert values(shown) == [
-        [("printed", "24.49"), ("computed", "≠ 34.8"), ("corrected", "24.5")],
+        [("printed", "✗ 24.49"), ("computed", "34.8"), ("corrected", "24.5")],
         [("printed", "−0.02"), ("computed", "0.0"), ("corrected", "–")],
     ]
     assert "corrected" not in cells([MATCHED], "t", side_by_side=True).markup

@@ -26,13 +26,21 @@ _NOT_PRINTED = (
 _PAPER = {"format": "A4", "margin": dict.fromkeys(("top", "bottom", "left", "right"), "2cm")}
 
 
-def _lay_out_for_print(soup: Any, article: Any) -> None:
-    """Open the folds and tabs, drop what needs a screen, and keep each heading with its text."""
+def _keep_titles_of_folds(article: Any) -> None:
+    """Turn into text the titles that still mean something once their folds are open."""
     for title in article.select(".hiv-fold > details > summary"):
         title.unwrap()
     for tally in article.select("details.hiv-tally > summary"):
         tally.name = "p"
         tally["class"] = "tally"
+    for prompt in article.select(".tag_solution summary"):
+        prompt.name = "p"
+        prompt.string = "Solution:"
+
+
+def _lay_out_for_print(soup: Any, article: Any) -> None:
+    """Open the folds and tabs, drop what needs a screen, and keep each heading with its text."""
+    _keep_titles_of_folds(article)
     for ledger in article.select(".hiv-ledger"):
         ledger.string = "The rows are printed in the papers' own chapters, under each tally."
     for element in article.select(_NOT_PRINTED):
@@ -63,7 +71,9 @@ def _link_within_document(article: Any, file: Path, site: Path) -> None:
 
 
 def _is_printed(file: Path, site: Path) -> bool:
-    return file.is_relative_to(site) and not is_reference(file.relative_to(site).as_posix())
+    if not file.is_relative_to(site) or file.is_relative_to(site / "_modules"):
+        return False
+    return not is_reference(file.relative_to(site).as_posix())
 
 
 def _articles(site: Path) -> list[Any]:

@@ -20,9 +20,10 @@ Grid = dict[str, dict[str, Row]]  # a paper's table, by line and then by column
 _VERSIONS = {"printed": "printed", "computed": "ours", "corrected": "corrected"}
 _FILTERS = ("paper", "category", "verdict", "evidence", "finding")  # of the full ledger
 _FEWEST_DIGITS, _MOST_DIGITS = 3, 4  # significant figures in a value of ours
-_NEEDS_CORRECTION = "reproduced, but needs correction"
-_MISS = "≠"
-_KEY = f"<mark>{_MISS}</mark> marks a value of ours that does not match the printed one."
+_NEEDS_CORRECTION = "reproduced, but wrong"
+_MISS = "✗"
+_KEY = f"<mark>{_MISS}</mark> marks a printed value that we do not reproduce, even to within 1%."
+_TO_VERDICTS = '<a href="ledger.ipynb" data-site="ledger.html">What the verdicts mean</a>'
 
 
 def _our_text(value: float | str | None, digits: int, decimals: int | None) -> str:
@@ -138,7 +139,8 @@ def _folded_listing(rows: Sequence[Row], what: str) -> Html:
     """One line of tally, which opens to the rows."""
     noun = "result" if len(rows) == 1 else "results"
     summary = f"<summary>{len(rows)} printed {noun} {what}: {_tally(rows)}</summary>"
-    return Html(f'<details class="hiv-tally">{summary}{_listing(rows)}</details>')
+    contents = f"<p><small>{_TO_VERDICTS}</small></p>{_listing(rows)}"
+    return Html(f'<details class="hiv-tally">{summary}{contents}</details>')
 
 
 def versus(rows: Sequence[Row], *prefixes: str) -> Html:
@@ -215,7 +217,7 @@ def cells(
     """Show a paper's table, with our values under or beside the printed ones.
 
     The "printed" values are in plain type, the "computed" in bold, and any "corrected" in italics.
-    A computed value is marked ≠ if it does not match the printed one.
+    A printed value is marked ✗ if the computed one does not match it.
 
     Parameters
     ----------
@@ -251,7 +253,7 @@ def cells(
     >>> from cuba_hiv.display import cells
     >>> from cuba_hiv.papers import ledger
     >>> print(cells(ledger("arazoza2000"), "table3").markup)
-    <div ...<td class="printed">−3.5</td>...<mark>≠&nbsp;−2.48</mark>...
+    <div ...<mark>✗&nbsp;−3.5</mark>...<td class="computed">−2.48</td>...
     """
     grid = _grid(_rows_under(rows, [prefix]), transpose)
     columns = list(dict.fromkeys(column for line in grid.values() for column in line))
@@ -335,7 +337,7 @@ def _grid(rows: Sequence[Row], transpose: bool) -> Grid:
 
 def _grid_cell(row: Row | None, version: str, decimals: int | None = None) -> str:
     text = _value_texts(row, decimals)[version] if row else ""
-    if row and version == "computed" and row.verdict in MISSES:
+    if row and version == "printed" and row.verdict in MISSES:
         text = f"<mark>{_MISS}&nbsp;{text}</mark>"
     return f'<td class="{version}">{text}</td>'
 

@@ -160,8 +160,8 @@ def under_other_assumptions(
     -------
     pandas.DataFrame
         A row for each fit, with the people "undiagnosed in 1997", the "% added without tracing",
-        and the "fit". That is how much worse it is, in -2 log marginal likelihood. A fit that fails
-        or ends on a bound has the reason there, and no numbers.
+        and the "misfit". That is how much worse it is, in -2 log marginal likelihood. A fit that
+        fails or ends on a bound has the reason there, and no numbers.
 
     Examples
     --------
@@ -169,7 +169,7 @@ def under_other_assumptions(
     >>> from cuba_hiv.hindsight.cuba.fitting import fit_cuba
     >>> rows = under_other_assumptions(fit_cuba(m=9.2), {"no tracing": {"c": 0}})
     >>> rows.loc["no tracing"].dropna().to_dict()
-    {'fit': 'no estimate: under these assumptions the model cannot give the data'}
+    {'misfit': 'no estimate: under these assumptions the model cannot give the data'}
     """
 
     def row(other: CubaFit) -> dict[str, Any]:
@@ -177,7 +177,7 @@ def under_other_assumptions(
         return {
             f"undiagnosed in {YEAR}": rounded(other.undiagnosed([YEAR])[YEAR]),
             "% added without tracing": f"{other.ending('tracing'):.0f}",
-            "fit": f"{gap}: misses the counts" if other.fits_badly else gap,
+            "misfit": f"{gap}: misses the counts" if other.fits_badly else gap,
         }
 
     rows = {"no change": row(fit)}
@@ -185,5 +185,5 @@ def under_other_assumptions(
         try:
             rows[name] = row(_quietly(fit.refit, **changes))
         except FitError as error:
-            rows[name] = {"fit": str(error)}
+            rows[name] = {"misfit": str(error)}
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -90,8 +90,8 @@ RATES = {
 }
 """The paper's rates for Cuba, each per year. They are those of Table 1, row 1."""
 
-# The shares at the end of 2001. The rest, y1, were screened. Give
-# the share of a class that you add in lower case, or it starts empty.
+# The shares at the end of 2001. The rest, y1, were screened. If you
+# add a class Y4, give its share as y4, or it starts empty.
 START = {"x": 0.3, "y2": 0.17, "y3": 0.04}
 """The paper's fractions for Cuba at the end of 2001. The rest, `y1`, were screened."""
 

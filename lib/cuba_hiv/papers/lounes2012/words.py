@@ -67,8 +67,8 @@ TABLE_5 = {
 
 _MODELS = {
     "printed": "Printed: in the paper",
-    "computed": "Ours: from its equations",
-    "corrected": "Corrected: to match, by dropping a term",
+    "computed": "Ours: its equations; quote this",
+    "corrected": "Term missing: explains the printed",
 }
 _CHANGES = _MODELS | {
     "X (%)": "undiagnosed, X",

@@ -66,7 +66,7 @@ class BackCalculation:
     >>> result.identified
     False
     >>> print(result.warnings[0])
-    The number undiagnosed is not identified: diagnoses alone fit ...
+    The number undiagnosed is not identified, which means that this table cannot determine it. ...
     """
 
     table: pd.DataFrame
