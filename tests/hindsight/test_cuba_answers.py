@@ -61,7 +61,7 @@ def test_two_other_assumptions_fit_as_well_and_pull_apart(ours):
     rows = comparisons.under_other_assumptions(ours.fit, alternatives)
     assert holds(rows["undiagnosed in 1997"]["wider"], 414)
     assert rows["undiagnosed in 1997"]["drugs"].estimate > 1.5 * ours.in_1997.estimate
-    assert all(int(gap.replace("−", "-")) <= 2 for gap in rows.fit)
+    assert all(int(gap.replace("−", "-")) <= 2 for gap in rows.misfit)
 
 
 def test_an_alternative_keeps_the_rest_of_the_fit():

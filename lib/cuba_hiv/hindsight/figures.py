@@ -53,7 +53,7 @@ def plot_same_fit(fits: Mapping[float, Fit]) -> Chart:
     >>> undiagnosed.get_legend_handles_labels()[1]
     ['X(0) = 230', 'X(0) = 460']
     """
-    titles = ["Known cases: one fit", "Undiagnosed: any number"]
+    titles = ["Known cases", "Undiagnosed"]
     chart, (left, right) = panels("year", "people", titles, columns=2, height=3.3)
     for (x0, fit), dash in zip(fits.items(), DASHES, strict=False):
         known_cases = fit.data[0].values
@@ -97,7 +97,7 @@ def plot_forecasts(predicted: pd.DataFrame, counts: pd.Series) -> Chart:
         ax.plot(predicted[paper], color=shade, linestyle=dash, linewidth=2, label=name)
     dots(ax, counts, "reported")
     logarithmic(ax, "y")
-    return chart.key(columns=4)
+    return chart.key(columns=2)
 
 
 def plot_undiagnosed(results: undiagnosed.Sweep, words: Mapping[str, str] | None = None) -> Chart:

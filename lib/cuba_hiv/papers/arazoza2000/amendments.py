@@ -102,13 +102,13 @@ READINGS = Readings(PRINTED)
 
 EQ_7_FACTOR = READINGS.amend(
     "eq. (7) with its factor",
-    "the coefficient of exp(σt) is divided by λ − k, a factor that it lacks in the copy used.",
+    "the coefficient of exp(σt) is divided by λ − k, a factor that it lacks in our copy.",
     mends=True,
     solution=formulas.SOLUTION | {"Z": formulas.Z_CORRECTED},
 )
 EQUILIBRIUM_SIGNS = READINGS.amend(
     "equilibrium with its signs",
-    "the first two components have a minus sign, as in (5) and (6). They lack it in the copy used.",
+    "the first two components have a minus sign, as in (5) and (6). They lack it in our copy.",
     mends=True,
     equilibrium=formulas.EQUILIBRIUM_CORRECTED,
 )

@@ -54,7 +54,7 @@ linear = Model(
 )
 """System (4), which the paper fits. Its flows are also the jumps of the stochastic model."""
 
-# The jump from X to Z at the rate that §4 lists for it, in the copy used.
+# The jump from X to Z at the rate that §4 lists for it, in our copy.
 jumps_as_listed = linear.variant(
     "arazoza2000_jumps_as_listed",
     Flow("late diagnosis", "X", "Z", "beta * Y"),
