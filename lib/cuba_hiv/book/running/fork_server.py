@@ -15,7 +15,8 @@ from typing import Any
 
 PACKAGES = (
     *("ipykernel.kernelapp", "matplotlib.backends.backend_svg", "matplotlib.figure", "pandas"),
-    *("scipy.integrate", "scipy.interpolate", "scipy.optimize", "sympy"),
+    *("scipy.integrate", "scipy.interpolate", "scipy.optimize", "scipy.stats", "libsbml"),
+    *("sympy", "sympy.codegen.ast", "sympy.combinatorics", "sympy.physics.units"),
 )
 
 
