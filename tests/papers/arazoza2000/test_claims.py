@@ -130,7 +130,7 @@ def test_every_preset_gives_the_numbers_that_it_is_named_for(rows):
         },
         "Slower AIDS, fewer deaths (Table II)": {hidden: rows["table2.x.low"].corrected},
         "Faster AIDS, more deaths (Table II)": {hidden: rows["table2.x.high"].corrected},
-        "Our refit of this model": {hidden: results.undiagnosed(results.refit().rates)},
+        "Our own fit": {hidden: results.undiagnosed(results.refit().rates)},
         "Fitted with 21 imported cases": {
             hidden: results.undiagnosed(results.refit(known=model.RATES | {"nu": 21}).rates)
         },

@@ -147,3 +147,25 @@ def test_the_browser_reads_out_the_same_between_the_presets(chromium):
         ]
         shown = dict(zip(labels, map(float, texts), strict=True))
         assert shown == pytest.approx(EXPLORER.readout(settings), rel=5e-3, abs=1e-9)
+
+
+def test_the_labels_of_an_earlier_release_still_give_its_numbers():
+    shown = EXPLORER.readout("Doubled tracing")
+    # From release 688aa3f.
+    released = {
+        "R₀": 0.794533,
+        "RB1": 0.900157,
+        "RB2": 0.881302,
+        "RB3": 1.01317,
+        "R*": 0.919233,
+        "x at 4000 years": 0.0808,
+        "y₂ at 4000 years": 0.352,
+        "y₃ at 4000 years": 0.1477,
+        "x at 40 years": 0.0877056,
+        "single-level x at 40 years": 0.000532027,
+        "growth at 40 years (% a year)": -8.80362,
+    }
+    assert {name: shown[name] for name in released} == pytest.approx(released, rel=1e-4)
+    assert not set(released) & set(shown)
+    with pytest.raises(KeyError, match="no such label"):
+        shown["no such label"]

@@ -16,7 +16,7 @@ from cuba_hiv.papers.rapatski2006.amendments import EXCHANGED, READINGS
 
 TABLE_PRESETS = {
     "Death rates as printed": READINGS.printed,
-    "Death rates exchanged": EXCHANGED.inputs,
+    "Death rates put right": EXCHANGED.inputs,
 }
 FIT_PRESETS = {
     "Best fit": (0, 0),

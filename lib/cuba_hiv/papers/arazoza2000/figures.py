@@ -362,7 +362,7 @@ def _presets() -> dict[str, dict[str, float]]:
         "As published": {},
         "Slower AIDS, fewer deaths (Table II)": _column_preset(0),
         "Faster AIDS, more deaths (Table II)": _column_preset(2),
-        "Our refit of this model": refit().values,
+        "Our own fit": refit().values,
     }
     nu = FITTED_WITH_21.inputs.nu_in_fit
     fit = refit(known=RATES | {"nu": nu})

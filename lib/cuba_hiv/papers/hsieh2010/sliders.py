@@ -11,6 +11,7 @@ from cuba_hiv.display.explorer import Curve, Explorer, FirstZero, Panel, Slider
 from cuba_hiv.display.style import GREY, colour, label
 
 from . import final_shares, model
+from .earlier_readouts import ExplorerWithEarlierReadouts
 from .formulas import ENDEMIC, FRACTIONS, THRESHOLDS
 from .model import INFECTED, RATES, SCENARIOS, START
 from .reduction import single_fraction
@@ -134,7 +135,7 @@ def explorer() -> Explorer:
     x_reaches_zero = FirstZero(final_shares.solution()["x"], end=final_shares.LAST_TAU)
     is_over_one = sum(sympy.symbols(FRACTIONS)) > 1 + 1e-9
 
-    return Explorer(
+    return ExplorerWithEarlierReadouts(
         title="The 2010 model as fractions and as people, beside the single-level model",
         models={"model (2.1), corrected": _side_by_side()},
         sliders=_sliders(),

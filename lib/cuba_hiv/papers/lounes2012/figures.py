@@ -562,7 +562,7 @@ def explorer() -> Explorer:
     ]
 
     stated = "the paper's equations"
-    variant = "one term missing, as in its tables"
+    variant = "with a term missing, as in its tables"
     presets: dict[str, dict[str, Any]] = {}
     for name, factors in SCENARIOS.items():
         settings = {f"p_{rate}": factor for rate, factor in factors.items()}

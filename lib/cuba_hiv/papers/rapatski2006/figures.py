@@ -439,7 +439,7 @@ def plot_sensitivity(
 def _presets() -> dict[str, dict[str, float]]:
     """The explorer's buttons: both readings of the death rates, and the chapter's four fits."""
     presets: dict[str, dict] = {
-        "Death rates exchanged": {},
+        "Death rates put right": {},
         "Death rates as printed": {"mu": AS_PRINTED["mu"], "mu_p": AS_PRINTED["mu_p"]},
     }
     fits = {
