@@ -45,7 +45,7 @@ def _entry(finding: Finding) -> str:
         "Where": escape(finding.where),
         "Printed": escape(finding.printed),
         "Should be": escape(finding.should_be),
-        "Effect": escape(finding.changes),
+        "It changes": escape(finding.changes),
         "To check": f"{escape(finding.check)} {evidence}",
     }
     lines = "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in parts.items())
