@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .cells.labels import find_terms
-from .cells.vocabulary import CD4, SERIES
+from .cells.vocabulary import CD4, SERIES, STAGE_2, series_of
 from .messages import format_list
 from .request import Request, make_request
-from .series.column_types import ColumnsBySeries, NoSeries
+from .series.column_types import Column, ColumnsBySeries, NoSeries
 from .series.columns import find_columns
 from .series.counts import count_series
 from .tables.row_filters import filter_rows
@@ -23,7 +23,7 @@ from .tables.table_selection import InputTable, can_pass_over, find_input_tables
 _MAX_LOG10_CHANGE = 2  # a hundredfold, from one count to the next
 _MIN_YEARS_TO_SEEM_CUMULATIVE = 5
 
-# For each series, a row a year with its `count` and the `place` of that count in the file.
+# For each series, a row a year with its `count`, and that count's `place` and `heading`.
 _CountsBySeries = dict[str, pd.DataFrame]
 
 
@@ -75,6 +75,14 @@ def _origin_notes(found: ColumnsBySeries, counted: _CountsBySeries, request: Req
     return [", ".join(origins)] if origins else []
 
 
+def _heading(current: InputTable, series: str, columns: list[Column]) -> str:
+    """What the user calls a series: its headings or labels, or else its file's or sheet's name."""
+    labels = list(dict.fromkeys(column.label for column in columns))
+    if series == current.series_by_name and series not in map(series_of, labels):
+        return current.table.grid.name
+    return "+".join(labels)
+
+
 def _read_input(
     current: InputTable, request: Request, notes: list[str], *, is_only_table: bool
 ) -> _CountsBySeries:
@@ -94,7 +102,10 @@ def _read_input(
     counted = count_series(table, found, request)
     table_notes = _origin_notes(found, counted, request) + table.notes
     notes += [f"{grid.source}: {note}" for note in dict.fromkeys(table_notes)]
-    return counted
+    return {
+        series: counts.assign(heading=_heading(current, series, found[series]))
+        for series, counts in counted.items()
+    }
 
 
 def _read_inputs(inputs: list[InputTable], request: Request, notes: list[str]) -> _CountsBySeries:
@@ -162,7 +173,7 @@ def _gap_notes(table: pd.DataFrame, without: frozenset[str]) -> list[str]:
         if gaps := ", ".join(map(str, counts.index[counts.isna()])):
             notes.append(f"{series} is missing for {gaps}")
     absent = [series for series in CD4 if series not in table and series not in without]
-    if absent and any(series in table for series in CD4):
+    if absent and any(series in table for series in CD4) and STAGE_2 not in table:
         notes.append(
             f"of the four CD4 series, nothing gives {', '.join(absent)}; "
             "check the bands of the others"
@@ -294,5 +305,6 @@ def read_table(
     table = pd.DataFrame(counts).sort_index().rename_axis("year")
     _check_late_diagnoses(table, counted)
     _warn_of_unlikely_counts(table)
+    table.attrs["headings"] = {series: counted[series].heading.iloc[-1] for series in table}
     table.attrs["notes"] = notes + _gap_notes(table, request.without)
     return table

@@ -8,6 +8,7 @@ from .accents import without_case_or_accents
 
 # The series of diagnoses by CD4 count. Each is named for the lower end of its band.
 CD4 = ("cd4_500", "cd4_350", "cd4_200", "cd4_0")
+STAGE_2 = "cd4_200_499"  # United States tables have the two middle bands as one
 
 # The lower and the upper ends of each band. Agencies differ on which band holds a count of
 # exactly 200, 350 or 500, so an end may be written in several ways.

@@ -6,9 +6,18 @@ from functools import lru_cache
 from typing import Any
 
 from .accents import without_accents
-from .cd4_bands import CD4, band_of, mentions_cd4
+from .cd4_bands import CD4, STAGE_2, band_of, mentions_cd4
 
-SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living", *CD4)
+SERIES = (
+    "diagnoses",
+    "aids",
+    "deaths",
+    "late_diagnoses",
+    "known_living",
+    *CD4,
+    STAGE_2,
+    "infected_abroad",
+)
 UNCLEAR = "unclear"  # "HIV/AIDS cases" may mean diagnoses, AIDS cases, or both together
 
 
