@@ -36,7 +36,7 @@ def _likeness_to_spanish(text: str) -> int:
     return score
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     for encoding, marks in _BYTE_ORDER_MARKS.items():
         if raw.startswith(marks):
             return raw.decode(encoding)
@@ -82,7 +82,7 @@ def _check_quotes(source: str, rows: NumberedRows, separator: str) -> None:
 
 def text_grid(source: str, name: str, raw: bytes, max_cells: int) -> Grid:
     """The cells of a text file. Raises OverflowError if there are over `max_cells`."""
-    text = _INVISIBLE.sub("", _decode(raw)).rstrip("\0")
+    text = _INVISIBLE.sub("", decode(raw)).rstrip("\0")
     if "\0" in text:
         raise UnicodeError
     separator = max(_SEPARATORS, key=partial(_count_rows_with_a_year, text))
