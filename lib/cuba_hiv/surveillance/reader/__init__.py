@@ -9,5 +9,7 @@
 Each stage notes what it leaves out, and refuses what could mean two things. `cells` says what one
 heading, label, year or count means, and `flags` gives the commands the same arguments.
 
+`cases` has `read_cases`, which gives the same table from files with one row a person.
+
 Nothing here imports the modelling core, SymPy, numba or Matplotlib, so the command starts quickly.
 """

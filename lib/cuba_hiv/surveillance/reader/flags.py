@@ -27,12 +27,20 @@ def reading_parser() -> argparse.ArgumentParser:
         help="CSV, TSV or xlsx, up to 50 MB each; or a folder or zip of them",
     )
     add(
+        "--cases",
+        action="store_true",
+        help="the files have one row a person, and a text file may be of any size; "
+        "--column then names date, cd4, aids and abroad",
+    )
+    add(
         "--column",
         **repeatable,
         metavar="SERIES=HEADING",
         help=f"where to find year, value, {', '.join(SERIES)}: "
         "a heading, a position, or a sum as in men+women",
     )
+    # This abbreviation is released, and would be ambiguous beside --cases.
+    add("--c", **repeatable, dest="column", help=argparse.SUPPRESS)
     add("--without", **repeatable, metavar="SERIES", help="leave out this series")
     add("--where", **repeatable, metavar="COLUMN=VALUE", help="keep only these rows")
     add(
@@ -80,27 +88,49 @@ def _parse_years(text: str) -> tuple[int, int]:
     return int(first or 0), int(last or 9999)
 
 
+def _read_cases(options: argparse.Namespace, arguments: dict[str, Any]) -> "pd.DataFrame":
+    # The readers load pandas, which the command's help does not need.
+    from .cases.counting import read_cases
+
+    if options.sum_over:
+        raise ValueError(
+            "--sum does not go with --cases, which counts every row once; "
+            "leave it out, or keep one group with --where"
+        )
+    return read_cases(*options.files, **arguments)
+
+
+def _read_counts(options: argparse.Namespace, arguments: dict[str, Any]) -> "pd.DataFrame":
+    """The table of `read_table`. A line list is kept from it, for its messages quote cells."""
+    from .cases.recognition import refuse_line_lists
+    from .reading import read_table
+
+    named = list(arguments["columns"].values())
+    refuse_line_lists(options.files, options.sheet, named)
+    try:
+        return read_table(*options.files, **arguments, sum_over=options.sum_over)
+    except ValueError:
+        refuse_line_lists(options.files, options.sheet, named, is_unreadable=True)
+        raise
+
+
 def read_table_from_flags(
     options: argparse.Namespace, leave_out: Sequence[str] = ()
 ) -> tuple["pd.DataFrame", list[str]]:
     """The table less the series in `leave_out`, and its notes, which also go to standard error."""
-    # This loads pandas, which the command's help does not need.
-    from .reading import read_table
-
-    years = _parse_years(options.years)
+    arguments = {
+        "years": _parse_years(options.years),
+        "columns": parse_pairs("--column", options.column),
+        "where": parse_pairs("--where", options.where),
+        "missing": options.missing,
+        "decimal": options.decimal,
+        "sheet": options.sheet,
+        "without": [*options.without, *leave_out],
+    }
+    read = _read_cases if options.cases else _read_counts
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        table = read_table(
-            *options.files,
-            columns=parse_pairs("--column", options.column),
-            where=parse_pairs("--where", options.where),
-            missing=options.missing,
-            decimal=options.decimal,
-            sheet=options.sheet,
-            years=years,
-            without=[*options.without, *leave_out],
-            sum_over=options.sum_over,
-        )
+        table = read(options, arguments)
     notes = [f"Note: {note}" for note in table.attrs["notes"]]
     notes += [f"Warning: {warning.message}" for warning in caught]
     print(*notes, sep="\n", file=sys.stderr)

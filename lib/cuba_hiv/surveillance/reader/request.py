@@ -1,11 +1,24 @@
 """What the user has said about how to read the files."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from .cells.vocabulary import CD4, SERIES
+
+# What `--column` may name in a line list, and the column that each name stands for.
+_CASE_COLUMNS = {
+    "date": "date",
+    "year": "date",
+    "cd4": "cd4",
+    "aids": "aids",
+    "late_diagnoses": "aids",
+    "abroad": "abroad",
+    "infected_abroad": "abroad",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,29 @@ class Request:
     @property
     def headings_but_cd4(self) -> list[str]:
         return [heading for series, heading in self.headings.items() if series not in CD4]
+
+
+@dataclass(frozen=True)
+class CaseRequest:
+    """The arguments of `read_cases`, once checked."""
+
+    headings: dict[str, str]  # of the date, cd4, aids or abroad; empty for a column left out
+    without: frozenset[str]
+    where: dict[str, str]
+    missing: list[str]
+    decimal: str | None
+    sheet: str | None
+    years: tuple[int, int]
+
+
+def as_paths(files: tuple[Any, ...]) -> list[Path]:
+    """The paths, which may be given one by one or in lists."""
+    paths: list[Any] = []
+    for given in files:
+        paths += given if isinstance(given, list | tuple) else [given]
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
+    return [Path(path) for path in paths]
 
 
 def _as_texts(argument: str, given: Any) -> list[str]:
@@ -75,8 +111,9 @@ def make_request(
     all_series = ", ".join(SERIES)
     headings = {name: str(text).strip() for name, text in _as_dict("columns", columns).items()}
     if unknown := set(headings) - {*SERIES, "year", "value"}:
+        advice = "; for one row a person, add --cases" if min(unknown) in _CASE_COLUMNS else ""
         raise ValueError(
-            f"columns (--column): {min(unknown)!r} is not one of year, value, {all_series}"
+            f"columns (--column): {min(unknown)!r} is not one of year, value, {all_series}{advice}"
         )
     left_out = frozenset(_as_texts("without", without))
     if unknown := set(left_out) - set(SERIES):
@@ -97,4 +134,39 @@ def make_request(
         decimal=decimal,
         sheet=sheet,
         years=_as_first_and_last(years),
+    )
+
+
+def _case_headings(columns: Any) -> dict[str, str]:
+    headings: dict[str, str] = {}
+    for name, given in _as_dict("columns", columns).items():
+        if name not in _CASE_COLUMNS:
+            raise ValueError(
+                f"columns (--column): with one row a person, {name!r} is not one of "
+                + ", ".join(_CASE_COLUMNS)
+            )
+        role, heading = _CASE_COLUMNS[name], str(given).strip()
+        if headings.setdefault(role, heading) != heading:
+            raise ValueError(f"columns (--column): {role} is given twice")
+    if headings.get("date") == "":
+        raise ValueError("columns (--column): the date cannot be left out; give its heading")
+    return headings
+
+
+def make_case_request(*, columns: Any, **others: Any) -> CaseRequest:
+    """Check the arguments of `read_cases`. A column that no wanted series needs is left out."""
+    request = make_request(columns=None, sum_over=(), **others)
+    headings = _case_headings(columns)
+    needed_by = {"cd4": CD4, "aids": ["late_diagnoses", *CD4], "abroad": ["infected_abroad"]}
+    for role, series in needed_by.items():
+        if request.without.issuperset(series):
+            headings[role] = ""
+    return CaseRequest(
+        headings=headings,
+        without=request.without,
+        where=request.where,
+        missing=request.missing,
+        decimal=request.decimal,
+        sheet=request.sheet,
+        years=request.years or (0, 9999),
     )
