@@ -2,10 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,12 @@ import pandas as pd
 from .cells.labels import find_terms
 from .cells.vocabulary import CD4, SERIES, STAGE_2, series_of
 from .messages import format_list
-from .request import Request, make_request
+from .request import Request, as_paths, make_request
 from .series.column_types import Column, ColumnsBySeries, NoSeries
 from .series.columns import find_columns
 from .series.counts import count_series
+from .series.stacking import TableCounts, stack
+from .series.whole_years import add_into_years
 from .tables.row_filters import filter_rows
 from .tables.table_selection import InputTable, can_pass_over, find_input_tables, passed_over_note
 
@@ -25,16 +26,6 @@ _MIN_YEARS_TO_SEEM_CUMULATIVE = 5
 
 # For each series, a row a year with its `count`, and that count's `place` and `heading`.
 _CountsBySeries = dict[str, pd.DataFrame]
-
-
-def _as_paths(files: tuple[Any, ...]) -> list[Path]:
-    """The paths, which may be given one by one or in lists."""
-    paths: list[Any] = []
-    for given in files:
-        paths += given if isinstance(given, list | tuple) else [given]
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise ValueError(f"files: give the path of at least one, not {files!r:.60}")
-    return [Path(path) for path in paths]
 
 
 def _list_headings(inputs: list[InputTable]) -> str:
@@ -64,7 +55,7 @@ def _request_for(current: InputTable, inputs: list[InputTable], request: Request
     return replace(request, headings=headings)
 
 
-def _origin_notes(found: ColumnsBySeries, counted: _CountsBySeries, request: Request) -> list[str]:
+def _origin_notes(found: ColumnsBySeries, counted: Iterable[str], request: Request) -> list[str]:
     """One note on where each series came from and which were left out, if there are any."""
     origins = []
     for series in sorted(counted, key=SERIES.index):
@@ -85,7 +76,7 @@ def _heading(current: InputTable, series: str, columns: list[Column]) -> str:
 
 def _read_input(
     current: InputTable, request: Request, notes: list[str], *, is_only_table: bool
-) -> _CountsBySeries:
+) -> dict[str, TableCounts]:
     """The counts of each series that is wanted from one table."""
     grid, series_by_name, optional = current.table.grid, current.series_by_name, current.optional
     try:
@@ -103,26 +94,27 @@ def _read_input(
     table_notes = _origin_notes(found, counted, request) + table.notes
     notes += [f"{grid.source}: {note}" for note in dict.fromkeys(table_notes)]
     return {
-        series: counts.assign(heading=_heading(current, series, found[series]))
+        series: TableCounts(grid.source, _heading(current, series, found[series]), counts)
         for series, counts in counted.items()
     }
 
 
+def _by_year(series: str, tables: list[TableCounts], notes: list[str]) -> pd.DataFrame:
+    counts = stack(series, tables, notes)
+    values = add_into_years(series, counts, notes)
+    places = {count.period.year: count.place for count in reversed(counts)}
+    return pd.DataFrame({"count": values, "place": places, "heading": tables[-1].heading})
+
+
 def _read_inputs(inputs: list[InputTable], request: Request, notes: list[str]) -> _CountsBySeries:
-    """The counts from every table. No two may give one series, and one must give each named."""
-    counted: _CountsBySeries = {}
-    source_of: dict[str, str] = {}
+    """The counts from every table. One of them must give each series that the user named."""
+    tables = defaultdict(list)
     for current in inputs:
         its_request = _request_for(current, inputs, request)
         its_counts = _read_input(current, its_request, notes, is_only_table=len(inputs) == 1)
         for series, counts in its_counts.items():
-            if series in counted:
-                raise ValueError(
-                    f"{source_of[series]} and {current.table.source} both give {series}; "
-                    "leave one out, or use --sheet"
-                )
-            counted[series] = counts
-            source_of[series] = current.table.source
+            tables[series].append(counts)
+    counted = {series: _by_year(series, tables[series], notes) for series in tables}
     for series, heading in request.headings.items():
         if series not in counted and series not in request.without:
             raise ValueError(
@@ -196,6 +188,8 @@ def read_table(
 
     Headings may be in English or Spanish, and the years may run down or across. A series may have
     a column of its own, be named by a label in each row, or be named by its file or sheet.
+    Months, quarters and weeks are added into years, and a year that is not whole is missing. A
+    fiscal year is given the first year that it names. Files for different years are stacked.
 
     Parameters
     ----------
@@ -207,7 +201,8 @@ def read_table(
         by its label, and counts by a sum such as "men+women". An empty heading leaves a series
         out. What is not given here is guessed.
     where : dict, optional
-        The label to keep under each of these headings, as in `{"Sex": "All"}`.
+        The label to keep under each of these headings, as in `{"Sex": "All"}`, or several,
+        as in `{"Group": "male+female"}`.
     missing : list of str, optional
         Codes for no data, such as "99999". Empty cells, "n/a", "<5" and the like need none.
     decimal : {".", ","}, optional
@@ -220,7 +215,8 @@ def read_table(
         The series to leave out.
     sum_over : list of str, optional
         The headings of columns whose groups are to be added, as in `["Sex"]`. A row marked as
-        a total is used in place of its parts. A sum is missing if one of its parts is.
+        a total is used in place of its parts. A sum is missing if one of its parts is. Two
+        breakdowns of the same people, such as sex and route, are refused.
 
     Returns
     -------
@@ -282,7 +278,7 @@ def read_table(
     casos.csv: diagnoses has no sum for 2012: a part is suppressed or absent ('F')
     diagnoses is missing for 2012
     """
-    paths = _as_paths(files)
+    paths = as_paths(files)
     request = make_request(
         columns=columns,
         where=where,

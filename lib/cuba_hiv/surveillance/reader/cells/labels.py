@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from .accents import without_case_or_accents
+from .count_and_share import without_share_mark
 from .vocabulary import word_set, words
 
 _TOTALS = word_set(
@@ -22,6 +23,10 @@ _GROUPINGS = word_set(
 )
 _POSSIBLE_TOTALS = word_set("all total subtotal todos todas")
 _REMAINDERS = word_set("other others otros otras remaining demas")
+_UNKNOWN = re.compile(
+    r"\b(?:unknown|undetermined|unspecified|missing|not (?:known|reported|stated)|no identified"
+    r"|desconocid[oa]s?|ignorad[oa]s?|no consta|sin (?:datos?|especificar))\b"
+)
 _STATISTICAL_OFFICES_TOTALS = ("Persons", "_T")
 
 # From a heading or a label to the positions at which it is found.
@@ -45,8 +50,13 @@ def is_same_label(one: Any, other: Any) -> bool:
 
 def find_label(wanted: str, labels: Sequence[str]) -> list[int]:
     """Where `wanted` is among `labels`. An exact spelling is preferred."""
-    exact = [i for i, label in enumerate(labels) if label == wanted]
-    return exact or [i for i, label in enumerate(labels) if is_same_label(label, wanted)]
+    if exact := [i for i, label in enumerate(labels) if label == wanted]:
+        return exact
+    normalised = list(map(normalise_label, labels))
+    spelling = normalise_label(wanted)
+    if spelling not in normalised:
+        spelling = normalise_label(without_share_mark(wanted))
+    return [i for i, label in enumerate(normalised) if label == spelling]
 
 
 def find_terms(wanted: str, find: Finder) -> list[list[int]]:
@@ -72,6 +82,16 @@ def is_total(label: Any) -> bool:
         return True
     found = set(words(label))
     return bool(found & _TOTALS) and found <= _TOTALS | _GROUPINGS
+
+
+def is_unknown(label: Any) -> bool:
+    return bool(_UNKNOWN.search(" ".join(words(label))))
+
+
+def is_remainder(label: Any) -> bool:
+    """Whether a label such as "Other" or "Unknown" could end any breakdown."""
+    found = set(words(label))
+    return bool(found & (_REMAINDERS | {"otro", "otra"})) or is_unknown(label)
 
 
 def may_be_total(label: Any) -> bool:

@@ -27,18 +27,23 @@ _YEAR_FORMS = [
     )
 ]
 _YEAR_AS_NUMBER = re.compile(r"(1[,.\s]9[789]\d|2[,.\s]0[0-4]\d)(?:0*[eE]\+?0?3)?")  # 1,990
+_SUPPRESSED = re.compile(r"[<≤]=? ?\d+|1 ?[-–] ?[49]|[*x]+|(data )?suppressed|suprimido")
 _MISSING = re.compile(
     r"|[-–—.…*?x:]+"  # nothing, or only signs
-    r"|[<≤]=? ?\d+|1 ?[-–] ?[49]"  # a small count that is suppressed: <5 or 1-4
+    rf"|{_SUPPRESSED.pattern}"
     r"|#?n[/.]? ?[ad]\.?|s[/.]?d\.?|nan|null|none|missing|unknown"
-    r"|(data )?(suppressed|not available|unavailable|not reported)"
-    r"|sin datos?|no disponible|suprimido"
+    r"|(data )?(not available|unavailable|not reported)"
+    r"|sin datos?|no disponible"
 )
+
+
+def unquoted(text: str) -> str:
+    return re.sub(_TEXT_QUOTES, "", text)
 
 
 @lru_cache(maxsize=4096)
 def _year_in_text(text: str) -> int | None:
-    text = re.sub(_TEXT_QUOTES, "", text)
+    text = unquoted(text)
     for pattern in _YEAR_FORMS:
         if match := pattern.fullmatch(text):
             return int(match[1])
@@ -82,6 +87,11 @@ def is_missing(cell: Any, codes: Sequence[str] = ()) -> bool:
         return True
     coded = (value for code in codes for value in parse_number(code).values())
     return any(value in parse_number(cell).values() for value in coded)
+
+
+def is_suppressed(cell: Any) -> bool:
+    """Whether a cell hides a count that was reported, as "<5" and "1-4" do."""
+    return bool(_SUPPRESSED.fullmatch(str(cell).casefold()))
 
 
 def is_ambiguous(number: NumberByMark) -> bool:

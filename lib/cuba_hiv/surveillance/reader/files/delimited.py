@@ -6,7 +6,7 @@ import io
 import re
 from functools import partial
 
-from cuba_hiv.surveillance.reader.cells.values import parse_year
+from cuba_hiv.surveillance.reader.cells.period_labels import year_in
 
 from .grids import Grid, NumberedRows
 
@@ -65,9 +65,11 @@ def _split(text: str, separator: str) -> NumberedRows:
     return rows
 
 
-def _count_rows_with_a_year(text: str, separator: str) -> int:
+def _count_split_rows(text: str, separator: str) -> tuple[int, int]:
+    """How many rows a separator splits and leaves a year in, and how many it splits."""
     rows = _split(text[:_SEPARATOR_SAMPLE], separator).values()
-    return len([row for row in rows if len(row) > 1 and any(map(parse_year, row))])
+    split = [row for row in rows if len(row) > 1]
+    return sum(any(map(year_in, row)) for row in split), len(split)
 
 
 def _check_quotes(source: str, rows: NumberedRows, separator: str) -> None:
@@ -85,7 +87,7 @@ def text_grid(source: str, name: str, raw: bytes, max_cells: int) -> Grid:
     text = _INVISIBLE.sub("", decode(raw)).rstrip("\0")
     if "\0" in text:
         raise UnicodeError
-    separator = max(_SEPARATORS, key=partial(_count_rows_with_a_year, text))
+    separator = max(_SEPARATORS, key=partial(_count_split_rows, text))
     lines = max(text.count("\n"), text.count("\r"))
     if text.count(separator) + lines > max_cells:
         raise OverflowError(f"has over {max_cells:,} cells")

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
-from cuba_hiv.surveillance.reader.cells.labels import find_label, find_terms
+from cuba_hiv.surveillance.reader.cells.labels import find_label, find_terms, is_total
 from cuba_hiv.surveillance.reader.cells.values import parse_number
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
 from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.tables.layout import PlacedRows, Table
+from cuba_hiv.surveillance.reader.tables.table import PlacedRows, Table
 
 from .match_series import find_named, notes_on_doubts
+from .overlaps import overlap_of_columns
 
 
 class NoSeries(ValueError):
@@ -55,7 +56,7 @@ class TypedTable:
 
     def series_at(self, column: int) -> str | None:
         """The series that a column's heading names."""
-        return series_of(self.table.header[column], about_cd4=self.table.about_cd4)
+        return series_of(self.table.stem(column), about_cd4=self.table.about_cd4)
 
     def names_series(self, column: int) -> bool:
         """Whether any label in a column is that of a series."""
@@ -105,7 +106,7 @@ def classify_columns(table: Table, request: Request) -> TypedTable:
     texts_by_column = {}
     number_columns = []
     for i, heading in enumerate(table.header):
-        if i == table.year_column:
+        if i in table.time_columns:
             continue
         texts = list(dict.fromkeys(str(row[i]) for row in table.rows.values()))
         if i not in summed and _holds_numbers(texts):
@@ -118,16 +119,17 @@ def classify_columns(table: Table, request: Request) -> TypedTable:
 
 
 def summed_columns(table: Table, request: Request) -> list[int]:
-    """The columns whose groups `--sum` adds."""
-    return [i for heading in request.sum_over for i in table.find(heading)]
+    """The columns whose groups `--sum` adds. Months and quarters are added in any case."""
+    columns = [i for heading in request.sum_over for i in table.find(heading)]
+    return [i for i in columns if i not in table.time_columns]
 
 
 def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
     """The columns of counts, where labels say what is counted, or a name says it is `series`."""
     table, wanted = typed.table, typed.request.value_heading
     if wanted and (named := _named_columns(table, wanted)):
-        return named
-    candidates = typed.number_columns_but_cd4
+        return table.with_other_periods(named)
+    candidates = [i for i in typed.number_columns_but_cd4 if not table.is_later_period(i)]
     shown = format_list(map(table.name_in_message, candidates))
     found = [i for i in candidates if vocabulary.is_count(table.header[i])]
     if wanted and len(found) != 1:
@@ -136,7 +138,7 @@ def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
         )
     found = found or [i for i in candidates if vocabulary.is_neutral(table.header[i])]
     if len(found) == 1:
-        return found
+        return table.with_other_periods(found)
 
     message = (
         f"{table.source}: cannot tell which column holds the counts (with numbers: {shown}); "
@@ -148,7 +150,13 @@ def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
         raise NoSeries("; ".join([message, *doubts]))
     target = "value" if any(table.header) else series
     names = [table.name_in_flag(i) for i in found]
-    added = "+".join(names)
+    counts = [i for i in candidates if not vocabulary.is_share(table.header[i])]
+    if overlap := overlap_of_columns(table, counts):
+        raise ValueError(
+            f"{table.source}: {overlap.reason}; "
+            f'keep one breakdown with --column "{target}={overlap.choice}"'
+        )
+    added = "+".join(name for name in names if not is_total(name))
     raise ValueError(
         f'{message}, as in --column "{target}={names[0]}", '
         f'or add groups with --column "{target}={added}"'

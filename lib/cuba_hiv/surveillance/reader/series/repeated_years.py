@@ -13,12 +13,13 @@ from cuba_hiv.surveillance.reader.cells.vocabulary import (
     words,
 )
 from cuba_hiv.surveillance.reader.files.grids import Row
-from cuba_hiv.surveillance.reader.tables.layout import Table
+from cuba_hiv.surveillance.reader.tables.table import Table
 
 from .column_types import Column
+from .overlaps import Overlap, counts_by_group, find_breakdown_column, find_overlap, rough_count
 
 # Under one of these headings, even numbers are labels.
-_CODED_GROUPS = word_set("month quarter week sex age mes trimestre semana sexo edad")
+_CODED_GROUPS = word_set("sex age sexo edad")
 
 
 def _holds_labels(table: Table, rows: list[Row], column: int) -> bool:
@@ -30,8 +31,10 @@ def _holds_labels(table: Table, rows: list[Row], column: int) -> bool:
 
 
 def _count_groups(table: Table, rows: list[Row], columns: Sequence[int]) -> int:
-    """How many different rows there are, as told by the year and these columns."""
-    return len({(table.year_of(row), *(normalise_label(row[i]) for i in columns)) for row in rows})
+    """How many different rows there are, as told by the period and these columns."""
+    return len(
+        {(table.period_of(row), *(normalise_label(row[i]) for i in columns)) for row in rows}
+    )
 
 
 def _divides_rows(table: Table, rows: list[Row], column: int, others: Sequence[int]) -> bool:
@@ -57,19 +60,57 @@ def _keep_totals(table: Table, rows: list[Row], columns: list[int]) -> tuple[lis
     return flags, rows
 
 
+def _overlap_in(table: Table, rows: list[Row], column: int, value_column: int) -> Overlap | None:
+    counts = [
+        (str(row[column]), table.year_of(row), rough_count(row[value_column])) for row in rows
+    ]
+    return find_overlap(table.header[column], counts_by_group(counts))
+
+
+def _dividing(
+    table: Table, rows: list[Row], columns: list[int], summed: Sequence[int]
+) -> list[int]:
+    """The columns that each tell apart some rows that the earlier ones do not."""
+    found: list[int] = []
+    for i in columns:
+        if _divides_rows(table, rows, i, [*summed, *found]):
+            found.append(i)
+    return found
+
+
+def _find_overlap(
+    table: Table, rows: list[Row], columns: list[int], value_column: int
+) -> tuple[int, Overlap] | None:
+    """The column whose groups hold several breakdowns of the same people, if one does."""
+    if found := find_breakdown_column(table, rows):
+        return found
+    for i in columns:
+        if overlap := _overlap_in(table, rows, i, value_column):
+            return i, overlap
+    return None
+
+
+def _sum_flags(table: Table, columns: list[int]) -> list[str]:
+    return [f'--sum "{table.name_in_flag(i)}"' for i in columns]
+
+
 def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     """The flags that leave one row a year: the totals where there are any, and else sums."""
     rows = list(column.rows.values())
-    in_use = (table.year_column, column.index, *summed)
+    in_use = (*table.time_columns, column.index, *summed)
     others = [i for i in range(len(table.header)) if i not in in_use]
     labelled = [i for i in others if _holds_labels(table, rows, i)]
     grouping = [i for i in labelled if _divides_rows(table, rows, i, summed)]
     total_flags, rows = _keep_totals(table, rows, grouping)
 
-    with_no_total: list[int] = []
-    for i in grouping:
-        if _divides_rows(table, rows, i, [*summed, *with_no_total]):
-            with_no_total.append(i)
+    with_no_total = _dividing(table, rows, grouping, summed)
+    if with_no_total and (found := _find_overlap(table, rows, with_no_total, column.index)):
+        i, overlap = found
+        kept = set(map(normalise_label, overlap.kept))
+        rows = [row for row in rows if normalise_label(row[i]) in kept]
+        flags = [*total_flags, _where_flag(table, i, overlap.choice)]
+        flags += _sum_flags(table, _dividing(table, rows, grouping, summed))
+        return f"{overlap.reason}; keep one breakdown with {' '.join(flags)}"
     if not with_no_total:
         if total_flags:
             return f"choose the total with {' '.join(total_flags)}"
@@ -79,8 +120,7 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     one_group = " ".join(total_flags + group_flags)
     if any(series_of(row[i]) or is_share(row[i]) for row in rows for i in with_no_total):
         return f"choose one group, as in {one_group}"
-    sum_flags = [f'--sum "{table.name_in_flag(i)}"' for i in with_no_total]
-    sums = " ".join(total_flags + sum_flags)
+    sums = " ".join(total_flags + _sum_flags(table, with_no_total))
     return (
         f"no row is marked as their total, so add the groups with {sums}, "
         f"or choose one, as in {one_group}"
@@ -91,6 +131,6 @@ def repeated_year_error(
     table: Table, column: Column, summed: Sequence[int], first: str, second: str
 ) -> ValueError:
     """The refusal of the rows at two places, which are for the same year."""
-    year = table.year_of(column.rows[first])
+    period = table.period_of(column.rows[first])
     advice = _advice(table, column, summed)
-    return ValueError(f"{table.source}: {first} and {second} are both for {year}; {advice}")
+    return ValueError(f"{table.source}: {first} and {second} are both for {period.name}; {advice}")

@@ -3,13 +3,21 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from cuba_hiv.surveillance.reader.cells.cd4_bands import parse_range
-from cuba_hiv.surveillance.reader.cells.labels import is_total, may_be_total, normalise_label
+from cuba_hiv.surveillance.reader.cells.labels import is_total, may_be_total
+from cuba_hiv.surveillance.reader.cells.periods import Period
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.files.grids import Row
 from cuba_hiv.surveillance.reader.messages import format_list, format_ranges
-from cuba_hiv.surveillance.reader.tables.layout import Table
+from cuba_hiv.surveillance.reader.request import Request
+from cuba_hiv.surveillance.reader.tables.table import Table
+
+from .equal_totals import find_similar_sets
+from .overlaps import GroupCount, counts_by_group, find_breakdown_column, find_overlap
+from .whole_years import Count
 
 _NEVER_ADDED = "and a total is never added to its own parts"
 _MIN_GROUPS_WITH_A_TOTAL = 3  # the total itself, and two parts
@@ -20,22 +28,20 @@ _TOTAL_TOLERANCE = 0.02  # a total is within this fraction of the sum of its par
 class Part:
     """One cell of a series."""
 
-    year: int
+    period: Period
     term: str  # tells apart the columns of a sum such as "men+women"
     labels: tuple[str, ...]  # those of its row, in each column of `--sum`
+    key: tuple[str, ...]  # what is the same for this part in every period
     count: float
     place: str
-
-    @property
-    def key(self) -> tuple[str, ...]:
-        """What is the same for this part in every year."""
-        return (self.term, *map(normalise_label, self.labels))
+    row: Row
+    is_suppressed: bool
 
     @property
     def name(self) -> str:
         return " / ".join(filter(None, (self.term, *self.labels)))
 
-    @property
+    @cached_property
     def which_are_totals(self) -> tuple[bool, ...]:
         return tuple(map(is_total, self.labels))
 
@@ -46,11 +52,11 @@ class Part:
         return (term, *labels)
 
 
-PartsByYear = dict[int, list[Part]]
+PartsByPeriod = dict[Period, list[Part]]
 
 
 def _prefer_totals(parts: list[Part], headings: list[str]) -> list[Part]:
-    """One year's parts, with each total in place of the parts that it covers."""
+    """One period's parts, with each total in place of the parts that it covers."""
     if grand_totals := [part for part in parts if all(part.which_are_totals)]:
         return grand_totals
     for level, heading in enumerate(headings):
@@ -91,10 +97,10 @@ def _check_labels(source: str, labels: list[str], remedy: str) -> None:
             )
 
 
-def _refuse_hidden_total(source: str, by_year: PartsByYear, level: int | None) -> None:
+def _refuse_hidden_total(source: str, by_period: PartsByPeriod, level: int | None) -> None:
     """Refuse a term, or the label at a `level`, that is the sum of the others in every year."""
     equals_the_rest = defaultdict(list)
-    for parts in by_year.values():
+    for parts in by_period.values():
         counts: dict[str, float] = defaultdict(float)
         for part in parts:
             group = part.term if level is None else part.labels[level]
@@ -107,7 +113,7 @@ def _refuse_hidden_total(source: str, by_year: PartsByYear, level: int | None) -
             # A total is half of the sum of itself and its parts.
             equals_the_rest[group].append(abs(2 * count - whole) <= _TOTAL_TOLERANCE * count)
 
-    years_needed = min(len(by_year), 2)
+    years_needed = min(len(by_period), 2)
     for group, in_each_year in equals_the_rest.items():
         if len(in_each_year) >= years_needed and all(in_each_year):
             raise ValueError(
@@ -116,16 +122,57 @@ def _refuse_hidden_total(source: str, by_year: PartsByYear, level: int | None) -
             )
 
 
-def _check_parts(source: str, by_year: PartsByYear, headings: list[str]) -> None:
+def _refuse_breakdown_column(table: Table, parts: list[Part]) -> None:
+    rows = list({id(part.row): part.row for part in parts}.values())
+    if found := find_breakdown_column(table, rows):
+        column, overlap = found
+        flag = f'--where "{table.name_in_flag(column)}={overlap.choice}"'
+        raise ValueError(f"{table.source}: {overlap.reason}; keep one breakdown with {flag}")
+
+
+def _refuse_overlap(table: Table, heading: str, groups: list[GroupCount], flag: str) -> None:
+    """Refuse two breakdowns among the groups, of which `flag` can pick one. Note a doubt."""
+    counts = counts_by_group(groups)
+    if overlap := find_overlap(heading, counts):
+        raise ValueError(
+            f'{table.source}: {overlap.reason}; keep one breakdown with {flag}={overlap.choice}"'
+        )
+    if sets := find_similar_sets(heading, counts):
+        one, other = (format_list(labels, limit=4) for labels in sets)
+        table.notes.append(
+            f"the groups ({one}) and ({other}) have about the same total; if they are two "
+            f'breakdowns of the same people, keep one with {flag}={"+".join(sets[0])}"'
+        )
+
+
+def _check_breakdowns(
+    table: Table, series: str, by_period: PartsByPeriod, headings: list[str], request: Request
+) -> None:
+    """Refuse to add two breakdowns of the same people, such as sex and route."""
+    parts = [part for parts in by_period.values() if len(parts) > 1 for part in parts]
+    if not parts:
+        return
+    _refuse_breakdown_column(table, parts)
+    terms = [(part.term, part.period.year, part.count) for part in parts]
+    target = "value" if request.value_heading and series not in request.headings else series
+    _refuse_overlap(table, "", terms, f'--column "{target}')
+    for level, heading in enumerate(headings):
+        groups = [(part.labels[level], part.period.year, part.count) for part in parts]
+        _refuse_overlap(table, heading, groups, f'--where "{heading}')
+
+
+def _check_parts(source: str, by_period: PartsByPeriod, headings: list[str]) -> None:
     """Refuse the terms, and then the groups under each heading, if they must not be added."""
-    terms = dict.fromkeys(part.term for parts in by_year.values() for part in parts)
+    terms = dict.fromkeys(part.term for parts in by_period.values() for part in parts)
     _check_labels(source, list(terms), remedy="name only the parts, or only the total")
-    _refuse_hidden_total(source, by_year, level=None)
+    _refuse_hidden_total(source, by_period, level=None)
     for level, heading in enumerate(headings):
         remedy = f'choose one group with --where "{heading}=VALUE"'
-        for parts in by_year.values():
-            spellings = {normalise_label(part.labels[level]): part.labels[level] for part in parts}
-            labels = list(spellings.values())
+        label_sets = (
+            tuple({part.key[level + 1]: part.labels[level] for part in parts}.values())
+            for parts in by_period.values()
+        )
+        for labels in map(list, dict.fromkeys(label_sets)):
             _check_labels(source, labels, remedy)
             series_named = set(map(series_of, labels)) - {None, *CD4}
             if len(series_named) > 1:
@@ -133,25 +180,34 @@ def _check_parts(source: str, by_year: PartsByYear, headings: list[str]) -> None
                     f"{source}: {format_list(labels)} are different series, "
                     f"and cannot be added; {remedy}"
                 )
-        _refuse_hidden_total(source, by_year, level)
+        _refuse_hidden_total(source, by_period, level)
 
 
-def _sum_each_year(series: str, by_year: PartsByYear, notes: list[str]) -> dict[int, float]:
-    """A year must have each group that any other year has, unless it has a total for them."""
+def _count(period: Period, parts: list[Part], value: float) -> Count:
+    groups = frozenset(part.key[1:] for part in parts if not all(part.which_are_totals))
+    is_suppressed = math.isnan(value) and any(
+        part.is_suppressed or not math.isnan(part.count) for part in parts
+    )
+    return Count(period, value, parts[0].place, is_suppressed, groups)
+
+
+def _sum_each_period(series: str, by_period: PartsByPeriod, notes: list[str]) -> list[Count]:
+    """A period must have each group that any other has, unless it has a total for them."""
     expected: dict[tuple[bool, ...], dict[tuple[str, ...], str]] = defaultdict(dict)
-    for parts in by_year.values():
+    for parts in by_period.values():
         for part in parts:
             expected[part.which_are_totals][part.key] = part.name
 
-    sums = {}
+    sums = []
     years_lacking = defaultdict(list)
-    for year, parts in by_year.items():
+    for period, parts in by_period.items():
         groups = expected[parts[0].which_are_totals]
         counted = {part.key for part in parts if not math.isnan(part.count)}
         absent = [name for key, name in groups.items() if key not in counted]
-        sums[year] = math.nan if absent else math.fsum(part.count for part in parts)
+        value = math.nan if absent else math.fsum(part.count for part in parts)
+        sums.append(_count(period, parts, value))
         if absent and counted:
-            years_lacking[format_list(absent, limit=4)].append(year)
+            years_lacking[format_list(absent, limit=4)].append(period.year)
     for names, years in years_lacking.items():
         notes.append(
             f"{series} has no sum for {format_ranges(years)}: "
@@ -160,16 +216,19 @@ def _sum_each_year(series: str, by_year: PartsByYear, notes: list[str]) -> dict[
     return sums
 
 
-def add_parts(table: Table, series: str, given: PartsByYear, summed: list[int]) -> dict[int, float]:
-    """Each year's sum over the terms and the `summed` columns. NaN if a part is missing."""
+def add_parts(
+    table: Table, series: str, given: PartsByPeriod, summed: list[int], request: Request
+) -> list[Count]:
+    """Each period's sum over the terms and the `summed` columns. NaN if a part is missing."""
     headings = [table.name_in_flag(i) for i in summed]
-    by_year = {year: _prefer_totals(parts, headings) for year, parts in given.items()}
-    _check_parts(table.source, by_year, headings)
-    if with_totals := [year for year in by_year if len(by_year[year]) < len(given[year])]:
+    by_period = {period: _prefer_totals(parts, headings) for period, parts in given.items()}
+    _check_breakdowns(table, series, by_period, headings, request)
+    _check_parts(table.source, by_period, headings)
+    if with_totals := [each.year for each in by_period if len(by_period[each]) < len(given[each])]:
         table.notes.append(
             f"{series}: the rows of totals are used in place of their parts "
             f"for {format_ranges(with_totals)}"
         )
-    if added := [part.name for parts in by_year.values() if len(parts) > 1 for part in parts]:
+    if added := [part.name for parts in by_period.values() if len(parts) > 1 for part in parts]:
         table.notes.append(f"{series} is the sum of {format_list(added)}")
-    return _sum_each_year(series, by_year, table.notes)
+    return _sum_each_period(series, by_period, table.notes)

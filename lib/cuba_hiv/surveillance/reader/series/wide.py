@@ -2,7 +2,7 @@
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
-from cuba_hiv.surveillance.reader.tables.layout import Table
+from cuba_hiv.surveillance.reader.tables.table import Table
 
 from .column_types import (
     Column,
@@ -19,7 +19,9 @@ _UNCLEAR_SERIES = ("diagnoses", "aids", "late_diagnoses")
 
 
 def _whole_columns(table: Table, columns: list[int]) -> list[Column]:
-    return [Column(i, table.rows, table.name_in_message(i)) for i in columns]
+    return [
+        Column(i, table.rows, table.name_in_message(i)) for i in table.with_other_periods(columns)
+    ]
 
 
 def _columns_that_may_count(typed: TypedTable) -> list[int]:
@@ -34,8 +36,8 @@ def find_by_heading(typed: TypedTable) -> ColumnsBySeries:
     for i in _columns_that_may_count(typed):
         is_cd4 = typed.series_at(i) in CD4
         holds_cd4_shares = is_cd4 and any(text.endswith("%") for text in typed.texts[i])
-        if not holds_cd4_shares:
-            headings[i] = table.header[i]
+        if not (holds_cd4_shares or table.is_later_period(i)):
+            headings[i] = table.stem(i)
     matched = match_series(table, typed.request, headings, table.find, about_cd4=table.about_cd4)
     return {series: _whole_columns(table, columns) for series, columns in matched.items()}
 

@@ -1,18 +1,24 @@
 """Finding the years in a grid, and the headings above its columns."""
 
 import re
+from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from cuba_hiv.surveillance.reader.cells import vocabulary
 from cuba_hiv.surveillance.reader.cells.cd4_bands import has_several_bands, mentions_cd4
 from cuba_hiv.surveillance.reader.cells.labels import is_same_label
+from cuba_hiv.surveillance.reader.cells.period_labels import year_in
+from cuba_hiv.surveillance.reader.cells.periods import unit_of_heading
 from cuba_hiv.surveillance.reader.cells.values import parse_number, parse_year
 from cuba_hiv.surveillance.reader.files.grids import Merged, NumberedRows, Row
 
 _ROWS_TO_FIRST_YEAR = 4  # the years start within this many rows of their heading
+_MAX_ROWS_TO_HEADING = 5_000
 _MIN_YEARS_ACROSS = 3
 # After this many rows with a year, the years run down: any later row of years is one of counts.
 _MAX_ROWS_WITH_A_YEAR = 100
+_YEAR_ALONE = (("year",), ("ano",))
 _LETTER_OR_PERCENT = re.compile(r"[^\W\d]|%")
 
 
@@ -22,14 +28,14 @@ def _spans_columns(cell: Any) -> bool:
 
 def _is_row_of_years(row: Row) -> bool:
     """Whether a row has, after its first cell, years that are close together."""
-    if parse_year(row[0]):
+    if year_in(row[0]):
         return False
-    years = [year for year in map(parse_year, row) if year]
+    years = [year for year in map(year_in, row) if year]
     return len(years) >= _MIN_YEARS_ACROSS and max(years) - min(years) < 2 * len(years)
 
 
 def _heads_years(cell: Any, below: list[Any], year_heading: str | None) -> bool:
-    """Whether a cell is the heading of the years in the cells below it."""
+    """Whether a cell is the heading of the plain years in the cells below it."""
     if year_heading:
         says_year = is_same_label(cell, year_heading)
     else:
@@ -41,10 +47,33 @@ def _heads_years(cell: Any, below: list[Any], year_heading: str | None) -> bool:
     return is_merged_downwards or not is_title
 
 
-def find_year_heading(
-    source: str, rows: NumberedRows, year_heading: str | None
+def _heads_periods(cell: Any, below: list[Any], year_heading: str | None) -> bool:
+    """Whether a cell is the heading of months, quarters, dates or fiscal years below it."""
+    if year_heading:
+        says_time = is_same_label(cell, year_heading)
+    else:
+        says_time = vocabulary.is_year_heading(cell) or bool(unit_of_heading(cell))
+        says_time = says_time or is_same_label(cell, "FY")
+    if not says_time:
+        return False
+    is_title = vocabulary.is_year_heading(below[0]) and not year_in(below[0])
+    if is_title and below[0] is not cell:
+        return False
+    return any(year_in(other, in_digits=True) for other in below)
+
+
+def _best_columns(row: Row, columns: list[int]) -> list[int]:
+    """Of several headings over years, those of one word, and then "Year" before "Date"."""
+    columns = [i for i in columns if len(vocabulary.words(row[i])) == 1] or columns
+    return [i for i in columns if vocabulary.words(row[i]) in _YEAR_ALONE] or columns
+
+
+def _find_heading(
+    source: str,
+    rows: NumberedRows,
+    year_heading: str | None,
+    heads: Callable[[Any, list[Any], str | None], bool],
 ) -> tuple[int, int] | None:
-    """The row and column of the heading over a column of years."""
     numbers = list(rows)
     for next_index, number in enumerate(numbers[:-1], start=1):
         row = rows[number]
@@ -53,10 +82,9 @@ def find_year_heading(
         for i, cell in enumerate(row):
             if _spans_columns(cell) and _is_row_of_years(below[0]):
                 continue
-            if _heads_years(cell, [other[i] for other in below], year_heading):
+            if heads(cell, [other[i] for other in below], year_heading):
                 columns.append(i)
-        one_word = [i for i in columns if len(vocabulary.words(row[i])) == 1]
-        columns = one_word or columns
+        columns = _best_columns(row, columns)
         if len(columns) > 1:
             both = " and ".join(repr(row[i]) for i in columns)
             raise ValueError(f"{source}: {both} both hold years; choose with --column year=HEADING")
@@ -67,11 +95,20 @@ def find_year_heading(
     return None
 
 
+def find_year_heading(
+    source: str, rows: NumberedRows, year_heading: str | None
+) -> tuple[int, int] | None:
+    """The row and column of the heading over a column of years, or else of other periods."""
+    first_rows = dict(islice(rows.items(), _MAX_ROWS_TO_HEADING))
+    found = _find_heading(source, first_rows, year_heading, _heads_years)
+    return found or _find_heading(source, first_rows, year_heading, _heads_periods)
+
+
 def find_row_of_years(rows: NumberedRows) -> int | None:
     """The number of the row along which the years run, if they do."""
     rows_with_a_year = 0
     for number, row in rows.items():
-        if any(map(parse_year, row)):
+        if any(map(year_in, row)):
             rows_with_a_year += 1
         if rows_with_a_year > _MAX_ROWS_WITH_A_YEAR:
             break

@@ -2,13 +2,22 @@
 
 import re
 import statistics
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from cuba_hiv.surveillance.reader.cells.labels import find_label
-from cuba_hiv.surveillance.reader.cells.values import parse_number, parse_year
-from cuba_hiv.surveillance.reader.cells.vocabulary import introduces_bands
+from cuba_hiv.surveillance.reader.cells.count_and_share import without_shares
+from cuba_hiv.surveillance.reader.cells.labels import is_same_label
+from cuba_hiv.surveillance.reader.cells.period_labels import year_in
+from cuba_hiv.surveillance.reader.cells.periods import Period, parse_span, unit_of_heading
+from cuba_hiv.surveillance.reader.cells.values import is_suppressed, parse_number
+from cuba_hiv.surveillance.reader.cells.vocabulary import (
+    introduces_bands,
+    is_count,
+    is_year_heading,
+    series_of,
+)
 from cuba_hiv.surveillance.reader.files.grids import Grid, NumberedRows, Row, is_empty
 from cuba_hiv.surveillance.reader.messages import format_ranges
+from cuba_hiv.surveillance.reader.request import Request
 
 from .data_rows import Layout, RowKind, classify_rows, has_counts, notes_on_rows
 from .header_rows import (
@@ -18,51 +27,13 @@ from .header_rows import (
     has_headings,
     join_headings,
 )
+from .table import PlacedRows, Table, is_position
+from .year_parts import find_year_parts
+
+__all__ = ["PlacedRows", "Table", "find_table"]
 
 _MAX_PADDED_CELLS = 20_000_000
 _SPLIT_NUMBER = re.compile(r"(?:^|,)\d{1,2},\d{3}(?:,|$)")
-
-PlacedRows = dict[str, Row]  # by their place in the file, such as "row 7"
-
-
-@dataclass(frozen=True)
-class Table:
-    """Headings, and rows of the same length that each have a year. Columns are counted from 0."""
-
-    grid: Grid
-    header: list[str]
-    subheadings: list[str]  # the last row of a header that has several
-    year_column: int
-    rows: PlacedRows
-    undated: PlacedRows  # rows with numbers and no year, which must hold no count of a series
-    about_cd4: bool  # whether the name, the title or a heading says that bare ranges are CD4 bands
-    notes: list[str]
-
-    @property
-    def source(self) -> str:
-        """What a message calls the file or sheet."""
-        return self.grid.source
-
-    def find(self, wanted: str) -> list[int]:
-        """The columns with this heading, or else the one at this position, counted from 1."""
-        if found := find_label(wanted, self.header) or find_label(wanted, self.subheadings):
-            return found
-        return [int(wanted) - 1] if _is_position(wanted, len(self.header)) else []
-
-    def name_in_flag(self, column: int) -> str:
-        """A column's heading, or its position if it has none of its own."""
-        heading = self.header[column]
-        return heading if heading and self.header.count(heading) == 1 else str(column + 1)
-
-    def name_in_message(self, column: int) -> str:
-        return self.header[column] or f"column {column + 1}"
-
-    def year_of(self, row: Row) -> int:
-        return parse_year(row[self.year_column]) or 0
-
-
-def _is_position(text: str, width: int) -> bool:
-    return text.isdecimal() and 1 <= int(text) <= width
 
 
 def _width(rows: NumberedRows) -> int:
@@ -96,35 +67,38 @@ def _check_widths(layout: Layout, header: list[str], dated: NumberedRows) -> Non
             )
 
 
-def _make_table(layout: Layout) -> Table:
+def _make_table(layout: Layout, *, check_widths: bool = True) -> Table:
     grid, unit = layout.grid, layout.unit
     kinds = classify_rows(layout)
     dated = kinds[RowKind.DATED]
     headings = [layout.rows[number] for number in layout.header_rows]
-    header = join_headings(headings) if headings else [""] * _width(layout.rows)
-    if dated:
-        _check_widths(layout, header, dated)
+    if dated and check_widths:
+        _check_widths(layout, layout.header, dated)
 
     titles = [grid.name]
     for number, row in grid.rows.items():
         if unit == "column" or number not in dated:
             titles += row
-    return Table(
+    rows = {f"{unit} {number}": list(row) for number, row in dated.items()}
+    for number, row in zip(dated, rows.values(), strict=True):
+        row[layout.year_column] = layout.periods[number]
+    table = Table(
         grid=grid,
-        header=header,
+        header=layout.header,
         subheadings=list(map(str, headings[-1])) if len(headings) > 1 else [],
         year_column=layout.year_column,
-        rows={f"{unit} {number}": row for number, row in dated.items()},
+        rows=rows,
         undated={f"{unit} {number}": row for number, row in kinds[RowKind.UNDATED].items()},
         about_cd4=any(map(introduces_bands, titles)),
         notes=grid.notes + notes_on_rows(layout, kinds),
     )
+    return find_year_parts(table)
 
 
 def _first_dated(rows: NumberedRows, year_column: int, after: int = 0) -> int:
     """The number of the first row that has a year, or 0 if none has."""
     for number, row in rows.items():
-        if number > after and parse_year(row[year_column]):
+        if number > after and year_in(row[year_column], in_digits=after > 0):
             return number
     return 0
 
@@ -143,7 +117,13 @@ def _possible_header_rows(rows: NumberedRows, year_column: int) -> list[int]:
     return numbers
 
 
-def _transposed_table(grid: Grid, rows: NumberedRows, years_row: int) -> Table:
+def _are_parts(column: Row) -> bool:
+    """Whether a column has months or quarters under its heading."""
+    unit = unit_of_heading(column[0])
+    return bool(unit) and any(parse_span(str(cell), unit) for cell in column[1:])
+
+
+def _transposed_table(grid: Grid, rows: NumberedRows, years_row: int, request: Request) -> Table:
     """A table whose years run along a row, turned so that they run down."""
     if titles := [number for number in rows if number < years_row]:
         note = f"left out for coming before the years: row {format_ranges(titles)}"
@@ -152,7 +132,13 @@ def _transposed_table(grid: Grid, rows: NumberedRows, years_row: int) -> Table:
     transposed = map(list, zip(*body.values(), strict=True))
     columns = {n: column for n, column in enumerate(transposed, start=1) if not is_empty(column)}
     label_columns = _possible_header_rows(columns, year_column=0)
-    if len(label_columns) > 1:
+    first_column = min(columns)
+    corner = columns[first_column][0]
+    is_named = any(is_same_label(corner, each) for each in [*request.sum_over, *request.where])
+    holds_groups = is_named or _are_parts(columns[first_column])
+    if holds_groups:
+        label_columns = label_columns or [first_column]
+    if holds_groups or len(label_columns) > 1:
         return _long_table(grid, columns, label_columns, row_numbers=list(body))
     return _make_table(Layout(grid, columns, label_columns, year_column=0, unit="column"))
 
@@ -161,20 +147,46 @@ def _long_table(
     grid: Grid, columns: NumberedRows, label_columns: list[int], row_numbers: list[int]
 ) -> Table:
     """A table with years across and several columns of labels, reshaped to have a row a count."""
+    labels = [columns[n] for n in label_columns]
+    names = [" ".join(map(str, cells)).strip() for cells in zip(*labels, strict=True)]
     counts = {n: column for n, column in columns.items() if n > label_columns[-1]}
-    table = _make_table(Layout(grid, counts, header_rows=[], year_column=0, unit="column"))
+    counts = {label_columns[-1]: names} | counts
+    layout = Layout(grid, counts, label_columns[-1:], year_column=0, unit="column")
+    table = _make_table(layout, check_widths=False)
     rows = {}
-    for i, number in enumerate(row_numbers[1:], start=1):
-        labels = [columns[n][i] for n in label_columns]
-        for place, column in table.rows.items():
-            rows[f"row {number}, {place}"] = [*labels, column[0], column[i]]
-    headings = [str(columns[n][0]) for n in label_columns]
-    return replace(table, header=[*headings, "year", "value"], year_column=len(headings), rows=rows)
+    for i, number in enumerate(row_numbers):
+        if i not in table.time_columns:
+            for place, column in table.rows.items():
+                rows[f"row {number}, {place}"] = [
+                    *(each[i] for each in labels),
+                    column[0],
+                    column[i],
+                ]
+    headings = [join_headings([[each[i]] for i in table.time_columns])[0] for each in labels]
+    table = replace(
+        table, header=[*headings, "year", "value"], year_column=len(headings), rows=rows
+    )
+    return find_year_parts(replace(table, part_columns=[], period_headings={}))
 
 
-def find_table(grid: Grid, year_heading: str | None) -> Table | None:
-    """The grid's table, turned if need be so that years run down it. None if it has no years."""
-    rows = _padded_rows(grid)
+def _table_of_one_period(grid: Grid, rows: NumberedRows, period: Period) -> Table | None:
+    """A table with no years, to which a last column is added with the period in its name."""
+    counted = [
+        number
+        for number, row in rows.items()
+        if any(parse_number(cell) or is_suppressed(cell) for cell in row if cell != period.label)
+    ]
+    header_rows = [number for number in rows if counted and number < counted[0]][-1:]
+    if not header_rows:
+        return None
+    dated = {number: [*row, ""] for number, row in rows.items()}
+    periods = dict.fromkeys([n for n in rows if counted[0] <= n <= counted[-1]], period)
+    grid = replace(grid, notes=[*grid.notes, f"by its name, it is for {period.name}"])
+    return _make_table(Layout(grid, dated, header_rows, _width(rows), "row", periods))
+
+
+def _find_dated_table(grid: Grid, rows: NumberedRows, request: Request) -> Table | None:
+    year_heading = request.year_heading
     if found := find_year_heading(grid.source, rows, year_heading):
         heading_row, year_column = found
         first_dated = _first_dated(rows, year_column, after=heading_row)
@@ -184,12 +196,28 @@ def find_table(grid: Grid, year_heading: str | None) -> Table | None:
     # With no heading, the years are at the user's position, along a row, or in the first column.
     year_column = 0
     if year_heading:
-        if not _is_position(year_heading, _width(rows)):
+        if not is_position(year_heading, _width(rows)):
             return None
         year_column = int(year_heading) - 1
     elif years_row := find_row_of_years(rows):
-        return _transposed_table(grid, rows, years_row)
+        return _transposed_table(grid, rows, years_row, request)
     if not _first_dated(rows, year_column):
         return None
     header_rows = _possible_header_rows(rows, year_column)[-1:]
     return _make_table(Layout(grid, rows, header_rows, year_column, unit="row"))
+
+
+def find_table(grid: Grid, request: Request, named: Period | None) -> Table | None:
+    """The grid's table, turned if need be so that years run down it. None if it has no years.
+
+    A table with no years of its own is for the period that is `named` by its file or sheet.
+    """
+    rows = without_shares(_padded_rows(grid))
+    table = _find_dated_table(grid, rows, request)
+    if not named or request.year_heading:
+        return table
+    heading = table.header[table.year_column] if table else ""
+    has_counts_as_years = series_of(heading) or is_count(heading)
+    if table and table.rows and (is_year_heading(heading) or not has_counts_as_years):
+        return table
+    return _table_of_one_period(grid, rows, named)

@@ -5,13 +5,17 @@ from pathlib import Path
 
 from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4, parse_range
 from cuba_hiv.surveillance.reader.cells.labels import is_same_label, normalise_label
+from cuba_hiv.surveillance.reader.cells.period_labels import period_in_name
+from cuba_hiv.surveillance.reader.cells.periods import Period
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, series_of
 from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED, Grid
 from cuba_hiv.surveillance.reader.files.paths import File, load_grids, read_files
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
 
-from .layout import Table, find_table
+from .layout import find_table
+from .table import Table
+from .year_parts import with_part_in_name
 
 
 class _NoTable(ValueError):
@@ -86,12 +90,21 @@ def _no_years_message(source: str, request: Request) -> str:
     wanted = f"headed {request.year_heading!r}" if request.year_heading else "such as 1990"
     return (
         f"{source}: found no column of years {wanted} beside counts; "
-        "name it with --column year=HEADING, or by its position, as in --column year=2"
+        "name it with --column year=HEADING, or by its position, as in --column year=2; "
+        "with one file or sheet a year, give them together, each with its year in its name"
     )
 
 
-def _table_in_grid(grid: Grid, request: Request) -> Table:
-    table = find_table(grid, request.year_heading)
+def _periods_in_names(names: list[str]) -> dict[str, Period]:
+    """The period in each name, if several have one. A lone year may be that of an export."""
+    periods = {name: period for name in names if (period := period_in_name(name))}
+    return periods if len(periods) > 1 else {}
+
+
+def _table_in_grid(grid: Grid, request: Request, file: File, named: Period | None) -> Table:
+    table = find_table(grid, request, named)
+    if table:
+        table = with_part_in_name(table, period_in_name(grid.name) or period_in_name(file.name))
     if not (table and table.rows):
         if any(UNSAVED in row for row in grid.rows.values()):
             raise _NoTable(f"{grid.source}: found no column of years, and a cell {IS_UNSAVED}")
@@ -105,17 +118,18 @@ def _table_in_grid(grid: Grid, request: Request) -> Table:
 
 
 def _tables_in_grids(
-    file: File, grids: list[Grid], request: Request, notes: list[str]
+    file: File, grids: list[Grid], request: Request, named: Period | None, notes: list[str]
 ) -> list[Table]:
     """The table of each of a file's grids. One with none is noted, or refused if it is needed."""
     has_several = len(grids) > 1
     optional = file.in_folder_or_zip or has_several
     tables = []
+    by_sheet = _periods_in_names([grid.name for grid in grids])
     for grid in grids:
         names = [grid.name] if has_several else [grid.name, file.name]
         series = _series_in_names(*names)
         try:
-            tables.append(_table_in_grid(grid, request))
+            tables.append(_table_in_grid(grid, request, file, by_sheet.get(grid.name, named)))
         except ValueError as error:
             may_be_prose = has_several or (file.in_folder_or_zip and not series)
             is_prose = may_be_prose and isinstance(error, _NoTable)
@@ -125,7 +139,9 @@ def _tables_in_grids(
     return tables
 
 
-def _inputs_in_file(file: File, request: Request, notes: list[str]) -> list[InputTable]:
+def _inputs_in_file(
+    file: File, request: Request, named: Period | None, notes: list[str]
+) -> list[InputTable]:
     grids = [grid for grid in _wanted_grids(file, request.sheet, notes) if grid.rows]
     if not grids:
         if file.in_folder_or_zip and not _series_in_names(file.name):
@@ -134,7 +150,7 @@ def _inputs_in_file(file: File, request: Request, notes: list[str]) -> list[Inpu
         message = _no_years_message(file.source, request)
         raise ValueError("; ".join([message, *_notes_about(file, notes)]))
 
-    tables = _tables_in_grids(file, grids, request, notes)
+    tables = _tables_in_grids(file, grids, request, named, notes)
     is_workbook_with_no_table = len(grids) > 1 and not tables
     if is_workbook_with_no_table and not file.in_folder_or_zip:
         is_unwanted = can_pass_over(grids[0], request, series_by_name=None, optional=False)
@@ -153,11 +169,12 @@ def _inputs_in_file(file: File, request: Request, notes: list[str]) -> list[Inpu
 def find_input_tables(paths: list[Path], request: Request, notes: list[str]) -> list[InputTable]:
     """Every table in the files, folders and zips. Adds to `notes` what it passes over."""
     inputs = []
-    for path in paths:
-        for file in read_files(path, notes):
-            series = _series_in_names(file.name)
-            if _is_unwanted_band(series, request):
-                notes.append(f"{file.source}: left out {series}")
-            else:
-                inputs += _inputs_in_file(file, request, notes)
+    files = [file for path in paths for file in read_files(path, notes)]
+    periods = _periods_in_names([file.name for file in files])
+    for file in files:
+        series = _series_in_names(file.name)
+        if _is_unwanted_band(series, request):
+            notes.append(f"{file.source}: left out {series}")
+        else:
+            inputs += _inputs_in_file(file, request, periods.get(file.name), notes)
     return inputs

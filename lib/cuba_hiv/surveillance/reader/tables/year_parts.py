@@ -1,0 +1,145 @@
+"""Months or quarters that stand apart from their years: in a column, in headings or in a name."""
+
+import re
+from dataclasses import replace
+
+from cuba_hiv.surveillance.reader.cells.labels import is_total, is_unknown
+from cuba_hiv.surveillance.reader.cells.partial_years import says_partial
+from cuba_hiv.surveillance.reader.cells.period_labels import year_in
+from cuba_hiv.surveillance.reader.cells.periods import (
+    EXTRA,
+    MONTH,
+    PARTIAL,
+    WHOLE,
+    Period,
+    Span,
+    parse_span,
+    unit_of_heading,
+)
+from cuba_hiv.surveillance.reader.cells.vocabulary import is_year_heading, word_set, words
+from cuba_hiv.surveillance.reader.files.grids import Row
+
+from .period_column import read_periods
+from .table import PeriodHeading, Table
+
+_SpansByLabel = dict[str, Span]
+
+_WHOLE_YEAR = word_set("all total subtotal annual anual year yearly ano full whole completo todo")
+_REMARK_HEADINGS = word_set("note notes nota notas comment comments remarks status coverage")
+_MAX_WORDS_OF_PART = 3
+_NOT_QUARTERS = re.compile(r"(?i)\bq5\b|\bh3\b|quartile|cuartil|tertile")  # income bands, hospitals
+
+
+def _is_whole_year(label: str) -> bool:
+    return is_total(label) or bool(_WHOLE_YEAR.intersection(words(label)))
+
+
+def _with_period(table: Table, row: Row, period: Period) -> Row:
+    changed = list(row)
+    changed[table.year_column] = period
+    return changed
+
+
+def _dated_spans(table: Table, column: int, labels: list[str]) -> _SpansByLabel:
+    """The spans of labels with a year of their own, unless they say when it was counted."""
+    heading = table.header[column]
+    pairs = {(table.period_of(row), str(row[column])) for row in table.rows.values()}
+    dated = [(period, year) for period, label in pairs if (year := year_in(label, in_digits=True))]
+    if not dated or any(abs(year - period.year) > period.is_fiscal for period, year in dated):
+        return {}
+    divides_years = len(dated) > len({period for period, _ in dated})
+    if not (divides_years or unit_of_heading(heading)):
+        labels = [label for label in labels if re.search(r"[^\W\d]", label)]
+    periods = read_periods(table.source, heading, labels)
+    return {label: period.span for label, period in periods.items()}
+
+
+def _remark_spans(table: Table, column: int) -> _SpansByLabel:
+    """The remarks, such as "Jan-Jun only", which say that their year is not whole."""
+    pairs = {(table.year_of(row), str(row[column])) for row in table.rows.values()}
+    return {remark: PARTIAL for year, remark in pairs if says_partial(remark, year)}
+
+
+def _spans_in_column(table: Table, column: int) -> _SpansByLabel:
+    """The span of each label in a column of months or quarters. Empty for any other column."""
+    heading = table.header[column]
+    if _REMARK_HEADINGS.intersection(words(heading)):
+        return _remark_spans(table, column)
+    unit = unit_of_heading(heading)
+    labels = list(dict.fromkeys(str(row[column]) for row in table.rows.values()))
+    labels = [label for label in labels if label]
+    spans = {label: span for label in labels if (span := parse_span(label, unit))}
+    if unit or is_year_heading(heading):
+        spans = _remark_spans(table, column) | spans | _dated_spans(table, column, labels)
+    if not spans or _NOT_QUARTERS.search(heading):
+        return {}
+
+    spans |= {label: EXTRA for label in labels if is_unknown(label)}
+    others = [label for label in labels if label not in spans and not _is_whole_year(label)]
+    if others and unit:
+        raise ValueError(
+            f"{table.source}: {others[0]!r} under {heading!r} is not a part of a year; "
+            'write it as in "Q1", "Jan" or "Total", or delete the row'
+        )
+    is_one_month = len(spans) == 1 and next(iter(spans.values())).length == MONTH
+    return {} if others or (is_one_month and not unit) else spans
+
+
+def _narrowed(table: Table, row: Row, spans: dict[int, _SpansByLabel]) -> Row:
+    """The row with the shortest of its periods: its month, if it has a quarter too."""
+    period = table.period_of(row)
+    for i, by_label in spans.items():
+        label = str(row[i])
+        span = by_label.get(label, WHOLE)
+        if span.length < period.span.length:
+            period = replace(period, span=span, part=label)
+    return _with_period(table, row, period)
+
+
+def _with_part_columns(table: Table) -> Table:
+    others = [i for i in range(len(table.header)) if i not in table.time_columns]
+    spans = {i: found for i in others if (found := _spans_in_column(table, i))}
+    if not spans:
+        return table
+    rows = {place: _narrowed(table, row, spans) for place, row in table.rows.items()}
+    return replace(table, rows=rows, part_columns=[*table.part_columns, *spans])
+
+
+def _split_heading(heading: str) -> PeriodHeading:
+    """A heading with a part of the year, or "Total", at either end."""
+    pieces = heading.replace("_", " ").split()
+    for size in range(min(len(pieces), _MAX_WORDS_OF_PART), 0, -1):
+        for part, stem in ((pieces[-size:], pieces[:-size]), (pieces[:size], pieces[size:])):
+            text = " ".join(part)
+            is_all = size == 1 and _is_whole_year(text)
+            if span := WHOLE if is_all else parse_span(text):
+                return PeriodHeading(" ".join(stem).strip(",:- "), text, span)
+    return PeriodHeading(" ".join(pieces), "", WHOLE)
+
+
+def _with_period_headings(table: Table) -> Table:
+    if any(map(_NOT_QUARTERS.search, table.header)):
+        return table
+    split = {
+        i: _split_heading(heading)
+        for i, heading in enumerate(table.header)
+        if heading and i not in table.time_columns
+    }
+    stems = {heading.stem for heading in split.values() if heading.span != WHOLE}
+    return replace(table, period_headings={i: h for i, h in split.items() if h.stem in stems})
+
+
+def with_part_in_name(table: Table, named: Period | None) -> Table:
+    """A table of one year, in a file called "2025 Q1", is for that quarter."""
+    if not named or named.span == WHOLE or table.period_headings:
+        return table
+    if {table.period_of(row) for row in table.rows.values()} != {replace(named, span=WHOLE)}:
+        return table
+    table.notes.append(f"by its name, it is for {named.name}")
+    rows = {place: _with_period(table, row, named) for place, row in table.rows.items()}
+    return replace(table, rows=rows)
+
+
+def find_year_parts(table: Table) -> Table:
+    """The table with each row's month or quarter in its period, or in its headings."""
+    return _with_period_headings(_with_part_columns(table))

@@ -1,0 +1,110 @@
+"""Two breakdowns of the same people are never added, and the advice picks one."""
+
+import re
+import shlex
+
+import pytest
+
+from cuba_hiv.cli import main
+
+WHOLE = "year,diagnoses\n2011,300\n2012,321\n2013,287\n"
+FIRST = [(220, 241, 199), (80, 80, 88)]
+SECOND = [(140, 171, 120), (110, 95, 131), (50, 55, 36)]
+SHORT = [(140, 151, 120), (110, 95, 111), (20, 25, 16)]  # some people are in no group
+
+
+@pytest.fixture
+def read(tmp_path, capsys):
+    def run(content, *flags):
+        (tmp_path / "HIV.csv").write_text(content, encoding="utf-8")
+        return main(["read", str(tmp_path / "HIV.csv"), *flags]), *capsys.readouterr()
+
+    return run
+
+
+def table(labels, counts, heading="Group"):
+    rows = [",".join(map(str, [x, *row])) for x, row in zip(labels, counts, strict=True)]
+    return "\n".join([f"{heading},2011,2012,2013", *rows])
+
+
+def advice(message):
+    return shlex.split(
+        re.search(r"(?:keep one breakdown|add (?:the )?groups) with (.*?\")(,|$)", message)[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("labels", "counts"),
+    [
+        ("Men|Women|MSM|Heterosexual|Injecting drug use", FIRST + SHORT),
+        ("Hombres|Mujeres|HSH|Heterosexual|UDI", FIRST + SHORT),
+        ("M|F|15-24|25-49|50+", FIRST + SHORT),
+        ("Male|Female|White|Black African|Asian", FIRST + SHORT),
+        ("Male|Female|Hill|Vale|Port", FIRST + SHORT),
+        ("Under 35|35+|MSM|Heterosexual men|Heterosexual women", FIRST + SHORT),
+        ("Born abroad|Born here|White|Black|Other", FIRST + SECOND),
+        ("Urban|Rural|Clinic|Hospital|Outreach", FIRST + SECOND),
+        (
+            "Clinic|Urban|Hospital|Rural|Outreach",
+            [SECOND[0], FIRST[0], SECOND[1], FIRST[1], SECOND[2]],
+        ),
+    ],
+)
+def test_two_breakdowns_are_refused_with_a_flag_that_picks_one(read, labels, counts):
+    labels = labels.split("|")
+    content = table(labels, counts)
+    for given in ([], ["--sum", "Group"]):
+        status, _, err = read(content, *given)
+        assert status == 2
+        assert "count people twice" in err
+        assert read(content, *given, *advice(err))[:2] == (0, WHOLE)
+
+    rows = [",".join(map(str, row)) for row in zip((2011, 2012, 2013), *counts, strict=True)]
+    content = "\n".join([",".join(["Year", *labels]), *rows])
+    status, _, err = read(content, "--column", f"diagnoses={'+'.join(labels)}")
+    assert status == 2
+    assert read(content, *advice(err))[:2] == (0, WHOLE)
+
+
+@pytest.mark.parametrize(
+    ("heading", "names"),
+    [("By", ("Sex", "Route")), ("Breakdown", ("first", "second")), ("Tipo", ("Edad", "Región"))],
+)
+@pytest.mark.parametrize("summed", [[], ["Group"], ["Group", "1"]])
+def test_a_column_may_tell_the_breakdowns_apart(read, heading, names, summed):
+    labels = [f"{names[i > 1]},{group}" for i, group in enumerate("abcde")]
+    content = table(labels, FIRST + SHORT, f"{heading},Group")
+    given = [word for column in summed for word in ("--sum", column)]
+    status, _, err = read(content, *given)
+    assert status == 2
+    assert read(content, *given, *advice(err))[:2] == (0, WHOLE)
+
+
+def test_a_route_is_not_added_to_its_own_men_and_women(read):
+    labels = ["MSM", "Heterosexual", "Heterosexual men", "Heterosexual women"]
+    content = table(labels, [*FIRST, (30, 35, 40), (50, 45, 48)])
+    assert read(content, *advice(read(content)[2]))[1] == WHOLE
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "MSM|Heterosexual men|Heterosexual women|PWID|Unknown",
+        "MSM|PWID|Other men|Women|Children",
+        "Men|Women|Children|Transgender|Unknown",
+        "Black Sea|White River|Isle of Man|Central|Coast",
+        "Men 15-24|Men 25+|Women 15-24|Women 25+|Children",
+        "White men|White women|Black men|Black women|Asian",
+    ],
+)
+def test_honest_groups_are_added(read, labels):
+    counts = [(150, 160, 130), (60, 81, 77), (40, 30, 35), (30, 35, 25), (20, 15, 20)]
+    counts[0], counts[1] = (130, 140, 120), (80, 101, 87)
+    content = table(labels.split("|"), counts)
+    assert read(content, *advice(read(content)[2]))[:2] == (0, WHOLE)
+
+
+def test_regions_whose_halves_are_alike_are_added(read):
+    counts = [(90, 100, 80), (61, 60, 65), (79, 85, 72), (70, 76, 70)]
+    content = table(["Hill", "Vale", "Port", "Moor"], counts, "Region")
+    assert read(content, "--sum", "Region")[:2] == (0, WHOLE)
