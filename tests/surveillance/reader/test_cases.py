@@ -168,7 +168,8 @@ def test_another_date_is_not_taken_for_that_of_diagnosis(write, heading):
 
 def test_columns_that_only_resemble_ours_are_not_used(write):
     header = "year,CD4 %,latest_cd4,nadirCD4,ever_aids,born_abroad,country_of_birth"
-    table = read_cases(write(header, "2020,20,500,100,yes,yes,Peru"))
+    header += ",no_aids,hiv_aids_dx_date"
+    table = read_cases(write(header, "2020,20,500,100,yes,yes,Peru,yes,2020-01-02"))
     assert list(table) == ["diagnoses"]
     assert "'latest_cd4' is not used" in notes(table)
 
@@ -241,8 +242,8 @@ def test_undated_and_repeated_rows_are_counted_in_notes(write):
     assert counts(table.diagnoses) == {2020: 4}
     assert "1 of the 5 rows have no usable date under 'year'" in notes(table)
     assert "(row 6)" in notes(table)
-    assert "2 rows repeat an earlier id" in notes(table)
-    assert "1 rows wholly repeat" in notes(table)
+    assert "id is repeated in 2 of the rows" in notes(table)
+    assert "wholly repeated in 1 of the rows" in notes(table)
     with pytest.raises(ValueError, match="5 of the 9 rows have no usable date"):
         read_cases(write(*rows, *["4,soon,F"] * 4))
 
@@ -301,6 +302,12 @@ def test_a_table_of_counts_with_ids_is_not_taken_for_a_line_list(write, capsys):
     file = write("id,year,sex,HIV diagnoses", *rows)
     assert main(["read", str(file), "--sum", "sex"]) == 0
     assert "2021,2" in capsys.readouterr().out
+
+
+def test_counts_that_resemble_dates_keep_their_own_advice(write, capsys):
+    rows = [f"{group},{2001 + n},{38001 + n},{39000 + 7 * n}" for n, group in enumerate("abcdef")]
+    assert main(["read", str(write("Group,2011,2012,2013", *rows, name="HIV.csv"))]) == 2
+    assert "--cases" not in capsys.readouterr().err
 
 
 HEADER = "id,name,diagnosis_date,cd4,aids,infected_abroad"
@@ -366,7 +373,8 @@ def test_no_flag_makes_an_error_quote_a_person(write, capsys, flags, cases):
         [HEADER, *marked_rows()],
         marked_rows(),
         ["name,year", *(f"{MARKER}{n},{2018 + n % 4}" for n in range(20))],
-        ["year,sex,aids", *(f"{2018 + n % 4},{MARKER},{n % 2}" for n in range(20))],
+        ["year,sex,age,aids", *(f"{2018 + n % 4},{MARKER},{n * 3},{n % 2}" for n in range(20))],
+        ["name,diagnosis_date,cd4", f"{MARKER},{MARKER},4321"],
         ["year,cd4", *(f"{2018 + n % 4},{n * 41}" for n in range(20))],
     ],
 )

@@ -62,9 +62,11 @@ def _keep_wanted(everyone: pd.DataFrame, request: CaseRequest, notes: list[str])
             notes.append(f"{flag} leaves out {rows.sum():,} of the rows")
     people = everyone[everyone.wanted].astype({"year": int})
     if "id" in people and (repeats := people.id.dropna().duplicated().sum()):
-        notes.append(f"{repeats:,} rows repeat an earlier id; each is counted as another person")
+        notes.append(f"an earlier id is repeated in {repeats:,} of the rows; each is counted")
     if repeats := people.row.duplicated().sum():
-        notes.append(f"{repeats:,} rows wholly repeat an earlier one; each is counted as a person")
+        notes.append(
+            f"an earlier row is wholly repeated in {repeats:,} of the rows; each is counted"
+        )
     return people
 
 
@@ -116,6 +118,8 @@ def _count_bands(people: pd.DataFrame, late: pd.Series | None, notes: list[str])
 
 def _count(people: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     table = people.groupby("year").size().to_frame("diagnoses").astype(float)
+    if len(table) == len(people) > 1:
+        notes.append("each year has just one row; if the rows hold counts, leave out --cases")
     if "aids" in people:
         table["late_diagnoses"] = _count_yes(people, "late_diagnoses", notes)
     if "cd4" in people:

@@ -91,7 +91,10 @@ def role_of(heading: str) -> str | None:
     found = words_in(heading)
     if "cd4" in found and found <= _OF_CD4:
         return "cd4"
-    if found & _AIDS and found <= _OF_AIDS:
+    if "no" in found and not found & {"yes", "si"} and found & (_AIDS | _ABROAD):
+        return None
+    # "HIV/AIDS diagnosis date" is that of whichever came first.
+    if found & _AIDS and found <= _OF_AIDS and (found & _AT_ONCE or not found & _HIV):
         return "aids"
     if found & _ABROAD and found <= _OF_ABROAD:
         return "abroad"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from cuba_hiv.surveillance.reader.cells.values import is_missing, parse_number
+from cuba_hiv.surveillance.reader.cells.values import is_missing, parse_number, parse_year
 from cuba_hiv.surveillance.reader.cells.vocabulary import (
     CD4,
     is_count,
@@ -25,7 +25,10 @@ _MIN_PEOPLE = 5
 _MAX_CODE = 2  # of a yes or a no, or of the type of HIV
 _UNKNOWN_CODES = {9, 99}
 _MAX_BANDS = 6
+_TITLE_ROWS = 3
+_MIN_YEARS_ACROSS = 3
 _OF_NUMBERS = word_set("diagnoses diagnosticos cases casos count n freq frequency frecuencia")
+_MEASURES = word_set("age edad month mes quarter trimestre viral")
 _OF_IDS = [("case",), ("caso",), ("no",), ("case", "n")]
 
 
@@ -80,9 +83,9 @@ def _has_scattered_days(sheet: Sheet, column: int) -> bool:
     return len(days - {0, 1, 28, 29, 30, 31}) > 1 and holds_dates(sheet, column)
 
 
-def _may_have_counts(sheet: Sheet, named: Sequence[str], dated: int) -> bool:
+def _may_have_counts(sheet: Sheet, named: Sequence[str], dated: list[int]) -> bool:
     """Whether a column has numbers that its heading or the user says are counts."""
-    columns = set(sheet.cells) - {dated, *with_role(sheet, "id", "cd4", "date")}
+    columns = set(sheet.cells) - {*dated[:1], *with_role(sheet, "id", "cd4", "date")}
     said = {
         i for wanted in named for term in [wanted, *wanted.split("+")] for i in sheet.find(term)
     }
@@ -92,21 +95,39 @@ def _may_have_counts(sheet: Sheet, named: Sequence[str], dated: int) -> bool:
     return any(has_counts(sheet, i) or (i in said and _numbers(sheet, i)) for i in columns)
 
 
+def _lacks_counts(sheet: Sheet, dated: int) -> bool:
+    """Whether the only numbers beside the dates are such as ages, or codes for yes and no."""
+    others = [i for i in sheet.cells if i != dated and _MEASURES.isdisjoint(words(sheet.header[i]))]
+    largest = max((number for i in others for number in _numbers(sheet, i)), default=0)
+    return len(sheet.start(dated)) >= _MIN_PEOPLE and largest <= _MAX_CODE
+
+
+def _has_years_across(sheet: Sheet) -> bool:
+    """Whether one of the first rows has years in a run, which then head columns of counts."""
+    for row in sheet.cells.iloc[:_TITLE_ROWS].to_numpy():
+        years = sorted(filter(None, map(parse_year, row)))
+        if len(years) >= _MIN_YEARS_ACROSS and all(b == a + 1 for a, b in pairwise(years)):
+            return True
+    return False
+
+
 def _is_line_list(sheet: Sheet, named: Sequence[str], *, is_unreadable: bool) -> bool:
     dated = [column for column in sheet.cells if holds_dates(sheet, column)]
-    if not dated or _may_have_counts(sheet, named, dated[0]):
+    if _may_have_counts(sheet, named, dated):
+        return False
+    has_people = any(_describes_a_person(sheet, column) for column in sheet.cells)
+    has_cd4 = any(_numbers(sheet, column) for column in with_role(sheet, "cd4"))
+    if is_unreadable and (has_people or (has_cd4 and with_role(sheet, "id", "date"))):
+        return True
+    if not dated or (_has_years_across(sheet) and not has_people):
         return False
     years = [date.year for date in map(parse_date, sheet.start(dated[0])) if date]
     repeats = len(set(years)) < len(years)
     has_days = any(_has_scattered_days(sheet, column) for column in dated)
-    has_people = any(_describes_a_person(sheet, column) for column in sheet.cells)
-    if has_people and (repeats or has_days or is_unreadable):
-        return True
-    others = [column for column in sheet.cells if column != dated[0]]
-    largest = max((number for i in others for number in _numbers(sheet, i)), default=0)
-    lacks_counts = len(years) >= _MIN_PEOPLE and largest <= _MAX_CODE
-    has_ids = bool(with_role(sheet, "id")) or any(_has_ids(sheet, column) for column in others)
-    return is_unreadable and (has_days or (repeats and (has_ids or lacks_counts)))
+    if not is_unreadable:
+        return has_people and (repeats or has_days)
+    has_ids = bool(with_role(sheet, "id")) or any(_has_ids(sheet, i) for i in sheet.cells)
+    return has_days or (repeats and (has_ids or _lacks_counts(sheet, dated[0])))
 
 
 def _starts(paths: Sequence[Path], sheet: str | None) -> Iterator[Sheet]:
