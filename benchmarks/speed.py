@@ -200,7 +200,8 @@ def two_cores() -> None:
 
 
 if __name__ == "__main__":
-    parts = [commands.start, commands.table, ode, kinks, jumps, two_cores, fits, first, scaling]
+    parts = [commands.start, commands.table, commands.cases]
+    parts += [ode, kinks, jumps, two_cores, fits, first, scaling]
     chosen = sys.argv[1:]
     with on_cores(1):
         for part in parts:
