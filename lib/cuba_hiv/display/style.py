@@ -47,6 +47,8 @@ _SERIES = {
     "cd4_350": "CD4 350-499",
     "cd4_200": "CD4 200-349",
     "cd4_0": "CD4 under 200",
+    "cd4_200_499": "CD4 200-499",
+    "infected_abroad": "diagnoses of people infected abroad",
 }
 
 

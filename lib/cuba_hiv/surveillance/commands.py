@@ -12,8 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .defaults import MODEL_NAMES, TESTED_FROM, TREATED_FROM
-from .reader.cells.vocabulary import CD4
+from .defaults import LATE_LEVELS, MODEL_NAMES, TESTED_FROM, TREATED_FROM, YEARS_ABROAD
+from .reader.cells.vocabulary import STAGED_ONLY
 from .reader.flags import parse_pairs, read_table_from_flags, reading_parser
 
 
@@ -63,11 +63,26 @@ def _show(result: Any, report: ModuleType, notes: list[str], options: argparse.N
         print(report.as_text(result))
 
 
+def _parse_completeness(texts: list[str]) -> dict[int, float]:
+    """The share of each YEAR=SHARE, which may be written 0.7 or 70%."""
+    shares = {}
+    for year, share in parse_pairs("--completeness", texts).items():
+        try:
+            whole = 100 if share.endswith("%") else 1
+            shares[int(year)] = float(share.removesuffix("%")) / whole
+        except ValueError:
+            raise ValueError(
+                f"--completeness {year}={share}: expected YEAR=SHARE, as in 2025=0.7 or 2025=70%"
+            ) from None
+    return shares
+
+
 def _undiagnosed(options: argparse.Namespace) -> None:
     from .backcalculation import report
     from .backcalculation.calculation import back_calculate
 
     _check_report(options)
+    completeness = _parse_completeness(options.completeness)
     table, notes = read_table_from_flags(options)
     result = back_calculate(
         table,
@@ -75,6 +90,10 @@ def _undiagnosed(options: argparse.Namespace) -> None:
         treated_from=options.treated_from,
         incubation=options.incubation,
         cd4_with_aids=options.cd4_with_aids,
+        aids_apart=options.aids_apart,
+        late_below=options.late_below,
+        years_abroad=options.years_abroad,
+        completeness=completeness,
     )
     _show(result, report, notes, options)
 
@@ -90,7 +109,7 @@ def _fit(options: argparse.Namespace) -> None:
             fixed[name] = float(value)
         except ValueError:
             raise ValueError(f"--set {name}: {value!r} is not a number") from None
-    table, notes = read_table_from_flags(options, leave_out=CD4)
+    table, notes = read_table_from_flags(options, leave_out=STAGED_ONLY)
     result = estimate(table, model=options.model, breaks=options.breaks, fixed=fixed)
     _show(result, report, notes, options)
 
@@ -128,6 +147,36 @@ def _add_back_calculation_flags(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="say that the lowest CD4 band, cd4_0, includes the people diagnosed with AIDS",
     )
+    command.add_argument(
+        "--aids-apart",
+        action="store_true",
+        help="say that the HIV column leaves out the people first diagnosed with AIDS, "
+        "and that the AIDS or late column counts them",
+    )
+    command.add_argument(
+        "--late-below",
+        type=int,
+        choices=LATE_LEVELS,
+        help="say that the late diagnoses include CD4 counts under this; 0 is for AIDS alone",
+    )
+    command.add_argument(
+        "--years-abroad",
+        type=float,
+        metavar="YEARS",
+        help="the mean time from infection to arrival of the people in infected_abroad "
+        f"(default: {YEARS_ABROAD:g})",
+    )
+    command.add_argument(
+        "--completeness",
+        action="append",
+        default=[],
+        metavar="YEAR=SHARE",
+        help="the share of a year's diagnoses that is reported so far, as in 2025=0.7",
+    )
+    # These abbreviations are released, and would be ambiguous beside the last two flags.
+    hidden: dict[str, Any] = {"default": argparse.SUPPRESS, "help": argparse.SUPPRESS}
+    command.add_argument("--y", "--ye", "--yea", "--year", dest="years", **hidden)
+    command.add_argument("--co", dest="column", action="append", **hidden)
 
 
 def _add_paper_model_flags(command: argparse.ArgumentParser) -> None:

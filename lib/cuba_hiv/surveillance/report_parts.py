@@ -18,19 +18,31 @@ img { width: 100%; max-width: 38rem }
 pre { white-space: pre-wrap }
 li, p, pre { overflow-wrap: anywhere }
 .warning { border-left: 4px solid #D55E00; padding-left: 0.7rem }
+.summary { font-size: 1.1rem; border-block: 2px solid #111; margin-block: 1rem }
+.summary p:first-child { font-weight: 700 }
+@page { margin: 18mm }
+@media print {
+  body { font-size: 10.5pt; max-width: none; padding: 0 }
+  .summary { font-size: 12pt }
+  h2, h2 + p { break-after: avoid }
+  p, li, tr, pre { break-inside: avoid }
+  img { max-height: 150mm; object-fit: contain; display: block; margin: auto }
+  main .hiv-table { overflow: visible }
+  main .hiv-table table { font-size: 8.5pt }
+  main .hiv-table :is(th, td) { padding: 1pt 4pt }
+}
 """
 
 
-def _headline(undiagnosed: Mapping[int, Profile]) -> str:
+def headline(undiagnosed: Mapping[int, Profile]) -> str:
     """The last year's number undiagnosed, in words."""
     year = max(undiagnosed)
     text = f"{undiagnosed[year]:,.0f}".replace("(", "(95% interval ")
     return f"Undiagnosed at the end of {year}: {text}"
 
 
-def opening_lines(undiagnosed: Mapping[int, Profile], warnings: Sequence[str]) -> list[str]:
-    """The first lines of a report in text."""
-    return [_headline(undiagnosed), *(f"\nWarning: {text}" for text in warnings)]
+def warning_lines(warnings: Sequence[str]) -> list[str]:
+    return [f"\nWarning: {text}" for text in warnings]
 
 
 def draw_intervals(ax: Any, values: Mapping[int, Profile], truth: pd.Series | None = None) -> None:
@@ -55,21 +67,22 @@ def bullet_list(texts: Sequence[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
 
-def html_page(
-    title: str,
-    undiagnosed: Mapping[int, Profile],
-    warnings: Sequence[str],
-    sections: Mapping[str, Sequence[str]],
-    command: str,
-) -> str:
-    """A whole page. `sections` maps each heading to the pieces of markup under it."""
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def warning_boxes(warnings: Sequence[str]) -> str:
+    return "".join(f'<p class="warning">{escape(text)}</p>' for text in warnings)
+
+
+def html_page(title: str, opening: str, sections: Mapping[str, Sequence[str]], command: str) -> str:
+    """A whole page. `opening` is markup, and so are the pieces under each of the `sections`."""
     sections = {**sections, "The command that made this report": [f"<pre>{escape(command)}</pre>"]}
     pieces = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
         f"<title>{title}</title><style>{_STYLE}{asset('tables.css')}</style>",
-        f"<main><h1>{title}</h1><p><b>{_headline(undiagnosed)}</b></p>",
-        *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
+        f"<main><h1>{title}</h1>{opening}",
         *(f"<h2>{heading}</h2>{''.join(body)}" for heading, body in sections.items()),
         "</main></html>\n",
     ]

@@ -81,9 +81,9 @@ def test_a_known_epidemic_is_recovered_with_no_false_alarm(series, first):
         assert result.undiagnosed[year].estimate == pytest.approx(TRUTH.undiagnosed[year], rel=0.15)
     assert result.undiagnosed[2019].low < TRUTH.undiagnosed[2019] < result.undiagnosed[2019].high
     assert min(result.undiagnosed) == first
-    assert said(result, "least sure")
-    assert said(result, "migration and reporting delay")
-    assert len(result.warnings) == 3
+    assert "least sure" in result.limits[0]
+    assert said(result, "no late diagnoses") == ("late_diagnoses" not in series)
+    assert bool(result.warnings) == ("aids" not in series)
 
 
 def test_intervals_hold_the_truth_in_a_few_seeded_epidemics():

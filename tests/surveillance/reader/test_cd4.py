@@ -29,10 +29,13 @@ HEADINGS = {
         "cd4_0|CD4 <200|CD4 0-199|CD4 menos de 200|CD4 under 200 per mm3|CD4 ≤199|"
         "CD4 < 200, without AIDS|HIV_CD4_4|cd4_lt200|CD4 less than 200|CD4 200 or less"
     ),
+    "cd4_200_499": "cd4_200_499|CD4 200-499|Stage 2 (CD4 200-499)",
+    "late_200": "late_200|AIDS or CD4 <200|Late diagnoses (CD4<200)|Stage 3 (AIDS) at diagnosis",
+    "late_350": "late_350|Late diagnoses (CD4<350)|Late diagnoses (<350)|Tardíos (CD4 <350)",
     None: (
-        "CD4 <350|CD4 200-499|CD4 ≥200|CD4 <500|CD4 ≥350|CD4 100-199|% CD4 <200|CD4 ≥500 (%)|"
+        "CD4 <350|CD4 ≥200|CD4 <500|CD4 ≥350|CD4 100-199|% CD4 <200|CD4 ≥500 (%)|"
         "Median CD4|CD4 unknown|N_CD4_1_M|N_CD4_1_Obs_M|N_Und_CD4_3_M|Deaths with CD4 <200|"
-        "AIDS or CD4 <200|CD4 ?200|HIV_CD4_5|CD4 <14%|Late diagnoses (CD4<200)|"
+        "CD4 ?200|HIV_CD4_5|CD4 <14%|% late (CD4<350)|Late diagnoses (CD4<100)|"
         "Living with CD4 ≥500|On ART, CD4 <200|<200"
     ),
 }

@@ -9,9 +9,11 @@ from scipy.special import chdtrc as chi_squared_tail
 from scipy.special import pdtr as poisson_cdf
 
 from cuba_hiv.core.fitting.likelihoods import Poisson
-from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.cells.cd4_bands import BANDS, CD4
 from cuba_hiv.surveillance.tables import MAX_SCATTER
 
+from .analysis import Analysis
+from .counts import open_to_sampling
 from .gaps import LOOK_BACK, SUDDEN, sharp_changes
 from .model import ENTRY_SHARES, FIRST_YEAR
 from .smoothing import Smoothed
@@ -25,7 +27,6 @@ LEAST_JUDGED = 4  # counts in a group, for its scatter to be called a bad fit
 
 # Each warning about a share also has a number of people, below which it is not given.
 UNTESTED_SHARE, UNTESTED_PEOPLE = 0.02, 10  # of the early diagnoses, from before testing
-LATE_SHARE, LATE_PEOPLE, LATE_YEARS = 0.3, 30, 10  # of recent diagnoses, made with AIDS
 SAMPLE_SHARE, SAMPLE_SLACK = 1.02, 2  # of the diagnoses, that a CD4 sample may reach
 HIGH_CD4_PEOPLE, HIGH_CD4_YEARS = 100, 5  # with a recent CD4 count
 
@@ -40,21 +41,27 @@ NO_CD4 = (
     "infection. Estimates made in that way have run low compared with health agencies' figures, "
     "by up to about half, and the intervals do not allow for that."
 )
-LAST_YEARS = (
+LATE_WITH_NO_BANDS = (
+    "The table does not show how many people have no CD4 count, so we assume that all have one. "
+    "If many do not, some of them were late without being counted, and the estimate is too low."
+)
+LIMITS = [
     "The last years are the least sure, because most people infected in them are not yet "
-    "diagnosed. Their estimates mostly continue the earlier trend, and may change when more years "
-    "are added."
-)
-LEFT_OUT = (
-    "The method leaves out migration and reporting delay. It counts people who arrive with HIV as "
-    "local infections, and assumes that nobody leaves. Diagnoses that are not yet reported look "
-    "like a recent fall."
-)
+    "diagnosed. The number undiagnosed assumes that infections kept near their earlier course, "
+    "and it runs high after a sudden fall in them.",
+    "The intervals do not allow for error in the assumptions, such as those on migration and "
+    "reporting delay. The mean time in each CD4 stage is the same for everyone, at every age.",
+    "People with a CD4 count are taken as a random sample of the diagnoses.",
+    "Nobody leaves the country or dies of other causes before diagnosis, and nobody is reported "
+    "twice. People who arrive already diagnosed should be left out of the table.",
+    "The share diagnosed takes known_living as exact.",
+]
 _KINDS = {
     "diagnoses": "diagnoses",
     "late_diagnoses": "late diagnoses",
     "aids": "AIDS cases",
     "cd4": "CD4 counts",
+    "origin": "shares infected abroad",
 }
 
 
@@ -91,25 +98,37 @@ def about_gaps(
         )
 
 
-def about_the_end(table: pd.DataFrame, last: int) -> Iterator[str]:
-    """Whether the `last` year with diagnoses looks incomplete, and whether the table runs on."""
+def about_unused_aids(analysis: Analysis) -> Iterator[str]:
+    """Where AIDS cases come too late to help, ask whether they are counted at diagnosis."""
+    if analysis.has_unused_aids and not analysis.last_undiagnosed.identified:
+        yield (
+            "Does the table keep HIV and AIDS apart, so that AIDS counts only people first "
+            "diagnosed with AIDS, whom the HIV column leaves out? If so, say --aids-apart."
+        )
+
+
+def about_the_end(analysis: Analysis) -> Iterator[str]:
+    """Whether the last year with diagnoses looks incomplete, and whether the table runs on."""
+    table = analysis.when_complete(analysis.table)
+    last = analysis.years[-1]
     diagnoses = table.diagnoses.loc[:last].dropna()
     count = diagnoses.iloc[-1]
     usual = diagnoses.iloc[:-1].tail(LOOK_BACK).min()
     changes = sharp_changes(diagnoses, RECENT_FACTOR)
     advice = (
-        f"An incomplete last year pulls the estimates down; leave it out with --years :{last - 1}."
+        "An incomplete last year pulls the estimates down. Give the share reported so far with "
+        f"--completeness {last}=SHARE, or leave it out with --years :{last - 1}."
     )
     if count < INCOMPLETE * usual and poisson_cdf(count, usual) < SIGNIFICANCE:
         yield f"Diagnoses drop sharply in {last}, which may be incomplete. {advice}"
-    elif last >= datetime.date.today().year:
+    elif last >= datetime.date.today().year and last not in analysis.assumptions["completeness"]:
         yield f"The year {last} has not ended, so it is incomplete. {advice}"
     elif recent := [year for year in changes if year > last - RECENT_YEARS]:
         yield (
             f"Diagnoses change sharply in {_in_words(recent)}. It is too soon to tell whether "
             "infections, testing or reporting changed, so the last estimates may be further out "
-            "than their intervals say. If the last years are incomplete, leave them out with "
-            "--years."
+            "than their intervals say. If the last years are incomplete, give the share reported "
+            "with --completeness YEAR=SHARE, or leave them out with --years."
         )
     if table.index[-1] > last:
         later = _in_words(table.index[table.index > last])
@@ -143,38 +162,23 @@ def about_the_counts(table: pd.DataFrame, tested_from: int) -> Iterator[str]:
                 f"side of it, as with --years {falls[-1]}:."
             )
 
-    recent = table.dropna().tail(LATE_YEARS).sum()
-    if recent.late_diagnoses > max(LATE_SHARE * recent.diagnoses, LATE_PEOPLE):
-        yield (
-            f"{recent.late_diagnoses / recent.diagnoses:.0%} of recent diagnoses are late. Here "
-            "that must mean HIV and AIDS diagnosed together. If it means a CD4 count under 350 or "
-            "200, the estimate is far too high: say --without late_diagnoses."
-        )
 
-
-def about_cd4(table: pd.DataFrame, counts: pd.DataFrame, *, cd4_with_aids: bool) -> Iterator[str]:
+def about_cd4(analysis: Analysis) -> Iterator[str]:
     """CD4 counts that could not be used, or that may not be what the model takes them to be."""
-    table = table.reindex(columns=["diagnoses", "late_diagnoses", *CD4])
-    sampled = counts[counts.kind == "cd4"]
+    table = analysis.usable.reindex(columns=["diagnoses", "late_diagnoses", *BANDS])
+    sampled = analysis.counts[analysis.counts.kind == "cd4"]
     if sampled.empty:
-        if table[list(CD4)].sum().sum() > 0:
+        if table[list(BANDS)].sum().sum() > 0:
             yield "The CD4 counts are not used: a year needs the counts of at least two stages."
         return
 
     samples = sampled.groupby("year")["observed"].sum()
-    pool = table.diagnoses if cd4_with_aids else table.diagnoses - table.late_diagnoses.fillna(0)
-    largest = SAMPLE_SHARE * pool + SAMPLE_SLACK
+    largest = SAMPLE_SHARE * open_to_sampling(table, analysis.assumptions) + SAMPLE_SLACK
     if too_many := [year for year, size in samples.items() if size > largest[year]]:
         yield (
             f"In {_in_words(too_many)} the CD4 counts add up to more than the diagnoses that they "
-            "are a sample of."
-        )
-
-    if not cd4_with_aids and (sampled.series == "cd4_0").any():
-        yield (
-            "The CD4 counts are taken to leave out people diagnosed with AIDS, as in the ECDC "
-            "tool's files. If cd4_0 includes them, as many published tables do, the estimate is "
-            "too high: say --cd4-with-aids."
+            "are a sample of. They may include people with AIDS (--cd4-with-aids), or the "
+            "diagnoses may leave those people out (--aids-apart)."
         )
 
     recent = table[list(CD4)].dropna().tail(HIGH_CD4_YEARS).sum()
@@ -231,3 +235,24 @@ def about_the_estimate(
         )
     if not fit.curves.by_stage:
         yield NO_CD4
+
+
+def warnings(analysis: Analysis, faults: list[str]) -> list[str]:
+    """Every warning that comes with no figure."""
+    assumptions = analysis.assumptions
+    usable = analysis.when_complete(analysis.usable)
+    found = [NO_EVIDENCE]
+    if analysis.fits:
+        identified = analysis.last_undiagnosed.identified
+        fit = analysis.fits[0]
+        found = [*about_the_estimate(fit, faults, analysis.last_informative, identified=identified)]
+        if assumptions["late_below"] and not analysis.counts.kind.eq("cd4").any():
+            found.append(LATE_WITH_NO_BANDS)
+    return [
+        *found,
+        *about_unused_aids(analysis),
+        *about_the_end(analysis),
+        *about_gaps(analysis.table, analysis.gaps, assumptions["treated_from"]),
+        *about_the_counts(usable, assumptions["tested_from"]),
+        *about_cd4(analysis),
+    ]

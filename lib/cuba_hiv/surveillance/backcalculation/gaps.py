@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.special import pdtr as poisson_cdf
 
-from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.cells.cd4_bands import BANDS
 
 from .counts import FITTED_SERIES
 
@@ -54,15 +54,16 @@ def sudden_gaps(table: pd.DataFrame, tested_from: int, treated_from: int) -> dic
         "aids": _gaps(table.aids.loc[: treated_from - 1]),
     }
 
-    # Late diagnoses are a gap only if they fall both in number and as a share,
+    # A part of the diagnoses has a gap only if it falls both in number and as a share,
     # since testing can change either.
-    late = table.late_diagnoses
-    gaps["late_diagnoses"] = _gaps(late) & _gaps(late, base=table.diagnoses)
-    gaps["late_diagnoses"] |= gaps["diagnoses"] & set(late.dropna().index)
+    for series in ("late_diagnoses", "infected_abroad"):
+        part = table[series]
+        gaps[series] = _gaps(part) & _gaps(part, base=table.diagnoses)
+        gaps[series] |= gaps["diagnoses"] & set(part.dropna().index)
 
-    sample = table[list(CD4)].sum(axis=1, min_count=1)
+    sample = table[list(BANDS)].sum(axis=1, min_count=1)
     sample_gaps = _falls(sample) & _falls(sample, base=table.diagnoses)
-    for stage in CD4:
+    for stage in BANDS:
         gaps[stage] = _gaps(table[stage], base=sample)
         gaps[stage] |= sample_gaps & set(table[stage].dropna().index)
     return {series: sorted(years) for series, years in gaps.items() if years}

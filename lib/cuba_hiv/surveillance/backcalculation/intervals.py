@@ -11,6 +11,7 @@ from cuba_hiv.core.fitting.profile_likelihood import Profile
 
 from . import model
 from .counts import expected_counts
+from .model import FIRST_YEAR
 from .smoothing import Smoothed, propagated_variances, value_and_jacobian
 
 QUANTITIES = ("undiagnosed", "infections", "time_to_diagnosis")
@@ -19,25 +20,40 @@ WIDEST_MARGIN = 50  # of a logarithm, so that the interval's ends cannot overflo
 
 
 class _LogNormal(NamedTuple):
-    """The mean and variance of a quantity's logarithm, by year."""
+    """A quantity's logarithm by year: its mean, its slopes in the unknowns, and its own chance."""
 
     mean: np.ndarray
-    variance: np.ndarray
+    slopes: np.ndarray
+    chance: np.ndarray  # a variance
+
+    def variance(self, fit: Smoothed) -> np.ndarray:
+        return propagated_variances(self.slopes, fit.covariance) + self.chance
+
+    def over(self, base: int) -> "_LogNormal":
+        """The ratio to the value at one position. The two years' chances are taken as unrelated."""
+        return _LogNormal(
+            self.mean - self.mean[base],
+            self.slopes - self.slopes[base],
+            self.chance + self.chance[base],
+        )
 
 
-def _diagnoses_by_cohort(fit: Smoothed) -> np.ndarray:
-    """An array (year, count): how many of each count of diagnoses were infected in each year."""
-    infections, diagnosis = fit.curves.unpack(fit.unknowns[:, None])
-    one_year_each = np.diag(infections[:, 0])
-    series = model.expected(one_year_each, diagnosis, fit.incubation)
-    cohorts = expected_counts(fit.evidence, series)
-    # Only these counts are of different people. CD4 counts and AIDS cases count some again.
+def _diagnoses_by_cohort(fit: Smoothed) -> dict[str, np.ndarray]:
+    """For infections and any arrivals, how many (year, count) of each count came in each year."""
+    unknowns = fit.unknowns[:, None]
+    _, diagnosis = fit.curves.unpack(unknowns)
+    # Only these counts are of different people. The other kinds count some again.
     is_distinct = fit.evidence.kind.isin(["diagnoses", "late_diagnoses"]).to_numpy()
-    return np.where(is_distinct, cohorts.T, 0)
+    found = {}
+    for name, people in fit.curves.entries(unknowns).items():
+        one_year_each = np.diag(people[:, 0])
+        series = fit.curves.outcome(name, one_year_each, diagnosis, fit.incubation)
+        found[name] = np.where(is_distinct, expected_counts(fit.evidence, series).T, 0)
+    return found
 
 
-def _log_normals(fit: Smoothed) -> dict[str, _LogNormal]:
-    """Each of `QUANTITIES` by the delta method.
+def _log_normals(fit: Smoothed, base_year: int) -> dict[str, _LogNormal]:
+    """Each quantity of `intervals`, by the delta method.
 
     The curves give expected numbers, about which the actual people vary by chance. Some of those
     people are later diagnosed and counted, which reveals part of that chance: it is regressed on
@@ -45,48 +61,57 @@ def _log_normals(fit: Smoothed) -> dict[str, _LogNormal]:
     """
 
     def stacked_results(unknowns: np.ndarray) -> np.ndarray:
-        infections, diagnosis = fit.curves.unpack(unknowns)
-        series = model.expected(infections, diagnosis, fit.incubation)
+        _, diagnosis = fit.curves.unpack(unknowns)
+        series = fit.curves.expected(unknowns, fit.incubation)
         waits = model.time_to_diagnosis(diagnosis, fit.incubation)
+        entries = fit.curves.entries(unknowns).values()
         count_means = expected_counts(fit.evidence, series)
-        return np.vstack([series["undiagnosed"], infections, waits, count_means])
+        return np.vstack([series["undiagnosed"], waits, *entries, count_means])
 
     years = fit.curves.years
-    cuts = len(years) * np.array([1, 2, 3])
+    cohorts = _diagnoses_by_cohort(fit)
+    names = ["undiagnosed", "waits", *cohorts, "counts"]
+    cuts = len(years) * np.arange(1, len(names))
     values, jacobian = value_and_jacobian(stacked_results, fit.unknowns)
-    undiagnosed, infections, waits, count_means = np.split(values, cuts)
-    undiagnosed_slopes, infection_slopes, wait_slopes, count_slopes = np.split(jacobian, cuts)
-    count_variances = count_means * (1 + fit.evidence.dispersion.to_numpy() * count_means)
-    count_errors = fit.evidence.observed.to_numpy() - count_means
+    means = dict(zip(names, np.split(values, cuts), strict=True))
+    slopes = dict(zip(names, np.split(jacobian, cuts), strict=True))
+    count_variances = means["counts"] * (1 + fit.evidence.dispersion.to_numpy() * means["counts"])
+    count_errors = fit.evidence.observed.to_numpy() - means["counts"]
 
-    def actual(expected: np.ndarray, slopes: np.ndarray, overlap: np.ndarray) -> _LogNormal:
+    def actual(name: str, overlap: np.ndarray) -> _LogNormal:
         """`overlap` (year, count) is the number of these people who are also in each count."""
+        expected = means[name]
         regression = overlap / count_variances
-        from_curves = propagated_variances(slopes - regression @ count_slopes, fit.covariance)
-        from_chance = np.maximum(expected - (regression * overlap).sum(axis=1), 0)
+        own_slopes = slopes[name] - regression @ slopes["counts"]
+        chance = np.maximum(expected - (regression * overlap).sum(axis=1), 0)
         # The floor keeps it positive, so that it has a logarithm.
         estimate = np.maximum(expected + regression @ count_errors, expected / 2)
-        return _LogNormal(np.log(estimate), (from_curves + from_chance) / estimate**2)
+        return _LogNormal(np.log(estimate), own_slopes / estimate[:, None], chance / estimate**2)
 
-    cohorts = _diagnoses_by_cohort(fit)
     is_counted_later = fit.evidence.year.to_numpy() > years[:, None]
-    diagnosed_later = np.where(is_counted_later, cohorts.cumsum(axis=0), 0)
-    wait_variances = propagated_variances(wait_slopes, fit.covariance)
+    came_by_then = np.sum(list(cohorts.values()), axis=0).cumsum(axis=0)
+    undiagnosed = actual("undiagnosed", overlap=np.where(is_counted_later, came_by_then, 0))
+    waits = means["waits"]
     return {
-        "undiagnosed": actual(undiagnosed, undiagnosed_slopes, overlap=diagnosed_later),
-        "infections": actual(infections, infection_slopes, overlap=cohorts),
-        "time_to_diagnosis": _LogNormal(np.log(waits), wait_variances / waits**2),
+        "undiagnosed": undiagnosed,
+        "change": undiagnosed.over(base_year - years[0]),
+        "time_to_diagnosis": _LogNormal(np.log(waits), slopes["waits"] / waits[:, None], 0 * waits),
+        **{name: actual(name, overlap) for name, overlap in cohorts.items()},
     }
 
 
-def intervals(fits: Sequence[Smoothed]) -> dict[str, pd.DataFrame]:
-    """Each quantity's `estimate`, `low` and `high` by year. Marginal likelihood weighs the fits."""
+def intervals(fits: Sequence[Smoothed], base_year: int = FIRST_YEAR) -> dict[str, pd.DataFrame]:
+    """Each quantity's `estimate`, `low` and `high` by year. Marginal likelihood weighs the fits.
+
+    They are `QUANTITIES`, any "arrivals", and the "change": the undiagnosed over their number in
+    `base_year`.
+    """
     weights = softmax([-fit.cost / 2 for fit in fits])
-    log_normals = [_log_normals(fit) for fit in fits]
+    log_normals = {fit: _log_normals(fit, base_year) for fit in fits}
     found = {}
-    for name in QUANTITIES:
-        centres = np.array([each[name].mean for each in log_normals])
-        variances = np.array([each[name].variance for each in log_normals])
+    for name in log_normals[fits[0]]:
+        centres = np.array([each[name].mean for each in log_normals.values()])
+        variances = np.array([each[name].variance(fit) for fit, each in log_normals.items()])
         centre = weights @ centres
         variance = weights @ (variances + (centres - centre) ** 2)
         margin = np.minimum(Z_95 * np.sqrt(variance), WIDEST_MARGIN)

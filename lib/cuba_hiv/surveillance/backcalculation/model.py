@@ -3,6 +3,7 @@
 The values are those of the ECDC HIV modelling tool.
 """
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from cuba_hiv.core.model.declaration import Flow, Model
 from cuba_hiv.core.model.steps import Steps
 from cuba_hiv.core.solvers.ode_batch import integrate_many
 from cuba_hiv.core.solvers.timeline import Timeline
-from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, STAGE_2
 
 FIRST_YEAR = 1980  # of infections
 STAGES = (1, 2, 3, 4)  # CD4 500 or more, 350-499, 200-349, under 200
@@ -47,13 +48,22 @@ staged = Model(
     ],
 )
 
-# The flows that each series counts, and the model with a running total of each series.
+# The flows that each series counts.
 _COUNTED = {
     **{series: [f"diagnosis {stage}"] for series, stage in zip(CD4, STAGES, strict=True)},
     "late_diagnoses": ["late diagnosis"],
     "aids": ["late diagnosis", "AIDS after diagnosis"],
 }
-_with_totals = staged.counting(_COUNTED)
+_ON_ARRIVAL = UNDIAGNOSED[:-1]  # people infected abroad arrive in any state but AIDS
+
+
+@cache
+def _with_totals(*, arrivals: bool) -> Model:
+    """The model with a running total of each series, and perhaps with people who arrive."""
+    states = _ON_ARRIVAL if arrivals else []
+    flows = [Flow(f"arrival in {state}", None, state, f"into_{state}") for state in states]
+    parameters = [*staged.parameters, *(f"into_{state}" for state in states)]
+    return Model(staged.name, staged.states, parameters, [*staged.flows, *flows]).counting(_COUNTED)
 
 
 def natural_history(incubation: float = INCUBATION) -> dict[str, float]:
@@ -68,33 +78,54 @@ def _rates(diagnosis: np.ndarray, incubation: float) -> dict[str, np.ndarray | f
     return natural_history(incubation) | dict(zip(DIAGNOSIS_RATES, diagnosis, strict=True))
 
 
+@cache
+def shares_on_arrival(years_abroad: float, incubation: float) -> dict[str, float]:
+    """The share who arrive in each state, of people infected abroad who do not yet have AIDS.
+
+    The time from infection to arrival has a gamma distribution of shape 2, which is that of two
+    exponential waits in turn.
+    """
+    untested = _rates(np.zeros(len(STAGES)), incubation)
+    transitions = np.array(staged.jacobian(_ON_ARRIVAL).subs(untested), dtype=float)
+    one_wait = np.linalg.inv(np.eye(len(_ON_ARRIVAL)) - years_abroad / 2 * transitions)
+    people = (one_wait @ one_wait)[:, 0]
+    return dict(zip(_ON_ARRIVAL, people / people.sum(), strict=True))
+
+
 def expected(
-    infections: np.ndarray, diagnosis: np.ndarray, incubation: float
+    infections: np.ndarray,
+    diagnosis: np.ndarray,
+    incubation: float,
+    arrivals: Mapping[str, np.ndarray] | None = None,
 ) -> dict[str, np.ndarray]:
     """Each series of a table, and the "undiagnosed" at the year's end, as arrays (year, set).
 
     `infections` is an array (year, set) from `FIRST_YEAR`, and `diagnosis` holds the rates of
-    diagnosis (stage, year, set). Each set is a separate epidemic.
+    diagnosis (stage, year, set). Each set is a separate epidemic. `arrivals` has an array
+    (year, set) for each state of `shares_on_arrival`.
     """
     years, sets = infections.shape
+    model = _with_totals(arrivals=arrivals is not None)
     rates = _rates(diagnosis, incubation) | {"infections": infections}
-    yearly_values = [np.broadcast_to(rates[name], (years, sets)) for name in staged.parameters]
+    rates |= {f"into_{state}": people for state, people in (arrivals or {}).items()}
+    yearly_values = [np.broadcast_to(rates[name], (years, sets)) for name in model.parameters]
 
     times = np.arange(years + 1.0)
     yearly_steps = Steps([0] * years, at=times[1:-1].tolist())
     solutions, _ = integrate_many(
-        _with_totals,
+        model,
         Timeline(times, [yearly_steps]),
         values=np.stack(yearly_values, axis=1),
-        start=np.zeros((len(_with_totals.states), sets)),
+        start=np.zeros((len(model.states), sets)),
         rtol=1e-7,
     )
 
-    states = dict(zip(_with_totals.states, solutions.T, strict=True))
+    states = dict(zip(model.states, solutions.T, strict=True))
     series = {name: np.diff(states[name], axis=0) for name in _COUNTED}
     series["early_diagnoses"] = np.sum([series[name] for name in CD4], axis=0)
     series["diagnoses"] = series["early_diagnoses"] + series["late_diagnoses"]
     series["cd4_0_or_late"] = series["cd4_0"] + series["late_diagnoses"]
+    series[STAGE_2] = series["cd4_350"] + series["cd4_200"]
     series["undiagnosed"] = np.sum([states[name][1:] for name in UNDIAGNOSED], axis=0)
     return series
 

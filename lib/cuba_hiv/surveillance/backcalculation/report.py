@@ -9,57 +9,43 @@ from cuba_hiv.display.tables import table
 from cuba_hiv.surveillance.report_parts import (
     bullet_list,
     draw_intervals,
+    headline,
     html_page,
     image,
-    opening_lines,
+    paragraph,
+    warning_boxes,
+    warning_lines,
 )
 
-from .calculation import BackCalculation
-from .intervals import QUANTITIES
+from .assumptions import in_words
+from .result import BackCalculation
+from .summary import about_recent_infections, number_undiagnosed, other_findings
 
-LIMITS = [
-    "The mean time in each CD4 stage is the same for everyone, at every age. "
-    "The intervals do not allow for error in those times.",
-    "CD4 counts are taken as a random sample of the diagnoses.",
-    "Nobody dies of other causes before diagnosis, and every diagnosis is reported once.",
-    "There is no migration and no reporting delay.",
-    "The share diagnosed takes known_living as exact.",
-]
 METHOD = (
-    "<p>Back-calculation with CD4 stages "
-    "(van Sighem and others, Epidemiology 26:653-660, 2015), in which:</p>"
+    "Back-calculation with CD4 stages "
+    "(van Sighem and others, Epidemiology 26:653-660, 2015), in which:"
 )
 ABOUT_THE_TIME = (
-    "<p>The time to diagnosis is how long people infected in a year would wait, on average, "
-    "if testing stayed as it was in that year.</p>"
+    "The time to diagnosis is how long people infected in a year would wait, on average, "
+    "if testing stayed as it was in that year."
 )
 ABOUT_CD4 = (
-    "<p>The CD4 curves show how the model divides the people who had a CD4 count "
-    "among the four stages.</p>"
+    "The CD4 curves show how the model divides the people who had a CD4 count "
+    "among the four stages."
 )
 HOLLOW_DOTS = {"markersize": 3.5, "markerfacecolor": "none", "color": GREY}
 
 
-def _assumed(result: BackCalculation) -> list[str]:
-    """The assumptions in words."""
-    values = result.assumptions
-    include = "include" if values["cd4_with_aids"] else "leave out"
-    return [
-        f"infections began in {values['first_infections']}",
-        f"testing began in {values['tested_from']} (--tested-from)",
-        f"treatment began in {values['treated_from']}, "
-        "and AIDS cases are used only before it (--treated-from)",
-        f"the mean time from infection to AIDS is {values['incubation']:.1f} years (--incubation)",
-        "any late_diagnoses count people diagnosed with HIV and AIDS together",
-        f"any CD4 counts {include} people diagnosed with AIDS (--cd4-with-aids)",
-    ]
+def _name_of_infections(result: BackCalculation) -> str:
+    return "local infections" if result.arrivals else "new infections"
 
 
 def _estimates_by_year(result: BackCalculation) -> pd.DataFrame:
     """Every estimate and its interval as text, with a row a year."""
     columns = {
         "undiagnosed": (result.undiagnosed, ",.0f"),
-        "new infections": (result.infections, ",.0f"),
+        _name_of_infections(result): (result.infections, ",.0f"),
+        "arrivals with HIV": (result.arrivals, ",.0f"),
         "mean years to diagnosis": (result.time_to_diagnosis, ".1f"),
         "share diagnosed": (result.share_diagnosed, ".1%"),
     }
@@ -80,12 +66,13 @@ def plot_estimates(result: BackCalculation, truth: pd.DataFrame | None = None) -
         What `back_calculate` returned.
     truth : DataFrame, optional
         True values by year, to draw as dashed lines. Its columns may be any of "undiagnosed",
-        "infections" and "time_to_diagnosis". `draw_epidemic` returns such a table.
+        "infections", "arrivals" and "time_to_diagnosis". `draw_epidemic` returns such a table.
 
     Returns
     -------
     Chart
-        A matplotlib figure with three panels. Years that are not identified are left blank.
+        A matplotlib figure with three panels, and a fourth for any arrivals. Years that are not
+        identified are left blank.
 
     Examples
     --------
@@ -97,11 +84,19 @@ def plot_estimates(result: BackCalculation, truth: pd.DataFrame | None = None) -
     >>> [ax.get_ylabel() for ax in chart.axes]
     ['people', 'people a year', 'years']
     """
-    titles = ["undiagnosed at the year's end", "new infections", "mean time to diagnosis"]
-    chart, axes = panels("year", ["people", "people a year", "years"], titles, height=6.6)
-    for ax, name in zip(axes, QUANTITIES, strict=True):
+    every_panel = {
+        "undiagnosed": ("undiagnosed at the year's end", "people"),
+        "infections": (_name_of_infections(result), "people a year"),
+        "arrivals": ("arrivals with HIV, not yet diagnosed", "people a year"),
+        "time_to_diagnosis": ("mean time to diagnosis", "years"),
+    }
+    names = [name for name in every_panel if getattr(result, name)]
+    titles, units = zip(*(every_panel[name] for name in names), strict=True)
+    chart, axes = panels("year", units, titles, height=2.2 * len(names))
+    for ax, name in zip(axes, names, strict=True):
         true_values = None if truth is None else truth.get(name)
         draw_intervals(ax, getattr(result, name), true_values)
+        ax.set_xlim(min(result.undiagnosed) - 0.5, max(result.undiagnosed) + 0.5)
     return chart.key()
 
 
@@ -157,41 +152,64 @@ def plot_series(result: BackCalculation) -> Chart:
     return chart.key()
 
 
+def _in_short(result: BackCalculation) -> str:
+    """One sentence on the fit."""
+    series = ", ".join(map(label, result.to_dict()["series"]))
+    verdict = (
+        "It fits badly: see the warnings" if result.fits_badly else "It follows them well enough"
+    )
+    return f"The model was fitted to these counts: {series}. {verdict}."
+
+
 def as_text(result: BackCalculation) -> str:
     """What `cuba-hiv undiagnosed` prints."""
-    lines = opening_lines(result.undiagnosed, result.warnings)
+    lines = [headline(result.undiagnosed), *other_findings(result), *warning_lines(result.warnings)]
     if result.fit:
         series = ", ".join(result.to_dict()["series"])
         lines += [
             "",
             f"Model: staged, fitted to {series}.",
-            *(f"Assumed: {text}" for text in _assumed(result)),
+            *(f"Assumed: {text}" for text in in_words(result.assumptions)),
             "",
             "Estimates, with 95% intervals",
             _estimates_by_year(result).reset_index().to_string(index=False),
+            *about_recent_infections(result),
+            "",
+            "Limits of the method, whatever the table",
+            *(f"- {text}" for text in result.limits),
         ]
     return "\n".join(lines)
 
 
+def _estimates_section(result: BackCalculation) -> list[str]:
+    alt = "The undiagnosed, new infections and the time to diagnosis by year"
+    return [
+        image(plot_estimates(result), alt),
+        *map(paragraph, [*about_recent_infections(result), ABOUT_THE_TIME]),
+        table(_estimates_by_year(result)).markup,
+    ]
+
+
 def as_html(result: BackCalculation, command: str, notes: list[str]) -> str:
     """The page that `--report` writes. `notes` say how the files were read."""
-    sections = {}
-    if any(value.identified for value in result.undiagnosed.values()):
-        alt = "The undiagnosed, new infections and the time to diagnosis by year"
-        sections["Estimates, with 95% intervals"] = [
-            image(plot_estimates(result), alt),
-            ABOUT_THE_TIME,
-            table(_estimates_by_year(result)).markup,
-        ]
-    if result.fit:
-        sections["Each series against its fit"] = [
-            image(plot_series(result), alt="Each series of counts with the fitted model"),
-            ABOUT_CD4 if result.fit.curves.by_stage else "",
-        ]
-    sections |= {
-        "The table as it was read": [table(result.table, digits=5).markup, bullet_list(notes)],
-        "Assumptions": [METHOD, bullet_list(_assumed(result))],
-        "Limits": [bullet_list(LIMITS)],
+    warnings = [*result.warnings, *(note for note in notes if note.startswith("Warning"))]
+    opening = map(paragraph, [number_undiagnosed(result), *other_findings(result)])
+    sections = {
+        "Warnings about this table": [warning_boxes(warnings) or paragraph("There are none.")]
     }
-    title = "Undiagnosed HIV: an estimate"
-    return html_page(title, result.undiagnosed, result.warnings, sections, command)
+    if result.fit:
+        sections["How the model fits the counts"] = [
+            paragraph(_in_short(result)),
+            image(plot_series(result), alt="Each series of counts with the fitted model"),
+            paragraph(ABOUT_CD4) if result.fit.curves.by_stage else "",
+        ]
+    if any(value.identified for value in result.undiagnosed.values()):
+        sections["Estimates by year, with 95% intervals"] = _estimates_section(result)
+    counts = table(result.table.rename(columns=label), digits=5).markup
+    sections |= {
+        "Assumptions": [paragraph(METHOD), bullet_list(in_words(result.assumptions))],
+        "Limits of the method, whatever the table": [bullet_list(result.limits)],
+        "The counts, and how they were read": [counts, bullet_list(notes)],
+    }
+    summary = f'<div class="summary">{"".join(opening)}</div>'
+    return html_page("Undiagnosed HIV: an estimate", summary, sections, command)

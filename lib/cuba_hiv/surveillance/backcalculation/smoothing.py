@@ -21,7 +21,6 @@ from scipy.optimize import brentq
 from cuba_hiv.core.differences import linearise
 from cuba_hiv.core.fitting.likelihoods import NegativeBinomial
 
-from . import model
 from .counts import expected_counts
 from .curves import LEARNT, ROUGHNESS, Curves
 
@@ -37,13 +36,17 @@ LARGE_FALL = 10  # in the cost: the curves are still far from a fit
 TOLERANCE = 0.01  # of the fall in the cost, and of the relative changes in what is learnt
 MAX_ROUNDS = 200
 
+FREE_YEARS = 5  # the last ones, in which `with_a_free_end` lets infections and arrivals turn
+FREE_ROUGHNESS = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
     """One fit: the best `unknowns` of the `curves`, with their `covariance`.
 
     `evidence` is the rows of `select_counts`, with each one's `fitted` mean, deviance `residual`
-    and `dispersion`. `cost` is -2 log marginal likelihood, less a constant.
+    and `dispersion`. `prior_sd` is what the penalty allows each change of the curves. `cost` is
+    -2 log marginal likelihood, less a constant.
     """
 
     curves: Curves
@@ -54,6 +57,7 @@ class Smoothed:
     evidence: pd.DataFrame
     cost: float
     converged: bool
+    prior_sd: np.ndarray
 
 
 def value_and_jacobian(
@@ -92,7 +96,7 @@ def _groups(counts: pd.DataFrame) -> list[tuple[np.ndarray, int]]:
     """The rows of each group that shares a dispersion, and how many of them are independent."""
     groups = []
     for _, rows in counts.groupby("group"):
-        # Each CD4 sample fixes the total of its year.
+        # Each sample fixes the total of its year.
         samples = rows.dropna(subset="sample").year.nunique()
         groups.append((rows.index.to_numpy(), len(rows) - samples))
     return groups
@@ -121,8 +125,7 @@ class _Smoother:
 
     def log_means(self, unknowns: np.ndarray) -> np.ndarray:
         """The logarithm of each count's mean (count, set), given the unknowns (unknown, set)."""
-        infections, diagnosis = self.curves.unpack(unknowns)
-        series = model.expected(infections, diagnosis, self.incubation)
+        series = self.curves.expected(unknowns, self.incubation)
         return np.log(expected_counts(self.counts, series))
 
     def costs(self, unknowns: np.ndarray) -> np.ndarray:
@@ -212,7 +215,20 @@ class _Smoother:
         self.roughness[self.kinds == "testing"] = testing_roughness
         self.inflation[:] = 1
         self.dispersion[:] = dispersion
-        converged = self.converge()
+        return self.result(converged=self.converge())
+
+    def resume(self, fit: Smoothed) -> None:
+        """Take up the state in which an earlier fit to the same rows ended."""
+        self.unknowns = fit.unknowns
+        self.roughness = fit.prior_sd.copy()
+        self.dispersion = fit.evidence.dispersion.to_numpy(copy=True)
+
+    def settle(self) -> Smoothed:
+        """The best curves for the present roughness and dispersion."""
+        converged = any(self.improve_curves() < TOLERANCE for _ in range(MAX_ROUNDS))
+        return self.result(converged=converged)
+
+    def result(self, *, converged: bool) -> Smoothed:
         evidence = self.counts.assign(
             fitted=self.mean,
             residual=self.noise.residuals(self.mean, self.dispersion),
@@ -228,6 +244,7 @@ class _Smoother:
             evidence=evidence,
             cost=self.marginal_cost(),
             converged=converged,
+            prior_sd=self.prior_sd,
         )
 
 
@@ -236,3 +253,20 @@ def smooth(curves: Curves, counts: pd.DataFrame, incubation: float) -> list[Smoo
     smoother = _Smoother(curves, counts, incubation)
     fits = [smoother.run(testing_roughness, dispersion) for testing_roughness, dispersion in STARTS]
     return sorted(fits, key=lambda fit: fit.cost)
+
+
+def refit(fit: Smoothed, counts: pd.DataFrame) -> Smoothed:
+    """The fit to other values of the same counts, with curves that are as smooth as before."""
+    smoother = _Smoother(fit.curves, counts, fit.incubation)
+    smoother.resume(fit)
+    return smoother.settle()
+
+
+def with_a_free_end(fit: Smoothed) -> Smoothed:
+    """The fit if infections and arrivals need not keep to their course in the last years."""
+    smoother = _Smoother(fit.curves, fit.evidence, fit.incubation)
+    smoother.resume(fit)
+    for kind in ("infections", "arrivals"):
+        last = np.flatnonzero(smoother.kinds == kind)[-FREE_YEARS:]
+        smoother.roughness[last] = np.maximum(smoother.roughness[last], FREE_ROUGHNESS)
+    return smoother.settle()

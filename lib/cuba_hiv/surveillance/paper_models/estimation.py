@@ -11,7 +11,7 @@ from cuba_hiv.core.fitting.fit import Fit
 from cuba_hiv.core.fitting.profile_likelihood import Profile, profile
 from cuba_hiv.core.model.typesetting import unicode_name
 from cuba_hiv.core.progress import progress
-from cuba_hiv.surveillance.reader.cells.vocabulary import CD4
+from cuba_hiv.surveillance.reader.cells.vocabulary import STAGED_ONLY
 from cuba_hiv.surveillance.tables import UNIDENTIFIED, check_table, interval_json, yearly_json
 
 from . import diagnostics
@@ -187,7 +187,7 @@ def estimate(
     table : DataFrame, shape (year, series)
         Numbers of people by year, as `read_table` returns, with NaN for a missing count. It needs
         "diagnoses" in at least 4 years. "late_diagnoses", "aids", "deaths" and "known_living" are
-        fitted too. CD4 counts are ignored.
+        fitted too. CD4 counts and infections abroad are ignored.
     model : {"linear", "tracing"}
         Whether each undiagnosed person is detected at the rate `k`, or at `k + k2 * Y`, where `Y`
         is the number diagnosed.
@@ -237,7 +237,7 @@ def estimate(
     """
     if not isinstance(model, str) or model not in MODELS:
         raise ValueError(f"model: expected one of {', '.join(MODELS)}, got {model!r}")
-    table = check_table(table, ignore=CD4)
+    table = check_table(table, ignore=STAGED_ONLY)
     breaks = check_breaks(table, breaks)
     held = assumptions(MODELS[model], fixed)
     fit = fit_table(table, MODELS[model], breaks, held)

@@ -11,9 +11,11 @@ from cuba_hiv.display.tables import format_number, table
 from cuba_hiv.surveillance.report_parts import (
     bullet_list,
     draw_intervals,
+    headline,
     html_page,
     image,
-    opening_lines,
+    warning_boxes,
+    warning_lines,
 )
 
 from .estimation import Estimate
@@ -119,7 +121,8 @@ def as_text(result: Estimate) -> str:
     fit = result.fit
     rates = result.rates().to_numpy()
     lines = [
-        *opening_lines(result.undiagnosed, result.warnings),
+        headline(result.undiagnosed),
+        *warning_lines(result.warnings),
         "",
         f"Model: {fit.model.name}, fitted to {', '.join(result.table)}. AIC {fit.aic:.1f}.",
         *(f"Assumed: {text}" for text in result.assumed()),
@@ -170,4 +173,5 @@ def as_html(result: Estimate, command: str, notes: list[str]) -> str:
         "Limits": [bullet_list(LIMITS)],
     }
     title = "The papers' model on your table"
-    return html_page(title, result.undiagnosed, result.warnings, sections, command)
+    opening = f"<p><b>{headline(result.undiagnosed)}</b></p>{warning_boxes(result.warnings)}"
+    return html_page(title, opening, sections, command)

@@ -9,6 +9,7 @@ from .accents import without_case_or_accents
 # The series of diagnoses by CD4 count. Each is named for the lower end of its band.
 CD4 = ("cd4_500", "cd4_350", "cd4_200", "cd4_0")
 STAGE_2 = "cd4_200_499"  # United States tables have the two middle bands as one
+BANDS = (*CD4, STAGE_2)
 
 # The lower and the upper ends of each band. Agencies differ on which band holds a count of
 # exactly 200, 350 or 500, so an end may be written in several ways.
@@ -17,9 +18,11 @@ _BAND_ENDS: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
     "cd4_350": ((350, 351), (499, 500)),
     "cd4_200": ((200, 201), (349, 350)),
     "cd4_0": ((0, 1), (199, 200)),
+    STAGE_2: ((200, 201), (499, 500)),
 }
 
 _CD4_NAME = re.compile(r"cd ?-?4(?:\+(?! ?\d))?")
+_STAGE_NUMBER = re.compile(r"\b(?:stage|estadio|etapa) ?\d\b")
 _UNITS = re.compile(r"(?:\bx ?)?10\^?6 ?/ ?l\b|(?:/|\bper |\bpor |\b)(?:mm ?\^?3|[uμ]l|mcl|ml)\b")
 _FOOTNOTE_MARKS = re.compile(r"[*†‡§⁰¹²⁴-⁹ᵃ-ᶻ]|(?<!m)³|\[\w{1,2}\]")
 
@@ -59,6 +62,7 @@ def parse_range(label: str) -> tuple[float, float] | None:
     """The ends of the one range in a label, such as "350-499", "under 200" or "ages 15+"."""
     text = _CD4_NAME.sub(" ", _tidy(label))
     text = _UNITS.sub(" ", text)
+    text = _STAGE_NUMBER.sub(" ", text)
     text = " ".join(text.split())
     numbers = [float(number) for number in re.findall(r"\d+", text)]
     if len(numbers) == 2 and _BETWEEN.search(text):
@@ -71,7 +75,7 @@ def parse_range(label: str) -> tuple[float, float] | None:
 
 
 def band_of(label: str) -> str | None:
-    """Which of `CD4` has the label's range, or its name here or in the ECDC modelling tool."""
+    """Which of `BANDS` has the label's range, or its name here or in the ECDC modelling tool."""
     text = _tidy(label)
     if numbered := _NUMBERED_BAND.search(text):
         return CD4[int(numbered[1]) - 1]

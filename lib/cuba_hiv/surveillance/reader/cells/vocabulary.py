@@ -6,18 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from .accents import without_accents
-from .cd4_bands import CD4, STAGE_2, band_of, mentions_cd4
+from .cd4_bands import CD4, STAGE_2, band_of, mentions_cd4, parse_range
 
-SERIES = (
-    "diagnoses",
-    "aids",
-    "deaths",
-    "late_diagnoses",
-    "known_living",
-    *CD4,
-    STAGE_2,
-    "infected_abroad",
-)
+# The diagnoses made with AIDS or with a CD4 count under each level.
+LATE_BY_LEVEL = {200: "late_200", 350: "late_350"}
+BY_CD4 = (*CD4, STAGE_2, *LATE_BY_LEVEL.values())  # the series that need a CD4 count
+STAGED_ONLY = (*BY_CD4, "infected_abroad")  # the series that the papers' models have no use for
+SERIES = ("diagnoses", "aids", "deaths", "late_diagnoses", "known_living", *STAGED_ONLY)
 UNCLEAR = "unclear"  # "HIV/AIDS cases" may mean diagnoses, AIDS cases, or both together
 
 
@@ -72,6 +67,7 @@ _OTHER_THINGS = word_set(
     "gonorrhea gonorrhoea chlamydia malaria covid cancer coinfection coinfected orphans thousands "
     "miles"
 )
+_NEGATIONS = word_set("non not without sin")
 _MODELLED = word_set(
     "estimated estimate estimates est estimado estimados estimada estimadas estimacion model "
     "modelled modeled modelo fitted predicted projected projection forecast expected simulated "
@@ -87,6 +83,9 @@ _GROUPS = word_set(
     "paediatric infants pregnant embarazadas gestantes msm hsh idu pwid heterosexual heterosexuals "
     "migrants prisoners donors"
 )
+_ABROAD = word_set("abroad overseas extranjero exterior imported importados importadas")
+_ACQUIRED = _INFECTIONS | word_set("acquired adquirida adquirido adquiridas adquiridos contagiados")
+_ORIGIN = word_set("born birth nacidos nacidas nacimiento nationality nacionalidad")
 _POPULATION = word_set("population poblacion")
 
 _EVERYONE = re.compile(
@@ -97,6 +96,9 @@ _NOT_AIDS = re.compile(
     r"\b(?:without|no|non|not|excluding|excl|sin) (?:concurrent )?(?:aids|sida)\b"
 )
 _HIV_ONLY = re.compile(r"\b(?:hiv|vih) only\b|\bsolo vih\b")
+_AT_DIAGNOSIS = re.compile(
+    r"\b(?:at|al|en el) (?:(?:the|time|of|first|initial|hiv|momento|del) )*(?:diagnos\w+|dx)\b"
+)
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹ᵃ-ᶻºª]")
 # The places between the words of "newHIVCases".
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=HIV|VIH)(?=[A-Z][a-z])|(?<=AIDS)(?=[A-Z][a-z])")
@@ -105,7 +107,8 @@ _ECDC_OUTPUT = re.compile(r"^(?:N|Cum)_.*_[MU](?:_|$)", re.IGNORECASE)
 
 _MAX_WORDS_OF_YEAR_HEADING = 6
 _MODELLED_DOUBT = "is a model's output, not a count"
-_LATE_DOUBT = "may be late by CD4 count, and late_diagnoses means HIV and AIDS together"
+_LATE_DOUBT = "may be late by a CD4 count under 350 (late_350) or under 200 (late_200)"
+APART_DOUBT = "may leave out those diagnosed with AIDS"
 _BAND_DOUBT = "is not one of the CD4 bands 500 or more, 350-499, 200-349 and under 200"
 
 
@@ -191,18 +194,29 @@ def _is_modelled(label: str, found: set[str]) -> bool:
     return bool(found & _MODELLED or _ECDC_OUTPUT.search(label))
 
 
+def _late_by_cd4(label: str) -> Meaning:
+    """What a heading says of diagnoses that are late by their CD4 count."""
+    low, high = parse_range(label) or (None, None)
+    for level, series in LATE_BY_LEVEL.items():
+        if low == 0 and high in (level - 1, level):
+            return Meaning(series)
+    return Meaning("late_350", _LATE_DOUBT)
+
+
 def _cd4_meaning(label: str) -> Meaning:
     """What a heading about CD4 counts says."""
     without_aids = _NOT_AIDS.sub("", " ".join(words(label)))
     found = _keywords(without_aids) - {"lower", "100"}  # as in "200 or lower" and "100-199"
     band = band_of(label)
-    if found & _LATE:
-        return Meaning("late_diagnoses", _LATE_DOUBT)
     if found & _SHARES:
         return Meaning(band, "is a percentage or an average, not a count")
     if _is_modelled(label, found):
         return Meaning(band, _MODELLED_DOUBT)
-    if found & (_OTHER_THINGS | _AIDS | _DEATHS | _LIVING | _INCIDENCE):
+    if found & (_OTHER_THINGS | _DEATHS | _LIVING | _INCIDENCE):
+        return Meaning(band, "may not count new diagnoses")
+    if found & _LATE or (found & _AIDS and found & {"or", "o"}):
+        return _late_by_cd4(label)
+    if found & _AIDS:
         return Meaning(band, "may not count new diagnoses")
     if not band:
         return Meaning(doubt=_BAND_DOUBT)
@@ -236,26 +250,43 @@ def _may_count_infections(found: set[str]) -> bool:
     return bool(found & _INCIDENCE or names_infections) and not found & _REPORTED
 
 
-def _doubt_about(series: str, label: str, found: set[str]) -> str:
+def _doubt_about(series: str, found: set[str]) -> str:
     """Why a heading that resembles a series may count something else. Empty if it may not."""
     are_known = found & _REPORTED or (found & _ALIVE and found & _CASES)
     if series == "known_living" and not are_known:
         return "may include the undiagnosed"
-    if series == "late_diagnoses" and found & _ADVANCED:
-        return _LATE_DOUBT
     names_cases = found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"})
     if series == "deaths" and found & {"and", "y"} and names_cases:
         return "names more than deaths"
-    if series == "diagnoses" and _HIV_ONLY.search(" ".join(words(label))):
-        return "may leave out those diagnosed with AIDS"
     return ""
+
+
+def _part_of_diagnoses(label: str, found: set[str]) -> Meaning | None:
+    """What a heading says, if it names the early, the late or the imported diagnoses."""
+    text = " ".join(words(label))
+    if found & (_SHARES | _MODELLED | _DEATHS | _LIVING | (_OTHER_THINGS - _NEGATIONS)):
+        return None
+    if _HIV_ONLY.search(text) or (found & _HIV and _NOT_AIDS.search(text)):
+        return Meaning("diagnoses", APART_DOUBT)
+    if found & _NEGATIONS:
+        return None
+    if found & _ABROAD:
+        is_infection = found & _ACQUIRED and not found & (_ORIGIN | _AIDS)
+        return Meaning("infected_abroad", "" if is_infection else "may not mean infected abroad")
+    if found & _LATE and found & _ADVANCED:
+        return _late_by_cd4(label)
+    if {"stage", "3"} <= found and (found & _LATE or _AT_DIAGNOSIS.search(text)):
+        return Meaning("late_200")
+    if found & _AIDS and _AT_DIAGNOSIS.search(text):
+        return Meaning("late_diagnoses")
+    return None
 
 
 @lru_cache(maxsize=4096)
 def _meaning_of_text(label: str) -> Meaning:
-    if mentions_cd4(label):
-        return _cd4_meaning(label)
     found = _keywords(label)
+    if part := _part_of_diagnoses(label, found):
+        return part
     if found & (_SHARES | _OTHER_THINGS):
         return Meaning()
     series = _nearest_series(found)
@@ -267,13 +298,15 @@ def _meaning_of_text(label: str) -> Meaning:
         return Meaning(series, _MODELLED_DOUBT)
     if found & _POPULATION and not found & (_REPORTED | _CASES | _DEATHS):
         return Meaning()
-    return Meaning(series, _doubt_about(series, label, found))
+    return Meaning(series, _doubt_about(series, found))
 
 
 def meaning(cell: Any, *, about_cd4: bool = False) -> Meaning:
     """What a heading says. In a table `about_cd4`, a bare range such as "350-499" is a CD4 band."""
     label = str(cell)
-    if about_cd4 and not mentions_cd4(label) and band_of(label):
+    if label in SERIES:
+        return Meaning(label)
+    if mentions_cd4(label) or (about_cd4 and band_of(label)):
         return _cd4_meaning(label)
     return _meaning_of_text(label)
 

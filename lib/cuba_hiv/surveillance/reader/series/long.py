@@ -14,7 +14,7 @@ from cuba_hiv.surveillance.reader.cells.labels import (
     normalise_label,
 )
 from cuba_hiv.surveillance.reader.cells.values import parse_number
-from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, series_of
+from cuba_hiv.surveillance.reader.cells.vocabulary import BY_CD4, series_of
 from cuba_hiv.surveillance.reader.files.grids import IS_UNSAVED, UNSAVED
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
@@ -92,7 +92,7 @@ def _cd4_beside_diagnoses(typed: TypedTable, diagnosis_rows: PlacedRows) -> Colu
     """The CD4 series that have columns of their own, in the rows of diagnoses."""
     table = replace(typed.table, rows=diagnosis_rows)
     found = find_by_heading(replace(typed, table=table))
-    return {series: found[series] for series in CD4 if series in found}
+    return {series: found[series] for series in BY_CD4 if series in found}
 
 
 def find_long_series(typed: TypedTable, label_column: int) -> ColumnsBySeries:
@@ -118,7 +118,7 @@ def find_long_series(typed: TypedTable, label_column: int) -> ColumnsBySeries:
 
     found = _labelled_columns(matched, groups, values)
     diagnoses = matched.get("diagnoses", [])
-    has_cd4_columns = any(typed.series_at(i) in CD4 for i in typed.number_columns)
+    has_cd4_columns = any(typed.series_at(i) in BY_CD4 for i in typed.number_columns)
     if len(diagnoses) == 1 and has_cd4_columns:
         return _cd4_beside_diagnoses(typed, groups[diagnoses[0]]) | found
     return found
@@ -132,7 +132,7 @@ def find_band_column(typed: TypedTable) -> int | None:
         labels = typed.texts[i]
         if not has_several_bands(labels):
             continue
-        has_guessed_series = any(series_of(label) not in (None, *CD4) for label in labels)
+        has_guessed_series = any(series_of(label) not in (None, *BY_CD4) for label in labels)
         has_named_series = any(find_label(text, labels) for text in typed.request.headings_but_cd4)
         if typed.is_wide() or not (has_guessed_series or has_named_series):
             return i
@@ -171,7 +171,7 @@ def find_band_series(
     }
     groups = _group_rows(replace(table, rows=rows), band_column)
     matched = _match_labels(typed, list(groups), about_cd4=True)
-    bands = {series: labels for series, labels in matched.items() if series in CD4}
+    bands = {series: labels for series, labels in matched.items() if series in BY_CD4}
     used = [label for labels in bands.values() for label in labels]
     unused = [label for label in groups if label and label not in used and not is_total(label)]
     table.notes.extend(notes_on_unused(unused, about_cd4=True, opening="not used as a CD4 band"))

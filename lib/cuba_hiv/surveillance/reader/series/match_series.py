@@ -1,5 +1,6 @@
 """Which of a table's headings, or of a column's labels, stands for each series."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
@@ -12,6 +13,9 @@ from cuba_hiv.surveillance.reader.tables.layout import Table
 
 _MAX_CANDIDATES_SHOWN = 4
 _UNCLEAR_DOUBT = "could be diagnoses, aids or late_diagnoses"
+
+_STAGE = re.compile(r"\b(?:stage|estadio|etapa) ?([1-4])\b")
+_UNITED_STATES_STAGES = {"1": "cd4_500", "2": vocabulary.STAGE_2, "3": "late_200"}
 
 
 def find_named(source: str, wanted: str, find: Finder) -> list[int]:
@@ -76,6 +80,32 @@ def _drop_subgroups(
             del guessed[series]
 
 
+def _united_states_stages(labels: Mapping[int, str]) -> dict[int, str]:
+    """The series of the labels of stages 1, 2 and 3. With a stage 4 they are WHO's, by symptoms."""
+    stages = {}
+    for i, label in labels.items():
+        words = vocabulary.words(label)
+        match = _STAGE.search(" ".join(words))
+        is_other = {"who", "oms", "clinical", "classifications"}.intersection(words)
+        is_count = meaning(label).series not in ("deaths", "known_living")
+        if match and is_count and not (is_other or vocabulary.is_share(label)):
+            stages[i] = match[1]
+    if set(stages.values()) != set(_UNITED_STATES_STAGES):
+        return {}
+    return {i: _UNITED_STATES_STAGES[stage] for i, stage in stages.items()}
+
+
+def _add_late_to_early(
+    found: dict[str, list[int]], labels: Mapping[int, str], notes: list[str]
+) -> None:
+    """Make the diagnoses from "HIV without AIDS" and the late diagnoses, if nothing gives them."""
+    early = [i for i, label in labels.items() if meaning(label).doubt == vocabulary.APART_DOUBT]
+    late = found.get("late_diagnoses") or found.get("late_200")
+    if len(early) == 1 and late and "diagnoses" not in found:
+        found["diagnoses"] = [*early, *late]
+        notes.append(f"{labels[early[0]]!r} leaves out the late diagnoses, so they are added to it")
+
+
 def match_series(
     table: Table, request: Request, labels: Mapping[int, str], find: Finder, *, about_cd4: bool
 ) -> dict[str, list[int]]:
@@ -86,10 +116,11 @@ def match_series(
             named[series] = positions
 
     taken = {i for positions in named.values() for i in positions}
+    stages = _united_states_stages(labels)
     candidates = defaultdict(list)
     for i, label in labels.items():
         if i not in taken:
-            candidates[series_of(label, about_cd4=about_cd4)].append(i)
+            candidates[stages.get(i) or series_of(label, about_cd4=about_cd4)].append(i)
 
     guessed = {}
     for series in SERIES:
@@ -101,7 +132,9 @@ def match_series(
             positions = _most_general(table.source, series, positions, labels)
         guessed[series] = positions
     _drop_subgroups(guessed, labels, table.notes)
-    return named | guessed
+    found = named | guessed
+    _add_late_to_early(found, labels, table.notes)
+    return found
 
 
 def refuse_unclear(
@@ -130,6 +163,8 @@ def _doubt(label: str, *, about_cd4: bool) -> str:
 def _remedy_for_doubt(labels: list[str], series: str | None) -> str:
     if all(map(vocabulary.is_share, labels)):
         return ""
+    if meaning(labels[0]).doubt == vocabulary.APART_DOUBT:
+        return f'; if so, say --column "diagnoses={labels[0]}", and --aids-apart to estimate'
     if series in SERIES:
         return f'; if you know better, say --column "{series}={labels[0]}"'
     if len(labels) == 1:
