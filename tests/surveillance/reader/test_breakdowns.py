@@ -80,6 +80,12 @@ def test_a_column_may_tell_the_breakdowns_apart(read, heading, names, summed):
     assert read(content, *given, *advice(err))[:2] == (0, WHOLE)
 
 
+@pytest.mark.parametrize("given", [[], ["--sum", "Sex", "--sum", "Route"]])
+def test_each_breakdown_may_have_its_own_column(read, given):
+    content = table(["M,", "F,", ",a", ",b", ",c"], FIRST + SHORT, "Sex,Route")
+    assert read(content, *given, *advice(read(content, *given)[2]))[:2] == (0, WHOLE)
+
+
 def test_a_route_is_not_added_to_its_own_men_and_women(read):
     labels = ["MSM", "Heterosexual", "Heterosexual men", "Heterosexual women"]
     content = table(labels, [*FIRST, (30, 35, 40), (50, 45, 48)])
@@ -98,8 +104,7 @@ def test_a_route_is_not_added_to_its_own_men_and_women(read):
     ],
 )
 def test_honest_groups_are_added(read, labels):
-    counts = [(150, 160, 130), (60, 81, 77), (40, 30, 35), (30, 35, 25), (20, 15, 20)]
-    counts[0], counts[1] = (130, 140, 120), (80, 101, 87)
+    counts = [(130, 140, 120), (80, 101, 87), (40, 30, 35), (30, 35, 25), (20, 15, 20)]
     content = table(labels.split("|"), counts)
     assert read(content, *advice(read(content)[2]))[:2] == (0, WHOLE)
 

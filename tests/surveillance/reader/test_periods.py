@@ -128,6 +128,10 @@ LAYOUTS = [
     "Year,HIV H1,HIV H2,Deaths\n2019,73,77,1\n2020,71,55,2\n2021,62,,3",
     "Quarter,2019,2020,2021\n1,31,45,29\n2,42,26,33\n3,23,37,\n4,54,18,\nTotal,150,126,62",
     ",2019,2020,2021\nQ1,31,45,29\nQ2,42,26,33\nQ3,23,37,\nQ4,54,18,",
+    "Date,HIV\n43466,73\n43647,77\n43831,71\n44013,55\n44197,62",
+    lines("Year,Period,HIV", lambda y, q, n: f"{y},{q},{n}"),
+    "Year,Months reported,HIV\n2019,12,150\n2020,12,126\n2021,6,62",
+    "Year,End date,HIV\n2019,2019-12-31,150\n2020,2020-12-31,126\n2021,2021-06-20,62",
     "Date,HIV\n2019-06-30,73\n2019-12-31,77\n2020-06-30,71\n2020-12-31,55\n2021-06-30,62",
 ]
 
@@ -181,6 +185,17 @@ def test_weeks_are_added_if_they_are_numbered_and_days_are_refused(read):
         read("Date,HIV\n2020-01-01,3\n2020-01-08,4\n2020-01-15,2\n")
 
 
+def test_ages_and_durations_in_headings_are_not_parts_of_a_year(read):
+    content = "Year,M 5-9,W 15-24,Concurrent (3 months)\n2019,1.1E+01,20,4\n"
+    table = read(content, columns={"diagnoses": "M 5-9+W 15-24"})
+    assert table.loc[2019].to_dict() == {"diagnoses": 31, "late_diagnoses": 4}
+
+
+def test_the_date_of_a_report_is_not_a_part_of_its_year(read):
+    content = "Year,HIV,Date of report\n2019,5,17 March 2019\n2020,6,3 May 2020"
+    assert counts(read(content)) == {2019: 5, 2020: 6}
+
+
 def test_the_order_of_day_and_month_is_noted(read):
     content = lines("Date,HIV", lambda y, q, n: f"{3 * q - 2:02}/01/{y},{n}")
     assert "'04/01/2019' is read as month/day/year" in notes(read(content))
@@ -209,6 +224,8 @@ def test_the_order_of_day_and_month_is_noted(read):
         "2025*,7\n* January to June only",
         "2025*,7\n*Data to 30 September 2025",
         "2025,7,Jan-Jun only",
+        "2025,7\nData to 30 June 2025",
+        "2025,7\nNote: 2025 covers January to March",
     ],
 )
 def test_a_year_that_is_labelled_as_partial_is_missing(read, last):
@@ -230,6 +247,8 @@ def test_a_year_that_is_labelled_as_partial_is_missing(read, last):
         "31/12/2025,7",
         "2025*,7\n* Incomplete because of reporting delay",
         "2025,7,New test from June",
+        "2025,7\nData to 31 December 2025",
+        "2025,7\nCases in the years to 30 June 2025",
         "2025,7,Second half of the clinics joined",
     ],
 )

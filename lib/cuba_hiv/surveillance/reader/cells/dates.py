@@ -29,6 +29,9 @@ _FORMS = {
 }
 _FIRST_SHORT_YEAR = 70  # "70" is 1970, and "69" is 2069
 _MID_MONTH = 15
+# A spreadsheet keeps a date as the days since this one, and shows that if its format is lost.
+_DAY_ZERO = datetime.date(1899, 12, 30)
+_DAY_NUMBER = re.compile(r"[34]\d{4}|29\d{3}")
 
 
 def full_year(digits: str) -> int:
@@ -53,6 +56,8 @@ def _as_date(match: re.Match[str] | None) -> datetime.date | None:
 def parse_date(text: str) -> DateByOrder:
     """The date under each order of day and month. Empty if it is not a date under either."""
     text = _TIME_OF_DAY.sub("", without_case_or_accents(text)).rstrip("*†‡ ")
+    if _DAY_NUMBER.fullmatch(text):
+        return dict.fromkeys(_FORMS, _DAY_ZERO + datetime.timedelta(days=int(text)))
     if date := _as_date(_YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text)):
         return dict.fromkeys(_FORMS, date)
     readings = {order: _as_date(form.fullmatch(text)) for order, form in _FORMS.items()}

@@ -71,7 +71,7 @@ MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in n
 _UNIT_WORDS = {
     WEEK: word_set("week weeks wk epiweek semana"),
     MONTH: word_set("month months mes meses yyyymm yearmonth"),
-    QUARTER: word_set("quarter quarters qtr trimestre trim yearquarter"),
+    QUARTER: word_set("quarter quarters q qtr trimestre trim yearquarter"),
     HALF: word_set("half semester semestre"),
 }
 _UNITS = {word: unit for unit, unit_words in _UNIT_WORDS.items() for word in unit_words}
@@ -90,6 +90,7 @@ _HEADING_FILLER = word_set(
     "nombre numero start starting beginning end ending ended date dx"
 )
 _MAX_LENGTH_OF_NAME = 40
+_AGES = re.compile(r"(?i)[<>≤≥%+]|\b[mwh][ _]?\d+ ?[-–_] ?\d")  # "W 15-24" is of women
 
 
 def unit_of_heading(heading: Any) -> int | None:
@@ -138,7 +139,7 @@ def _numbered_span(tokens: list[str], unit: int | None) -> Span | None:
 @lru_cache(maxsize=4096)
 def parse_span(text: str, unit: int | None = None) -> Span | None:
     """The part of a year that a label names. A bare number needs the `unit` of its heading."""
-    if len(text) > _MAX_LENGTH_OF_NAME or re.search(r"[<>≤≥%+]", text):
+    if len(text) > _MAX_LENGTH_OF_NAME or _AGES.search(text):
         return None
     plain = without_case_or_accents(text).removesuffix(".0")
     tokens = [token for token in re.findall(r"[a-z]+|\d+", plain) if token not in _FILLER]

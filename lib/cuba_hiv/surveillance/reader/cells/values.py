@@ -68,7 +68,8 @@ def _number_in_text(text: str) -> NumberByMark:
         in_thousands = rf"[1-9]\d{{0,2}}(?:{gap}\d{{3}})+"  # 1,234,567
         in_lakhs = rf"[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"  # 12,34,567
         digits = rf"(?:\d+|{in_thousands}|{in_lakhs})(?:[{mark}]\d*)?|[{mark}]\d+"
-        if re.fullmatch(rf"[-+]?(?:{digits})(?:[eE][-+]?\d\d?)?", text):
+        with_exponent = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)[eE][-+]?\d\d?"
+        if re.fullmatch(rf"[-+]?(?:{digits}|{with_exponent})", text):
             number[mark] = float(re.sub(gap, "", text).replace(mark, "."))
     return number
 

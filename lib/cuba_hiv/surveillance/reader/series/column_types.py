@@ -157,9 +157,12 @@ def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
             f'keep one breakdown with --column "{target}={overlap.choice}"'
         )
     added = "+".join(name for name in names if not is_total(name))
+    add_flag = f'--column "{target}={added}"'
+    corner = table.header[table.year_column]
+    if table.runs_across and corner and not vocabulary.is_year_heading(corner):
+        add_flag = f'--sum "{corner}"'
     raise ValueError(
-        f'{message}, as in --column "{target}={names[0]}", '
-        f'or add groups with --column "{target}={added}"'
+        f'{message}, as in --column "{target}={names[0]}", or add groups with {add_flag}'
     )
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
@@ -131,6 +132,20 @@ def overlap_of_columns(table: Table, columns: list[int]) -> Overlap | None:
     return find_overlap("", counts_by_group(counts))
 
 
+def _side_by_side(table: Table, rows: list[Row]) -> tuple[int, Overlap] | None:
+    """A column such as "Route" that is filled only in the rows where one such as "Sex" is not."""
+    named = [i for i, heading in enumerate(table.header) if breakdowns.breakdown_named(heading)]
+    filled = {i: {n for n, row in enumerate(rows) if row[i] != ""} for i in named}
+    for i, j in combinations(named, 2):
+        if filled[i] and filled[j] and filled[i].isdisjoint(filled[j]):
+            reason = (
+                f"{table.header[i]!r} and {table.header[j]!r} each have rows of their own for the "
+                "same people, so their sum would count people twice"
+            )
+            return j, Overlap(reason, [""])
+    return None
+
+
 def find_breakdown_column(table: Table, rows: list[Row]) -> tuple[int, Overlap] | None:
     """A column whose labels, such as "sex" and "route", say that a year has several breakdowns."""
     for i, heading in enumerate(table.header):
@@ -152,4 +167,4 @@ def find_breakdown_column(table: Table, rows: list[Row]) -> tuple[int, Overlap] 
                 "the same people, so their sum would count people twice"
             )
             return i, Overlap(reason, by_name.get(SEX, labels)[:1])
-    return None
+    return _side_by_side(table, rows)

@@ -1,5 +1,6 @@
 """The error for a series with several rows a year, and the flags that would leave it one."""
 
+import re
 import statistics
 from collections.abc import Sequence
 
@@ -109,8 +110,11 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
         kept = set(map(normalise_label, overlap.kept))
         rows = [row for row in rows if normalise_label(row[i]) in kept]
         flags = [*total_flags, _where_flag(table, i, overlap.choice)]
-        flags += _sum_flags(table, _dividing(table, rows, grouping, summed))
-        return f"{overlap.reason}; keep one breakdown with {' '.join(flags)}"
+        added = _dividing(table, rows, grouping, summed)
+        flags += _sum_flags(table, added)
+        are_distinct = _count_groups(table, rows, [*summed, *added]) == len(rows)
+        first = "" if are_distinct else "give each row of a year a label of its own, and "
+        return f"{overlap.reason}; {first}keep one breakdown with {' '.join(flags)}"
     if not with_no_total:
         if total_flags:
             return f"choose the total with {' '.join(total_flags)}"
@@ -118,7 +122,9 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
 
     group_flags = [_where_flag(table, i, rows[0][i]) for i in with_no_total]
     one_group = " ".join(total_flags + group_flags)
-    if any(series_of(row[i]) or is_share(row[i]) for row in rows for i in with_no_total):
+    # The number in "Clinic 100" is no sign of a rate.
+    labels = {re.sub(r" \d{1,4}$", "", str(row[i])) for row in rows for i in with_no_total}
+    if any(series_of(label) or is_share(label) for label in labels):
         return f"choose one group, as in {one_group}"
     sums = " ".join(total_flags + _sum_flags(table, with_no_total))
     return (

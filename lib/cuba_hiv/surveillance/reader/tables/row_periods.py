@@ -17,6 +17,9 @@ from .period_column import read_periods
 
 _MARK = r"[*†‡§#¹²³ᵃ-ᶻ]+|\([a-z]\)|\[\w\]"
 _FOOTNOTE = re.compile(rf"(?:Not[ea]s?: ?)?({_MARK})(.+)", re.DOTALL)
+_NO_LIMIT = re.compile(
+    r"(?i)incomplet|years? (?:end|to (?!date))|(?:12|twelve) months|fiscal|financial"
+)
 _MARKED = re.compile(rf"({_MARK})$")
 
 
@@ -43,6 +46,20 @@ def _with_footnotes(periods: dict[str, Period], grid: Grid) -> dict[str, Period]
     return partial
 
 
+def _with_remarks(periods: dict[str, Period], grid: Grid) -> dict[str, Period]:
+    """The last year, if a title or a note such as "Data to 30 June 2025" says it is not whole."""
+    last = max(periods.values(), default=None)
+    if not last or last.is_fiscal or any(each.span != WHOLE for each in periods.values()):
+        return {}
+    for row in grid.rows.values():
+        remark = str(row[0])
+        is_about_year = str(last.year) in remark and set(row[1:]) <= {"", remark}
+        if is_about_year and not _NO_LIMIT.search(remark) and says_partial(remark, last.year):
+            partial = replace(last, span=PARTIAL, part=f"({remark})")
+            return {label: partial for label, period in periods.items() if period == last}
+    return {}
+
+
 def _labels(rows: NumberedRows, year_column: int) -> list[str]:
     """The distinct labels, less those of the remarks below the table."""
     body = list(rows.values())
@@ -61,6 +78,7 @@ def find_periods(
     """The period of each row that has one. A year that is written once holds for its parts."""
     by_label = read_periods(grid.source, header[year_column], _labels(rows, year_column))
     by_label |= _with_footnotes(by_label, grid)
+    by_label |= _with_remarks(by_label, grid)
     units = list(map(unit_of_heading, header))
     periods = {}
     above = None

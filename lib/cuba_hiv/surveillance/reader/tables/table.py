@@ -1,6 +1,8 @@
 """A table whose rows each have a year, or a part of one."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from cuba_hiv.surveillance.reader.cells.labels import find_label
 from cuba_hiv.surveillance.reader.cells.periods import Period, Span
@@ -42,6 +44,15 @@ class Table:
     def time_columns(self) -> list[int]:
         return [self.year_column, *self.part_columns]
 
+    @property
+    def runs_across(self) -> bool:
+        """Whether each of its columns is a row of the file."""
+        return next(iter(self.rows), "").startswith("column")
+
+    @cached_property
+    def _uses_of_heading(self) -> Counter[str]:
+        return Counter(self.header)
+
     def find(self, wanted: str) -> list[int]:
         """The columns with this heading, or else the one at this position, counted from 1."""
         if found := find_label(wanted, self.header) or find_label(wanted, self.subheadings):
@@ -53,7 +64,7 @@ class Table:
     def name_in_flag(self, column: int) -> str:
         """A column's heading, or its position if it has none of its own."""
         heading = self.header[column]
-        return heading if heading and self.header.count(heading) == 1 else str(column + 1)
+        return heading if heading and self._uses_of_heading[heading] == 1 else str(column + 1)
 
     def name_in_message(self, column: int) -> str:
         return self.header[column] or f"column {column + 1}"

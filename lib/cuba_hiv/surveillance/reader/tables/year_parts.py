@@ -1,15 +1,18 @@
 """Months or quarters that stand apart from their years: in a column, in headings or in a name."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
+from cuba_hiv.surveillance.reader.cells.dates import parse_date
 from cuba_hiv.surveillance.reader.cells.labels import is_total, is_unknown
 from cuba_hiv.surveillance.reader.cells.partial_years import says_partial
-from cuba_hiv.surveillance.reader.cells.period_labels import year_in
+from cuba_hiv.surveillance.reader.cells.period_labels import parse_period, year_in
 from cuba_hiv.surveillance.reader.cells.periods import (
     EXTRA,
     MONTH,
     PARTIAL,
+    QUARTER,
     WHOLE,
     Period,
     Span,
@@ -26,7 +29,9 @@ _SpansByLabel = dict[str, Span]
 
 _WHOLE_YEAR = word_set("all total subtotal annual anual year yearly ano full whole completo todo")
 _REMARK_HEADINGS = word_set("note notes nota notas comment comments remarks status coverage")
+_MONTH_NUMBERS = {str(number) for number in range(1, 13)}
 _MAX_WORDS_OF_PART = 3
+_DURATION = re.compile(r"(?i)\d[ -]?(?:month|mes|week|semana|m\b)")  # "AIDS within 3 months"
 _NOT_QUARTERS = re.compile(r"(?i)\bq5\b|\bh3\b|quartile|cuartil|tertile")  # income bands, hospitals
 
 
@@ -48,15 +53,47 @@ def _dated_spans(table: Table, column: int, labels: list[str]) -> _SpansByLabel:
     if not dated or any(abs(year - period.year) > period.is_fiscal for period, year in dated):
         return {}
     divides_years = len(dated) > len({period for period, _ in dated})
-    if not (divides_years or unit_of_heading(heading)):
-        labels = [label for label in labels if re.search(r"[^\W\d]", label)]
-    periods = read_periods(table.source, heading, labels)
-    return {label: period.span for label, period in periods.items()}
+    if divides_years or unit_of_heading(heading):
+        periods = read_periods(table.source, heading, labels)
+        return {label: period.span for label, period in periods.items()}
+    spans = {label: period.span for label in labels if (period := parse_period(label))}
+    return spans | _closing_date_spans(labels)
+
+
+def _closing_date_spans(labels: list[str]) -> _SpansByLabel:
+    """Where some years close on 31 December, one that closes earlier is not whole."""
+    spans = {}
+    for label in labels:
+        if dates := parse_date(label).values():
+            is_year_end = any((date.month, date.day) == (12, 31) for date in dates)
+            spans[label] = WHOLE if is_year_end else PARTIAL
+    return spans if WHOLE in spans.values() else {}
+
+
+def _months_covered(table: Table, column: int, labels: list[str]) -> _SpansByLabel:
+    """The spans under a heading such as "Months reported", which has one number a year."""
+    is_headed = not {"months", "meses"}.isdisjoint(words(table.header[column]))
+    if not (is_headed and "12" in labels and set(labels) <= _MONTH_NUMBERS):
+        return {}
+    pairs = {(table.year_of(row), row[column]) for row in table.rows.values()}
+    if len(pairs) > len({year for year, _ in pairs}):
+        return {}
+    return {label: WHOLE if label == "12" else PARTIAL for label in labels}
+
+
+def _unit_of_column(heading: str, labels: list[str]) -> int | None:
+    """Under "Period", the numbers 1 to 4 are quarters, and 1 to 12 are months."""
+    if is_year_heading(heading) and set(labels) == {"1", "2", "3", "4"}:
+        return QUARTER
+    if is_year_heading(heading) and set(labels) == _MONTH_NUMBERS:
+        return MONTH
+    return unit_of_heading(heading)
 
 
 def _remark_spans(table: Table, column: int) -> _SpansByLabel:
     """The remarks, such as "Jan-Jun only", which say that their year is not whole."""
     pairs = {(table.year_of(row), str(row[column])) for row in table.rows.values()}
+    pairs = {(year, remark) for year, remark in pairs if not parse_date(remark)}
     return {remark: PARTIAL for year, remark in pairs if says_partial(remark, year)}
 
 
@@ -65,9 +102,11 @@ def _spans_in_column(table: Table, column: int) -> _SpansByLabel:
     heading = table.header[column]
     if _REMARK_HEADINGS.intersection(words(heading)):
         return _remark_spans(table, column)
-    unit = unit_of_heading(heading)
     labels = list(dict.fromkeys(str(row[column]) for row in table.rows.values()))
     labels = [label for label in labels if label]
+    if covered := _months_covered(table, column, labels):
+        return covered
+    unit = _unit_of_column(heading, labels)
     spans = {label: span for label in labels if (span := parse_span(label, unit))}
     if unit or is_year_heading(heading):
         spans = _remark_spans(table, column) | spans | _dated_spans(table, column, labels)
@@ -107,6 +146,8 @@ def _with_part_columns(table: Table) -> Table:
 
 def _split_heading(heading: str) -> PeriodHeading:
     """A heading with a part of the year, or "Total", at either end."""
+    if _DURATION.search(heading):
+        return PeriodHeading(heading, "", WHOLE)
     pieces = heading.replace("_", " ").split()
     for size in range(min(len(pieces), _MAX_WORDS_OF_PART), 0, -1):
         for part, stem in ((pieces[-size:], pieces[:-size]), (pieces[:size], pieces[size:])):
@@ -125,7 +166,9 @@ def _with_period_headings(table: Table) -> Table:
         for i, heading in enumerate(table.header)
         if heading and i not in table.time_columns
     }
-    stems = {heading.stem for heading in split.values() if heading.span != WHOLE}
+    parts = [heading for heading in split.values() if heading.span != WHOLE]
+    uses = Counter(heading.stem for heading in parts)
+    stems = {each.stem for each in parts if uses[each.stem] > 1 or each.span.length > MONTH}
     return replace(table, period_headings={i: h for i, h in split.items() if h.stem in stems})
 
 
