@@ -175,6 +175,8 @@ def test_after_a_fall_in_infections_each_recent_year_has_the_truth_or_no_figure(
     assert result.to_dict()["infections"][-1]["estimate"] is None
     given = [year for year in range(2021, LAST) if result.infections[year].identified]
     assert given
+    [turned] = result.alternatives
+    assert holds(turned.undiagnosed, truth.undiagnosed[LAST])
     assert all(holds(result.infections[year], truth.infections[year]) for year in given)
 
 

@@ -141,8 +141,7 @@ def _lowest_band(analysis: Analysis) -> Iterator[Doubt]:
     if not (is_large and _lowest_band_is_open(analysis)):
         return
     other = analysis.changed(cd4_with_aids=True)
-    fit = analysis.fits[0]
-    if refit(fit, other.counts).cost < refit(fit, analysis.counts).cost:
+    if refit(analysis.fits[0], other.counts).cost < analysis.cost:
         opening = (
             "There are many CD4 counts under 200 beside the late diagnoses. We took them to leave "
             "out people diagnosed with AIDS, but many published tables include them."
@@ -193,9 +192,20 @@ def _lacking_cd4(analysis: Analysis) -> Iterator[Doubt]:
     yield Doubt(opening, alternatives)
 
 
+def _recent_turn(analysis: Analysis) -> Iterator[Doubt]:
+    if analysis.free_fits[0].cost < analysis.cost:
+        undiagnosed = analysis.free_end["undiagnosed"][analysis.years[-1]]
+        opening = (
+            "The last counts fit better if infections left their earlier course, which the "
+            "estimate assumes they did not. A change in testing, or diagnoses that are not yet "
+            "reported (--completeness), can look the same."
+        )
+        yield Doubt(opening, [Alternative("infections did turn", "", undiagnosed)])
+
+
 def doubts(analysis: Analysis) -> list[Doubt]:
     """What the table leaves open, where the last year's estimate depends on it."""
     if not analysis.last_undiagnosed.identified:
         return []
-    checks = (_meaning_of_late, _no_late_diagnoses, _lacking_cd4, _lowest_band)
+    checks = (_meaning_of_late, _no_late_diagnoses, _lacking_cd4, _lowest_band, _recent_turn)
     return [doubt for check in checks for doubt in check(analysis)]

@@ -16,17 +16,17 @@ from .curves import Curves
 from .gaps import sudden_gaps
 from .intervals import QUANTITIES, intervals
 from .model import FIRST_YEAR
-from .smoothing import FREE_YEARS, Smoothed, smooth, with_a_free_end
+from .smoothing import FREE_YEARS, Smoothed, refit, smooth, with_a_free_end
 
 HORIZON = 5  # years of estimates after the last count that says how late people are diagnosed
 WIDEST = 100  # an interval whose ends are further apart than this factor says nothing
-WIDEST_RECENT = 3  # and one for recent infections says too little
+WIDEST_RECENT = 2.5  # and one for recent infections says too little
 TREND_YEARS = 5
 
 ByYear = dict[int, Profile]
 
 
-def _with_a_free_end(usual: ByYear, free: ByYear) -> ByYear:
+def _widened(usual: ByYear, free: ByYear) -> ByYear:
     """The last years' intervals, widened to allow for a turn. Then some are not identified."""
     found = dict(usual)
     is_supported = True
@@ -136,18 +136,31 @@ class Analysis:
         return {name: self._by_year(rows) for name, rows in found.items()}
 
     @cached_property
+    def _on_course(self) -> dict[str, ByYear]:
+        return self.estimates_of(self.fits)
+
+    @property
     def last_undiagnosed(self) -> Profile:
-        return self.estimates_of(self.fits)["undiagnosed"][self.years[-1]]
+        return self._on_course["undiagnosed"][self.years[-1]]
 
     @cached_property
-    def free_end(self) -> list[Smoothed]:
+    def free_fits(self) -> list[Smoothed]:
+        """The best fit, if infections and arrivals need not keep to their course at the end."""
         return [with_a_free_end(fit) for fit in self.fits[:1]]
 
     @cached_property
+    def free_end(self) -> dict[str, ByYear]:
+        return self.estimates_of(self.free_fits)
+
+    @cached_property
+    def cost(self) -> float:
+        """That of the best fit, in the form that can be compared with a refit's."""
+        return refit(self.fits[0], self.counts).cost
+
+    @cached_property
     def estimates(self) -> dict[str, ByYear]:
-        """The estimates, in which recent infections and arrivals need not keep to their course."""
-        found = self.estimates_of(self.fits)
-        free = self.estimates_of(self.free_end)
+        """Each quantity by year. The intervals of infections and arrivals allow for a free end."""
+        found = dict(self._on_course)
         for name in {"infections", "arrivals"}.intersection(found):
-            found[name] = _with_a_free_end(found[name], free[name])
+            found[name] = _widened(found[name], self.free_end[name])
         return found
