@@ -42,6 +42,7 @@ bench-build: $(READY)
 
 coverage: $(READY)
 	$(BIN)/python benchmarks/staged_coverage.py
+	$(BIN)/python benchmarks/table_kinds.py
 	$(BIN)/python benchmarks/coverage_study.py
 
 cuba-checks: $(READY)

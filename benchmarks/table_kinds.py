@@ -137,7 +137,7 @@ def trial(kind: Kind, seed: int) -> dict[str, float]:
     return {
         "ratio": undiagnosed.estimate / true,
         "held": _holds(undiagnosed, true),
-        "held with alternatives": min(lows) <= true <= max(highs),
+        "held with warnings": min(lows) <= true <= max(highs),
         "trend held": _holds(result.trend, true / truth.undiagnosed[result.trend_from]),
         "infections ratio": result.infections[latest].estimate / max(truth.infections[latest], 1),
         "infections held": _holds(result.infections[latest], truth.infections[latest]),

@@ -65,6 +65,11 @@ def test_arrivals_are_told_from_local_infections(run):
     assert not unaware.arrivals
 
 
+def test_years_with_no_count_of_people_infected_abroad_are_named():
+    table = TABLE[["diagnoses", "late_diagnoses"]].assign(infected_abroad=TABLE.cd4_0.loc[2018:])
+    assert "no count of infected_abroad for 2011-2017" in " ".join(back_calculate(table).warnings)
+
+
 def test_completeness_undoes_a_reporting_delay(run):
     table, true = expected_table(800, testing=np.where(people.YEARS >= 1984, 0.25, 0))
     table.loc[2024] *= 0.9

@@ -19,6 +19,7 @@ RECENT_YEARS = 10  # with counts, by which a series is judged
 SUSPECT_LATE_SHARE = 0.3  # of the diagnoses: few places diagnose so many with an illness
 MANY_LACKING = 0.25  # the share of diagnoses with no CD4 count
 SUSPECT_LOWEST_BAND = 1.3  # times the late diagnoses that would be in it
+CLEARLY_BETTER = 2  # in -2 log marginal likelihood
 
 # The least share of diagnoses that can be under a level is that of the people who start under it.
 _LEAST_LATE_SHARES = {200: ENTRY_SHARES["f4"], 350: ENTRY_SHARES["f3"] + ENTRY_SHARES["f4"]}
@@ -141,7 +142,7 @@ def _lowest_band(analysis: Analysis) -> Iterator[Doubt]:
     if not (is_large and _lowest_band_is_open(analysis)):
         return
     other = analysis.changed(cd4_with_aids=True)
-    if refit(analysis.fits[0], other.counts).cost < analysis.cost:
+    if refit(analysis.fits[0], other.counts).cost < analysis.cost - CLEARLY_BETTER:
         opening = (
             "There are many CD4 counts under 200 beside the late diagnoses. We took them to leave "
             "out people diagnosed with AIDS, but many published tables include them."

@@ -137,8 +137,9 @@ def _migration_in_words(years: float | None) -> str:
     if years is None:
         return "everyone was infected in the country (if not, add the series infected_abroad)"
     return (
-        f"people infected abroad arrive a mean of {years:g} years after infection, "
-        "and are then diagnosed at the same rates as others (--years-abroad)"
+        f"the people in infected_abroad arrived a mean of {years:g} years after infection "
+        "(--years-abroad), and were then diagnosed at the same rates as everyone else, "
+        "who was infected in the country"
     )
 
 

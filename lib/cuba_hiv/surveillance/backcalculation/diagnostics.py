@@ -107,6 +107,18 @@ def about_unused_aids(analysis: Analysis) -> Iterator[str]:
         )
 
 
+def about_migration(analysis: Analysis) -> Iterator[str]:
+    """The years, before and after those with a count, in which the arrivals are extrapolated."""
+    counted = analysis.counts.year[analysis.counts.kind == "origin"]
+    if counted.empty:
+        return
+    if uncounted := [year for year in analysis.years if not counted.min() <= year <= counted.max()]:
+        yield (
+            f"There is no count of infected_abroad for {_in_words(uncounted)}. The arrivals of "
+            "those years are taken to continue the trend of the others."
+        )
+
+
 def about_the_end(analysis: Analysis) -> Iterator[str]:
     """Whether the last year with diagnoses looks incomplete, and whether the table runs on."""
     table = analysis.when_complete(analysis.table)
@@ -252,6 +264,7 @@ def warnings(analysis: Analysis, faults: list[str]) -> list[str]:
         *found,
         *about_unused_aids(analysis),
         *about_the_end(analysis),
+        *about_migration(analysis),
         *about_gaps(analysis.table, analysis.gaps, assumptions["treated_from"]),
         *about_the_counts(usable, assumptions["tested_from"]),
         *about_cd4(analysis),
