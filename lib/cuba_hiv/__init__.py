@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .display.widgets import explore
     from .surveillance.backcalculation.calculation import back_calculate
     from .surveillance.paper_models.estimation import estimate
+    from .surveillance.reader.cases.counting import read_cases
     from .surveillance.reader.reading import read_table
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "moments",
     "prediction_band",
     "profile",
+    "read_cases",
     "read_table",
     "reproduction_number",
     "simulate",
@@ -68,6 +70,7 @@ _HOMES = {
     "moments": ".core.analysis.moments",
     "prediction_band": ".core.fitting.prediction",
     "profile": ".core.fitting.profile_likelihood",
+    "read_cases": ".surveillance.reader.cases.counting",
     "read_table": ".surveillance.reader.reading",
     "reproduction_number": ".core.analysis.reproduction",
     "simulate": ".core.solvers.gillespie",

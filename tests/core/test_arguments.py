@@ -2,6 +2,7 @@
 
 import datetime
 import inspect
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,7 @@ GOOD = {
     "moments": SETUP | {"times": [0, 1]},
     "prediction_band": {"fit": FIT},
     "profile": {"fit": FIT, "quantity": "X"},
+    "read_cases": {},
     "read_table": {},
     "reproduction_number": {"model": DECAY, "infected": ["X"], "infections": ["in"]},
     "simulate": SETUP | {"times": [0, 1]},
@@ -71,10 +73,15 @@ SLIPS = [
     datetime.date(2020, 1, 1),
     pd.DataFrame({"a": [1]}),
 ]
+FILES = {
+    "read_table": [DATA / "cuba-yearly.csv"],
+    "read_cases": [Path(__file__).with_name("people.csv")],
+}
 # Where two arguments contradict each other, the error may name either.
 PARTNERS = {
     "Model": ["flows"],
     "Steps": ["Steps"],
+    "read_cases": ["--"],
     "read_table": ["--"],
     "least_squares": ["fixed"],
     "maximum_likelihood": ["fixed"],
@@ -85,8 +92,7 @@ def call_with_slip(name, argument, slip):
     function = getattr(cuba_hiv, name)
     if argument == "files":
         return function(slip)
-    files = [DATA / "cuba-yearly.csv"] if name == "read_table" else []
-    return function(*files, **GOOD[name] | {argument: slip})
+    return function(*FILES.get(name, []), **GOOD[name] | {argument: slip})
 
 
 def test_every_public_name_is_tried():

@@ -62,8 +62,32 @@ def test_two_breakdowns_are_refused_with_a_flag_that_picks_one(read, labels, cou
     rows = [",".join(map(str, row)) for row in zip((2011, 2012, 2013), *counts, strict=True)]
     content = "\n".join([",".join(["Year", *labels]), *rows])
     status, _, err = read(content, "--column", f"diagnoses={'+'.join(labels)}")
-    assert status == 2
-    assert read(content, *advice(err))[:2] == (0, WHOLE)
+    if "Urban" in labels:  # only the counts show it
+        assert "each group is named, so all are added; but check" in err
+    else:
+        assert status == 2
+        assert read(content, *advice(err))[:2] == (0, WHOLE)
+
+
+def test_naming_every_group_overrides_the_counts_but_not_the_labels(read):
+    def named(labels):
+        content = table(labels.split("+"), FIRST + SECOND, "Region")
+        assert read(content, "--sum", "Region")[0] == 2
+        return read(content, "--where", f"Region={labels}", "--sum", "Region")
+
+    assert named("a+b+c+d+e")[:2] == (0, "year,diagnoses\n2011,600\n2012,642\n2013,574\n")
+    assert named("Men+Women+MSM+Heterosexual+PWID")[0] == 2
+    assert named("Men+Women+c+d+e")[0] == 2
+
+
+def test_three_breakdowns_are_refused(read):
+    content = table("abcdefgh", [*FIRST, *SECOND, (100, 21, 7), (150, 200, 80), (50, 100, 200)])
+    assert read(content, *advice(read(content)[2]))[:2] == (0, WHOLE)
+
+
+def test_the_advice_on_several_headings_adds_one_breakdown(read):
+    content = "Year,HIV men,HIV women,HIV MSM,HIV heterosexual\n2011,220,80,140,110"
+    assert read(content, *advice(read(content)[2]))[:2] == (0, "year,diagnoses\n2011,300\n")
 
 
 @pytest.mark.parametrize(

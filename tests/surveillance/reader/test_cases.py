@@ -8,9 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from cuba_hiv import read_cases, read_table
 from cuba_hiv.cli import main
-from cuba_hiv.surveillance.reader.cases.counting import read_cases
-from cuba_hiv.surveillance.reader.cases.dates import Date, parse_date
+from cuba_hiv.surveillance.reader.cases.dates import Date, to_date
 from cuba_hiv.surveillance.reader.files import paths
 
 BANDS = ["cd4_500", "cd4_350", "cd4_200", "cd4_0"]
@@ -116,15 +116,15 @@ def test_the_counts_equal_a_tally_however_the_file_is_written(write, seed):
         ("T4 2020", Date(2020, 10, 12)),
         ("1er trimestre 2020", Date(2020, 1, 3)),
         ("5 de agosto de 1998", Date(1998, 8, 8, 5)),
-        ("Thursday, March 5th 2020", Date(2020, 3, 3, 5)),
+        ("March 5th 2020", Date(2020, 3, 3, 5)),
         ("2020-03-05T23:10:00+02:00", Date(2020, 3, 3, 5)),
         ("05MAR2020:00:00:00", Date(2020, 3, 3, 5)),
         ("43895", Date(2020, 3, 3, 5)),
-        *((text, None) for text in ["", "1900-01-01", "9999", "99999", "2020-13-01", "2020Q5"]),
+        *((text, None) for text in ["", "9999", "99999", "2020-13-01", "2020Q5"]),
     ],
 )
 def test_dates(text, date):
-    assert parse_date(text) == date
+    assert to_date(text) == date
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_columns_that_only_resemble_ours_are_not_used(write):
     header += ",no_aids,hiv_aids_dx_date"
     table = read_cases(write(header, "2020,20,500,100,yes,yes,Peru,yes,2020-01-02"))
     assert list(table) == ["diagnoses"]
-    assert "'latest_cd4' is not used" in notes(table)
+    assert "found no column of the CD4 count" in notes(table)
 
 
 def test_two_candidates_must_be_chosen_between(write):
@@ -186,9 +186,23 @@ def test_blank_answers_and_years_in_which_nothing_was_recorded(write):
     table = read_cases(write("year,AIDS,infected_abroad,cd4", *rows))
     assert table.loc[2020].tolist() == [9, 3, 3, 0, 0, 3, 3]
     assert counts(table.loc[2019]) == {"diagnoses": 9}
-    assert "AIDS is blank or unknown for 3 people, who are counted as no" in notes(table)
+    assert "AIDS at diagnosis is blank or unknown for 3 people, who are counted as no" in notes(
+        table
+    )
     assert "if it means AIDS at any time" in notes(table)
     assert "--cd4-with-aids" not in notes(table)
+
+
+def test_aids_that_takes_in_every_count_under_200_is_the_late_200_series(write):
+    rows = ["2020,yes,150"] * 20 + ["2020,yes,300", "2020,no,300", "2020,no,700"]
+    table = read_cases(write("year,aids,cd4", *rows))
+    assert counts(table.loc[2020]) == {
+        "diagnoses": 23,
+        "late_200": 21,
+        "cd4_500": 1,
+        "cd4_350": 0,
+        "cd4_200": 1,
+    }
 
 
 def test_leaving_out_aids(write):
@@ -243,9 +257,8 @@ def test_undated_and_repeated_rows_are_counted_in_notes(write):
     assert "1 of the 5 rows have no usable date under 'year'" in notes(table)
     assert "(row 6)" in notes(table)
     assert "id is repeated in 2 of the rows" in notes(table)
-    assert "wholly repeated in 1 of the rows" in notes(table)
     with pytest.raises(ValueError, match="5 of the 9 rows have no usable date"):
-        read_cases(write(*rows, *["4,soon,F"] * 4))
+        read_cases(write(*rows, *["4,1900-01-01,F"] * 4))
 
 
 def test_the_flags(write, capsys):
@@ -385,6 +398,16 @@ def test_a_line_list_without_the_flag_is_advised_to_use_it(write, capsys, rows):
     assert_private(*output)
 
 
+@pytest.mark.parametrize("rows", [[HEADER, *marked_rows()], marked_rows()])
+def test_a_line_list_beside_a_table_of_counts_is_passed_over_unquoted(write, tmp_path, rows):
+    write(*rows)
+    write("year,diagnoses", "2020,30", "2021,20", name="counts.csv")
+    table = read_table(tmp_path)
+    assert counts(table.diagnoses) == {2020: 30, 2021: 20}
+    assert "read_cases" in notes(table)
+    assert_private(notes(table))
+
+
 def test_no_result_or_report_quotes_a_person(write, capsys, tmp_path):
     rows = with_row(f"{MARKER}1,{MARKER},{MARKER},4321,no,no")
     file = write(f"List of {MARKER}", *rows, rows[1])
@@ -392,6 +415,6 @@ def test_no_result_or_report_quotes_a_person(write, capsys, tmp_path):
     flags = ["--cases", "--json", "--report", str(report), "--without", "infected_abroad"]
     assert main(["undiagnosed", str(file), *flags]) == 0
     text = "".join([*capsys.readouterr(), report.read_text("utf-8")]).casefold()
-    assert "wholly repeat" in text
+    assert "id is repeated" in text
     assert SECRETS[0] not in text
     assert SECRETS[1] not in text

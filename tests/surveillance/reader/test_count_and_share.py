@@ -20,11 +20,9 @@ def read(tmp_path):
         ("CD4 <200", "1171 (32.9%)"),
         ("CD4 <200", "1,171 (32,9 %)"),
         ("CD4 <200", "1.171(33%)"),
-        ("CD4 <200", "32.9% (1171)"),
         ("CD4 <200 (%)", "1 171 (32.9%)"),
         ("CD4 <200, n (%)", "1171 (32.9)"),
         ("CD4 <200 No. (%)", "1,171 (33)"),
-        ("CD4 <200, % (n)", "32.9 (1171)"),
     ],
 )
 def test_the_count_is_read_and_the_share_is_not(read, heading, cell):
@@ -42,6 +40,12 @@ def test_two_numbers_need_a_heading_that_says_which_is_the_count(read):
     with pytest.raises(ValueError, match=r'end the heading with "n \(%\)"'):
         read("Year,HIV\n2019,71 (14.2)\n")
     assert read("Year,HIV,AIDS n (%)\n2019,500,71 (14.2)\n").aids[2019] == 71
+
+
+def test_a_share_that_comes_first_is_not_read(read):
+    with pytest.raises(ValueError, match="is not a number"):
+        read("Year,HIV,CD4 <200\n2019,500,14.2% (71)\n")
+    assert list(read('Year,HIV,"AIDS, % (n)"\n2019,500,14 (71)\n')) == ["diagnoses"]
 
 
 def test_a_column_of_shares_is_still_passed_over(read):

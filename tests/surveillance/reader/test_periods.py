@@ -159,16 +159,17 @@ def test_a_year_with_a_gap_is_missing(read, third):
     assert "2019, which is not whole" in notes(table)
 
 
-@pytest.mark.parametrize("total", ["{}", "{} total", "Total {}"])
-def test_a_total_is_not_added_to_its_quarters(read, total):
+@pytest.mark.parametrize(("total", "suppressed"), [("{}", 126), ("{} total", None)])
+def test_a_total_is_not_added_to_its_quarters(read, total, suppressed):
     content = lines("Period,HIV", lambda y, q, n: f"{y} Q{q},{'<5' if n == 18 else n}")
     content += "".join(f"{total.format(y)},{sum(values)}\n" for y, values in QUARTERS.items())
-    assert counts(read(content)) == YEARS
+    assert counts(read(content)) == YEARS | {2020: suppressed}
 
 
-def test_cases_of_no_known_quarter_are_added(read):
-    content = LAYOUTS[0] + "2019,Unknown,4\n2020,Total,126\n"
-    assert counts(read(content)) == YEARS | {2019: 154}
+@pytest.mark.parametrize("content", [LAYOUTS[0], LAYOUTS[2]])
+def test_cases_of_no_known_quarter_are_refused(read, content):
+    with pytest.raises(ValueError, match=r"'Unknown' under .* is not a part of a year"):
+        read(content + "2019,Unknown,4\n")
 
 
 def test_those_living_are_counted_at_the_end_of_the_year(read):
@@ -177,12 +178,21 @@ def test_those_living_are_counted_at_the_end_of_the_year(read):
     assert counts(table, "known_living") == {2019: 20194, 2020: 20204, 2021: None}
 
 
-def test_weeks_are_added_if_they_are_numbered_and_days_are_refused(read):
-    weeks = [(2020, w) for w in range(1, 54)] + [(2021, w) for w in range(1, 30)]
-    rows = "".join(f"{y},{w},2\n" for y, w in weeks)
-    assert counts(read(f"Year,Week,HIV\n{rows}")) == {2020: 106, 2021: None}
-    with pytest.raises(ValueError, match="days or weeks"):
-        read("Date,HIV\n2020-01-01,3\n2020-01-08,4\n2020-01-15,2\n")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,Week,HIV\n2020,1,3\n2020,2,4",
+        "Año,Semana epidemiológica,VIH\n2020,1,3\n2020,2,4",
+        "Year,Period,HIV\n2020,2020-W01,3\n2020,2020-W02,4",
+        "Week,HIV\n2020-01,3\n2020-02,4",
+        "Week,HIV\n2020-W01,3\n2020-W02,4",
+        "Year,Week 1,Week 2\n2020,3,4",
+        "Date,HIV\n2020-01-01,3\n2020-01-08,4\n2020-01-15,2",
+    ],
+)
+def test_weeks_are_refused(read, content):
+    with pytest.raises(ValueError, match=r"has weeks|days or weeks"):
+        read(content)
 
 
 def test_ages_and_durations_in_headings_are_not_parts_of_a_year(read):
@@ -194,11 +204,6 @@ def test_ages_and_durations_in_headings_are_not_parts_of_a_year(read):
 def test_the_date_of_a_report_is_not_a_part_of_its_year(read):
     content = "Year,HIV,Date of report\n2019,5,17 March 2019\n2020,6,3 May 2020"
     assert counts(read(content)) == {2019: 5, 2020: 6}
-
-
-def test_the_order_of_day_and_month_is_noted(read):
-    content = lines("Date,HIV", lambda y, q, n: f"{3 * q - 2:02}/01/{y},{n}")
-    assert "'04/01/2019' is read as month/day/year" in notes(read(content))
 
 
 @pytest.mark.parametrize(
@@ -224,6 +229,7 @@ def test_the_order_of_day_and_month_is_noted(read):
         "2025*,7\n* January to June only",
         "2025*,7\n*Data to 30 September 2025",
         "2025,7,Jan-Jun only",
+        "2025,7,New test from June",
         "2025,7\nData to 30 June 2025",
         "2025,7\nNote: 2025 covers January to March",
     ],
@@ -246,10 +252,10 @@ def test_a_year_that_is_labelled_as_partial_is_missing(read, last):
         "2025-01-01,7",
         "31/12/2025,7",
         "2025*,7\n* Incomplete because of reporting delay",
-        "2025,7,New test from June",
         "2025,7\nData to 31 December 2025",
         "2025,7\nCases in the years to 30 June 2025",
-        "2025,7,Second half of the clinics joined",
+        "2025,7\nCases from January 2024 to December 2025",
+        "2025,7\nTaken from the cases by quarter of 2025",
     ],
 )
 def test_other_remarks_leave_a_year_whole(read, last):
@@ -258,7 +264,16 @@ def test_other_remarks_leave_a_year_whole(read, last):
 
 @pytest.mark.parametrize(
     "label",
-    ["{a}/{b2}", "{a}-{b2}", "{a}-{b}", "FY{a}/{b2}", "FY {a}", "FY{a2}", "Apr {a}-Mar {b}"],
+    [
+        "{a}/{b2}",
+        "{a2}/{b2}",
+        "{a}-{b2}",
+        "{a}-{b}",
+        "FY{a}/{b2}",
+        "FY {a}",
+        "FY{a2}",
+        "Apr {a}-Mar {b}",
+    ],
 )
 def test_a_fiscal_year_is_given_the_first_year_that_it_names(read, label):
     years = {2010: 52, 2011: 41, 2012: 45}
@@ -302,7 +317,7 @@ def test_one_sheet_a_year_with_cells_of_dates(tmp_path):
     book = openpyxl.Workbook()
     for year, values in (QUARTERS | {2021: [29]}).items():
         sheet = book.create_sheet(str(year))
-        sheet.append(["Date", "HIV"])
+        sheet.append(["Quarter", "HIV"])
         for i, count in enumerate(values):
             sheet.append([datetime.date(year, 3 * i + 1, 1), count])
     book.save(tmp_path / "t.xlsx")
@@ -315,7 +330,7 @@ def test_one_sheet_a_year_with_cells_of_dates(tmp_path):
         ("dx_{y}_Q{q}", "Year,HIV\n{y},{n}"),
         ("dx-{y}-q{q}", "HIV,AIDS\n{n},1"),
         ("{y}{q}", "Period,HIV\n{y} Q{q},{n}"),
-        ("{y}{q}", "Date,HIV\n{y}-{m}-01,{n}"),
+        ("{y}{q}", "Quarter,HIV\n{y}-{m}-01,{n}"),
     ],
 )
 def test_a_year_in_several_files_is_whole_only_with_all_of_them(read, name, content):
@@ -324,6 +339,12 @@ def test_a_year_in_several_files_is_whole_only_with_all_of_them(read, name, cont
         for y, q, n in each_quarter()
     }
     assert counts(read(files)) == YEARS
+
+
+def test_one_date_beside_files_of_parts_is_refused(read):
+    files = {"a": "Date,HIV\n2019-01-01,5\n2019-07-01,6", "b": "Date,HIV\n2020-01-01,6"}
+    with pytest.raises(ValueError, match="one date does not show how long"):
+        read(files)
 
 
 def test_files_for_the_same_year_are_refused(read):

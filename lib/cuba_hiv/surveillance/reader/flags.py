@@ -88,30 +88,19 @@ def _parse_years(text: str) -> tuple[int, int]:
     return int(first or 0), int(last or 9999)
 
 
-def _read_cases(options: argparse.Namespace, arguments: dict[str, Any]) -> "pd.DataFrame":
+def _read(options: argparse.Namespace, arguments: dict[str, Any]) -> "pd.DataFrame":
     # The readers load pandas, which the command's help does not need.
     from .cases.counting import read_cases
+    from .reading import read_table
 
+    if not options.cases:
+        return read_table(*options.files, **arguments, sum_over=options.sum_over)
     if options.sum_over:
         raise ValueError(
             "--sum does not go with --cases, which counts every row once; "
             "leave it out, or keep one group with --where"
         )
     return read_cases(*options.files, **arguments)
-
-
-def _read_counts(options: argparse.Namespace, arguments: dict[str, Any]) -> "pd.DataFrame":
-    """The table of `read_table`. A line list is kept from it, for its messages quote cells."""
-    from .cases.recognition import refuse_line_lists
-    from .reading import read_table
-
-    named = list(arguments["columns"].values())
-    refuse_line_lists(options.files, options.sheet, named)
-    try:
-        return read_table(*options.files, **arguments, sum_over=options.sum_over)
-    except ValueError:
-        refuse_line_lists(options.files, options.sheet, named, is_unreadable=True)
-        raise
 
 
 def read_table_from_flags(
@@ -127,10 +116,9 @@ def read_table_from_flags(
         "sheet": options.sheet,
         "without": [*options.without, *leave_out],
     }
-    read = _read_cases if options.cases else _read_counts
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        table = read(options, arguments)
+        table = _read(options, arguments)
     notes = [f"Note: {note}" for note in table.attrs["notes"]]
     notes += [f"Warning: {warning.message}" for warning in caught]
     print(*notes, sep="\n", file=sys.stderr)

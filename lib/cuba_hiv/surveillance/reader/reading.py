@@ -5,10 +5,12 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from .cases.recognition import ADVICE, unreadable_line_lists
 from .cells.labels import find_terms
 from .cells.vocabulary import CD4, SERIES, STAGE_2, series_of
 from .messages import format_list
@@ -124,6 +126,33 @@ def _read_inputs(inputs: list[InputTable], request: Request, notes: list[str]) -
     return counted
 
 
+def _read_files(paths: list[Path], request: Request, notes: list[str]) -> _CountsBySeries:
+    inputs = find_input_tables(paths, request, notes)
+    if inputs:
+        _check_group_headings(inputs, request)
+    counted = _read_inputs(inputs, request, notes)
+    if not counted:
+        raise ValueError("\n".join(["no series is left to read", *notes]))
+    return counted
+
+
+def _read_without_quoting_people(
+    paths: list[Path], request: Request, notes: list[str]
+) -> _CountsBySeries:
+    """Our messages quote cells, so each one about a line list gives way to advice."""
+    try:
+        counted = _read_files(paths, request, notes)
+    except ValueError:
+        if source := next(unreadable_line_lists(paths, request), None):
+            raise ValueError(f"{source} {ADVICE}") from None
+        raise
+    if any(": passed over: " in note for note in notes):
+        for source in unreadable_line_lists(paths, request):
+            start = f"{source}: passed over: "
+            notes[:] = [f"{start}it {ADVICE}" if n.startswith(start) else n for n in notes]
+    return counted
+
+
 def _check_late_diagnoses(table: pd.DataFrame, counted: _CountsBySeries) -> None:
     if "diagnoses" not in table or "late_diagnoses" not in table:
         return
@@ -188,7 +217,7 @@ def read_table(
 
     Headings may be in English or Spanish, and the years may run down or across. A series may have
     a column of its own, be named by a label in each row, or be named by its file or sheet.
-    Months, quarters and weeks are added into years, and a year that is not whole is missing. A
+    Months and quarters are added into years, and a year that is not whole is missing. A
     fiscal year is given the first year that it names. Files for different years are stacked.
 
     Parameters
@@ -231,14 +260,17 @@ def read_table(
         - `late_diagnoses`: the diagnoses made together with one of AIDS;
         - `known_living`: people diagnosed and alive at the year's end;
         - `cd4_500`, `cd4_350`, `cd4_200` and `cd4_0`: the diagnoses with a CD4 count of 500 or
-          more, 350 to 499, 200 to 349, and under 200.
+          more, 350 to 499, 200 to 349, and under 200;
+        - `cd4_200_499`: those with 200 to 499, which is stage 2 in the United States;
+        - `late_200` and `late_350`: those with AIDS, or with a CD4 count under that level;
+        - `infected_abroad`: the diagnoses of people who were infected before they came.
 
     Raises
     ------
     ValueError
         If an argument is not valid, a file cannot be read or could mean two things, a count is
-        impossible, or no series is found. The message says where, and what to do. It names the
-        command's flags: `--column` is `columns`, and `--sum` is `sum_over`.
+        impossible, no series is found, or a file has one row a person. The message says where, and
+        what to do. It names the command's flags: `--column` is `columns`, `--sum` is `sum_over`.
 
     Warns
     -----
@@ -290,13 +322,7 @@ def read_table(
         sum_over=sum_over,
     )
     notes: list[str] = []
-    inputs = find_input_tables(paths, request, notes)
-    if inputs:
-        _check_group_headings(inputs, request)
-    counted = _read_inputs(inputs, request, notes)
-    if not counted:
-        raise ValueError("\n".join(["no series is left to read", *notes]))
-
+    counted = _read_without_quoting_people(paths, request, notes)
     counts = {series: counted[series]["count"] for series in SERIES if series in counted}
     table = pd.DataFrame(counts).sort_index().rename_axis("year")
     _check_late_diagnoses(table, counted)

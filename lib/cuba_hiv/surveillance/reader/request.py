@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -23,9 +23,9 @@ _CASE_COLUMNS = {
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `read_table`, once checked."""
+    """The arguments of `read_table` or `read_cases`, once checked."""
 
-    headings: dict[str, str]  # of each series whose column the user has named
+    headings: dict[str, str]  # of each series, or fact about a person, whose column is named
     year_heading: str | None
     value_heading: str | None  # of the counts, in a long table or a file of one series
     without: frozenset[str]
@@ -43,19 +43,6 @@ class Request:
     @property
     def headings_but_cd4(self) -> list[str]:
         return [heading for series, heading in self.headings.items() if series not in CD4]
-
-
-@dataclass(frozen=True)
-class CaseRequest:
-    """The arguments of `read_cases`, once checked."""
-
-    headings: dict[str, str]  # of the date, cd4, aids or abroad; empty for a column left out
-    without: frozenset[str]
-    where: dict[str, str]
-    missing: list[str]
-    decimal: str | None
-    sheet: str | None
-    years: tuple[int, int]
 
 
 def as_paths(files: tuple[Any, ...]) -> list[Path]:
@@ -137,36 +124,19 @@ def make_request(
     )
 
 
-def _case_headings(columns: Any) -> dict[str, str]:
+def make_case_request(*, columns: Any, **others: Any) -> Request:
+    """Check the arguments of `read_cases`. A column that is left out has an empty heading."""
+    request = make_request(columns=None, sum_over=(), **others)
     headings: dict[str, str] = {}
     for name, given in _as_dict("columns", columns).items():
         if name not in _CASE_COLUMNS:
-            raise ValueError(
-                f"columns (--column): with one row a person, {name!r} is not one of "
-                + ", ".join(_CASE_COLUMNS)
-            )
-        role, heading = _CASE_COLUMNS[name], str(given).strip()
-        if headings.setdefault(role, heading) != heading:
-            raise ValueError(f"columns (--column): {role} is given twice")
-    if headings.get("date") == "":
-        raise ValueError("columns (--column): the date cannot be left out; give its heading")
-    return headings
-
-
-def make_case_request(*, columns: Any, **others: Any) -> CaseRequest:
-    """Check the arguments of `read_cases`. A column that no wanted series needs is left out."""
-    request = make_request(columns=None, sum_over=(), **others)
-    headings = _case_headings(columns)
+            raise ValueError(f"columns (--column): {name!r} is not one of date, cd4, aids, abroad")
+        if _CASE_COLUMNS[name] in headings:
+            raise ValueError(f"columns (--column): {_CASE_COLUMNS[name]} is given twice")
+        headings[_CASE_COLUMNS[name]] = str(given).strip()
     needed_by = {"cd4": CD4, "aids": ["late_diagnoses", *CD4], "abroad": ["infected_abroad"]}
     for role, series in needed_by.items():
         if request.without.issuperset(series):
             headings[role] = ""
-    return CaseRequest(
-        headings=headings,
-        without=request.without,
-        where=request.where,
-        missing=request.missing,
-        decimal=request.decimal,
-        sheet=request.sheet,
-        years=request.years or (0, 9999),
-    )
+    late = {"late_200"} if "late_diagnoses" in request.without else set()
+    return replace(request, headings=headings, without=request.without | late)

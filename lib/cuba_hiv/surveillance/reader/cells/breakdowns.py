@@ -103,9 +103,12 @@ def has_both_sexes(labels: list[str]) -> bool:
 
 def group_by_breakdown(labels: Iterable[str]) -> dict[str | None, list[str]]:
     """The labels of each breakdown, and under None those of no known one."""
+    labels = list(labels)
+    is_lettered = {"a", "b"} <= set(map(str.casefold, labels))  # then F and M are not sexes
     groups = defaultdict(list)
     for label in labels:
-        groups[breakdown_of(label)].append(label)
+        is_letter = is_lettered and len(label) == 1
+        groups[None if is_letter else breakdown_of(label)].append(label)
     return dict(groups)
 
 

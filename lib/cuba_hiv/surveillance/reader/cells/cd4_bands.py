@@ -4,6 +4,7 @@ import math
 import re
 from functools import lru_cache
 
+from . import CACHED_LABELS
 from .accents import without_case_or_accents
 
 # The series of diagnoses by CD4 count. Each is named for the lower end of its band.
@@ -51,13 +52,13 @@ def _tidy(label: str) -> str:
     return " ".join(text.replace("_", " ").split())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def mentions_cd4(label: str) -> bool:
     has_four = "4" in label or "₄" in label
     return has_four and bool(_CD4_NAME.search(_tidy(label)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def parse_range(label: str) -> tuple[float, float] | None:
     """The ends of the one range in a label, such as "350-499", "under 200" or "ages 15+"."""
     text = _CD4_NAME.sub(" ", _tidy(label))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
+from . import CACHED_LABELS
 from .accents import without_case_or_accents
 from .count_and_share import without_share_mark
 from .vocabulary import word_set, words
@@ -28,13 +29,12 @@ _UNKNOWN = re.compile(
     r"|desconocid[oa]s?|ignorad[oa]s?|no consta|sin (?:datos?|especificar))\b"
 )
 _STATISTICAL_OFFICES_TOTALS = ("Persons", "_T")
-_CACHED_LABELS = 65_536  # each group of a sum comes round again every year
 
 # From a heading or a label to the positions at which it is found.
 Finder = Callable[[str], list[int]]
 
 
-@lru_cache(maxsize=_CACHED_LABELS)
+@lru_cache(maxsize=CACHED_LABELS)
 def _normalise_text(text: str) -> str:
     unmarked = re.sub(r"(?<=\S)\s*[*†‡.]+$", "", text)
     return "".join(without_case_or_accents(unmarked).split())
@@ -77,7 +77,7 @@ def find_terms(wanted: str, find: Finder) -> list[list[int]]:
     return found
 
 
-@lru_cache(maxsize=_CACHED_LABELS)
+@lru_cache(maxsize=CACHED_LABELS)
 def is_total(label: Any) -> bool:
     """Whether a label stands for every group, as "Both sexes" does and "All others" does not."""
     if str(label) in _STATISTICAL_OFFICES_TOTALS:

@@ -1,48 +1,40 @@
 """The year or part of a year in one label: "2019 Q1", "Jan-20", "FY2019/20" or "2025 YTD"."""
 
 import re
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from .accents import without_case_or_accents
 from .dates import full_year, parse_date
 from .partial_years import says_partial
-from .periods import MONTH, PARTIAL, WHOLE, Period, Span, nth_span, parse_span
+from .periods import MONTH, PARTIAL, WHOLE, Period, nth_span, parse_span
 from .values import parse_year, unquoted
 
 _MAX_LENGTH = 120
 _YEAR = r"(?:19|20)\d\d"
 _FISCAL_MARK = r"(?<![a-z])(?:s?fy|fiscal year|financial year|ano fiscal|ejercicio)[ '’_-]*"
-_TWO_YEARS = re.compile(
-    rf"(?:{_FISCAL_MARK}(\d\d|{_YEAR})|(?<!\d)({_YEAR})) ?[-–—/_] ?({_YEAR}|\d\d)(?!\d)"
-)
+_FIRST_OF_TWO = rf"(?:{_FISCAL_MARK}|^(?=\d\d/\d\d\b))(\d\d|{_YEAR})|(?<!\d)({_YEAR})"
+_TWO_YEARS = re.compile(rf"(?:{_FIRST_OF_TWO}) ?[-–—/_] ?({_YEAR}|\d\d)(?!\d)")
 _FISCAL_YEAR = re.compile(rf"{_FISCAL_MARK}({_YEAR}|\d\d)(?!\d)|({_YEAR}) ?fy")
 _ONE_YEAR = re.compile(rf"(?<!\d){_YEAR}(?!\d)")
 _SHORT_YEAR = re.compile(r"([a-z]{3,10}\.?|[qth][1-4]|[1-4][qt](?=\d))[-/ '’]*(\d\d)")  # Jan-20
 _YEAR_THEN_NUMBER = re.compile(rf"(?P<year>{_YEAR})[-/_]?(?P<number>\d\d?)")
 _NUMBER_THEN_YEAR = re.compile(rf"(?P<number>\d\d?)[-/.](?P<year>{_YEAR})")
-_TOTAL = re.compile(r"\W*(?:(?:sub)?total|annual|anual|all|(?:full )?year|ano)(?: total)?\W*")
 # An underscore, a hyphen that is not between numbers, or the start of the year in "dx2021".
 _GAP_IN_NAME = re.compile(r"(?i)_|(?<!\d)-|-(?!\d)|(?<=[a-z]{2})(?=\d{4})")
 _PROVISIONAL = re.compile(r"[*†‡]+|\(?\b(?:provisional|preliminary?|p)\b\)?")
 
 
-def _span_beside_year(rest: str, year: int, *, is_after: bool) -> Span | None:
-    """What the rest of a label leaves of its year. None if it is no remark on a year."""
-    if span := parse_span(_PROVISIONAL.sub("", rest)):
-        return span
-    is_remark = is_after or rest.strip() in ("ytd", "partial")
-    if is_remark and says_partial(rest, year):
-        return PARTIAL
-    return WHOLE if is_after and parse_year(f"{year}{rest}".strip()) else None
-
-
 def _with_year(label: str, match: re.Match[str], year: int, *, is_fiscal: bool) -> Period | None:
-    before = match.string[: match.start()]
+    """What the rest of a label leaves of its year. None if it is no remark on a year."""
+    before = match.string[: match.start()].strip()
     after = match.string[match.end() :]
-    rest = f"{before} {after}" if before else after
-    span = _span_beside_year(rest, year + is_fiscal, is_after=not before)
+    rest = f"{before} {after}"
+    span = parse_span(_PROVISIONAL.sub("", rest))
+    if not span and before in ("", "ytd", "partial") and says_partial(rest, year + is_fiscal):
+        span = PARTIAL
+    if not span and not before and parse_year(f"{year}{after}".strip()):
+        span = WHOLE
     return Period(year, span, label, is_fiscal=is_fiscal) if span else None
 
 
@@ -92,16 +84,6 @@ def parse_numbered(label: str, unit: int = MONTH) -> Period | None:
     return None
 
 
-def parse_year_total(label: str) -> Period | None:
-    """The year of "2019 total" or "Total 2019"."""
-    text = without_case_or_accents(label)
-    year = _TWO_YEARS.search(text) or _ONE_YEAR.search(text)
-    if not (year and _TOTAL.fullmatch(text.replace(year[0], ""))):
-        return None
-    period = parse_period(year[0])
-    return replace(period, label=label) if period else None
-
-
 def may_be_year_range(label: str) -> bool:
     """Whether a label such as "2005-09" may be several years."""
     match = _TWO_YEARS.fullmatch(label)
@@ -121,21 +103,14 @@ def year_in(cell: Any, *, in_digits: bool = False) -> int | None:
     return next(years, None)
 
 
-def _period_in_words(pieces: list[str]) -> Period | None:
-    label = " ".join(pieces)
-    if re.fullmatch(rf"{_YEAR}[- ]?\d\d", label):
-        label = label.replace(" ", "-")
-        return parse_period(label) or parse_numbered(label)
-    return parse_period(label)
-
-
 def period_in_name(name: str) -> Period | None:
     """The one period in a file's or sheet's name, such as "dx_2021" or "HIV 2021 Q1"."""
     pieces = _GAP_IN_NAME.sub(" ", name).split()
     for size in range(len(pieces), 0, -1):
         for start in range(len(pieces) - size + 1):
             rest = pieces[:start] + pieces[start + size :]
-            period = _period_in_words(pieces[start : start + size])
+            label = re.sub(r"(?<=\d) (?=\d\d$)", "-", " ".join(pieces[start : start + size]))
+            period = parse_period(label) or parse_numbered(label)
             if period and not re.search(r"\d\d", " ".join(rest)):
                 return period
     return None

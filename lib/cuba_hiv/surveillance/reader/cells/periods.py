@@ -1,4 +1,4 @@
-"""A year or a part of one, and the names of the parts: "Q1", "enero", "Jan-Jun", "week 7"."""
+"""A year or a part of one, and the names of the parts: "Q1", "enero", "Jan-Jun"."""
 
 import datetime
 import re
@@ -9,16 +9,15 @@ from typing import Any, NamedTuple
 from .accents import without_case_or_accents
 from .vocabulary import word_set, words
 
-# Time within a year is measured in steps of which both a month and a week have a whole number.
-YEAR = 156
-HALF = YEAR // 2
-QUARTER = YEAR // 4
-MONTH = YEAR // 12
-WEEK = YEAR // 52
+# Lengths of time, in months.
+YEAR = 12
+HALF = 6
+QUARTER = 3
+MONTH = 1
 
 
 class Span(NamedTuple):
-    """A part of a year, in steps from the year's start."""
+    """A part of a year, in months from the year's start."""
 
     start: int
     end: int
@@ -30,7 +29,6 @@ class Span(NamedTuple):
 
 WHOLE = Span(0, YEAR)
 PARTIAL = Span(0, 0)  # some of the year, as in "2025 YTD"
-EXTRA = Span(YEAR, YEAR + 1)  # added to a year that has it: week 53, or "month unknown"
 
 
 @dataclass(frozen=True, order=True)
@@ -69,13 +67,12 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _UNIT_WORDS = {
-    WEEK: word_set("week weeks wk epiweek semana"),
     MONTH: word_set("month months mes meses yyyymm yearmonth"),
     QUARTER: word_set("quarter quarters q qtr trimestre trim yearquarter"),
     HALF: word_set("half semester semestre"),
 }
 _UNITS = {word: unit for unit, unit_words in _UNIT_WORDS.items() for word in unit_words}
-_LETTERS = {"w": WEEK, "m": MONTH, "q": QUARTER, "t": QUARTER, "h": HALF, "s": HALF}
+_LETTERS = {"m": MONTH, "q": QUARTER, "t": QUARTER, "h": HALF, "s": HALF}
 _ORDINAL_NAMES = (
     "first primer primero i",
     "second segundo ii",
@@ -86,11 +83,12 @@ _ORDINALS = {name: n for n, names in enumerate(_ORDINAL_NAMES, start=1) for name
 _FILLER = word_set("st nd rd th er do ro to o a of de del and y through only solo")
 _HEADING_FILLER = word_set(
     "of de del the year ano diagnosis diagnostico report reporting notification notificacion "
-    "calendar fiscal financial epi epidemiological epidemiologica iso mmwr name number no num "
+    "calendar fiscal financial name number no num "
     "nombre numero start starting beginning end ending ended date dx"
 )
 _MAX_LENGTH_OF_NAME = 40
-_AGES = re.compile(r"(?i)[<>≤≥%+]|\b[mwh][ _]?\d+ ?[-–_] ?\d")  # "W 15-24" is of women
+# "M 5-9" is of boys, and "3 months" is not March.
+_AGE_OR_DURATION = re.compile(r"(?i)[<>≤≥%+]|\b[mh][ _]?\d+ ?[-–_] ?\d|\d[ -]?(?:month|mes|m\b)")
 
 
 def unit_of_heading(heading: Any) -> int | None:
@@ -100,9 +98,7 @@ def unit_of_heading(heading: Any) -> int | None:
 
 
 def nth_span(number: int, unit: int) -> Span | None:
-    """The week, month, quarter or half with this number, if a year has one."""
-    if unit == WEEK and number * unit == YEAR + WEEK:
-        return EXTRA
+    """The month, quarter or half with this number, if a year has one."""
     if 0 < number * unit <= YEAR:
         return Span((number - 1) * unit, number * unit)
     return None
@@ -131,15 +127,13 @@ def _numbered_span(tokens: list[str], unit: int | None) -> Span | None:
         unit = units.pop()
     if units or not unit or len(numbers) not in (1, 2):
         return None
-    if tokens[-1] in ("months", "meses", "weeks", "quarters"):  # "6 months"
-        numbers.insert(0, 1)
     return _from_first_to_last(numbers, unit)
 
 
 @lru_cache(maxsize=4096)
 def parse_span(text: str, unit: int | None = None) -> Span | None:
     """The part of a year that a label names. A bare number needs the `unit` of its heading."""
-    if len(text) > _MAX_LENGTH_OF_NAME or _AGES.search(text):
+    if len(text) > _MAX_LENGTH_OF_NAME or _AGE_OR_DURATION.search(text):
         return None
     plain = without_case_or_accents(text).removesuffix(".0")
     tokens = [token for token in re.findall(r"[a-z]+|\d+", plain) if token not in _FILLER]
@@ -153,7 +147,3 @@ def parse_span(text: str, unit: int | None = None) -> Span | None:
     if others and _numbered_span(others, MONTH) != nth_span(months[0], MONTH):
         return None
     return _from_first_to_last(months, MONTH)
-
-
-def names_month(text: str) -> bool:
-    return not MONTHS.keys().isdisjoint(words(text))

@@ -7,6 +7,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from . import CACHED_LABELS
+
 # A cell's value under each decimal mark, "." or ",", with which it is a number.
 NumberByMark = dict[str, float]
 
@@ -41,7 +43,7 @@ def unquoted(text: str) -> str:
     return re.sub(_TEXT_QUOTES, "", text)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def _year_in_text(text: str) -> int | None:
     text = unquoted(text)
     for pattern in _YEAR_FORMS:
@@ -59,7 +61,7 @@ def parse_year(cell: Any) -> int | None:
     return _year_in_text(str(cell))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def _number_in_text(text: str) -> NumberByMark:
     text = re.sub(rf"{_TEXT_QUOTES}|\s*(?:{_FOOTNOTE_MARK})$", "", text).replace("−", "-")
     number = {}

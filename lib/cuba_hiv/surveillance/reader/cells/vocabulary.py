@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from . import CACHED_LABELS
 from .accents import without_accents
 from .cd4_bands import CD4, STAGE_2, band_of, mentions_cd4, parse_range
 
@@ -120,7 +121,7 @@ class Meaning:
     doubt: str = ""
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def _words_in_text(text: str) -> tuple[str, ...]:
     text = _SUPERSCRIPTS.sub("", text).replace("%", " percent ")
     found = []
@@ -282,7 +283,7 @@ def _part_of_diagnoses(label: str, found: set[str]) -> Meaning | None:
     return None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=CACHED_LABELS)
 def _meaning_of_text(label: str) -> Meaning:
     found = _keywords(label)
     if part := _part_of_diagnoses(label, found):

@@ -152,10 +152,8 @@ def value_columns(typed: TypedTable, series: str = "value") -> list[int]:
     names = [table.name_in_flag(i) for i in found]
     counts = [i for i in candidates if not vocabulary.is_share(table.header[i])]
     if overlap := overlap_of_columns(table, counts):
-        raise ValueError(
-            f"{table.source}: {overlap.reason}; "
-            f'keep one breakdown with --column "{target}={overlap.choice}"'
-        )
+        advice = overlap.advice(f'--column "{target}={overlap.choice}"')
+        raise ValueError(f"{table.source}: {advice}")
     added = "+".join(name for name in names if not is_total(name))
     add_flag = f'--column "{target}={added}"'
     corner = table.header[table.year_column]

@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from cuba_hiv.surveillance.reader.cells import vocabulary
+from cuba_hiv.surveillance.reader.cells import breakdowns, vocabulary
 from cuba_hiv.surveillance.reader.cells.labels import Finder, find_terms, may_be_total
 from cuba_hiv.surveillance.reader.cells.vocabulary import CD4, SERIES, UNCLEAR, meaning, series_of
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.request import Request
-from cuba_hiv.surveillance.reader.tables.layout import Table
+from cuba_hiv.surveillance.reader.tables.table import Table
 
 _MAX_CANDIDATES_SHOWN = 4
 _UNCLEAR_DOUBT = "could be diagnoses, aids or late_diagnoses"
@@ -37,8 +37,12 @@ def _several_candidates_error(source: str, series: str, candidates: list[str]) -
     if len(set(candidates)) < len(candidates):
         remedy = f"choose with --column {series}=POSITION, counting from 1"
     elif all(map(vocabulary.names_group, candidates)) and not may_be_total(example):
-        added = "+".join(candidates)
-        remedy += f', or add them with --column "{series}={added}"'
+        sets = list(breakdowns.group_by_breakdown(candidates).values())
+        longest = max(sets, key=len)
+        if len(longest) > 1:
+            added = "+".join(longest)
+            which = "them" if len(sets) == 1 else "one breakdown, if it holds everyone,"
+            remedy += f', or add {which} with --column "{series}={added}"'
     shown = " and ".join(map(repr, candidates[:_MAX_CANDIDATES_SHOWN]))
     return ValueError(
         f"{source}: {shown} could each be {series}; {remedy}, "

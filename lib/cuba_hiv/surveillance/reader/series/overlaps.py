@@ -17,7 +17,7 @@ from cuba_hiv.surveillance.reader.files.grids import Row
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.tables.table import Table
 
-from .equal_totals import find_equal_sets
+from .equal_totals import find_equal_set
 
 GroupCount = tuple[str, int, float]  # a group's label, a year, and a count
 
@@ -36,11 +36,19 @@ class Overlap:
 
     reason: str
     kept: list[str]
+    is_sure: bool = True  # false if only the counts show it
 
     @property
     def choice(self) -> str:
         """The groups to keep, as a flag takes them."""
         return "+".join(self.kept)
+
+    def advice(self, flags: str) -> str:
+        """The reason, and the `flags` that keep one breakdown."""
+        doubt = (
+            "" if self.is_sure else "if they are different people, name them all with +, or else "
+        )
+        return f"{self.reason}; {doubt}keep one breakdown with {flags}"
 
 
 def rough_count(cell: Any) -> float:
@@ -98,7 +106,7 @@ def _beside_unknown_groups(
         if (theirs >= _SIMILAR * own).all() and (is_everyone or (own >= _SIMILAR * theirs).all()):
             kept = _with_remainders(list(counts.index), labels)
             why = f"are a breakdown by {name} and another of as many people"
-            return Overlap(_reason([labels, others], why), kept)
+            return Overlap(_reason([labels, others], why), kept, is_sure=is_everyone)
     return None
 
 
@@ -117,8 +125,9 @@ def find_overlap(heading: str, counts: pd.DataFrame) -> Overlap | None:
         return overlap
     if sum(not is_remainder(label) for label in groups.get(None, [])) < 2:
         return None
-    if sets := find_equal_sets(heading, counts):
-        return Overlap(_reason(sets, "have totals that match in every year"), sets[0])
+    if kept := find_equal_set(heading, counts):
+        sets = [kept, list(counts.index.drop(kept))]
+        return Overlap(_reason(sets, "have totals that match in every year"), kept, is_sure=False)
     return None
 
 

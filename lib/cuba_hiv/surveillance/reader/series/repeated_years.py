@@ -113,8 +113,8 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
         added = _dividing(table, rows, grouping, summed)
         flags += _sum_flags(table, added)
         are_distinct = _count_groups(table, rows, [*summed, *added]) == len(rows)
-        first = "" if are_distinct else "give each row of a year a label of its own, and "
-        return f"{overlap.reason}; {first}keep one breakdown with {' '.join(flags)}"
+        last = "" if are_distinct else ", and give each row of a year a label of its own"
+        return overlap.advice(" ".join(flags)) + last
     if not with_no_total:
         if total_flags:
             return f"choose the total with {' '.join(total_flags)}"

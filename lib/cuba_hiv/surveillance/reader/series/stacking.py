@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from cuba_hiv.surveillance.reader.cells.dates import spans_of_dates
 from cuba_hiv.surveillance.reader.cells.periods import PARTIAL, WHOLE, Span
 from cuba_hiv.surveillance.reader.messages import format_list, format_ranges
 
@@ -20,18 +19,16 @@ class TableCounts:
     counts: list[Count]
 
 
-def _with_lone_dates_spaced(tables: list[TableCounts]) -> list[TableCounts]:
-    """A file with only 1 January is for a quarter, if the dates of all the files are quarterly."""
-    dates = {count.period.date for table in tables for count in table.counts}
-    spans = spans_of_dates({date for date in dates if date}, unit=None)
-    spaced = []
+def _refuse_lone_dates(tables: list[TableCounts]) -> None:
+    """Beside tables of months or quarters, one with only 1 January may not be for the year."""
+    are_years = all(count.span == WHOLE for table in tables for count in table.counts)
     for table in tables:
-        count = table.counts[0]
-        if len(table.counts) == 1 and count.period.date and count.span in (WHOLE, PARTIAL):
-            period = replace(count.period, span=spans[count.period.date])
-            table = replace(table, counts=[replace(count, period=period)])
-        spaced.append(table)
-    return spaced
+        first, *others = table.counts
+        if first.period.date and first.span in (WHOLE, PARTIAL) and not (others or are_years):
+            raise ValueError(
+                f"{table.source}: one date does not show how long a time it is for; "
+                'head its column "Month" or "Quarter", or write only the year'
+            )
 
 
 def _overlap(one: Span, other: Span) -> bool:
@@ -74,7 +71,7 @@ def stack(series: str, tables: list[TableCounts], notes: list[str]) -> list[Coun
     """The counts of every table. No two may be for the same time."""
     if len(tables) == 1:
         return tables[0].counts
-    tables = _with_lone_dates_spaced(tables)
+    _refuse_lone_dates(tables)
     _refuse_overlaps(series, tables)
     notes.append(f"{series} is put together from {len(tables)} tables, each for its own time")
     return _without_short_sums(series, tables, notes)

@@ -15,8 +15,7 @@ from cuba_hiv.surveillance.reader.messages import format_list, format_ranges
 from cuba_hiv.surveillance.reader.request import Request
 from cuba_hiv.surveillance.reader.tables.table import Table
 
-from .equal_totals import find_similar_sets
-from .overlaps import GroupCount, counts_by_group, find_breakdown_column, find_overlap
+from .overlaps import Overlap, counts_by_group, find_breakdown_column, find_overlap
 from .whole_years import Count
 
 _NEVER_ADDED = "and a total is never added to its own parts"
@@ -122,27 +121,14 @@ def _refuse_hidden_total(source: str, by_period: PartsByPeriod, level: int | Non
             )
 
 
-def _refuse_breakdown_column(table: Table, parts: list[Part]) -> None:
-    rows = list({id(part.row): part.row for part in parts}.values())
-    if found := find_breakdown_column(table, rows):
-        column, overlap = found
-        flag = f'--where "{table.name_in_flag(column)}={overlap.choice}"'
-        raise ValueError(f"{table.source}: {overlap.reason}; keep one breakdown with {flag}")
-
-
-def _refuse_overlap(table: Table, heading: str, groups: list[GroupCount], flag: str) -> None:
-    """Refuse two breakdowns among the groups, of which `flag` can pick one. Note a doubt."""
-    counts = counts_by_group(groups)
-    if overlap := find_overlap(heading, counts):
-        raise ValueError(
-            f'{table.source}: {overlap.reason}; keep one breakdown with {flag}={overlap.choice}"'
-        )
-    if sets := find_similar_sets(heading, counts):
-        one, other = (format_list(labels, limit=4) for labels in sets)
-        table.notes.append(
-            f"the groups ({one}) and ({other}) have about the same total; if they are two "
-            f'breakdowns of the same people, keep one with {flag}={"+".join(sets[0])}"'
-        )
+def _refuse_overlap(table: Table, overlap: Overlap | None, flag: str, *, are_named: bool) -> None:
+    """Groups that the user has named one by one are added, unless their labels show an overlap."""
+    if not overlap:
+        return
+    advice = overlap.advice(f'{flag}={overlap.choice}"')
+    if overlap.is_sure or not are_named:
+        raise ValueError(f"{table.source}: {advice}")
+    table.notes.append(f"each group is named, so all are added; but check whether {overlap.reason}")
 
 
 def _check_breakdowns(
@@ -152,13 +138,20 @@ def _check_breakdowns(
     parts = [part for parts in by_period.values() if len(parts) > 1 for part in parts]
     if not parts:
         return
-    _refuse_breakdown_column(table, parts)
-    terms = [(part.term, part.period.year, part.count) for part in parts]
+    rows = list({id(part.row): part.row for part in parts}.values())
+    if found := find_breakdown_column(table, rows):
+        flag = f'--where "{table.name_in_flag(found[0])}'
+        _refuse_overlap(table, found[1], flag, are_named=False)
+    terms = counts_by_group((part.term, part.period.year, part.count) for part in parts)
     target = "value" if request.value_heading and series not in request.headings else series
-    _refuse_overlap(table, "", terms, f'--column "{target}')
+    _refuse_overlap(table, find_overlap("", terms), f'--column "{target}', are_named=True)
+    named = {table.name_in_flag(i) for heading in request.where for i in table.find(heading)}
     for level, heading in enumerate(headings):
-        groups = [(part.labels[level], part.period.year, part.count) for part in parts]
-        _refuse_overlap(table, heading, groups, f'--where "{heading}')
+        groups = counts_by_group(
+            (part.labels[level], part.period.year, part.count) for part in parts
+        )
+        overlap = find_overlap(heading, groups)
+        _refuse_overlap(table, overlap, f'--where "{heading}', are_named=heading in named)
 
 
 def _check_parts(source: str, by_period: PartsByPeriod, headings: list[str]) -> None:

@@ -1,7 +1,7 @@
 """Finding the years in a grid, and the headings above its columns."""
 
 import re
-from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -34,32 +34,19 @@ def _is_row_of_years(row: Row) -> bool:
     return len(years) >= _MIN_YEARS_ACROSS and max(years) - min(years) < 2 * len(years)
 
 
-def _heads_years(cell: Any, below: list[Any], year_heading: str | None) -> bool:
-    """Whether a cell is the heading of the plain years in the cells below it."""
-    if year_heading:
-        says_year = is_same_label(cell, year_heading)
-    else:
-        says_year = isinstance(cell, str) and vocabulary.is_year_heading(cell)
-    if not (says_year and any(map(parse_year, below))):
-        return False
-    is_merged_downwards = isinstance(cell, Merged) and below[0] is cell
-    is_title = vocabulary.is_year_heading(below[0]) and not parse_year(below[0])
-    return is_merged_downwards or not is_title
-
-
-def _heads_periods(cell: Any, below: list[Any], year_heading: str | None) -> bool:
-    """Whether a cell is the heading of months, quarters, dates or fiscal years below it."""
+def _heads_years(cell: Any, below: list[Any], year_heading: str | None, *, plain: bool) -> bool:
+    """Whether a cell is the heading of the `plain` years, or else of any periods, below it."""
     if year_heading:
         says_time = is_same_label(cell, year_heading)
     else:
-        says_time = vocabulary.is_year_heading(cell) or bool(unit_of_heading(cell))
-        says_time = says_time or is_same_label(cell, "FY")
-    if not says_time:
+        says_period = not plain and (unit_of_heading(cell) or is_same_label(cell, "FY"))
+        says_time = vocabulary.is_year_heading(cell) or bool(says_period)
+    year_of = parse_year if plain else partial(year_in, in_digits=True)
+    if not (says_time and any(map(year_of, below))):
         return False
-    is_title = vocabulary.is_year_heading(below[0]) and not year_in(below[0])
-    if is_title and below[0] is not cell:
-        return False
-    return any(year_in(other, in_digits=True) for other in below)
+    is_merged_downwards = isinstance(cell, Merged) and below[0] is cell
+    is_title = vocabulary.is_year_heading(below[0]) and not year_of(below[0])
+    return is_merged_downwards or not is_title
 
 
 def _best_columns(row: Row, columns: list[int]) -> list[int]:
@@ -69,10 +56,7 @@ def _best_columns(row: Row, columns: list[int]) -> list[int]:
 
 
 def _find_heading(
-    source: str,
-    rows: NumberedRows,
-    year_heading: str | None,
-    heads: Callable[[Any, list[Any], str | None], bool],
+    source: str, rows: NumberedRows, year_heading: str | None, *, plain: bool
 ) -> tuple[int, int] | None:
     numbers = list(rows)
     for next_index, number in enumerate(numbers[:-1], start=1):
@@ -82,7 +66,7 @@ def _find_heading(
         for i, cell in enumerate(row):
             if _spans_columns(cell) and _is_row_of_years(below[0]):
                 continue
-            if heads(cell, [other[i] for other in below], year_heading):
+            if _heads_years(cell, [other[i] for other in below], year_heading, plain=plain):
                 columns.append(i)
         columns = _best_columns(row, columns)
         if len(columns) > 1:
@@ -100,8 +84,8 @@ def find_year_heading(
 ) -> tuple[int, int] | None:
     """The row and column of the heading over a column of years, or else of other periods."""
     first_rows = dict(islice(rows.items(), _MAX_ROWS_TO_HEADING))
-    found = _find_heading(source, first_rows, year_heading, _heads_years)
-    return found or _find_heading(source, first_rows, year_heading, _heads_periods)
+    found = _find_heading(source, first_rows, year_heading, plain=True)
+    return found or _find_heading(source, first_rows, year_heading, plain=False)
 
 
 def find_row_of_years(rows: NumberedRows) -> int | None:

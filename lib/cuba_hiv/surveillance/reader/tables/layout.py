@@ -155,13 +155,10 @@ def _long_table(
     table = _make_table(layout, check_widths=False)
     rows = {}
     for i, number in enumerate(row_numbers):
+        row_labels = [each[i] for each in labels]
         if i not in table.time_columns:
             for place, column in table.rows.items():
-                rows[f"row {number}, {place}"] = [
-                    *(each[i] for each in labels),
-                    column[0],
-                    column[i],
-                ]
+                rows[f"row {number}, {place}"] = [*row_labels, column[0], column[i]]
     headings = [join_headings([[each[i]] for i in table.time_columns])[0] for each in labels]
     table = replace(
         table, header=[*headings, "year", "value"], year_column=len(headings), rows=rows

@@ -1,39 +1,34 @@
 """The period of each label in a column of years, where the labels settle each other's meaning."""
 
+import calendar
 from dataclasses import replace
 from datetime import date
 
-from cuba_hiv.surveillance.reader.cells.dates import (
-    DAY_FIRST,
-    MONTH_FIRST,
-    is_year_edge,
-    parse_date,
-    period_dates,
-    span_around,
-    spans_of_dates,
-    unit_of_months,
-)
+from cuba_hiv.surveillance.reader.cells.dates import parse_date
 from cuba_hiv.surveillance.reader.cells.period_labels import (
     may_be_year_range,
     parse_numbered,
     parse_period,
-    parse_year_total,
 )
 from cuba_hiv.surveillance.reader.cells.periods import (
+    HALF,
     MONTH,
+    PARTIAL,
     QUARTER,
     WHOLE,
+    YEAR,
     Period,
+    Span,
     unit_of_heading,
 )
-from cuba_hiv.surveillance.reader.cells.values import unquoted
+from cuba_hiv.surveillance.reader.cells.values import parse_year, unquoted
 from cuba_hiv.surveillance.reader.cells.vocabulary import word_set, words
 from cuba_hiv.surveillance.reader.messages import format_list
 
 PeriodsByLabel = dict[str, Period]
 
 _FISCAL_WORDS = word_set("fy fiscal financial ejercicio")
-_QUARTERS_IN_YEAR = 4
+_MID_MONTH = 15
 _MAX_SHOWN = 3
 
 
@@ -41,19 +36,34 @@ def _says_fiscal(text: str) -> bool:
     return "fy" in text.casefold() or not _FISCAL_WORDS.isdisjoint(words(text))
 
 
+def _may_stand_for_month(day: date) -> bool:
+    _, last_day = calendar.monthrange(day.year, day.month)
+    return day.day in (1, _MID_MONTH, last_day) or (day.month, day.day) == (2, 28)
+
+
 def _dated_periods(source: str, labels: list[str], unit: int | None) -> PeriodsByLabel:
-    dates: dict[str, date] = {}
+    """Each date is for its month, or for its year if it is the only one in every year."""
+    days = {}
     for label in labels:
-        if readings := period_dates(unquoted(label)):
-            dates[label] = readings.pop()
-        elif parse_date(unquoted(label)):
+        readings = parse_date(unquoted(label)).values()
+        if day := next(filter(_may_stand_for_month, readings), None):
+            days[label] = day
+        elif readings:
             raise ValueError(
                 f"{source}: its dates are not all the first or last day of a month, so they may "
                 "be days or weeks; give the counts by month, quarter or year, "
                 "or, if each row is one person, say --cases"
             )
-    spans = spans_of_dates(set(dates.values()), unit)
-    return {label: Period(day.year, spans[day], label, date=day) for label, day in dates.items()}
+    distinct = set(days.values())
+    is_yearly = not unit and len({day.year for day in distinct}) == len(distinct)
+    are_alike = len(distinct) > 1 and len({day.month for day in distinct}) == 1
+    periods = {}
+    for label, day in days.items():
+        span = Span(day.month - 1, day.month)
+        if is_yearly:
+            span = WHOLE if are_alike or parse_year(day) else PARTIAL
+        periods[label] = Period(day.year, span, label, date=day)
+    return periods
 
 
 def _numbered_periods(labels: list[str], unit: int | None) -> PeriodsByLabel:
@@ -82,21 +92,21 @@ def _without_pooled_years(periods: PeriodsByLabel, heading: str) -> PeriodsByLab
     }
 
 
-def _months_as_quarters(periods: PeriodsByLabel, unit: int | None) -> PeriodsByLabel:
-    """The quarters that are named by one of their months, as in "Mar 2020" and "Jun 2020"."""
-    months = {
-        label: period.span.end // MONTH
-        for label, period in periods.items()
-        if period.span.length == MONTH
-    }
-    distinct = set(months.values())
-    are_quarterly = len(distinct) == _QUARTERS_IN_YEAR and unit_of_months(distinct) == QUARTER
-    if not (unit == QUARTER or (are_quarterly and not unit)):
+def _widened(periods: PeriodsByLabel, unit: int | None) -> PeriodsByLabel:
+    """The quarters or halves that are each named by their first month, or each by their last."""
+    monthly = {label: period for label, period in periods.items() if period.span.length == MONTH}
+    starts = {period.span.start for period in monthly.values()}
+    are_dates = all(period.date for period in monthly.values())
+    if not (unit or are_dates or len(starts) == YEAR // QUARTER):
         return {}
-    return {
-        label: replace(periods[label], span=span_around(month, QUARTER))
-        for label, month in months.items()
-    }
+    for size in (HALF, QUARTER):
+        if size <= (unit or YEAR) and {start % size for start in starts} in ({0}, {size - 1}):
+            spans = [Span(start, start + size) for start in range(0, YEAR, size)]
+            return {
+                label: replace(period, span=spans[period.span.start // size])
+                for label, period in monthly.items()
+            }
+    return {}
 
 
 def read_periods(source: str, heading: str, labels: list[str]) -> PeriodsByLabel:
@@ -110,23 +120,11 @@ def read_periods(source: str, heading: str, labels: list[str]) -> PeriodsByLabel
             f"{source}: {format_list(periods, limit=_MAX_SHOWN)} seem to be several years each; "
             'give the counts of single years, or head fiscal years "Fiscal year"'
         )
-    periods = single_years
-    periods |= _months_as_quarters(periods, unit)
-    periods |= _dated_periods(source, labels, unit)
-    if any(period.span != WHOLE for period in periods.values()):
-        periods |= {label: period for label in labels if (period := parse_year_total(label))}
+    periods = single_years | _dated_periods(source, labels, unit)
+    periods |= _widened(periods, unit)
     if _says_fiscal(heading):
         return {label: replace(period, is_fiscal=True) for label, period in periods.items()}
     return periods
-
-
-def _order_notes(dated: list[Period]) -> list[str]:
-    for period in dated:
-        readings = parse_date(unquoted(period.label))
-        if len(set(readings.values())) > 1:
-            order = DAY_FIRST if readings[DAY_FIRST] == period.date else MONTH_FIRST
-            return [f"{period.label!r} is read as {order}, which makes it the first of a month"]
-    return []
 
 
 def _given_years(periods: list[Period]) -> str:
@@ -137,13 +135,12 @@ def _given_years(periods: list[Period]) -> str:
 
 def notes_on_periods(periods: list[Period]) -> list[str]:
     """How dates and fiscal years are read, where that is not plain."""
-    notes = _order_notes([period for period in periods if period.date])
+    notes = []
     if fiscal := [period for period in periods if period.is_fiscal]:
         notes.append(
             f"each fiscal year is given the first year that it names: {_given_years(fiscal)}"
         )
     yearly = [period for period in periods if period.span == WHOLE]
-    midyear = [period for period in yearly if period.date and not is_year_edge(period.date)]
-    if midyear:
+    if midyear := [each for each in yearly if each.date and not parse_year(each.date)]:
         notes.append(f"each date is taken to stand for twelve months: {_given_years(midyear)}")
     return notes

@@ -16,48 +16,32 @@ from cuba_hiv.surveillance.reader.files.grids import Grid, NumberedRows, Row
 from .period_column import read_periods
 
 _MARK = r"[*†‡§#¹²³ᵃ-ᶻ]+|\([a-z]\)|\[\w\]"
-_FOOTNOTE = re.compile(rf"(?:Not[ea]s?: ?)?({_MARK})(.+)", re.DOTALL)
+_FOOTNOTE = re.compile(rf"(?:Not[ea]s?: ?)?({_MARK})")
+_MARKED = re.compile(rf"({_MARK})$")
 _NO_LIMIT = re.compile(
     r"(?i)incomplet|years? (?:end|to (?!date))|(?:12|twelve) months|fiscal|financial"
 )
-_MARKED = re.compile(rf"({_MARK})$")
 
 
-def _footnotes(grid: Grid) -> dict[str, str]:
-    """The text of each footnote, by its mark."""
-    footnotes = {}
-    for row in grid.rows.values():
-        text = " ".join(str(cell) for cell in row if cell != "")
-        if match := _FOOTNOTE.fullmatch(text):
-            footnotes[match[1]] = match[2]
-    return footnotes
-
-
-def _with_footnotes(periods: dict[str, Period], grid: Grid) -> dict[str, Period]:
-    """The periods of labels such as "2025*" whose footnote says that the year is not whole."""
-    marks = {label: match[1] for label in periods if (match := _MARKED.search(label))}
-    footnotes = _footnotes(grid) if marks else {}
-    partial = {}
-    for label, mark in marks.items():
-        period = periods[label]
-        last_year = period.year + period.is_fiscal
-        if period.span == WHOLE and says_partial(footnotes.get(mark, ""), last_year):
-            partial[label] = replace(period, span=PARTIAL, part=f"({footnotes[mark].strip()})")
-    return partial
-
-
-def _with_remarks(periods: dict[str, Period], grid: Grid) -> dict[str, Period]:
-    """The last year, if a title or a note such as "Data to 30 June 2025" says it is not whole."""
+def _partial_years(periods: dict[str, Period], grid: Grid) -> dict[str, Period]:
+    """The years that are not whole by their footnote, or by a title or note that names the last."""
+    whole = {label: period for label, period in periods.items() if period.span == WHOLE}
     last = max(periods.values(), default=None)
-    if not last or last.is_fiscal or any(each.span != WHOLE for each in periods.values()):
-        return {}
+    partial = {}
     for row in grid.rows.values():
-        remark = str(row[0])
-        is_about_year = str(last.year) in remark and set(row[1:]) <= {"", remark}
-        if is_about_year and not _NO_LIMIT.search(remark) and says_partial(remark, last.year):
-            partial = replace(last, span=PARTIAL, part=f"({remark})")
-            return {label: partial for label, period in periods.items() if period == last}
-    return {}
+        texts = list(dict.fromkeys(str(cell) for cell in row if cell != ""))
+        remark = " ".join(texts)
+        footnote = _FOOTNOTE.match(remark)
+        may_limit_last = len(texts) == 1 and not _NO_LIMIT.search(remark)
+        if not (footnote or may_limit_last):
+            continue
+        for label, period in whole.items():
+            is_marked = footnote and _MARKED.findall(label) == [footnote[1]]
+            is_named = period == last and not period.is_fiscal and str(period.year) in remark
+            is_about_it = is_marked or (may_limit_last and is_named)
+            if is_about_it and says_partial(remark, period.year + period.is_fiscal):
+                partial[label] = replace(period, span=PARTIAL, part=f"({remark})")
+    return partial
 
 
 def _labels(rows: NumberedRows, year_column: int) -> list[str]:
@@ -77,8 +61,7 @@ def find_periods(
 ) -> dict[int, Period]:
     """The period of each row that has one. A year that is written once holds for its parts."""
     by_label = read_periods(grid.source, header[year_column], _labels(rows, year_column))
-    by_label |= _with_footnotes(by_label, grid)
-    by_label |= _with_remarks(by_label, grid)
+    by_label |= _partial_years(by_label, grid)
     units = list(map(unit_of_heading, header))
     periods = {}
     above = None

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from cuba_hiv.surveillance.reader.cases.recognition import ADVICE, is_line_list
+from cuba_hiv.surveillance.reader.cases.sheets import START_ROWS, sheet_of_grid
 from cuba_hiv.surveillance.reader.cells.cd4_bands import band_of, mentions_cd4, parse_range
 from cuba_hiv.surveillance.reader.cells.labels import is_same_label, normalise_label
 from cuba_hiv.surveillance.reader.cells.period_labels import period_in_name
@@ -91,7 +93,8 @@ def _no_years_message(source: str, request: Request) -> str:
     return (
         f"{source}: found no column of years {wanted} beside counts; "
         "name it with --column year=HEADING, or by its position, as in --column year=2; "
-        "with one file or sheet a year, give them together, each with its year in its name"
+        "with one file or sheet a year, give them together, each with its year in its name; "
+        "write fiscal years as in 2019/20, and add days or weeks into months"
     )
 
 
@@ -102,6 +105,8 @@ def _periods_in_names(names: list[str]) -> dict[str, Period]:
 
 
 def _table_in_grid(grid: Grid, request: Request, file: File, named: Period | None) -> Table:
+    if is_line_list(sheet_of_grid(grid, START_ROWS), request):
+        raise _NoTable(f"{grid.source} {ADVICE}")
     table = find_table(grid, request, named)
     if table:
         table = with_part_in_name(table, period_in_name(grid.name) or period_in_name(file.name))

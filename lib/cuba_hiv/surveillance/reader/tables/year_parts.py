@@ -9,7 +9,6 @@ from cuba_hiv.surveillance.reader.cells.labels import is_total, is_unknown
 from cuba_hiv.surveillance.reader.cells.partial_years import says_partial
 from cuba_hiv.surveillance.reader.cells.period_labels import parse_period, year_in
 from cuba_hiv.surveillance.reader.cells.periods import (
-    EXTRA,
     MONTH,
     PARTIAL,
     QUARTER,
@@ -26,17 +25,26 @@ from .period_column import read_periods
 from .table import PeriodHeading, Table
 
 _SpansByLabel = dict[str, Span]
+_Pairs = set[tuple[Period, str]]  # each label of a column, with the period of its row
 
 _WHOLE_YEAR = word_set("all total subtotal annual anual year yearly ano full whole completo todo")
 _REMARK_HEADINGS = word_set("note notes nota notas comment comments remarks status coverage")
+_WEEK = re.compile(
+    r"(?:\d{4} ?)?(?:(?:epi\w*|iso|mmwr|report\w*) ?)?(?:week|wk|semana|w(?=\d\d))"
+    r"(?: ?(?:\d+|no|num\w*|epi\w+|(?:start|end|beginn)\w*|date|of (?:diagnosis|report)))*"
+)
+_MONTHS_COVERED = re.compile(r"(?i)\D*\b(?:months|meses)\b\D*")
 _MONTH_NUMBERS = {str(number) for number in range(1, 13)}
 _MAX_WORDS_OF_PART = 3
-_DURATION = re.compile(r"(?i)\d[ -]?(?:month|mes|week|semana|m\b)")  # "AIDS within 3 months"
 _NOT_QUARTERS = re.compile(r"(?i)\bq5\b|\bh3\b|quartile|cuartil|tertile")  # income bands, hospitals
 
 
+def _is_year_end(label: str) -> bool:
+    return any((day.month, day.day) == (12, 31) for day in parse_date(label).values())
+
+
 def _is_whole_year(label: str) -> bool:
-    return is_total(label) or bool(_WHOLE_YEAR.intersection(words(label)))
+    return is_total(label) or _is_year_end(label) or bool(_WHOLE_YEAR.intersection(words(label)))
 
 
 def _with_period(table: Table, row: Row, period: Period) -> Row:
@@ -45,40 +53,34 @@ def _with_period(table: Table, row: Row, period: Period) -> Row:
     return changed
 
 
-def _dated_spans(table: Table, column: int, labels: list[str]) -> _SpansByLabel:
+def _refuse_weeks(source: str, heading: str, labels: list[str]) -> None:
+    weeks = [text for text in [heading, *labels] if _WEEK.fullmatch(" ".join(words(text)))]
+    if heading in weeks or len(weeks) > 1:
+        raise ValueError(f"{source}: it has weeks; give the counts by month, quarter or year")
+
+
+def _dated_spans(table: Table, heading: str, pairs: _Pairs, labels: list[str]) -> _SpansByLabel:
     """The spans of labels with a year of their own, unless they say when it was counted."""
-    heading = table.header[column]
-    pairs = {(table.period_of(row), str(row[column])) for row in table.rows.values()}
     dated = [(period, year) for period, label in pairs if (year := year_in(label, in_digits=True))]
     if not dated or any(abs(year - period.year) > period.is_fiscal for period, year in dated):
         return {}
-    divides_years = len(dated) > len({period for period, _ in dated})
-    if divides_years or unit_of_heading(heading):
+    if _divides_years(pairs) or unit_of_heading(heading):
         periods = read_periods(table.source, heading, labels)
         return {label: period.span for label, period in periods.items()}
-    spans = {label: period.span for label in labels if (period := parse_period(label))}
-    return spans | _closing_date_spans(labels)
+    return {label: period.span for label in labels if (period := parse_period(label))}
 
 
-def _closing_date_spans(labels: list[str]) -> _SpansByLabel:
-    """Where some years close on 31 December, one that closes earlier is not whole."""
-    spans = {}
-    for label in labels:
-        if dates := parse_date(label).values():
-            is_year_end = any((date.month, date.day) == (12, 31) for date in dates)
-            spans[label] = WHOLE if is_year_end else PARTIAL
-    return spans if WHOLE in spans.values() else {}
+def _divides_years(pairs: _Pairs) -> bool:
+    return len(pairs) > len({period for period, _ in pairs})
 
 
-def _months_covered(table: Table, column: int, labels: list[str]) -> _SpansByLabel:
-    """The spans under a heading such as "Months reported", which has one number a year."""
-    is_headed = not {"months", "meses"}.isdisjoint(words(table.header[column]))
-    if not (is_headed and "12" in labels and set(labels) <= _MONTH_NUMBERS):
-        return {}
-    pairs = {(table.year_of(row), row[column]) for row in table.rows.values()}
-    if len(pairs) > len({year for year, _ in pairs}):
-        return {}
-    return {label: WHOLE if label == "12" else PARTIAL for label in labels}
+def _remark_spans(pairs: _Pairs) -> _SpansByLabel:
+    """The remarks that say that a year is not whole. A date does, beside others of 31 December."""
+    are_closing_dates = any(_is_year_end(text) for _, text in pairs)
+    remarks = [
+        (text, each.year) for each, text in pairs if are_closing_dates or not parse_date(text)
+    ]
+    return {text: PARTIAL for text, year in remarks if says_partial(text, year)}
 
 
 def _unit_of_column(heading: str, labels: list[str]) -> int | None:
@@ -90,35 +92,32 @@ def _unit_of_column(heading: str, labels: list[str]) -> int | None:
     return unit_of_heading(heading)
 
 
-def _remark_spans(table: Table, column: int) -> _SpansByLabel:
-    """The remarks, such as "Jan-Jun only", which say that their year is not whole."""
-    pairs = {(table.year_of(row), str(row[column])) for row in table.rows.values()}
-    pairs = {(year, remark) for year, remark in pairs if not parse_date(remark)}
-    return {remark: PARTIAL for year, remark in pairs if says_partial(remark, year)}
-
-
 def _spans_in_column(table: Table, column: int) -> _SpansByLabel:
     """The span of each label in a column of months or quarters. Empty for any other column."""
     heading = table.header[column]
-    if _REMARK_HEADINGS.intersection(words(heading)):
-        return _remark_spans(table, column)
     labels = list(dict.fromkeys(str(row[column]) for row in table.rows.values()))
     labels = [label for label in labels if label]
-    if covered := _months_covered(table, column, labels):
-        return covered
+    _refuse_weeks(table.source, heading, labels)
     unit = _unit_of_column(heading, labels)
     spans = {label: span for label in labels if (span := parse_span(label, unit))}
-    if unit or is_year_heading(heading):
-        spans = _remark_spans(table, column) | spans | _dated_spans(table, column, labels)
+    has_remarks = _REMARK_HEADINGS.intersection(words(heading))
+    counts_months = _MONTHS_COVERED.fullmatch(heading) and {"12"} <= set(labels) <= _MONTH_NUMBERS
+    if unit or has_remarks or counts_months or is_year_heading(heading):
+        pairs = {(table.period_of(row), str(row[column])) for row in table.rows.values()}
+        pairs = {(period, label) for period, label in pairs if label}
+        if has_remarks:
+            return _remark_spans(pairs)
+        if counts_months and not _divides_years(pairs):
+            return {label: WHOLE if label == "12" else PARTIAL for label in labels}
+        spans = _remark_spans(pairs) | spans | _dated_spans(table, heading, pairs, labels)
     if not spans or _NOT_QUARTERS.search(heading):
         return {}
 
-    spans |= {label: EXTRA for label in labels if is_unknown(label)}
     others = [label for label in labels if label not in spans and not _is_whole_year(label)]
-    if others and unit:
+    if others and (unit or all(map(is_unknown, others))):
         raise ValueError(
             f"{table.source}: {others[0]!r} under {heading!r} is not a part of a year; "
-            'write it as in "Q1", "Jan" or "Total", or delete the row'
+            'write it as in "Q1", "Jan" or "Total", or add its count to another row'
         )
     is_one_month = len(spans) == 1 and next(iter(spans.values())).length == MONTH
     return {} if others or (is_one_month and not unit) else spans
@@ -136,6 +135,7 @@ def _narrowed(table: Table, row: Row, spans: dict[int, _SpansByLabel]) -> Row:
 
 
 def _with_part_columns(table: Table) -> Table:
+    _refuse_weeks(table.source, table.header[table.year_column], table.header)
     others = [i for i in range(len(table.header)) if i not in table.time_columns]
     spans = {i: found for i in others if (found := _spans_in_column(table, i))}
     if not spans:
@@ -146,8 +146,6 @@ def _with_part_columns(table: Table) -> Table:
 
 def _split_heading(heading: str) -> PeriodHeading:
     """A heading with a part of the year, or "Total", at either end."""
-    if _DURATION.search(heading):
-        return PeriodHeading(heading, "", WHOLE)
     pieces = heading.replace("_", " ").split()
     for size in range(min(len(pieces), _MAX_WORDS_OF_PART), 0, -1):
         for part, stem in ((pieces[-size:], pieces[:-size]), (pieces[:size], pieces[size:])):
