@@ -87,6 +87,7 @@ KINDS = {
         change=late_with(UNDER_200, keep=["cd4_500", "cd4_200_499"])
     ),
     "HIV and AIDS apart": Kind(change=apart, told={"aids_apart": True}),
+    "small, 40 a year": Kind(size=40),
     "small, 20 a year": Kind(size=20),
     "small, 10 a year": Kind(size=10),
     "small, 10 a year, testing flat": Kind(size=10, testing_growth=(0, 0)),

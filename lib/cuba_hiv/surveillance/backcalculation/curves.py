@@ -25,7 +25,7 @@ HIGHEST_LOG = 20  # logarithms are cut off here, so that a wild trial cannot ove
 # is expected to grow, a third as fast as it has in the Netherlands and Australia since 1996.
 USUAL_GROWTH = 0.01  # of the rate of diagnosis, a year
 USUAL_YEAR = 2005  # in which a growing rate is `USUAL_RATE`
-FEW, ENOUGH = 25, 100  # diagnoses a year, between which the expected growth fades to 0
+FEW, ENOUGH = 25, 50  # diagnoses a year, between which the expected growth fades to 0
 
 # The roughness of each kind of change. For those in LEARNT it is only a first guess.
 ROUGHNESS = {

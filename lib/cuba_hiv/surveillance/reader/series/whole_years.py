@@ -62,7 +62,7 @@ def _last_part(counts: list[Count]) -> list[Count]:
 
 def _not_whole_note(series: str, year: int, counts: list[Count]) -> str:
     known = [count.period.name for count in counts if count.is_known and count.span != WHOLE]
-    reason = f"the parts with a count are {format_list(known)}"
+    reason = f"the parts with a count are {format_list(known)}" if known else "no part has a count"
     return f"{series} is left missing for {year}, which is not whole: {reason}"
 
 
