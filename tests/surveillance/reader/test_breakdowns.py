@@ -137,3 +137,44 @@ def test_regions_whose_halves_are_alike_are_added(read):
     counts = [(90, 100, 80), (61, 60, 65), (79, 85, 72), (70, 76, 70)]
     content = table(["Hill", "Vale", "Port", "Moor"], counts, "Region")
     assert read(content, "--sum", "Region")[:2] == (0, WHOLE)
+
+
+@pytest.mark.parametrize(
+    ("labels", "counts"),
+    [
+        ("Mainland|Hill|Vale|Isle", [(250, 266, 251), *SECOND]),
+        ("Isle|Hill|Vale|Mainland", [SECOND[2], *SECOND[:2], (250, 266, 251)]),
+        ("Men|Women|Pregnant", [*FIRST, (5, 9, 7)]),
+        ("Urban|Rural|of which remote", [*FIRST, (5, 9, 7)]),
+    ],
+)
+def test_a_group_is_not_added_to_its_own_parts(read, labels, counts):
+    content = table(labels.split("|"), counts)
+    status, _, err = read(content, "--sum", "Group")
+    assert status == 2
+    assert read(content, "--sum", "Group", *advice(err))[:2] == (0, WHOLE)
+
+
+def test_the_advice_adds_the_breakdown_that_leaves_nobody_out(read):
+    groups = ["Male,All", "Female,All", "All,MSM", "All,Heterosexual", "All,Drugs"]
+    rows = [
+        f"{year},{group},{counts[i]}"
+        for i, year in enumerate((2011, 2012, 2013))
+        for group, counts in zip(groups, FIRST + SHORT, strict=True)
+    ]
+    content = "\n".join(["Year,Sex,Route,HIV diagnoses", *rows])
+    assert read(content, *advice(read(content)[2]))[:2] == (0, WHOLE)
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "expected"),
+    [
+        ("Place of infection", "Abroad|Here|Unknown", "infected_abroad\n2011,105,55"),
+        ("Place of birth", "Abroad|Here|Unknown", "diagnoses\n2011,105"),
+        ("Stage", "Stage 1|Stage 2|Stage 3", "cd4_500,cd4_200_499,late_200\n2011,105,55,30,20"),
+    ],
+)
+def test_groups_that_are_series_outlast_the_sum(read, heading, labels, expected):
+    rows = [f"2011,{label},{n}" for label, n in zip(labels.split("|"), (55, 30, 20), strict=True)]
+    content = "\n".join([f"Year,{heading},HIV diagnoses", *rows])
+    assert read(content, "--sum", heading)[1].endswith(f"{expected}\n")

@@ -418,3 +418,19 @@ def test_no_result_or_report_quotes_a_person(write, capsys, tmp_path):
     assert "id is repeated" in text
     assert SECRETS[0] not in text
     assert SECRETS[1] not in text
+
+
+def test_a_stray_date_does_not_make_a_year_whole(write):
+    dates = days("2019-01-01", "2021-06-30")
+    for stray in ("2021-12-01", "2024-02-01"):
+        table = read_cases(write("diagnosis_date", *dates, stray))
+        assert list(counts(table.diagnoses)) == [2019, 2020]
+
+
+def test_a_file_that_repeats_some_people_of_another_is_refused(write):
+    rows = [f"{day},{200 + i}" for i, day in enumerate(days("2019-01-01", "2020-12-31"))]
+    everyone = write("diagnosis_date,cd4", *rows)
+    with pytest.raises(ValueError, match=r"share 25 rows.*--sheet"):
+        read_cases(everyone, write("diagnosis_date,cd4", *rows[::10], name="some.csv"))
+    halves = [write("diagnosis_date,cd4", *rows[i::2], name=f"{i}.csv") for i in (0, 1)]
+    assert read_cases(*halves).equals(read_cases(everyone))

@@ -239,3 +239,18 @@ def test_the_agencies_counts_need_no_flags(reference):
         np.testing.assert_allclose(dutch[series].dropna(), raw.dropna())
     raw = pd.read_csv(folder / "australia-2016/counts.csv", index_col=0)
     pd.testing.assert_frame_equal(australian, raw, check_like=True)
+
+
+@pytest.mark.parametrize(
+    ("heading", "series"),
+    [
+        ("Diagnóstico no tardío", None),
+        ("No AIDS at diagnosis", None),
+        ("No. late diagnoses", "late_diagnoses"),
+        ("Deaths within a year of diagnosis", None),
+        ("Stage 1 (CD4 ≥500 cells/µL or ≥26%)", "cd4_500"),
+        ("Stage 2 (CD4 200-499 cells/µL or 14-25%)", "cd4_200_499"),
+    ],
+)
+def test_small_words_change_what_a_heading_counts(heading, series):
+    assert series_of(heading) == series

@@ -42,10 +42,10 @@ def test_two_numbers_need_a_heading_that_says_which_is_the_count(read):
     assert read("Year,HIV,AIDS n (%)\n2019,500,71 (14.2)\n").aids[2019] == 71
 
 
-def test_a_share_that_comes_first_is_not_read(read):
+def test_a_share_that_comes_first_needs_a_heading_that_says_so(read):
     with pytest.raises(ValueError, match="is not a number"):
         read("Year,HIV,CD4 <200\n2019,500,14.2% (71)\n")
-    assert list(read('Year,HIV,"AIDS, % (n)"\n2019,500,14 (71)\n')) == ["diagnoses"]
+    assert read('Year,HIV,"AIDS, % (n)"\n2019,500,14 (71)\n').aids[2019] == 71
 
 
 def test_a_column_of_shares_is_still_passed_over(read):

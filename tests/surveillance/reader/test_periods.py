@@ -378,3 +378,18 @@ def test_a_table_that_is_split_into_periods_and_files_comes_back(read, seed):
         for name, piece in zip("ab", pieces, strict=False)
     }
     assert counts(read(files)) == years
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Year,HIV diagnoses\n2019,150\n2020 (SE 1-52),126\n2021 (hasta SE 26),62",
+        "Year,Q1,Q2,Q3,Q4,HIV diagnoses\n2019,,,,,150\n2020,45,26,37,18,126\n2021,29,33,,,62",
+        "Year,HIV Q1,HIV Q2,HIV Q3,HIV Q4\n2019,31,42,23,54\n2020,45,26,37,18\n2021,29,33,0,0",
+        "Year,Half,HIV diagnoses YTD\n2019,H1,73\n2019,H2,150\n2020,H1,71\n2020,H2,126\n2021,H1,62",
+    ],
+)
+def test_weeks_blanks_zeros_and_running_totals_show_a_year_is_not_whole(read, content):
+    table = read(content)
+    assert counts(table) == YEARS
+    assert "2021, which is not whole" in notes(table)

@@ -103,7 +103,7 @@ def _read_input(
 
 def _by_year(series: str, tables: list[TableCounts], notes: list[str]) -> pd.DataFrame:
     counts = stack(series, tables, notes)
-    values = add_into_years(series, counts, notes)
+    values = add_into_years(series, tables[-1].heading, counts, notes)
     places = {count.period.year: count.place for count in reversed(counts)}
     return pd.DataFrame({"count": values, "place": places, "heading": tables[-1].heading})
 

@@ -11,6 +11,7 @@ from cuba_hiv.surveillance.reader.messages import format_ranges
 from cuba_hiv.surveillance.reader.request import Request, as_paths, make_case_request
 
 from .answers import LOWER_ENDS
+from .copies import refuse_copies
 from .people import read_people
 from .recognition import has_counts
 from .sheets import read_sheets
@@ -22,7 +23,8 @@ _MIN_LOW_COUNTS = 20  # if so many are under 200 and all have AIDS, that is its 
 def _stack(paths: list[Path], request: Request, notes: list[str]) -> pd.DataFrame:
     """The people of every sheet. One with no dates is passed over, unless it was named."""
     frames = []
-    sheets = (sheet for path in paths for sheet in read_sheets(path, request.sheet, notes))
+    sheets = [sheet for path in paths for sheet in read_sheets(path, request.sheet, notes)]
+    refuse_copies(sheets)
     for sheet in sheets:
         has_dates = sheet.with_role("date") or any(map(sheet.holds_dates, sheet.cells))
         if not (has_dates or Path(sheet.source) in paths):

@@ -6,7 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from cuba_hiv.surveillance.reader.cells.values import is_missing, parse_number, parse_year
-from cuba_hiv.surveillance.reader.cells.vocabulary import is_count, is_general, series_of, word_set
+from cuba_hiv.surveillance.reader.cells.vocabulary import (
+    is_count,
+    is_general,
+    names_hiv,
+    series_of,
+    word_set,
+)
 from cuba_hiv.surveillance.reader.request import Request
 
 from .answers import parse_answer
@@ -23,7 +29,8 @@ _CODES = {0, 1, 2, 9, 99}  # for no, yes, the type of HIV, and unknown
 _MAX_BANDS = 6
 _TITLE_ROWS = 3
 _EDGES_OF_MONTH = {0, 1, 28, 29, 30, 31}
-_OF_NUMBERS = word_set("diagnoses diagnosticos cases casos count n freq frequency frecuencia")
+_OF_PEOPLE = word_set("diagnoses diagnosticos cases casos")
+_OF_NUMBERS = _OF_PEOPLE | word_set("count n freq frequency frecuencia")
 _MEASURES = WHEN | word_set("age edad viral cd4")
 
 
@@ -52,6 +59,7 @@ def has_counts(sheet: Sheet, column: int) -> bool:
     if is_dates or role_of(heading) == "cd4" or _has_ids(sheet, column):
         return False
     says_count = is_count(heading) or (series_of(heading) and is_general(heading))
+    says_count = says_count or (names_hiv(heading) and sheet.says(column, _OF_PEOPLE))
     if sheet.says(column, _OF_NUMBERS) and (says_count or words_in(heading) <= _OF_NUMBERS):
         return max(numbers, default=0) > 1
     return bool(says_count and numbers - _CODES)

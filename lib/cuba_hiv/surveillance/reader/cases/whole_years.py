@@ -2,12 +2,13 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 _MONTHS = range(1, 13)
 _BEYOND_CHANCE = 0.001
 _DOUBTFUL = 0.05
-_ROWS_PER_STRAY = 200  # one date in so many may be mistyped, and lie outside the true period
+_STRAYS = 0.05  # months with under this share of their due have only mistyped dates
 
 
 def _chances_at_ends(years: pd.Series, months: pd.Series) -> dict[int, float]:
@@ -17,12 +18,14 @@ def _chances_at_ends(years: pd.Series, months: pd.Series) -> dict[int, float]:
     if len(counts) == 1:
         counts = counts.reindex(columns=_MONTHS, fill_value=0)
     totals = counts.sum(axis="columns")
+    shares = np.arange(1, counts.shape[1] + 1) / counts.shape[1]
     chances: dict[int, float] = {}
     for year in reversed(counts.index):
         if chances.get(year + 1, 1) < _BEYOND_CHANCE or year + 1 not in counts.index:
-            from_the_end = counts.loc[year].iloc[::-1].cumsum()
-            empty_share = (from_the_end <= totals[year] // _ROWS_PER_STRAY).mean()
-            expected = empty_share * totals.get(year - 1, 0)
+            from_the_end = counts.loc[year].to_numpy()[::-1].cumsum()
+            is_empty = from_the_end <= _STRAYS * shares * totals[year]
+            empty_share = shares[is_empty].max(initial=0)
+            expected = empty_share * totals.get(year - 1, totals.median())
             chances[year] = min((1 - empty_share) ** totals[year], math.exp(-expected))
     return chances
 

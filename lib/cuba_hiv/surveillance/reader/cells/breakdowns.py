@@ -17,6 +17,8 @@ _SEXES = _MEN | _WOMEN | word_set("trans transgender transgenero cis cisgender n
 _CHILDREN = word_set("child children boys girls infants paediatric pediatric ninos ninas")
 _OLDEST_CHILD = 15
 _FROM_MOTHER = re.compile(r"\b(?:mother|madre|materno\w*|p?mtct|vertical|perinatal)\b")
+_OF_WHICH = re.compile(r"of (?:which|whom)\b|de (?:l[oa]s cuales|ell[oa]s)\b")
+_PREGNANT = word_set("pregnant embarazadas gestantes")
 _ROUTE = re.compile(
     r"\b(?:(?:gb)?msm|hsh|gay|homo\w*|bisexual\w*|het|htx|hetero\w*|pwid|idus?|ivdu|udi|udvp|pid"
     r"|inject\w*|inyect\w*|drugs?|drogas|blood|sangre|sanguinea|transfusion\w*|ha?emophilia\w*"
@@ -123,12 +125,16 @@ def overlapping(groups: dict[str | None, list[str]]) -> list[str]:
     return found if len(found) > 1 else []
 
 
-def divided_by_sex(labels: list[str]) -> list[str]:
-    """The labels such as "heterosexual men" that stand beside their total, "heterosexual"."""
+def parts_of_others(labels: list[str]) -> list[str]:
+    """Such as "heterosexual men" beside "heterosexual", "pregnant" beside "women", "of which"."""
     undivided = {frozenset(words(label)) for label in labels if breakdown_of(label)}
-    return [
-        label
-        for label in labels
-        if (sexes := (_MEN | _WOMEN).intersection(words(label)))
-        and frozenset(words(label)) - sexes in undivided
-    ]
+    has_women = any(found <= _WOMEN for found in undivided)
+
+    def is_part(label: str) -> bool:
+        found = frozenset(words(label))
+        is_of_one_sex = found & (_MEN | _WOMEN) and found - _MEN - _WOMEN in undivided
+        is_of_women = has_women and found & _PREGNANT
+        return bool(is_of_one_sex or is_of_women or _OF_WHICH.match(" ".join(words(label))))
+
+    parts = list(filter(is_part, labels))
+    return parts if len(parts) < len(labels) else []

@@ -22,6 +22,8 @@ _BAND_ENDS: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
     STAGE_2: ((200, 201), (499, 500)),
 }
 
+# As in "CD4 200-499 or 14-25%": a stage may be told by CD4's share of the lymphocytes.
+CD4_PERCENT = re.compile(r"\b(?:or|o) (?:CD4 )?[<>≤≥=]* ?(?:14|26|29)(?:%? ?[-–] ?2[58])? ?%")
 _CD4_NAME = re.compile(r"cd ?-?4(?:\+(?! ?\d))?")
 _STAGE_NUMBER = re.compile(r"\b(?:stage|estadio|etapa) ?\d\b")
 _UNITS = re.compile(r"(?:\bx ?)?10\^?6 ?/ ?l\b|(?:/|\bper |\bpor |\b)(?:mm ?\^?3|[uμ]l|mcl|ml)\b")
@@ -48,7 +50,8 @@ _NUMBERED_BAND = re.compile(r"\b(?:hiv|n) cd4 ([1-4])(?![\d\s]*[-–\d])")
 
 def _tidy(label: str) -> str:
     """The label with no footnote marks, case or accents, and one space between its words."""
-    text = without_case_or_accents(_FOOTNOTE_MARKS.sub("", label))
+    text = CD4_PERCENT.sub("", label)
+    text = without_case_or_accents(_FOOTNOTE_MARKS.sub("", text))
     return " ".join(text.replace("_", " ").split())
 
 

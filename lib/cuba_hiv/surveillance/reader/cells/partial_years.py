@@ -11,7 +11,7 @@ _SAYS_PARTIAL = re.compile(
 )
 _PART_OF_YEAR = re.compile(
     rf"\b(?:{'|'.join(MONTHS)}|[qh][1-4]|half|semest(?:er|re)|weeks?|semanas?)\b"
-    r"|(?<!by )(?<!por )\b(?:quarters?|trimestres?)\b"
+    r"|(?<!by )(?<!por )\b(?:quarters?|trimestres?)\b|\bs\.?e\.? ?\d\d?\b"
     r"|\b(?:[1-9]|1[01]|three|six|nine|tres|seis|nueve)[- ](?:months?|meses)\b"
     r"|\b\d+[-/.]\d\d?[-/.]\d+|\b\d\d?[-/.]\d{4}|\b(?:to|of|hasta) \d\d?/\d"
 )
@@ -20,6 +20,7 @@ _HARMLESS = re.compile(
     r"\b(?:jan|ene)[a-z]*(?: 1)?(?: \d{4})? ?(?:[-–]|to|through|al?) ?(?:31 )?d[ei]c[a-z]*"
     r"|\b(?:31(?:st)?|to|through|until|as of|end|hasta|a)(?: of| de)? d[ei]c[a-z]*\b(?! [0-2]?\d\b)"
     r"|\b(?:31.12|12.31)\b|\bq1 ?[-–] ?q4|\bmay (?!only|to)[a-z]|\bdata set|\byears? ago"
+    r"|\b(?:se|semanas?|weeks?) ?(?:0?1 ?[-–] ?)?5[23]\b"
 )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import CACHED_LABELS
 from .accents import without_accents
-from .cd4_bands import CD4, STAGE_2, band_of, mentions_cd4, parse_range
+from .cd4_bands import CD4, CD4_PERCENT, STAGE_2, band_of, mentions_cd4, parse_range
 
 # The diagnoses made with AIDS or with a CD4 count under each level.
 LATE_BY_LEVEL = {200: "late_200", 350: "late_350"}
@@ -96,6 +96,8 @@ _EVERYONE = re.compile(
 _NOT_AIDS = re.compile(
     r"\b(?:without|no|non|not|excluding|excl|sin) (?:concurrent )?(?:aids|sida)\b"
 )
+# With a full stop, "No." is a number.
+_NOT_LATE = re.compile(r"(?i)\bno +(?:aids|sida|late|tard|concurren|simult|avanz)")
 _HIV_ONLY = re.compile(r"\b(?:hiv|vih) only\b|\bsolo vih\b")
 _AT_DIAGNOSIS = re.compile(
     r"\b(?:at|al|en el) (?:(?:the|time|of|first|initial|hiv|momento|del) )*(?:diagnos\w+|dx)\b"
@@ -123,6 +125,7 @@ class Meaning:
 
 @lru_cache(maxsize=CACHED_LABELS)
 def _words_in_text(text: str) -> tuple[str, ...]:
+    text = CD4_PERCENT.sub("", text)
     text = _SUPERSCRIPTS.sub("", text).replace("%", " percent ")
     found = []
     for word in re.findall(r"[^\W_]+", without_accents(text)):
@@ -219,9 +222,11 @@ def _cd4_meaning(label: str) -> Meaning:
         return _late_by_cd4(label)
     if found & _AIDS:
         return Meaning(band, "may not count new diagnoses")
-    if not band:
-        return Meaning(doubt=_BAND_DOUBT)
-    return Meaning(band)
+    if band:
+        return Meaning(band)
+    if parse_range(label) in ((0, 349), (0, 350)):
+        return Meaning("late_350", "is two CD4 bands, and may or may not include AIDS")
+    return Meaning(doubt=_BAND_DOUBT)
 
 
 def _nearest_series(found: set[str]) -> str | None:
@@ -259,7 +264,23 @@ def _doubt_about(series: str, found: set[str]) -> str:
     names_cases = found & (_CASES | _INFECTIONS | _INCIDENCE | {"diagnoses"})
     if series == "deaths" and found & {"and", "y"} and names_cases:
         return "names more than deaths"
+    if series == "deaths" and found & (_LATE | {"within"}):
+        return "may count only some deaths"
     return ""
+
+
+def _kind_of_late(label: str, found: set[str]) -> Meaning | None:
+    """What a heading says, if it tells by what the diagnoses are late."""
+    is_at_diagnosis = _AT_DIAGNOSIS.search(" ".join(words(label)))
+    if found & _LATE and found & _ADVANCED:
+        return _late_by_cd4(label)
+    if {"stage", "3"} <= found and (found & _LATE or is_at_diagnosis):
+        return Meaning("late_200")
+    if found & _AIDS and is_at_diagnosis:
+        return Meaning("late_diagnoses")
+    if found & {"advanced", "avanzada"} and not found & _AIDS:
+        return Meaning("late_200", "may mean AIDS or a CD4 count under 200")
+    return None
 
 
 def _part_of_diagnoses(label: str, found: set[str]) -> Meaning | None:
@@ -274,13 +295,7 @@ def _part_of_diagnoses(label: str, found: set[str]) -> Meaning | None:
     if found & _ABROAD:
         is_infection = found & _ACQUIRED and not found & (_ORIGIN | _AIDS)
         return Meaning("infected_abroad", "" if is_infection else "may not mean infected abroad")
-    if found & _LATE and found & _ADVANCED:
-        return _late_by_cd4(label)
-    if {"stage", "3"} <= found and (found & _LATE or _AT_DIAGNOSIS.search(text)):
-        return Meaning("late_200")
-    if found & _AIDS and _AT_DIAGNOSIS.search(text):
-        return Meaning("late_diagnoses")
-    return None
+    return _kind_of_late(label, found)
 
 
 @lru_cache(maxsize=CACHED_LABELS)
@@ -307,9 +322,11 @@ def meaning(cell: Any, *, about_cd4: bool = False) -> Meaning:
     label = str(cell)
     if label in SERIES:
         return Meaning(label)
-    if mentions_cd4(label) or (about_cd4 and band_of(label)):
-        return _cd4_meaning(label)
-    return _meaning_of_text(label)
+    is_about_cd4 = mentions_cd4(label) or (about_cd4 and band_of(label))
+    found = _cd4_meaning(label) if is_about_cd4 else _meaning_of_text(label)
+    if found.series in ("late_diagnoses", *LATE_BY_LEVEL.values()) and _NOT_LATE.search(label):
+        return Meaning(found.series, "may count those who are not late")
+    return found
 
 
 def series_of(cell: Any, *, about_cd4: bool = False) -> str | None:

@@ -10,6 +10,7 @@ from cuba_hiv.surveillance.reader.request import Request
 from cuba_hiv.surveillance.reader.tables.layout import PlacedRows, Table
 
 from .column_types import (
+    Column,
     ColumnsBySeries,
     NoSeries,
     TypedTable,
@@ -116,6 +117,23 @@ def _drop_contradicted(typed: TypedTable, found: ColumnsBySeries) -> None:
                 break
 
 
+def _abroad_in_rows(typed: TypedTable, diagnoses: list[Column]) -> list[Column]:
+    """The diagnoses marked "Abroad", where `--sum` adds a column such as "Place of infection"."""
+    table = typed.table
+    found = []
+    for i in summed_columns(table, typed.request):
+        labels = [
+            label
+            for label in typed.texts[i]
+            if series_of(f"{table.header[i]}: {label}") == "infected_abroad"
+        ]
+        if len(labels) == 1:
+            for column in diagnoses:
+                rows = {place: row for place, row in column.rows.items() if row[i] == labels[0]}
+                found.append(Column(column.index, rows, labels[0]))
+    return found
+
+
 def find_columns(
     table: Table, request: Request, series_by_name: str | None, *, is_only_table: bool
 ) -> ColumnsBySeries:
@@ -127,6 +145,8 @@ def find_columns(
     else:
         found = _find_with_bands(typed, band_column, series_by_name, is_only_table=is_only_table)
     _drop_contradicted(typed, found)
+    if abroad := _abroad_in_rows(typed, found.get("diagnoses", [])):
+        found.setdefault("infected_abroad", abroad)
     if not found:
         last_note = table.notes[-1:]
         raise NoSeries("; ".join([no_series_message(typed), *last_note]))

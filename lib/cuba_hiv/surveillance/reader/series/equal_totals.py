@@ -1,4 +1,4 @@
-"""Two sets of groups whose totals match too well for chance, as those of the same people do."""
+"""Groups whose totals match too well for chance, as those of the same people do."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -33,6 +33,24 @@ def _chance(one: np.ndarray, other: np.ndarray) -> float:
     spread = np.sqrt(2 * np.pi * np.maximum(pairs.sum(axis=1), 1))
     each_year = (2 * np.abs(pairs[:, 0] - pairs[:, 1]) + 1) / spread
     return float(np.minimum(each_year, 1).prod())
+
+
+def find_subtotals(counts: pd.DataFrame) -> list[str]:
+    """The groups that equal the sum of some, but not all, of those just above or below them."""
+    values = counts.to_numpy()
+    running = np.cumsum([np.zeros(values.shape[1]), *values], axis=0)
+    position_of = {tuple(sums): i for i, sums in enumerate(running)}
+    subtotals = []
+    for i, own in enumerate(values):
+        end = position_of.get(tuple(running[i + 1] + own), i + 1)
+        start = position_of.get(tuple(running[i] - own), i)
+        parts = max(values[i + 1 : end], values[start:i], key=len)
+        if not own.any() or np.array_equal(2 * own, running[-1]):
+            continue
+        has_parts = parts.any(axis=1).sum() >= _MIN_SET
+        if has_parts and _chance(own, own) <= _MAX_CHANCE / len(values):
+            subtotals.append(counts.index[i])
+    return subtotals
 
 
 def find_equal_set(heading: str, counts: pd.DataFrame) -> list[str]:

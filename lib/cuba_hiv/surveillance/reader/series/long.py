@@ -21,7 +21,7 @@ from cuba_hiv.surveillance.reader.request import Request
 from cuba_hiv.surveillance.reader.tables.layout import PlacedRows, Table
 
 from .column_types import Column, ColumnsBySeries, TypedTable, value_columns
-from .match_series import match_series, notes_on_unused, refuse_unclear
+from .match_series import match_series, notes_on_unused, refuse_unclear, united_states_stages
 from .wide import find_by_heading
 
 _MISSPELLING_SIMILARITY = 0.8  # the least, on difflib's scale from 0 to 1
@@ -126,11 +126,11 @@ def find_long_series(typed: TypedTable, label_column: int) -> ColumnsBySeries:
 
 def find_band_column(typed: TypedTable) -> int | None:
     """The column, if there is one, that divides the rows by CD4 count rather than by series."""
-    if not (typed.table.about_cd4 or any(map(mentions_cd4, typed.labels))):
-        return None
+    about_cd4 = typed.table.about_cd4 or any(map(mentions_cd4, typed.labels))
     for i in typed.label_columns:
         labels = typed.texts[i]
-        if not has_several_bands(labels):
+        has_stages = typed.is_wide() and united_states_stages(dict(enumerate(labels)))
+        if not (has_stages or (about_cd4 and has_several_bands(labels))):
             continue
         has_guessed_series = any(series_of(label) not in (None, *BY_CD4) for label in labels)
         has_named_series = any(find_label(text, labels) for text in typed.request.headings_but_cd4)

@@ -84,7 +84,7 @@ def _drop_subgroups(
             del guessed[series]
 
 
-def _united_states_stages(labels: Mapping[int, str]) -> dict[int, str]:
+def united_states_stages(labels: Mapping[int, str]) -> dict[int, str]:
     """The series of the labels of stages 1, 2 and 3. With a stage 4 they are WHO's, by symptoms."""
     stages = {}
     for i, label in labels.items():
@@ -97,6 +97,19 @@ def _united_states_stages(labels: Mapping[int, str]) -> dict[int, str]:
     if set(stages.values()) != set(_UNITED_STATES_STAGES):
         return {}
     return {i: _UNITED_STATES_STAGES[stage] for i, stage in stages.items()}
+
+
+def _note_stage_0(
+    guessed: dict[str, list[int]], labels: Mapping[int, str], notes: list[str]
+) -> None:
+    """In the United States, stage 0 is a diagnosis within months of a negative test."""
+    first = [labels[i] for i in guessed.get("cd4_500", [])]
+    for label in labels.values():
+        if first and vocabulary.words(label)[:2] == ("stage", "0"):
+            notes.append(
+                f"{label!r} is taken as having no CD4 count, which may raise the estimate; "
+                f'to count it with stage 1, say --column "cd4_500={label}+{first[0]}"'
+            )
 
 
 def _add_late_to_early(
@@ -120,7 +133,7 @@ def match_series(
             named[series] = positions
 
     taken = {i for positions in named.values() for i in positions}
-    stages = _united_states_stages(labels)
+    stages = united_states_stages(labels)
     candidates = defaultdict(list)
     for i, label in labels.items():
         if i not in taken:
@@ -138,6 +151,7 @@ def match_series(
     _drop_subgroups(guessed, labels, table.notes)
     found = named | guessed
     _add_late_to_early(found, labels, table.notes)
+    _note_stage_0(guessed, labels, table.notes)
     return found
 
 

@@ -17,7 +17,7 @@ from cuba_hiv.surveillance.reader.files.grids import Row
 from cuba_hiv.surveillance.reader.messages import format_list
 from cuba_hiv.surveillance.reader.tables.table import Table
 
-from .equal_totals import find_equal_set
+from .equal_totals import find_equal_set, find_subtotals
 
 GroupCount = tuple[str, int, float]  # a group's label, a year, and a count
 
@@ -118,9 +118,12 @@ def find_overlap(heading: str, counts: pd.DataFrame) -> Overlap | None:
         sets = [_with_remainders(labels, groups[name]) for name in names]
         why = f"are breakdowns by {' and by '.join(names)}"
         return Overlap(_reason(sets, why), _fullest(counts, sets))
-    if parts := breakdowns.divided_by_sex(labels):
+    if parts := breakdowns.parts_of_others(labels):
         reason = f"the groups {format_list(parts)} are parts of another, and would be counted twice"
         return Overlap(reason, list(counts.index.drop(parts)))
+    if totals := find_subtotals(counts):
+        reason = f"{format_list(totals)} is in every year the sum of some groups beside it"
+        return Overlap(reason, list(counts.index.drop(totals)), is_sure=False)
     if overlap := _beside_unknown_groups(counts, groups):
         return overlap
     if sum(not is_remainder(label) for label in groups.get(None, [])) < 2:

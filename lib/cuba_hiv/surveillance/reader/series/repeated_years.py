@@ -61,6 +61,16 @@ def _keep_totals(table: Table, rows: list[Row], columns: list[int]) -> tuple[lis
     return flags, rows
 
 
+def _fullest_first(rows: list[Row], columns: list[int], counts: int) -> list[int]:
+    """The columns by the people in their totals, since a breakdown may leave out the unknown."""
+
+    def people(column: int) -> float:
+        return sum(rough_count(row[counts]) for row in rows if is_total(str(row[column])))
+
+    has_grand_total = any(all(is_total(str(row[i])) for i in columns) for row in rows)
+    return columns if has_grand_total else sorted(columns, key=people, reverse=True)
+
+
 def _overlap_in(table: Table, rows: list[Row], column: int, value_column: int) -> Overlap | None:
     counts = [
         (str(row[column]), table.year_of(row), rough_count(row[value_column])) for row in rows
@@ -102,7 +112,7 @@ def _advice(table: Table, column: Column, summed: Sequence[int]) -> str:
     others = [i for i in range(len(table.header)) if i not in in_use]
     labelled = [i for i in others if _holds_labels(table, rows, i)]
     grouping = [i for i in labelled if _divides_rows(table, rows, i, summed)]
-    total_flags, rows = _keep_totals(table, rows, grouping)
+    total_flags, rows = _keep_totals(table, rows, _fullest_first(rows, grouping, column.index))
 
     with_no_total = _dividing(table, rows, grouping, summed)
     if with_no_total and (found := _find_overlap(table, rows, with_no_total, column.index)):

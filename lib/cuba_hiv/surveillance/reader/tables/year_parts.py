@@ -170,6 +170,20 @@ def _with_period_headings(table: Table) -> Table:
     return replace(table, period_headings={i: h for i, h in split.items() if h.stem in stems})
 
 
+def _with_blank_parts(table: Table) -> Table:
+    """Beside columns headed only "Q1" to "Q4", a row with the last ones blank is not whole."""
+    bare = {i: heading for i, heading in table.period_headings.items() if not heading.stem}
+    if not bare or any(heading.span == WHOLE for heading in bare.values()):
+        return table
+    rows = dict(table.rows)
+    for place, row in table.rows.items():
+        filled = [heading.part for i, heading in bare.items() if row[i] != ""]
+        if filled and row[max(bare)] == "":
+            period = replace(table.period_of(row), span=PARTIAL, part=f"to {filled[-1]}")
+            rows[place] = _with_period(table, row, period)
+    return replace(table, rows=rows)
+
+
 def with_part_in_name(table: Table, named: Period | None) -> Table:
     """A table of one year, in a file called "2025 Q1", is for that quarter."""
     if not named or named.span == WHOLE or table.period_headings:
@@ -183,4 +197,4 @@ def with_part_in_name(table: Table, named: Period | None) -> Table:
 
 def find_year_parts(table: Table) -> Table:
     """The table with each row's month or quarter in its period, or in its headings."""
-    return _with_period_headings(_with_part_columns(table))
+    return _with_blank_parts(_with_period_headings(_with_part_columns(table)))
