@@ -87,7 +87,7 @@ def test_late_by_cd4_count_is_right_when_some_have_no_count(level):
     table["late_diagnoses"] += table.cd4_0 + (level == 350) * table.cd4_200
     result = back_calculate(table, late_below=level)
     assert result.undiagnosed[LAST].estimate == pytest.approx(true, rel=0.02)
-    assert result.warnings == []
+    assert ["no CD4 count" in text for text in result.warnings] == [True] * (level == 350)
 
 
 def test_an_ambiguous_heading_shows_each_reading_and_its_flag_gives_it(run):
@@ -148,6 +148,15 @@ def test_hiv_and_aids_kept_apart_are_recognised_or_asked_about(run):
     assert asked["alternatives"][0]["estimate"] == pytest.approx(right)
     assert run(bare, "--aids-apart")["undiagnosed"][-1]["estimate"] == pytest.approx(right)
     assert "--aids-apart" in run(bare[["HIV", "AIDS"]])["warnings"][1]
+    at_diagnosis = run(bare.rename(columns={"AIDS": "AIDS at diagnosis"}), "--late-below", "0")
+    assert at_diagnosis["alternatives"][0]["estimate"] == pytest.approx(right)
+
+
+def test_aids_cases_are_never_added_twice():
+    table = TABLE.copy()
+    table.attrs["headings"] = {"diagnoses": "HIV+AIDS", "late_diagnoses": "AIDS"}
+    with pytest.raises(ValueError, match="already added"):
+        back_calculate(table, aids_apart=True)
 
 
 @pytest.mark.parametrize("who", ["well", "sick"])
@@ -161,6 +170,37 @@ def test_missing_cd4_counts_are_counted_and_their_effect_is_bounded(who):
     assert if_well.estimate < result.undiagnosed[LAST].estimate < if_sick.estimate
     assert if_well.low < truth.undiagnosed[LAST] < if_sick.high
     assert not holds(result.undiagnosed[LAST], truth.undiagnosed[LAST])
+
+
+def test_a_lack_of_cd4_counts_in_only_the_last_years_is_named():
+    table = TABLE.copy()
+    table.loc[2023:, ["cd4_500", "cd4_350"]] //= 3
+    assert "from 2023 to 2025" in back_calculate(table).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "measured"), [("Concurrent AIDS diagnoses", 0.8), ("late_diagnoses", 1)]
+)
+def test_late_that_may_hold_the_lowest_band_is_asked_about(run, heading, measured):
+    table = (TABLE[BANDS] * measured).round().assign(diagnoses=TABLE.diagnoses)
+    table[heading] = TABLE.late_diagnoses + table.cd4_0
+    offered = run(table)["alternatives"][0]
+    assert offered["flag"] == "--late-below 200"
+    assert offered["low"] < TRUE < offered["high"]
+
+
+def test_when_late_diagnoses_stop_every_band_is_used_and_their_lack_is_named():
+    late = TABLE.late_diagnoses + TABLE.cd4_0 + TABLE.cd4_200
+    result = back_calculate(TABLE.assign(late_diagnoses=late.loc[:2018]), late_below=350)
+    assert "no late diagnoses" in result.warnings[0]
+    assert list(result.fitted().query("series == 'cd4_0'").year) == list(range(2019, 2026))
+
+
+def test_a_wave_of_arrivals_and_a_slip_in_completeness_are_named():
+    abroad = np.where(TABLE.index < 2022, 100, 300)
+    result = back_calculate(TABLE.assign(infected_abroad=abroad), completeness={2025: 0.07})
+    assert "infected abroad change sharply in 2022" in " ".join(result.warnings)
+    assert "With --completeness, 2025 has" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize("size", [10, 20])
@@ -180,9 +220,13 @@ def test_after_a_fall_in_infections_each_recent_year_has_the_truth_or_no_figure(
     assert result.to_dict()["infections"][-1]["estimate"] is None
     given = [year for year in range(2021, LAST) if result.infections[year].identified]
     assert given
-    [turned] = result.alternatives
-    assert holds(turned.undiagnosed, truth.undiagnosed[LAST])
     assert all(holds(result.infections[year], truth.infections[year]) for year in given)
+
+
+def test_a_fall_that_the_counts_show_comes_with_its_own_figure():
+    table, truth = epidemic(KINDS["infections fall by two thirds in 4 years"], seed=0)
+    [turned] = back_calculate(table).alternatives
+    assert holds(turned.undiagnosed, truth.undiagnosed[LAST])
 
 
 def test_the_trend_is_the_ratio_of_two_years_and_holds_the_truth():
@@ -227,6 +271,7 @@ def test_released_abbreviations_of_flags_still_work(run):
         ({"completeness": {2030: 0.5}}, "no diagnoses for the year 2030"),
         ({"late_below": 500}, "200 or 350"),
         ({"late_below": 200, "table": TABLE[["diagnoses", *BANDS]]}, "no late diagnoses"),
+        ({"late_below": 0, "table": TABLE[["diagnoses"]].assign(late_200=9)}, "leave the flag out"),
         ({"years_abroad": 3}, "no infected_abroad"),
         ({"years_abroad": 48, "table": TABLE.assign(infected_abroad=5)}, "0 to 20 years"),
         ({"table": TABLE.assign(infected_abroad=10**4)}, "infected abroad of 2011 exceed"),

@@ -9,17 +9,19 @@ from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.surveillance.reader.cells.cd4_bands import CD4, STAGE_2
 from cuba_hiv.surveillance.reader.cells.vocabulary import words
 
-from .analysis import Analysis
-from .assumptions import LATE_MEANINGS
+from .analysis import HORIZON, Analysis
+from .assumptions import LATE_MEANINGS, heading_of
 from .counts import FITTED_SERIES, LATE_STAGES, cd4_sample, lacking_cd4, select_counts
 from .model import ENTRY_SHARES
 from .smoothing import refit
 
 RECENT_YEARS = 10  # with counts, by which a series is judged
 SUSPECT_LATE_SHARE = 0.3  # of the diagnoses: few places diagnose so many with an illness
-MANY_LACKING = 0.25  # the share of diagnoses with no CD4 count
+LAST_YEARS = 3  # whose lack of CD4 counts is judged apart
+SOME_LACKING, MANY_LACKING = 0.1, 0.25  # shares of the diagnoses that have no CD4 count
+FAR = 1.4  # if some lack one, and that could move the estimate by this factor, they are many
 SUSPECT_LOWEST_BAND = 1.3  # times the late diagnoses that would be in it
-CLEARLY_BETTER = 2  # in -2 log marginal likelihood
+BETTER, CLEARLY_BETTER = 0.5, 2  # in -2 log marginal likelihood
 
 # The least share of diagnoses that can be under a level is that of the people who start under it.
 _LEAST_LATE_SHARES = {200: ENTRY_SHARES["f4"], 350: ENTRY_SHARES["f3"] + ENTRY_SHARES["f4"]}
@@ -67,16 +69,24 @@ def _bands_and_late_are_everyone(analysis: Analysis) -> bool:
     return len(recent) > 1 and bool(((others - recent.diagnoses).abs() < 1).all())
 
 
+def _some_are_in_both(analysis: Analysis) -> bool:
+    """Whether the bands and the late diagnoses exceed the diagnoses, and no flag says why."""
+    recent = _recent(analysis, ["diagnoses", "late_diagnoses", *CD4]).sum()
+    exceed = recent.drop("diagnoses").sum() > recent.diagnoses
+    return bool(exceed) and not analysis.assumptions["cd4_with_aids"]
+
+
 def _possible_levels(analysis: Analysis) -> list[int]:
     """The CD4 levels that the late diagnoses may mean, as far as their heading and counts tell."""
-    heading = analysis.given.attrs.get("headings", {}).get("late_diagnoses", "late_diagnoses")
+    heading = heading_of(analysis.given, "late_diagnoses")
     said = set(words(heading))
     recent = _recent(analysis, ["diagnoses", "late_diagnoses"]).sum()
     if said & {"hivaids", "defining", "illness"} or _bands_and_late_are_everyone(analysis):
         return []
-    # Our own format, and a heading that names AIDS, keep the lowest band apart from AIDS.
-    is_defined = "cd4_0" in analysis.usable and (heading == "late_diagnoses" or "aids" in said)
-    if is_defined and recent.late_diagnoses <= SUSPECT_LATE_SHARE * recent.diagnoses:
+    # Our own format, and a heading that names AIDS alone, keep the lowest band apart from AIDS.
+    is_defined = heading == "late_diagnoses" or ("aids" in said and "concurrent" not in said)
+    is_usual = recent.late_diagnoses <= SUSPECT_LATE_SHARE * recent.diagnoses
+    if is_defined and is_usual and "cd4_0" in analysis.usable and not _some_are_in_both(analysis):
         return []
 
     levels = []
@@ -110,13 +120,29 @@ def _other_reading(other: Analysis, flag: str) -> Alternative:
     return Alternative(_CONDITIONS[flag], flag, other.last_undiagnosed)
 
 
+def _hiv_beside_aids(analysis: Analysis) -> Iterator[Doubt]:
+    """A column headed only "HIV" may leave out the people in one such as "AIDS at diagnosis"."""
+    early, late = (heading_of(analysis.given, name) for name in ("diagnoses", "late_diagnoses"))
+    are_diseases = words(early) in [("hiv",), ("vih",)] and words(late)[:1] in [
+        ("aids",),
+        ("sida",),
+    ]
+    is_settled = analysis.assumptions["aids_apart"] or _bands_and_late_are_everyone(analysis)
+    if are_diseases and not is_settled:
+        opening = (
+            f"We took {early!r} to include the people in {late!r}. "
+            "If that is right, head it 'HIV diagnoses'."
+        )
+        yield Doubt(opening, [_other_reading(analysis.changed(aids_apart=True), "--aids-apart")])
+
+
 def _lowest_band_is_open(analysis: Analysis) -> bool:
     return "cd4_0" in set(analysis.counts.series) and not analysis.assumptions["cd4_with_aids"]
 
 
 def _no_late_diagnoses(analysis: Analysis) -> Iterator[Doubt]:
     counts = analysis.counts
-    kinds = set(counts.kind[counts.year > analysis.years[-1] - RECENT_YEARS])
+    kinds = set(counts.kind[counts.year > analysis.years[-1] - HORIZON])
     if "cd4" not in kinds or "late_diagnoses" in kinds:
         return
     alternatives = []
@@ -170,9 +196,12 @@ def _if_those_lacking_were(analysis: Analysis, added: pd.Series, *, well: bool) 
 def _lacking_cd4(analysis: Analysis) -> Iterator[Doubt]:
     lacking = lacking_cd4(analysis.usable, analysis.assumptions)
     diagnoses = analysis.usable.diagnoses[lacking.index]
-    recent = lacking.index[-RECENT_YEARS:]
+    recent, last = lacking.index[-RECENT_YEARS:], lacking.index[-LAST_YEARS:]
+    shares = lacking / diagnoses
+    if shares[last].mean() > shares[recent].mean() + SOME_LACKING:
+        recent = last
     people, everyone = lacking[recent].sum(), diagnoses[recent].sum()
-    if people <= MANY_LACKING * everyone:
+    if people <= SOME_LACKING * everyone:
         return
     # Old years with hardly any CD4 counts are filled no further than the recent ones.
     sample = cd4_sample(analysis.usable, analysis.assumptions["late_below"]).sum(axis=1)
@@ -185,6 +214,10 @@ def _lacking_cd4(analysis: Analysis) -> Iterator[Doubt]:
         )
         for counts, well in (("350 or more", True), ("under 350", False))
     ]
+    if_well, if_sick = (each.undiagnosed.estimate for each in alternatives)
+    is_near = if_sick / FAR < analysis.last_undiagnosed.estimate < if_well * FAR
+    if is_near and people <= MANY_LACKING * everyone:
+        return
     opening = (
         f"Of the {everyone:,.0f} people diagnosed from {recent[0]} to {recent[-1]}, "
         f"{people:,.0f} ({people / everyone:.0%}) have no CD4 count. We took them to be like "
@@ -194,7 +227,7 @@ def _lacking_cd4(analysis: Analysis) -> Iterator[Doubt]:
 
 
 def _recent_turn(analysis: Analysis) -> Iterator[Doubt]:
-    if analysis.free_fits[0].cost < analysis.cost:
+    if analysis.free_fits[0].cost < analysis.cost - BETTER:
         undiagnosed = analysis.free_end["undiagnosed"][analysis.years[-1]]
         opening = (
             "The last counts fit better if infections left their earlier course, which the "
@@ -208,5 +241,12 @@ def doubts(analysis: Analysis) -> list[Doubt]:
     """What the table leaves open, where the last year's estimate depends on it."""
     if not analysis.last_undiagnosed.identified:
         return []
-    checks = (_meaning_of_late, _no_late_diagnoses, _lacking_cd4, _lowest_band, _recent_turn)
+    checks = (
+        _meaning_of_late,
+        _hiv_beside_aids,
+        _no_late_diagnoses,
+        _lacking_cd4,
+        _lowest_band,
+        _recent_turn,
+    )
     return [doubt for check in checks for doubt in check(analysis)]

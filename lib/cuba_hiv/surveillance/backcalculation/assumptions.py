@@ -26,10 +26,27 @@ LATE_MEANINGS = {
 }
 
 
+def heading_of(table: pd.DataFrame, series: str) -> str:
+    """What the user's file calls a series."""
+    return table.attrs.get("headings", {}).get(series, series)
+
+
 def _switch(argument: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"{argument}: expected True or False, got {value!r}")
     return value
+
+
+def _aids_apart(given: Any, table: pd.DataFrame) -> bool:
+    aids_apart = _switch("aids_apart", given)
+    added = heading_of(table, "diagnoses").split("+")
+    for series in ("late_diagnoses", "aids"):
+        if aids_apart and len(added) > 1 and heading_of(table, series) in added:
+            raise ValueError(
+                f"aids_apart (--aids-apart): {heading_of(table, series)!r} is already added to "
+                "the diagnoses, and would be counted twice; leave the flag out"
+            )
+    return aids_apart
 
 
 def _incubation(given: Any) -> float:
@@ -92,9 +109,10 @@ def _late_below(given: Any, table: pd.DataFrame, *, aids_apart: bool) -> int:
     level = check_whole_number("late_below", given, least=0)
     if level not in LATE_LEVELS:
         raise ValueError(f"late_below: expected 200 or 350, or 0 for AIDS alone, got {level}")
-    if level and not has_late and level not in levels:
+    if (level or levels) and not has_late and level not in levels:
         raise ValueError(
-            f"late_below (--late-below): the table has no late diagnoses under {level}; "
+            f"late_below (--late-below): the table has no late diagnoses made with "
+            f"{LATE_MEANINGS[level]}; leave the flag out, or "
             "name their column with --column late_diagnoses=HEADING"
         )
     return level
@@ -102,7 +120,7 @@ def _late_below(given: Any, table: pd.DataFrame, *, aids_apart: bool) -> int:
 
 def check_assumptions(table: pd.DataFrame, **given: Any) -> Assumptions:
     """The arguments of `back_calculate`, checked, and what the table settles of the rest."""
-    aids_apart = _switch("aids_apart", given["aids_apart"])
+    aids_apart = _aids_apart(given["aids_apart"], table)
     return {
         "first_infections": FIRST_YEAR,
         "tested_from": check_whole_number("tested_from", given["tested_from"], least=FIRST_YEAR),
@@ -138,8 +156,8 @@ def _migration_in_words(years: float | None) -> str:
         return "everyone was infected in the country (if not, add the series infected_abroad)"
     return (
         f"the people in infected_abroad arrived a mean of {years:g} years after infection "
-        "(--years-abroad), and were then diagnosed at the same rates as everyone else, "
-        "who was infected in the country"
+        "(--years-abroad), and were then diagnosed at the same rates as the people "
+        "infected in the country"
     )
 
 

@@ -49,9 +49,10 @@ def cd4_sample(table: pd.DataFrame, late_below: int) -> pd.DataFrame:
     """The CD4 bands that can be fitted, with NaN for the others. No person is in two of them."""
     bands = table.reindex(columns=BANDS)
     bands.loc[:, bands.sum() == 0] = np.nan
-    bands[LATE_STAGES[late_below]] = np.nan
+    has_late = table.reindex(columns=FITTED_SERIES).late_diagnoses.notna()
+    bands.loc[has_late, LATE_STAGES[late_below]] = np.nan
     has_finer_bands = bands.cd4_350.notna() | bands.cd4_200.notna()
-    straddles_level = "cd4_200" in LATE_STAGES[late_below]
+    straddles_level = has_late & ("cd4_200" in LATE_STAGES[late_below])
     bands.loc[has_finer_bands | straddles_level, STAGE_2] = np.nan
     has_no_shares = (bands.sum(axis=1) == 0) | (bands.count(axis=1) < LEAST_STAGES)
     bands.loc[has_no_shares] = np.nan

@@ -22,6 +22,7 @@ SIGNIFICANCE = 0.001  # what is less likely than this is beyond chance
 INCOMPLETE = 0.75  # a last count under this share of those just before it may be incomplete
 RECENT_YEARS = 3  # in which a change is too new to explain,
 RECENT_FACTOR = 1.15  # if it is by more than this factor
+WAVE_FACTOR = 1.5  # from one year to the next, in the diagnoses of people infected abroad
 MAX_SWING = 0.2  # in the logarithm of the rate of diagnosis, from one year to the next
 LEAST_JUDGED = 4  # counts in a group, for its scatter to be called a bad fit
 
@@ -108,7 +109,7 @@ def about_unused_aids(analysis: Analysis) -> Iterator[str]:
 
 
 def about_migration(analysis: Analysis) -> Iterator[str]:
-    """The years, before and after those with a count, in which the arrivals are extrapolated."""
+    """The years in which the arrivals are extrapolated, or are smoother than their counts."""
     counted = analysis.counts.year[analysis.counts.kind == "origin"]
     if counted.empty:
         return
@@ -117,6 +118,26 @@ def about_migration(analysis: Analysis) -> Iterator[str]:
             f"There is no count of infected_abroad for {_in_words(uncounted)}. The arrivals of "
             "those years are taken to continue the trend of the others."
         )
+    abroad = analysis.when_complete(analysis.usable).infected_abroad
+    if waves := sharp_changes(abroad, WAVE_FACTOR):
+        yield (
+            f"The diagnoses of people infected abroad change sharply in {_in_words(waves)}. The "
+            "model spreads a sudden wave of arrivals over several years, so do not quote the "
+            "arrivals of single years near it."
+        )
+
+
+def about_completeness(analysis: Analysis) -> Iterator[str]:
+    """The shares that leave a year's diagnoses far above those of the year before."""
+    diagnoses = analysis.when_complete(analysis.table).diagnoses.dropna()
+    before = diagnoses.shift()
+    for year in sharp_changes(diagnoses, 1 / INCOMPLETE):
+        if year in analysis.assumptions["completeness"] and diagnoses[year] > before[year]:
+            yield (
+                f"With --completeness, {year} has {diagnoses[year]:,.0f} diagnoses, against "
+                f"{before[year]:,.0f} the year before. Check the share: if it is too low, the "
+                "estimate is far too high."
+            )
 
 
 def about_the_end(analysis: Analysis) -> Iterator[str]:
@@ -263,6 +284,7 @@ def warnings(analysis: Analysis, faults: list[str]) -> list[str]:
     return [
         *found,
         *about_unused_aids(analysis),
+        *about_completeness(analysis),
         *about_the_end(analysis),
         *about_migration(analysis),
         *about_gaps(analysis.table, analysis.gaps, assumptions["treated_from"]),

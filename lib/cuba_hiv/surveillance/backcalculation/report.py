@@ -30,8 +30,7 @@ ABOUT_THE_TIME = (
     "if testing stayed as it was in that year."
 )
 ABOUT_CD4 = (
-    "The CD4 curves show how the model divides the people who had a CD4 count "
-    "among the four stages."
+    "The CD4 curves show how the model divides the people who had a CD4 count among the stages."
 )
 HOLLOW_DOTS = {"markersize": 3.5, "markerfacecolor": "none", "color": GREY}
 

@@ -39,6 +39,8 @@ def _share_diagnosed(result: BackCalculation) -> str:
 
 
 def _change(ratio: float) -> str:
+    if round(ratio, 2) == 1:
+        return "no change"
     return f"a fall of {1 - ratio:.0%}" if ratio < 1 else f"a rise of {ratio - 1:.0%}"
 
 
