@@ -4,6 +4,7 @@ Usage: staged_coverage.py [COUNT]
 """
 
 import sys
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -56,12 +57,12 @@ def trial(seed: int, *, with_cd4: bool) -> dict[tuple[str, str], float]:
     table, truth = epidemic(seed)
     result = back_calculate(table if with_cd4 else table.drop(columns=list(CD4)))
     found = {}
-    for quantity in ("undiagnosed", "infections"):
-        for when, year in CHECKED.items():
-            value = getattr(result, quantity)[year]
-            true = truth[quantity][year]
-            found[f"{quantity}, {when}", "held"] = value.span[0] <= true <= value.span[1]
-            found[f"{quantity}, {when}", "mean error"] = abs(value.estimate / true - 1)
+    # The last year's infections seldom have a figure.
+    for quantity, when in [*product(["undiagnosed"], CHECKED), ("infections", "five before")]:
+        value = getattr(result, quantity)[CHECKED[when]]
+        true = truth[quantity][CHECKED[when]]
+        found[f"{quantity}, {when}", "held"] = value.span[0] <= true <= value.span[1]
+        found[f"{quantity}, {when}", "mean error"] = abs(value.estimate / true - 1)
     found["called a bad fit", "held"] = result.fits_badly
     return found
 
