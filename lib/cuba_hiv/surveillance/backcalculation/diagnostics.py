@@ -40,7 +40,7 @@ NO_EVIDENCE = (
 NO_CD4 = (
     "With no CD4 counts, we assume that people are diagnosed at the same rate in every stage of "
     "infection. Estimates made in that way have run low compared with health agencies' figures, "
-    "by up to about half, and the intervals do not allow for that."
+    "by up to 40%, and the intervals do not allow for that."
 )
 LATE_WITH_NO_BANDS = (
     "The table does not show how many people have no CD4 count, so we assume that all have one. "
