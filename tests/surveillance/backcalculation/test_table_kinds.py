@@ -159,6 +159,13 @@ def test_aids_cases_are_never_added_twice():
         back_calculate(table, aids_apart=True)
 
 
+def test_aids_cases_that_are_already_added_are_not_offered_apart(run):
+    table = TABLE[BANDS].assign(HIV=TABLE[BANDS].sum(axis=1), AIDS=TABLE.late_diagnoses)
+    found = run(table, "--column", "diagnoses=HIV+AIDS", "--column", "aids=AIDS")
+    assert "no late diagnoses" in found["warnings"][0]
+    assert "--aids-apart" not in [each["flag"] for each in found["alternatives"]]
+
+
 @pytest.mark.parametrize("who", ["well", "sick"])
 def test_missing_cd4_counts_are_counted_and_their_effect_is_bounded(who):
     table, truth = epidemic(KINDS[f"half lack CD4, mostly the {who}"], seed=0)

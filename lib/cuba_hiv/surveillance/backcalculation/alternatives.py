@@ -146,7 +146,7 @@ def _no_late_diagnoses(analysis: Analysis) -> Iterator[Doubt]:
     if "cd4" not in kinds or "late_diagnoses" in kinds:
         return
     alternatives = []
-    if analysis.has_unused_aids:
+    if analysis.may_keep_aids_apart:
         alternatives.append(_other_reading(analysis.changed(aids_apart=True), "--aids-apart"))
     if _lowest_band_is_open(analysis):
         alternatives.append(_other_reading(analysis.changed(cd4_with_aids=True), "--cd4-with-aids"))

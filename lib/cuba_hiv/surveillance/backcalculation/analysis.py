@@ -10,7 +10,7 @@ import pandas as pd
 from cuba_hiv.core.fitting.profile_likelihood import Profile
 from cuba_hiv.surveillance.tables import UNIDENTIFIED
 
-from .assumptions import Assumptions, check_assumptions
+from .assumptions import Assumptions, added_to_diagnoses, check_assumptions
 from .counts import as_assumed, reported_shares, select_counts
 from .curves import Curves
 from .gaps import sudden_gaps
@@ -87,8 +87,10 @@ class Analysis:
         return max(self.years[0], self.years[-1] - TREND_YEARS)
 
     @property
-    def has_unused_aids(self) -> bool:
-        """Whether there are AIDS cases from the years with treatment, and no late diagnoses."""
+    def may_keep_aids_apart(self) -> bool:
+        """Whether AIDS cases from the years with treatment may be missing late diagnoses."""
+        if added_to_diagnoses(self.given):
+            return False
         if "aids" not in self.usable or "late_diagnoses" in self.usable:
             return False
         return self.usable.aids.loc[self.assumptions["treated_from"] :].sum() > 0

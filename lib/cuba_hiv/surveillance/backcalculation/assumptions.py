@@ -31,6 +31,13 @@ def heading_of(table: pd.DataFrame, series: str) -> str:
     return table.attrs.get("headings", {}).get(series, series)
 
 
+def added_to_diagnoses(table: pd.DataFrame) -> list[str]:
+    """The headings of late diagnoses or AIDS cases that are terms of a sum such as "HIV+AIDS"."""
+    terms = heading_of(table, "diagnoses").split("+")
+    parts = [heading_of(table, name) for name in ("late_diagnoses", "late_200", "aids")]
+    return [heading for heading in parts if len(terms) > 1 and heading in terms]
+
+
 def _switch(argument: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"{argument}: expected True or False, got {value!r}")
@@ -39,13 +46,11 @@ def _switch(argument: str, value: Any) -> bool:
 
 def _aids_apart(given: Any, table: pd.DataFrame) -> bool:
     aids_apart = _switch("aids_apart", given)
-    added = heading_of(table, "diagnoses").split("+")
-    for series in ("late_diagnoses", "aids"):
-        if aids_apart and len(added) > 1 and heading_of(table, series) in added:
-            raise ValueError(
-                f"aids_apart (--aids-apart): {heading_of(table, series)!r} is already added to "
-                "the diagnoses, and would be counted twice; leave the flag out"
-            )
+    if aids_apart and (added := added_to_diagnoses(table)):
+        raise ValueError(
+            f"aids_apart (--aids-apart): {added[0]!r} is already added to the diagnoses, "
+            "and would be counted twice; leave the flag out"
+        )
     return aids_apart
 
 

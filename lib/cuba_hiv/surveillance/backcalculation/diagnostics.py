@@ -101,7 +101,7 @@ def about_gaps(
 
 def about_unused_aids(analysis: Analysis) -> Iterator[str]:
     """Where AIDS cases come too late to help, ask whether they are counted at diagnosis."""
-    if analysis.has_unused_aids and not analysis.last_undiagnosed.identified:
+    if analysis.may_keep_aids_apart and not analysis.last_undiagnosed.identified:
         yield (
             "Does the table keep HIV and AIDS apart, so that AIDS counts only people first "
             "diagnosed with AIDS, whom the HIV column leaves out? If so, say --aids-apart."
