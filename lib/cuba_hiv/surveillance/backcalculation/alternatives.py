@@ -23,6 +23,7 @@ FAR = 1.4  # if some lack one, and that could move the estimate by this factor, 
 SUSPECT_LOWEST_BAND = 1.3  # times the late diagnoses that would be in it
 BETTER, CLEARLY_BETTER = 0.5, 2  # in -2 log marginal likelihood
 
+_WITH_BANDS = ["diagnoses", "late_diagnoses", *CD4]
 # The least share of diagnoses that can be under a level is that of the people who start under it.
 _LEAST_LATE_SHARES = {200: ENTRY_SHARES["f4"], 350: ENTRY_SHARES["f3"] + ENTRY_SHARES["f4"]}
 # The share of each band that has a CD4 count of 350 or more.
@@ -64,14 +65,14 @@ def _recent(analysis: Analysis, series: list[str]) -> pd.DataFrame:
 
 def _bands_and_late_are_everyone(analysis: Analysis) -> bool:
     """Whether they add up to the diagnoses in each year, which shows that nobody is in both."""
-    recent = _recent(analysis, ["diagnoses", "late_diagnoses", *CD4])
+    recent = _recent(analysis, _WITH_BANDS)
     others = recent.drop(columns="diagnoses").sum(axis=1)
     return len(recent) > 1 and bool(((others - recent.diagnoses).abs() < 1).all())
 
 
 def _some_are_in_both(analysis: Analysis) -> bool:
     """Whether the bands and the late diagnoses exceed the diagnoses, and no flag says why."""
-    recent = _recent(analysis, ["diagnoses", "late_diagnoses", *CD4]).sum()
+    recent = _recent(analysis, _WITH_BANDS).sum()
     exceed = recent.drop("diagnoses").sum() > recent.diagnoses
     return bool(exceed) and not analysis.assumptions["cd4_with_aids"]
 
@@ -123,12 +124,10 @@ def _other_reading(other: Analysis, flag: str) -> Alternative:
 def _hiv_beside_aids(analysis: Analysis) -> Iterator[Doubt]:
     """A column headed only "HIV" may leave out the people in one such as "AIDS at diagnosis"."""
     early, late = (heading_of(analysis.given, name) for name in ("diagnoses", "late_diagnoses"))
-    are_diseases = words(early) in [("hiv",), ("vih",)] and words(late)[:1] in [
-        ("aids",),
-        ("sida",),
-    ]
+    is_hiv_alone = words(early) in [("hiv",), ("vih",)]
+    starts_with_aids = words(late)[:1] in [("aids",), ("sida",)]
     is_settled = analysis.assumptions["aids_apart"] or _bands_and_late_are_everyone(analysis)
-    if are_diseases and not is_settled:
+    if is_hiv_alone and starts_with_aids and not is_settled:
         opening = (
             f"We took {early!r} to include the people in {late!r}. "
             "If that is right, head it 'HIV diagnoses'."
@@ -160,7 +159,7 @@ def _no_late_diagnoses(analysis: Analysis) -> Iterator[Doubt]:
 
 def _lowest_band(analysis: Analysis) -> Iterator[Doubt]:
     """Whether the band under 200 fits better if it holds the people with AIDS as well."""
-    recent = _recent(analysis, ["diagnoses", "late_diagnoses", *CD4]).sum()
+    recent = _recent(analysis, _WITH_BANDS).sum()
     if recent.late_diagnoses == 0 or _bands_and_late_are_everyone(analysis):
         return
     late_with_a_count = recent.late_diagnoses * recent[list(CD4)].sum() / recent.diagnoses

@@ -1,15 +1,15 @@
 """What to distrust in a back-calculation, as sentences for the user."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 from scipy.special import chdtrc as chi_squared_tail
 from scipy.special import pdtr as poisson_cdf
 
 from cuba_hiv.core.fitting.likelihoods import Poisson
 from cuba_hiv.surveillance.reader.cells.cd4_bands import BANDS, CD4
+from cuba_hiv.surveillance.reader.messages import format_ranges
 from cuba_hiv.surveillance.tables import MAX_SCATTER
 
 from .analysis import Analysis
@@ -66,14 +66,6 @@ _KINDS = {
 }
 
 
-def _in_words(years: Iterable[int]) -> str:
-    """Years with their runs joined: "1990-1992, 1995"."""
-    ordered = np.array(sorted(years))
-    run_starts = np.flatnonzero(np.diff(ordered) > 1) + 1
-    runs = np.split(ordered, run_starts)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
 def about_gaps(
     table: pd.DataFrame, gaps: Mapping[str, list[int]], treated_from: int
 ) -> Iterator[str]:
@@ -84,9 +76,9 @@ def about_gaps(
         given = table[series].dropna().index
         end = min(given[-1], treated_from) if series == "aids" else given[-1]
         if series in gaps:
-            sudden.setdefault(_in_words(gaps[series]), []).append(series)
+            sudden.setdefault(format_ranges(gaps[series]), []).append(series)
         if absent := set(range(given[0], end)) - set(given):
-            missing.setdefault(_in_words(absent), []).append(series)
+            missing.setdefault(format_ranges(absent), []).append(series)
     for years, names in sudden.items():
         yield (
             f"There is a sudden gap in {', '.join(names)} in {years}: the counts are far below "
@@ -115,14 +107,14 @@ def about_migration(analysis: Analysis) -> Iterator[str]:
         return
     if uncounted := [year for year in analysis.years if not counted.min() <= year <= counted.max()]:
         yield (
-            f"There is no count of infected_abroad for {_in_words(uncounted)}. The arrivals of "
+            f"There is no count of infected_abroad for {format_ranges(uncounted)}. The arrivals of "
             "those years are taken to continue the trend of the others."
         )
     abroad = analysis.when_complete(analysis.usable).infected_abroad
     if waves := sharp_changes(abroad, WAVE_FACTOR):
         yield (
-            f"The diagnoses of people infected abroad change sharply in {_in_words(waves)}. The "
-            "model spreads a sudden wave of arrivals over several years, so do not quote the "
+            f"The diagnoses of people infected abroad change sharply in {format_ranges(waves)}. "
+            "The model spreads a sudden wave of arrivals over several years, so do not quote the "
             "arrivals of single years near it."
         )
 
@@ -158,13 +150,13 @@ def about_the_end(analysis: Analysis) -> Iterator[str]:
         yield f"The year {last} has not ended, so it is incomplete. {advice}"
     elif recent := [year for year in changes if year > last - RECENT_YEARS]:
         yield (
-            f"Diagnoses change sharply in {_in_words(recent)}. It is too soon to tell whether "
+            f"Diagnoses change sharply in {format_ranges(recent)}. It is too soon to tell whether "
             "infections, testing or reporting changed, so the last estimates may be further out "
             "than their intervals say. If the last years are incomplete, give the share reported "
             "with --completeness YEAR=SHARE, or leave them out with --years."
         )
     if table.index[-1] > last:
-        later = _in_words(table.index[table.index > last])
+        later = format_ranges(table.index[table.index > last])
         yield (
             f"The table is incomplete for {later}, with no usable count of diagnoses. "
             f"The estimates end in {last}."
@@ -190,7 +182,7 @@ def about_the_counts(table: pd.DataFrame, tested_from: int) -> Iterator[str]:
         falls = [year for year in sharp_changes(counts, 1 / SUDDEN) if steps[year] < 0]
         if falls:
             yield (
-                f"There is a sudden fall in {series} in {_in_words(falls)}, which is taken as "
+                f"There is a sudden fall in {series} in {format_ranges(falls)}, which is taken as "
                 "real. If it is a gap in reporting or a new definition, keep the years on one "
                 f"side of it, as with --years {falls[-1]}:."
             )
@@ -209,8 +201,8 @@ def about_cd4(analysis: Analysis) -> Iterator[str]:
     largest = SAMPLE_SHARE * open_to_sampling(table, analysis.assumptions) + SAMPLE_SLACK
     if too_many := [year for year, size in samples.items() if size > largest[year]]:
         yield (
-            f"In {_in_words(too_many)} the CD4 counts add up to more than the diagnoses that they "
-            "are a sample of. They may include people with AIDS (--cd4-with-aids), or the "
+            f"In {format_ranges(too_many)} the CD4 counts add up to more than the diagnoses that "
+            "they are a sample of. They may include people with AIDS (--cd4-with-aids), or the "
             "diagnoses may leave those people out (--aids-apart)."
         )
 
@@ -232,7 +224,7 @@ def faults_of(fit: Smoothed) -> Iterator[str]:
         is_beyond_chance = chi_squared_tail(len(rows), poisson_deviance) < SIGNIFICANCE
         if len(rows) >= LEAST_JUDGED and is_beyond_chance and scatter > MAX_SCATTER:
             kind = _KINDS[rows.kind.iloc[0]]
-            years = _in_words(range(rows.year.min(), rows.year.max() + 1))
+            years = format_ranges(range(rows.year.min(), rows.year.max() + 1))
             amount = f"about {scatter:.0%}" if scatter < 1 else "over 100%"
             yield f"the {kind} of {years} stray from it by {amount} more than chance explains"
     swing = fit.roughness.get("testing", 0)

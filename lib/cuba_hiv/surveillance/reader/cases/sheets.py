@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cuba_hiv.surveillance.reader.cells.labels import find_label, is_same_label
+from cuba_hiv.surveillance.reader.cells.labels import find_label, is_position, is_same_label
 from cuba_hiv.surveillance.reader.files.delimited import decode
 from cuba_hiv.surveillance.reader.files.grids import Grid
 from cuba_hiv.surveillance.reader.files.paths import File, load_grids, read_files
@@ -41,8 +41,9 @@ class Sheet:
 
     def find(self, wanted: str) -> list[int]:
         """The columns with this heading, or else the one at this position, counted from 1."""
-        is_position = wanted.isdecimal() and 1 <= int(wanted) <= len(self.header)
-        return find_label(wanted, self.header) or ([int(wanted) - 1] if is_position else [])
+        if found := find_label(wanted, self.header):
+            return found
+        return [int(wanted) - 1] if is_position(wanted, len(self.header)) else []
 
     def with_role(self, *roles: str) -> list[int]:
         return [column for column, heading in enumerate(self.header) if role_of(heading) in roles]

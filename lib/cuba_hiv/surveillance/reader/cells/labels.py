@@ -60,6 +60,10 @@ def find_label(wanted: str, labels: Sequence[str]) -> list[int]:
     return [i for i, label in enumerate(normalised) if label == spelling]
 
 
+def is_position(text: str, width: int) -> bool:
+    return text.isdecimal() and 1 <= int(text) <= width
+
+
 def find_terms(wanted: str, find: Finder) -> list[list[int]]:
     """What `find` gives for each term of a sum such as "men+women". Empty if one is not found."""
     pieces = wanted.split("+")

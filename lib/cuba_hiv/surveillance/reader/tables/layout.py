@@ -5,7 +5,7 @@ import statistics
 from dataclasses import replace
 
 from cuba_hiv.surveillance.reader.cells.count_and_share import without_shares
-from cuba_hiv.surveillance.reader.cells.labels import is_same_label
+from cuba_hiv.surveillance.reader.cells.labels import is_position, is_same_label
 from cuba_hiv.surveillance.reader.cells.period_labels import year_in
 from cuba_hiv.surveillance.reader.cells.periods import Period, parse_span, unit_of_heading
 from cuba_hiv.surveillance.reader.cells.values import is_suppressed, parse_number
@@ -27,7 +27,7 @@ from .header_rows import (
     has_headings,
     join_headings,
 )
-from .table import PlacedRows, Table, is_position
+from .table import PlacedRows, Table
 from .year_parts import find_year_parts
 
 __all__ = ["PlacedRows", "Table", "find_table"]

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cuba_hiv.surveillance.reader.cells.labels import find_label
+from cuba_hiv.surveillance.reader.cells.labels import find_label, is_position
 from cuba_hiv.surveillance.reader.cells.periods import Period, Span
 from cuba_hiv.surveillance.reader.files.grids import Grid, Row
 
@@ -90,7 +90,3 @@ class Table:
 
     def year_of(self, row: Row) -> int:
         return self.period_of(row).year
-
-
-def is_position(text: str, width: int) -> bool:
-    return text.isdecimal() and 1 <= int(text) <= width
